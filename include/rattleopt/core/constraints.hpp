@@ -1,0 +1,75 @@
+// Checked calls of a manifold's g and its Jacobian.
+#pragma once
+
+#include <Eigen/SparseCore>
+#include <vector>
+
+#include "rattleopt/core/concepts.hpp"
+#include "rattleopt/core/message.hpp"
+
+namespace rattleopt::detail {
+
+template <class T>
+inline constexpr bool is_sparse = std::derived_from<T, Eigen::SparseMatrixBase<T>>;
+
+template <Manifold M>
+void evaluate_constraints(const M& manifold, const PointOf<M>& q, Vector<RealOn<M>>& g) {
+  const auto count = static_cast<Index>(manifold.constraint_count());
+  g.setZero(count);
+  manifold.constraints(q, g);
+  require(g.size() == count, "the constraints resized g from ", count, " to ", g.size());
+}
+
+template <class Real>
+void clear_jacobian(Matrix<Real>& jacobian, Index rows, Index cols) {
+  jacobian.setZero(rows, cols);
+}
+
+/// Leaves room for the entries it had, so that filling it by `insert` takes linear time.
+template <class Real>
+void clear_jacobian(Eigen::SparseMatrix<Real>& jacobian, Index rows, Index cols) {
+  constexpr int first_guess = 8;
+  Eigen::VectorXi room = Eigen::VectorXi::Constant(cols, first_guess);
+  if (jacobian.cols() == cols) {
+    for (Index j = 0; j < cols; ++j) room[j] = static_cast<int>(jacobian.col(j).nonZeros());
+  }
+  jacobian.resize(rows, cols);
+  jacobian.reserve(room);
+}
+
+/// Gives the Jacobian as a dense or a sparse matrix, whichever the manifold states.
+template <Manifold M, class Jacobian>
+void evaluate_jacobian(const M& manifold, const PointOf<M>& q, Jacobian& jacobian) {
+  if constexpr (std::same_as<Jacobian, JacobianOf<M>>) {
+    const auto rows = static_cast<Index>(manifold.constraint_count());
+    const Index cols = coordinate_count(q);
+    clear_jacobian(jacobian, rows, cols);
+    manifold.jacobian(q, jacobian);
+    require(jacobian.rows() == rows && jacobian.cols() == cols, "the Jacobian must be ", rows,
+            " x ", cols, ", but was resized to ", jacobian.rows(), " x ", jacobian.cols());
+    if constexpr (is_sparse<Jacobian>) jacobian.makeCompressed();
+  } else {
+    JacobianOf<M> stated;
+    evaluate_jacobian(manifold, q, stated);
+    jacobian = stated;
+  }
+}
+
+template <class Real>
+using Triplets = std::vector<Eigen::Triplet<Real, Index>>;
+
+/// Adds a manifold's Jacobian as a block at (row, col). Zeros of a dense block are kept, so that
+/// the pattern does not change from step to step.
+template <Manifold M>
+void append_jacobian(const M& manifold, const PointOf<M>& q, Index row, Index col,
+                     Triplets<RealOn<M>>& entries) {
+  JacobianOf<M> block;
+  evaluate_jacobian(manifold, q, block);
+  for (Index j = 0; j < block.cols(); ++j) {
+    for (Eigen::InnerIterator<JacobianOf<M>> entry(block, j); entry; ++entry) {
+      entries.emplace_back(row + entry.row(), col + j, entry.value());
+    }
+  }
+}
+
+}  // namespace rattleopt::detail

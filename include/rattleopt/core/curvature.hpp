@@ -1,0 +1,62 @@
+// The curvature of the cost that one step reveals.
+#pragma once
+
+#include <algorithm>
+#include <cmath>
+
+#include "rattleopt/core/system.hpp"
+
+namespace rattleopt::detail {
+
+/// Inner products of a step s = q+ - q and the change y of the projected gradient over it.
+template <class Real>
+struct Secant {
+  Real ss, sy, yy;
+  Real qq;    ///< q+ . q+
+  Real work;  ///< s . (grad + grad+) / 2: the change of the cost, going by its gradient
+
+  [[nodiscard]] Real relative_length() const { return qq > 0 ? std::sqrt(ss / qq) : std::sqrt(ss); }
+};
+
+template <MechanicalSystem S>
+Secant<typename S::Real> secant(S& system, const typename S::State& from,
+                                const typename S::State& to) {
+  const auto [ss, sy, yy, qq, work] = system.total(sweep<5>(
+      [](auto& sum, auto q0, auto q1, auto r0, auto r1) {
+        const auto s = q1 - q0;
+        const auto y = r1 - r0;
+        sum[0] += s * s;
+        sum[1] += s * y;
+        sum[2] += y * y;
+        sum[3] += q1 * q1;
+        sum[4] += s * (r0 + r1);
+      },
+      from.position, to.position, from.gradient, to.gradient));
+  return {ss, sy, yy, qq, work / 2};
+}
+
+/// y' M^-1 y / s.y: the curvature in the metric of M, weighted towards the fastest modes in s.
+/// It is 0 where the cost curves down, or where rounding hides the step.
+template <MechanicalSystem S>
+class CurvatureMeter {
+  using Real = typename S::Real;
+
+ public:
+  Real measure(S& system, const typename S::State& from, const typename S::State& to) {
+    const auto pair = secant(system, from, to);
+    if (!(pair.sy > 0) || pair.relative_length() < 1024 * epsilon<Real>) return 0;
+    Real yy = pair.yy;
+    if constexpr (!S::has_unit_mass) {
+      change_ = to.gradient;
+      assign(change_, scaled(1, change_) + scaled(-1, from.gradient));
+      yy = system.dot(change_, system.velocity(change_, buffer_));
+    }
+    // Curvatures of both signs can cancel in s.y, so it counts as no less than |s| |y| / 2.
+    return yy / std::max(pair.sy, std::sqrt(pair.ss) * std::sqrt(pair.yy) / 2);
+  }
+
+ private:
+  typename S::Point change_, buffer_;
+};
+
+}  // namespace rattleopt::detail

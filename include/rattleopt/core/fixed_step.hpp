@@ -1,0 +1,68 @@
+// Running a fixed-step method: a step that fails is retried smaller.
+#pragma once
+
+#include <cmath>
+#include <utility>
+
+#include "rattleopt/core/method.hpp"
+
+namespace rattleopt::detail {
+
+/// Calls `attempt(h)`, halving h until it succeeds. Momentum that carries the point out of the
+/// cost's domain would do so at any step size, so it is dropped, and the step tried afresh.
+template <class State, class Real, class Attempt>
+Outcome halve_until_done(State& state, Real& h, Index& retries, const Attempt& attempt) {
+  constexpr int most_halvings = 60;
+  constexpr int halvings_with_momentum = 3;
+  const Real full = h;
+  Outcome outcome = attempt(h);
+  int non_finite = 0;
+  for (int i = 0; i < most_halvings; ++i) {
+    if (outcome == Outcome::done || outcome == Outcome::out_of_evaluations) break;
+    ++retries;
+    h /= 2;
+    if (outcome == Outcome::non_finite && ++non_finite == halvings_with_momentum) {
+      fill(state.momentum, 0);
+      h = full;
+    }
+    outcome = attempt(h);
+  }
+  return outcome;
+}
+
+template <class Scheme, class S>
+class Controller {
+  using Real = typename S::Real;
+  using State = typename S::State;
+
+ public:
+  static constexpr bool descends = false;
+
+  Controller(Scheme scheme, S& /*system*/, const State& /*start*/) : scheme_(std::move(scheme)) {
+    require_positive("step", scheme_.step);
+    if constexpr (requires { scheme_.check(); }) scheme_.check();
+  }
+
+  Outcome step(S& system, State& state, State& spare) {
+    return step(system, state, spare, step_size());
+  }
+
+  Outcome step(S& system, State& state, State& spare, Real h) {
+    const Outcome outcome = halve_until_done(
+        state, h, retries_, [&](Real size) { return scheme_.advance(system, state, size, spare); });
+    if (outcome != Outcome::done) return outcome;
+    spare.gradient_norm = system.norm(spare.gradient);
+    std::swap(state, spare);
+    return outcome;
+  }
+
+  [[nodiscard]] Real step_size() const { return static_cast<Real>(scheme_.step); }
+  [[nodiscard]] Index retries() const { return retries_; }
+  [[nodiscard]] const Scheme& method() const { return scheme_; }
+
+ private:
+  Scheme scheme_;
+  Index retries_ = 0;
+};
+
+}  // namespace rattleopt::detail

@@ -1,0 +1,118 @@
+// RATTLE's two solves for any manifold and any mass, from g and its Jacobian alone.
+#pragma once
+
+#include <algorithm>
+#include <cmath>
+
+#include "rattleopt/core/mass.hpp"
+#include "rattleopt/core/normal_space.hpp"
+#include "rattleopt/core/sweep.hpp"
+
+namespace rattleopt::detail {
+
+template <Manifold M, class Mass>
+class NewtonGeometry {
+  using Point = PointOf<M>;
+  using Real = RealOn<M>;
+  // Only a diagonal mass keeps M^-1 G' as sparse as G.
+  using Jacobian = std::conditional_t<is_diagonal<Mass>, JacobianOf<M>, Matrix<Real>>;
+
+ public:
+  NewtonGeometry(const M& /*manifold*/, const Mass& mass, const Point& shape)
+      : scratch_(shape), velocity_(shape), flat_(coordinate_count(shape)), x_(flat_.size()) {
+    if constexpr (is_diagonal<Mass>) {
+      fill(scratch_, 1);
+      apply_inverse(mass, scratch_, velocity_);
+      inverse_masses_ = flattened(velocity_);
+    }
+  }
+
+  bool anchor(const M& manifold, const Mass& mass, const Point& q) {
+    if (manifold.constraint_count() == 0) return true;
+    if (!space_.linearize(manifold, q)) return false;
+    if constexpr (is_diagonal<Mass>) {
+      space_.directions = inverse_masses_.asDiagonal() * space_.jacobian.transpose();
+    } else {
+      space_.directions = space_.jacobian.transpose();
+      for (Index i = 0; i < space_.directions.cols(); ++i) {
+        unflatten(space_.directions.col(i).data(), scratch_);
+        apply_inverse(mass, scratch_, velocity_);
+        flatten(velocity_, space_.directions.col(i).data());
+      }
+    }
+    return space_.factor();
+  }
+
+  /// p -= G' (G N)^-1 N' p, twice, because G N has the square of G's condition number.
+  void project(const M& manifold, const Point& /*q*/, Point& p) {
+    if (manifold.constraint_count() == 0) return;
+    flatten(p, flat_.data());
+    for (int pass = 0; pass < 2; ++pass) {
+      g_.noalias() = space_.directions.transpose() * flat_;
+      space_.gram.solve(g_, update_);
+      flat_.noalias() -= space_.jacobian.transpose() * update_;
+    }
+    unflatten(flat_.data(), p);
+  }
+
+  template <class Momentum>
+  bool drift(const M& manifold, const Mass& mass, const Point& q, const Momentum& momentum, Real h,
+             Point& next, Point& p) {
+    assign(p, momentum);
+    apply_inverse(mass, p, velocity_);
+    assign(next, scaled(1, q) + scaled(h, velocity_));
+    if (manifold.constraint_count() == 0) return true;
+    if (!solve_position(manifold, next)) return false;
+    flatten(p, flat_.data());
+    flat_.noalias() -= space_.jacobian.transpose() * (multipliers_ / h);
+    unflatten(flat_.data(), p);
+    return true;
+  }
+
+ private:
+  /// Newton's method on g(x - N multipliers) = 0. Its matrix G(x) N is taken to be the factored
+  /// G(q) N for as long as that converges fast.
+  bool solve_position(const M& manifold, Point& next) {
+    constexpr int most_iterations = 50;
+    flatten(next, x_.data());
+    const Real length = x_.norm();
+    // Near the origin, rounding in g is set by the size of the surface, not by that of x.
+    reach_ = std::max(reach_, length);
+    multipliers_.setZero(space_.jacobian.rows());
+    bool refreshed = false;
+    Real previous = std::numeric_limits<Real>::infinity();
+    for (int iteration = 0; iteration < most_iterations; ++iteration) {
+      evaluate_constraints(manifold, next, g_);
+      g_.array() *= space_.row_scales.array();
+      const Real distance = g_.norm();
+      if (!std::isfinite(distance)) return false;
+      if (distance <= epsilon<Real> * length / 8) return true;
+      const bool slow = distance > previous / 16;
+      if (slow && distance <= 2 * epsilon<Real> * length) return true;
+      if (slow && refreshed && distance > previous / 2) {
+        return distance <= rounding_allowance<Real>() * reach_;
+      }
+      if (slow) {
+        evaluate_jacobian(manifold, next, moved_jacobian_);
+        space_.scale_rows(moved_jacobian_);
+        if (!newton_.compute(Jacobian(moved_jacobian_ * space_.directions))) return false;
+        refreshed = true;
+      }
+      refreshed ? newton_.solve(g_, update_) : space_.gram.solve(g_, update_);
+      multipliers_ += update_;
+      x_.noalias() -= space_.directions * update_;
+      unflatten(x_.data(), next);
+      previous = distance;
+    }
+    return false;
+  }
+
+  NormalSpace<Jacobian> space_;
+  Jacobian moved_jacobian_;
+  typename Factorizations<Jacobian>::General newton_;
+  Point scratch_, velocity_;
+  Vector<Real> flat_, x_, g_, update_, multipliers_, inverse_masses_;
+  Real reach_ = 0;
+};
+
+}  // namespace rattleopt::detail

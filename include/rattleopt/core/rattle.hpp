@@ -1,0 +1,24 @@
+// The conservative flow: one step of RATTLE.
+#pragma once
+
+#include "rattleopt/core/combination.hpp"
+#include "rattleopt/core/system.hpp"
+
+namespace rattleopt {
+
+/// One step of size h from the position of `from`, with the momentum p, into `to`:
+///
+///   p' = p  - h/2 grad f(q)  - G(q)' lambda,    q+ = q + h dT/dp(p'),    g(q+) = 0,
+///   p+ = p' - h/2 grad f(q+) - G(q+)' mu,       G(q+) dT/dp(p+) = 0.
+///
+/// It evaluates the cost once, and leaves `from` as it was, whatever happens.
+template <MechanicalSystem S, std::size_t Terms>
+Outcome rattle(S& system, const typename S::State& from,
+               const detail::Combination<typename S::Point, Terms>& p, typename S::Real h,
+               typename S::State& to) {
+  const auto kicked = p + scaled(-h / 2, from.gradient);
+  if (!system.drift(from, kicked, h, to)) return Outcome::no_solution;
+  return system.evaluate_and_kick(to, h / 2);
+}
+
+}  // namespace rattleopt

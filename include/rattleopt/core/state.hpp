@@ -1,0 +1,53 @@
+// A point of phase space, and how an attempt to reach one can end.
+#pragma once
+
+#include <cmath>
+#include <cstdint>
+#include <limits>
+
+#include "rattleopt/core/point.hpp"
+
+namespace rattleopt {
+
+/// Position and momentum, with what the cost gave there.
+template <PointType Point>
+struct PhaseState {
+  Point position;
+  Point momentum;  ///< satisfies G M^-1 p = 0
+  Point gradient;  ///< of the cost, projected like the momentum
+  RealOf<Point> value = 0;
+  RealOf<Point> gradient_norm = 0;
+  RealOf<Point> normal_force = 0;  ///< the scale of what projection took from the gradient
+  std::uint64_t stamp = 0;         ///< differs between positions, so that work on one can be reused
+};
+
+/// How a step ended.
+enum class Outcome {
+  done,
+  no_solution,        ///< the constraints could not be met
+  non_finite,         ///< the cost or its gradient was NaN or infinite
+  out_of_evaluations  ///< the limit on evaluations forbade the next one
+};
+
+namespace detail {
+
+/// The least norm whose square does not underflow.
+template <class Real>
+Real smallest_norm() {
+  return 16 * std::sqrt(std::numeric_limits<Real>::min());
+}
+
+/// Whether the gradient is lost in the rounding of its projection, or in underflow.
+template <PointType Point>
+bool is_stationary(const PhaseState<Point>& state) {
+  using Real = RealOf<Point>;
+  return state.gradient_norm <= 8 * epsilon<Real> * state.normal_force + smallest_norm<Real>();
+}
+
+template <PointType Point>
+PhaseState<Point> state_like(const Point& point) {
+  return {zeros_like(point), zeros_like(point), zeros_like(point)};
+}
+
+}  // namespace detail
+}  // namespace rattleopt

@@ -1,0 +1,226 @@
+// The mechanical system: a manifold, a kinetic energy, and the cost as the potential energy.
+#pragma once
+
+#include <array>
+#include <cmath>
+#include <cstdint>
+#include <limits>
+
+#include "rattleopt/core/feasibility.hpp"
+#include "rattleopt/core/function_ref.hpp"
+#include "rattleopt/core/geometry.hpp"
+#include "rattleopt/core/kinetic_energy.hpp"
+#include "rattleopt/core/state.hpp"
+#include "rattleopt/core/sweep.hpp"
+
+namespace rattleopt {
+namespace detail {
+
+template <PointType Point>
+using CostRef = FunctionRef<RealOf<Point>(const Point&, Point&)>;
+
+template <Manifold M, class K>
+class System {
+  static constexpr bool relativistic = std::same_as<K, Relativistic>;
+  using Mass = std::conditional_t<relativistic, UnitMass, K>;
+
+ public:
+  using Point = PointOf<M>;
+  using Real = RealOf<Point>;
+  using State = PhaseState<Point>;
+  static constexpr bool has_unit_mass = std::same_as<K, UnitMass>;
+  static constexpr bool distributed = is_distributed<M>;
+
+  System(const M& manifold, const K& kinetic, CostRef<Point> cost, const Point& shape)
+      : manifold_(&manifold),
+        kinetic_(&checked(kinetic, shape)),
+        cost_(cost),
+        geometry_(manifold, mass(), shape) {}
+
+  /// For an owner that may have moved.
+  void rebind(const M& manifold, const K& kinetic, CostRef<Point> cost) {
+    manifold_ = &manifold;
+    kinetic_ = &kinetic;
+    cost_ = cost;
+  }
+
+  /// Moves from `from` for the time h with `momentum` plus the constraint force that lands on the
+  /// manifold. Writes the position of `to`, and that momentum.
+  template <class Momentum>
+  bool drift(const State& from, const Momentum& momentum, Real h, State& to) {
+    if (!anchor(from)) return false;
+    mark_moved(to);
+    const auto move = [&](Real time) {
+      return geometry_.drift(*manifold_, mass(), from.position, momentum, time, to.position,
+                             to.momentum);
+    };
+    if constexpr (relativistic) {
+      assign(to.momentum, momentum);
+      return drift_relativistic(move, h, to.momentum);
+    } else {
+      return move(h);
+    }
+  }
+
+  /// Evaluates the cost at the position of `state`, projects its gradient and the momentum there,
+  /// and takes `kick` times that gradient from the momentum.
+  Outcome evaluate_and_kick(State& state, Real kick) {
+    if (evaluations >= evaluation_limit) return Outcome::out_of_evaluations;
+    if (!anchor(state)) return Outcome::no_solution;
+    ++evaluations;
+    state.value = cost_(state.position, state.gradient);
+    if (!same_shape(state.position, state.gradient)) refuse_resized(state);
+
+    if constexpr (requires { geometry_.project_and_kick(*manifold_, state, kick); }) {
+      geometry_.project_and_kick(*manifold_, state, kick);
+    } else {
+      const auto [value, squares] =
+          total(std::array{state.value, local_dot(state.gradient, state.gradient)});
+      state.value = value;
+      state.normal_force = std::sqrt(squares);
+      project(state, state.gradient);
+      project(state, state.momentum);
+      assign(state.momentum, scaled(1, state.momentum) + scaled(-kick, state.gradient));
+    }
+    const bool finite = std::isfinite(state.value) && std::isfinite(state.normal_force);
+    if (!finite) ++non_finite_evaluations;
+    return finite ? Outcome::done : Outcome::non_finite;
+  }
+
+  /// Takes from p the constraint force that keeps its velocity tangent at `state`.
+  void project(const State& state, Point& p) {
+    if (anchor(state)) geometry_.project(*manifold_, state.position, p);
+  }
+
+  /// Replaces the position of `state` by the nearest point of the manifold.
+  bool snap(State& state) {
+    mark_moved(state);
+    return project_point(*manifold_, state.position);
+  }
+
+  void mark_moved(State& state) { state.stamp = ++stamps_; }
+
+  /// M^-1 p: p itself for the unit mass, else `buffer`.
+  const Point& velocity(const Point& p, [[maybe_unused]] Point& buffer) const {
+    if constexpr (has_unit_mass) {
+      return p;
+    } else {
+      if (!same_shape(p, buffer)) buffer = p;
+      if constexpr (relativistic) {
+        assign(buffer, scaled(1 / static_cast<Real>(kinetic_->rest_mass), p));
+      } else {
+        apply_inverse(*kinetic_, p, buffer);
+      }
+      return buffer;
+    }
+  }
+
+  /// The speed in the last drift over that of M^-1 p. Below 1 only for the relativistic energy.
+  [[nodiscard]] Real slowdown() const { return slowdown_; }
+
+  /// Completes sums over the coordinates, in one exchange if they lie on several processes. That
+  /// exchange also carries the `votes`.
+  template <std::size_t Count>
+  std::array<Real, Count> total(std::array<Real, Count> sums) {
+    if constexpr (distributed) {
+      std::array<Real, Count + 3> all{};
+      std::ranges::copy(votes, std::ranges::copy(sums, all.begin()).out);
+      all = detail::total(reduction_of(*manifold_), all);
+      std::copy_n(all.begin(), Count, sums.begin());
+      std::copy_n(all.begin() + Count, tally.size(), tally.begin());
+    }
+    return sums;
+  }
+  Real dot(const Point& a, const Point& b) { return total(std::array{local_dot(a, b)})[0]; }
+  Real norm(const Point& a) { return std::sqrt(dot(a, a)); }
+
+  Index evaluations = 0;
+  Index non_finite_evaluations = 0;
+  Index evaluation_limit = std::numeric_limits<Index>::max();
+  /// This process's reasons to end that others cannot know, such as its clock; and their totals.
+  std::array<Real, 3> votes{}, tally{};
+
+ private:
+  static const K& checked(const K& kinetic, const Point& shape) {
+    if constexpr (relativistic) {
+      require_positive("speed_limit", kinetic.speed_limit);
+      require_positive("rest_mass", kinetic.rest_mass);
+    }
+    require_mass_fits(kinetic, shape);
+    return kinetic;
+  }
+
+  [[nodiscard]] const Mass& mass() const {
+    if constexpr (relativistic) {
+      return unit_mass;
+    } else {
+      return *kinetic_;
+    }
+  }
+
+  bool anchor(const State& state) {
+    if (state.stamp == anchored_) return true;
+    anchored_ = 0;  // stays so if the Jacobian throws
+    if (!geometry_.anchor(*manifold_, mass(), state.position)) return false;
+    anchored_ = state.stamp;
+    return true;
+  }
+
+  [[noreturn]] static void refuse_resized(State& state) {
+    const std::string resized = shape_of(state.gradient);
+    state.gradient = zeros_like(state.position);
+    refuse("the cost resized its gradient from ", shape_of(state.position), " to ", resized);
+  }
+
+  /// The velocity c p / sqrt(|p|^2 + m^2 c^2) is parallel to p, so this is the drift of a unit mass
+  /// for the time t = h c / sqrt(|p(t)|^2 + m^2 c^2), found by the secant method.
+  template <class Move>
+  bool drift_relativistic(const Move& move, Real h, const Point& p) {
+    constexpr int most_iterations = 40;
+    const auto c = static_cast<Real>(kinetic_->speed_limit);
+    const auto m = static_cast<Real>(kinetic_->rest_mass);
+    const auto time_for_momentum = [&] { return h / std::hypot(norm(p) / c, m); };
+    Real time = time_for_momentum();
+    Real last_time = 0;
+    Real last_error = 0;
+    for (int iteration = 0; iteration < most_iterations; ++iteration) {
+      if (!move(time)) return false;
+      slowdown_ = time * m / h;
+      const Real error = time_for_momentum() - time;
+      if (std::abs(error) <= 4 * epsilon<Real> * std::abs(time)) return true;
+      if (iteration > 0 && std::abs(error) >= std::abs(last_error)) {
+        return std::abs(error) <= std::sqrt(epsilon<Real>) * std::abs(time);
+      }
+      const Real change =
+          iteration == 0 ? error : error * (time - last_time) / (last_error - error);
+      last_time = std::exchange(time, time + change);
+      last_error = error;
+    }
+    return false;
+  }
+
+  const M* manifold_;
+  const K* kinetic_;
+  CostRef<Point> cost_;
+  Geometry<M, Mass> geometry_;
+  std::uint64_t stamps_ = 0;
+  std::uint64_t anchored_ = 0;
+  Real slowdown_ = 1;
+};
+
+template <Space S>
+using SystemOn = System<std::remove_cvref_t<decltype(manifold_of(std::declval<const S&>()))>,
+                        std::remove_cvref_t<decltype(kinetic_energy_of(std::declval<const S&>()))>>;
+
+template <class T>
+inline constexpr bool is_system = false;
+template <class M, class K>
+inline constexpr bool is_system<System<M, K>> = true;
+
+}  // namespace detail
+
+/// What a method is handed to pass on to `rattle`. It names its `Point`, `Real` and `State`.
+template <class S>
+concept MechanicalSystem = detail::is_system<S>;
+
+}  // namespace rattleopt

@@ -1,0 +1,116 @@
+// The oblique manifold: matrices whose columns are unit vectors.
+#pragma once
+
+#include <random>
+
+#include "rattleopt/core/geometry.hpp"
+#include "rattleopt/core/random.hpp"
+#include "rattleopt/core/state.hpp"
+#include "rattleopt/manifolds/unit_vector.hpp"
+
+namespace rattleopt {
+namespace detail {
+
+/// For each column j: sums = measure(j), then apply(j, sums), which says whether it worked. On one
+/// process a column is finished while it is in cache; on several, all sums go in one exchange.
+template <Reduction Processes, class Measure, class Apply>
+bool for_each_column(const Processes& processes, Index rows, Index cols, const Measure& measure,
+                     const Apply& apply) {
+  if constexpr (std::same_as<Processes, SingleProcess>) {
+    return all_of_indices(cols, rows, [&](Index j) { return apply(j, measure(j)); });
+  } else {
+    using Sums = decltype(measure(0));
+    Matrix<typename Sums::value_type> sums(std::tuple_size_v<Sums>, cols);
+    for (Index j = 0; j < cols; ++j) std::ranges::copy(measure(j), sums.col(j).data());
+    processes.sum(coordinates(sums));
+    return all_of_indices(cols, rows, [&](Index j) {
+      Sums column{};
+      std::copy_n(sums.col(j).data(), column.size(), column.begin());
+      return apply(j, column);
+    });
+  }
+}
+
+}  // namespace detail
+
+/// With complex entries and one row, its points are vectors of phases.
+template <Number Scalar = double, int Rows = Eigen::Dynamic, int Cols = Eigen::Dynamic,
+          detail::Reduction Processes = detail::SingleProcess>
+class Oblique {
+ public:
+  using Point = Eigen::Matrix<Scalar, Rows, Cols>;
+  using Real = RealOf<Point>;
+
+  /// `count` unit vectors with `size` entries each.
+  explicit Oblique(Index size = Rows, Index count = Cols, Processes processes = {})
+      : rows_(size), cols_(count), processes_(processes) {
+    detail::require_extent("the size of the unit vectors", size, Rows,
+                           detail::is_distributed<Oblique> ? 0 : 1);
+    detail::require_extent("the number of unit vectors", count, Cols);
+  }
+
+  [[nodiscard]] Point zero() const { return Point::Zero(rows_, cols_); }
+  [[nodiscard]] Index constraint_count() const { return cols_; }
+
+  void constraints(const Point& q, detail::Vector<Real>& g) const {
+    g = q.colwise().squaredNorm().transpose();
+    processes_.sum(detail::coordinates(g));
+    g.array() -= 1;
+  }
+
+  void jacobian(const Point& q, Eigen::SparseMatrix<Real>& matrix) const {
+    const Index height = matrix.cols() / cols_;
+    Index i = 0;
+    for (const Real x : detail::coordinates(q)) {
+      matrix.insert(i / height, i) = 2 * x;
+      ++i;
+    }
+  }
+
+  void project_tangent(const Point& q, Point& v) const {
+    detail::for_each_column(
+        processes_, rows_, cols_, [&](Index j) { return std::array{dot(q, v, j)}; },
+        [&](Index j, const auto& sums) {
+          v.col(j) -= sums[0] * q.col(j);
+          return true;
+        });
+  }
+
+  bool solve_position(const Point& q, Point& s) const {
+    return detail::for_each_column(
+        processes_, rows_, cols_,
+        [&](Index j) {
+          return std::array{dot(q, q, j), dot(q, s, j), dot(s, s, j)};
+        },
+        [&](Index j, const auto& sums) {
+          const Real c = detail::radial_multiplier(sums[0], sums[1], sums[2]);
+          s.col(j) += c * q.col(j);
+          return std::isfinite(c);
+        });
+  }
+
+  bool project_point(Point& q) const {
+    for (Index j = 0; j < cols_; ++j) {
+      auto column = q.col(j);
+      if (!detail::normalize(column, processes_)) return false;
+    }
+    return true;
+  }
+
+  template <std::uniform_random_bit_generator Generator>
+  Point random_point(Generator& generator) const {
+    return detail::projected_gaussian(*this, generator);
+  }
+
+  [[nodiscard]] Processes reduction() const { return processes_; }
+
+ private:
+  static Real dot(const Point& a, const Point& b, Index j) {
+    return Eigen::numext::real(a.col(j).dot(b.col(j)));
+  }
+
+  Index rows_, cols_;
+  [[no_unique_address]] Processes processes_;
+};
+
+}  // namespace rattleopt

@@ -1,0 +1,106 @@
+// The product of different manifolds. Its point is a tuple of theirs.
+#pragma once
+
+#include <random>
+#include <tuple>
+#include <utility>
+
+#include "rattleopt/core/feasibility.hpp"
+
+namespace rattleopt {
+
+/// It has closed forms if all its factors do; otherwise Newton's method solves for all at once.
+template <Manifold... Factors>
+class Product {
+  static_assert((!detail::is_distributed<Factors> && ...),
+                "rattleopt: a manifold split over processes cannot be a factor of a Product.");
+  static constexpr bool closed_form = (ClosedFormManifold<Factors> && ...);
+
+ public:
+  using Point = std::tuple<PointOf<Factors>...>;
+  using Real = RealOf<Point>;
+  static_assert((std::same_as<detail::RealOn<Factors>, Real> && ...),
+                "rattleopt: the factors of a Product must have the same precision.");
+  static constexpr bool is_quotient = (detail::Quotient<Factors> || ...);
+
+  explicit Product(Factors... factors) : factors_(std::move(factors)...) {}
+
+  [[nodiscard]] Point zero() const requires(detail::HasShape<Factors>&&...) {
+    return std::apply([](const auto&... factor) { return Point{factor.zero()...}; }, factors_);
+  }
+
+  [[nodiscard]] Index constraint_count() const {
+    Index count = 0;
+    for_each_factor([&](const auto& factor) { count += factor.constraint_count(); });
+    return count;
+  }
+
+  void constraints(const Point& q, detail::Vector<Real>& g) const {
+    Index row = 0;
+    detail::Vector<Real> values;
+    for_each_factor(
+        [&](const auto& factor, const auto& part) {
+          detail::evaluate_constraints(factor, part, values);
+          g.segment(row, values.size()) = values;
+          row += values.size();
+        },
+        q);
+  }
+
+  void jacobian(const Point& q, Eigen::SparseMatrix<Real>& matrix) const {
+    Index row = 0;
+    Index col = 0;
+    detail::Triplets<Real> entries;
+    for_each_factor(
+        [&](const auto& factor, const auto& part) {
+          detail::append_jacobian(factor, part, row, col, entries);
+          row += factor.constraint_count();
+          col += detail::coordinate_count(part);
+        },
+        q);
+    matrix.setFromTriplets(entries.begin(), entries.end());
+  }
+
+  void project_tangent(const Point& q, Point& v) const requires closed_form {
+    for_each_factor(
+        [](const auto& factor, const auto& x, auto& w) { factor.project_tangent(x, w); }, q, v);
+  }
+
+  bool solve_position(const Point& q, Point& step) const requires closed_form {
+    bool solved = true;
+    for_each_factor(
+        [&](const auto& factor, const auto& x, auto& s) { solved &= factor.solve_position(x, s); },
+        q, step);
+    return solved;
+  }
+
+  bool project_point(Point& q) const {
+    bool found = true;
+    for_each_factor([&](const auto& factor, auto& x) { found &= detail::project_point(factor, x); },
+                    q);
+    return found;
+  }
+
+  /// As `project_point`, but each factor throws with its own cause of failure.
+  void project_start(Point& q) const {
+    for_each_factor([](const auto& factor, auto& x) { detail::project_start(factor, x); }, q);
+  }
+
+  template <std::uniform_random_bit_generator Generator>
+  Point random_point(Generator& generator) const {
+    // Braces fix the order in which the factors draw.
+    return std::apply(
+        [&](const auto&... factor) { return Point{factor.random_point(generator)...}; }, factors_);
+  }
+
+ private:
+  template <class Visitor, class... Points>
+  void for_each_factor(const Visitor& visit, Points&... points) const {
+    detail::for_each_index<sizeof...(Factors)>(
+        [&](auto i) { visit(std::get<i.value>(factors_), std::get<i.value>(points)...); });
+  }
+
+  std::tuple<Factors...> factors_;
+};
+
+}  // namespace rattleopt

@@ -1,0 +1,162 @@
+// The unit sphere {q : q.q = 1}, real or complex.
+#pragma once
+
+#include <random>
+
+#include "rattleopt/core/geometry.hpp"
+#include "rattleopt/core/random.hpp"
+#include "rattleopt/core/state.hpp"
+#include "rattleopt/manifolds/unit_vector.hpp"
+
+namespace rattleopt {
+
+template <Number Scalar = double, int Size = Eigen::Dynamic,
+          detail::Reduction Processes = detail::SingleProcess>
+class Sphere {
+ public:
+  using Point = Eigen::Matrix<Scalar, Size, 1>;
+  using Real = RealOf<Point>;
+
+  /// The unit vectors with `size` entries.
+  explicit Sphere(Index size = Size, Processes processes = {})
+      : size_(size), processes_(processes) {
+    detail::require_extent("the sphere's size", size, Size, detail::is_distributed<Sphere> ? 0 : 1);
+  }
+
+  [[nodiscard]] Point zero() const { return Point::Zero(size_); }
+  [[nodiscard]] static Index constraint_count() { return 1; }
+
+  void constraints(const Point& q, detail::Vector<Real>& g) const { g[0] = dot(q, q) - 1; }
+  void jacobian(const Point& q, detail::Matrix<Real>& jacobian) const {
+    jacobian = 2 * detail::flattened(q).transpose();
+  }
+
+  void project_tangent(const Point& q, Point& v) const { v -= dot(q, v) * q; }
+
+  bool solve_position(const Point& q, Point& s) const {
+    const Real c = detail::radial_multiplier(dot(q, q), dot(q, s), dot(s, s));
+    s += c * q;
+    return std::isfinite(c);
+  }
+
+  bool project_point(Point& q) const { return detail::normalize(q, processes_); }
+
+  template <std::uniform_random_bit_generator Generator>
+  Point random_point(Generator& generator) const {
+    return detail::projected_gaussian(*this, generator);
+  }
+
+  [[nodiscard]] Processes reduction() const { return processes_; }
+
+ private:
+  [[nodiscard]] Real dot(const Point& a, const Point& b) const {
+    return detail::total(processes_, std::array{detail::local_dot(a, b)})[0];
+  }
+
+  Index size_;
+  [[no_unique_address]] Processes processes_;
+};
+
+namespace detail {
+
+/// The sphere with any mass. The constraint force is along q, and moves the point along
+/// n = M^-1 q. Each solve is one pass that measures and one that applies.
+template <class M, class Mass>
+class SphereGeometry {
+  using Point = PointOf<M>;
+  using Real = RealOn<M>;
+  static constexpr bool unit = std::same_as<Mass, UnitMass>;
+
+ public:
+  SphereGeometry(const M& /*sphere*/, const Mass& /*mass*/, [[maybe_unused]] const Point& shape) {
+    if constexpr (!unit) normal_ = shape;
+  }
+
+  bool anchor(const M& /*sphere*/, [[maybe_unused]] const Mass& mass,
+              [[maybe_unused]] const Point& q) {
+    if constexpr (!unit) apply_inverse(mass, q, normal_);
+    return true;
+  }
+
+  void project(const M& sphere, const Point& q, Point& p) const {
+    const auto [np, nq] =
+        total(sphere.reduction(), std::array{local_dot(normal(q), p), local_dot(normal(q), q)});
+    assign(p, scaled(1, p) + scaled(-np / nq, q));
+  }
+
+  template <class Momentum>
+  bool drift(const M& sphere, [[maybe_unused]] const Mass& mass, const Point& q,
+             const Momentum& momentum, Real h, Point& next, Point& p) const {
+    if constexpr (unit) {
+      const auto measure = [](auto& sum, auto& stored, auto v, auto x) {
+        stored = v;
+        sum[0] += x * x;
+        sum[1] += x * v;
+        sum[2] += v * v;
+      };
+      const auto [qq, qp, pp] =
+          total(sphere.reduction(), sweep<3>(measure, written(p), momentum, q));
+      const Real c = radial_multiplier(qq, h * qp, h * h * pp);
+      if (!std::isfinite(c)) return false;
+      const auto apply = [h, force = c / h](auto& /*sums*/, auto& to, auto& v, auto x) {
+        v += force * x;
+        to = x + h * v;
+      };
+      sweep(apply, written(next), written(p), q);
+    } else {
+      assign(p, momentum);
+      apply_inverse(mass, p, next);
+      const auto measure = [h](auto& sum, auto v, auto x, auto n) {
+        const auto s = h * v;
+        sum[0] += n * n;
+        sum[1] += n * (x + s);
+        sum[2] += x * x;
+        sum[3] += s * (x + x + s);
+      };
+      const auto [nn, nx, qq, growth] =
+          total(sphere.reduction(), sweep<4>(measure, next, q, normal_));
+      const Real c = unit_multiplier(nn, nx, (qq - 1) + growth);
+      if (!std::isfinite(c)) return false;
+      assign(next, scaled(h, next) + scaled(c, normal_) + scaled(1, q));
+      assign(p, scaled(1, p) + scaled(c / h, q));
+    }
+    return true;
+  }
+
+  /// `project` on the gradient and the momentum, and the kick between them, in two passes.
+  void project_and_kick(const M& sphere, PhaseState<Point>& state, Real kick) const {
+    const Point& q = state.position;
+    const auto local = sweep<3>(
+        [](auto& sum, auto n, auto x, auto g, auto p) {
+          sum[0] += n * g;
+          sum[1] += n * p;
+          if constexpr (!unit) sum[2] += n * x;
+        },
+        normal(q), q, state.gradient, state.momentum);
+    const auto [ng, np, nq, value] =
+        total(sphere.reduction(), std::array{local[0], local[1], local[2], state.value});
+    const Real lambda = unit ? ng : ng / nq;
+    const Real mu = unit ? np : np / nq;
+    state.value = value;
+    state.normal_force = std::abs(lambda);
+    sweep(
+        [=](auto& /*sums*/, auto& g, auto& p, auto x) {
+          g -= lambda * x;
+          p -= mu * x + kick * g;
+        },
+        written(state.gradient), written(state.momentum), q);
+  }
+
+ private:
+  [[nodiscard]] const Point& normal(const Point& q) const { return unit ? q : normal_; }
+
+  Point normal_;
+};
+
+template <class Scalar, int Size, class Processes, class Mass>
+struct FastGeometry<Sphere<Scalar, Size, Processes>, Mass> {
+  using Type = SphereGeometry<Sphere<Scalar, Size, Processes>, Mass>;
+};
+
+}  // namespace detail
+}  // namespace rattleopt

@@ -1,0 +1,124 @@
+// The Lie-Trotter splitting with its step under proportional control.
+#pragma once
+
+#include <algorithm>
+#include <cmath>
+#include <limits>
+
+#include "rattleopt/core/curvature.hpp"
+#include "rattleopt/core/fixed_step.hpp"
+#include "rattleopt/methods/leapfrog.hpp"
+#include "rattleopt/methods/lie_trotter.hpp"
+
+namespace rattleopt {
+
+/// After each step h becomes h (r / delta)^(theta / 2), where delta is the distance between the
+/// Lie-Trotter and the leapfrog step in (q, p). Two evaluations a step.
+struct Adaptive {
+  double step = 0.1;           ///< the first h
+  double damping = 1;          ///< gamma
+  double target_error = 0.06;  ///< r
+  double gain = 0.001;         ///< theta, in [0, 2]; 0 keeps the step fixed
+  double min_step = 0;
+  /// If it is left infinite, h is held below the stability limit of the curvature measured.
+  double max_step = std::numeric_limits<double>::infinity();
+
+  [[nodiscard]] static double stability_limit(double curvature) {
+    return LieTrotter::stability_limit(curvature);
+  }
+
+  void check() const {
+    detail::require_positive("step", step);
+    detail::require_non_negative("damping", damping);
+    detail::require_positive("target_error", target_error);
+    detail::require(gain >= 0 && gain <= 2, "gain must lie in [0, 2], but is ", gain);
+    detail::require_non_negative("min_step", min_step);
+    detail::require(min_step <= step && step <= max_step, "min_step <= step <= max_step must ",
+                    "hold, but they are ", min_step, ", ", step, " and ", max_step);
+  }
+};
+
+namespace detail {
+
+template <>
+inline constexpr bool chooses_its_steps<Adaptive> = true;
+
+template <class S>
+class Controller<Adaptive, S> {
+  using Real = typename S::Real;
+  using State = typename S::State;
+
+ public:
+  static constexpr bool descends = false;
+
+  Controller(const Adaptive& method, S& /*system*/, const State& start)
+      : method_(method), h_(static_cast<Real>(method.step)), second_order_(start) {
+    method.check();
+  }
+
+  Outcome step(S& system, State& state, State& spare) {
+    Real h = h_;
+    const Outcome outcome = halve_until_done(state, h, retries_, [&](Real size) {
+      const Outcome first =
+          LieTrotter{.damping = method_.damping}.advance(system, state, size, spare);
+      if (first != Outcome::done) return first;
+      const Outcome second =
+          Leapfrog{.damping = method_.damping}.advance(system, state, size, second_order_);
+      // The first-order step stands even if there is nothing to compare it with.
+      compared_ = second == Outcome::done;
+      return second == Outcome::out_of_evaluations ? second : first;
+    });
+    if (outcome != Outcome::done) return outcome;
+
+    const auto [squared_error, squared_gradient] = system.total(sweep<2>(
+        [](auto& sum, auto q1, auto q2, auto p1, auto p2, auto r) {
+          sum[0] += (q1 - q2) * (q1 - q2) + (p1 - p2) * (p1 - p2);
+          sum[1] += r * r;
+        },
+        spare.position, second_order_.position, spare.momentum, second_order_.momentum,
+        spare.gradient));
+    spare.gradient_norm = std::sqrt(squared_gradient);
+    if (method_.gain > 0) {
+      const Real largest = largest_step(system, state, spare);
+      // A halved step says nothing about the error of a whole one.
+      if (h == h_ && compared_) h_ *= growth(std::sqrt(squared_error));
+      h_ = std::max(std::min(h_, largest), static_cast<Real>(method_.min_step));
+    }
+    std::swap(state, spare);
+    return outcome;
+  }
+
+  [[nodiscard]] Real step_size() const { return h_; }
+  [[nodiscard]] Index retries() const { return retries_; }
+  [[nodiscard]] const Adaptive& method() const { return method_; }
+
+ private:
+  [[nodiscard]] Real growth(Real error) const {
+    if (!(error > 0)) return 1;
+    return std::pow(static_cast<Real>(method_.target_error) / error,
+                    static_cast<Real>(method_.gain) / 2);
+  }
+
+  /// As the run converges delta tends to 0, so the control alone would raise h until the scheme is
+  /// unstable. L decays slowly, because the curvature can fall along the way.
+  Real largest_step(S& system, const State& from, const State& to) {
+    constexpr auto margin = static_cast<Real>(0.9);
+    constexpr auto decay = static_cast<Real>(0.999);
+    if (std::isfinite(method_.max_step)) return static_cast<Real>(method_.max_step);
+    const Real measured = meter_.measure(system, from, to);
+    if (measured > 0) curvature_ = std::max(measured, decay * curvature_);
+    if (curvature_ == 0) return 2 * h_;
+    return margin * static_cast<Real>(Adaptive::stability_limit(static_cast<double>(curvature_)));
+  }
+
+  Adaptive method_;
+  Real h_;
+  Real curvature_ = 0;
+  State second_order_;
+  CurvatureMeter<S> meter_;
+  Index retries_ = 0;
+  bool compared_ = false;
+};
+
+}  // namespace detail
+}  // namespace rattleopt

@@ -1,0 +1,145 @@
+// How `Automatic` chooses each step's size and damping. Scalars only; docs/method.md derives them.
+#pragma once
+
+#include <algorithm>
+#include <cmath>
+
+#include "rattleopt/core/point.hpp"
+
+namespace rattleopt::detail {
+
+/// Inner products, in the metric of M, of the last run u, the change z of the gradient along it,
+/// and the gradient r at its end.
+template <class Real>
+struct RunProducts {
+  Real uz, ur, zz, zr, rr;
+};
+
+/// The cost along u is modelled as a parabola, whose lowest point lies `overshoot` u behind the end
+/// of the run. The next run starts there, and is
+///
+///   u+ = rate (memory u - (r - overshoot z)).
+///
+/// Its momentum is damped by just the factor that makes u+ conjugate to u.
+template <class Real>
+class Pilot {
+ public:
+  enum class Verdict {
+    advance,  ///< the step's end is the new state
+    detour,   ///< its end is higher, so the state stays, but the course goes on from there
+    retreat   ///< its end is of no use
+  };
+
+  Real rate = 1;  ///< h^2 / 2
+  Real memory = 0;
+  Real overshoot = 0;
+
+  explicit Pilot(Real first_value) : first_value_(first_value) {}
+
+  /// Stops the motion: the next run is down the gradient, from the state itself.
+  void halt() {
+    memory = overshoot = lowest_ = 0;
+    detours_ = 0;
+    forget_disorder();
+  }
+
+  /// Judges a step from a state with the cost `before`, and plans the next one.
+  Verdict review(Real before, Real after, const RunProducts<Real>& run) {
+    const Real slope = run.ur - run.uz;  // at the start of the run
+    const Real rise = after - before;
+    const Real predicted = lowest_ + (slope + run.ur) / 2;
+    const Real noise = 64 * eps * (std::abs(before) + range_);
+    const Real mismatch = std::abs(rise - predicted);
+    if (rise < 0 || mismatch < std::abs(slope)) {
+      range_ = std::max(range_, std::abs(after - first_value_));
+    }
+    // Near the end, differences of the cost are rounding error, and the gradient decides.
+    const bool lower = rise <= 4 * eps * std::abs(before) ||
+                       (predicted < 0 && rise <= std::sqrt(eps) * range_ + noise);
+
+    if (lower) {
+      detours_ = 0;
+    } else {
+      const Real best_fraction = slope / (2 * (slope + lowest_ - rise));
+      if (!(run.uz > 0 && slope < 0 && best_fraction > gross_overshoot) ||
+          ++detours_ > most_detours) {
+        const bool from_rest = memory == 0 && overshoot == 0;
+        rate *= from_rest && best_fraction < Real(0.5) ? std::max(best_fraction, sharpest_cut)
+                                                       : Real(0.5);
+        halt();
+        return Verdict::retreat;
+      }
+    }
+
+    if (!(run.uz > 0)) {
+      coast(run);
+    } else if (!(slope < 0)) {
+      halt();
+      rate = run.uz / run.zz;
+    } else {
+      // Going past the end of the run is safe only as far as the cost has been a parabola.
+      const Real reach = mismatch > noise ? trusted_mismatch * -slope / mismatch : farthest;
+      steer(run, std::min(-slope / run.uz, std::clamp(reach, Real(1), farthest)));
+    }
+    if (lower) return Verdict::advance;
+    lowest_ += predicted;
+    return Verdict::detour;
+  }
+
+ private:
+  static constexpr Real eps = epsilon<Real>;
+  // Fitted on one half of a set of problems, and checked on the other half.
+  static constexpr int most_detours = 3;
+  static constexpr Real farthest = 128;
+  static constexpr auto gross_overshoot = static_cast<Real>(0.02);
+  static constexpr auto sharpest_cut = static_cast<Real>(0.05);
+  static constexpr auto trusted_mismatch = static_cast<Real>(0.02);
+  static constexpr auto boldness = static_cast<Real>(1.6);
+  static constexpr auto harmless_disorder = static_cast<Real>(0.04);
+  static constexpr auto calm = static_cast<Real>(0.16);
+
+  /// Where the cost curves down there is no lowest point to aim for: speed up.
+  void coast(const RunProducts<Real>& run) {
+    halt();
+    rate *= 2;
+    if (run.ur < 0) memory = 1 / rate;
+  }
+
+  /// Plans a run from the point at the fraction t of the last one.
+  void steer(const RunProducts<Real>& run, Real t) {
+    overshoot = 1 - t;
+    lowest_ = overshoot * (overshoot * run.uz / 2 - run.ur);
+    // v = r - overshoot z is the gradient at that point.
+    const Real vz = run.zr - overshoot * run.zz;
+    const Real vv = run.rr - overshoot * (run.zr + vz);
+    memory = std::max(vz / run.uz, Real(0));
+    // A geometric mean of the last rate, the one that would have been best, and 1 / curvature.
+    rate *= std::sqrt(std::sqrt(t * boldness * (run.uz / run.zz) / rate));
+
+    // On a quadratic, v is orthogonal to the gradient at the last such point, v - t z.
+    const Real disorder = std::abs(vv - t * vz);
+    if (has_settled(disorder < vv ? disorder / vv : 1)) {
+      memory = 0;
+      forget_disorder();
+    }
+  }
+
+  /// Momentum gathered where the cost was far from quadratic would slow the rest of the run, as if
+  /// the problem had an extra, soft mode. So it is dropped once the disorder has died down.
+  bool has_settled(Real disorder) {
+    steps_ += 1;
+    total_disorder_ += disorder;
+    recent_disorder_ = (recent_disorder_ + disorder) / 2;
+    return total_disorder_ > harmless_disorder &&
+           recent_disorder_ * steps_ < calm * total_disorder_;
+  }
+  void forget_disorder() { steps_ = total_disorder_ = 0; }
+
+  Real first_value_;
+  Real range_ = 0;   ///< how far the cost has been seen to vary: the scale of its rounding error
+  Real lowest_ = 0;  ///< the modelled cost at the start of the run, less that of the state
+  Real steps_ = 0, total_disorder_ = 0, recent_disorder_ = 0;
+  int detours_ = 0;
+};
+
+}  // namespace rattleopt::detail

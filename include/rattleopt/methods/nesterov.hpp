@@ -1,0 +1,34 @@
+// Nesterov's accelerated gradient: p+ = mu p - epsilon grad f(q + mu p), q+ = q + p+.
+#pragma once
+
+#include <cmath>
+
+#include "rattleopt/methods/heavy_ball.hpp"
+
+namespace rattleopt {
+
+/// Two evaluations a step: one ahead for the recurrence, and one at q+ for the stopping test.
+struct Nesterov {
+  double step = 0.01;     ///< the learning rate epsilon; stable below 2 (1 + mu) / ((1 + 2 mu) L)
+  double momentum = 0.9;  ///< mu, in [0, 1)
+
+  template <MechanicalSystem S>
+  Outcome advance(S& system, const typename S::State& from, typename S::Real rate,
+                  typename S::State& to) const {
+    using Real = typename S::Real;
+    const Real h = std::sqrt(std::abs(rate));
+    const auto coasting =
+        scaled(static_cast<Real>(momentum) * (rate / static_cast<Real>(step)), from.momentum);
+    const Outcome ahead = detail::displace(system, from, coasting, h, to);
+    if (ahead != Outcome::done) return ahead;
+    // `to` now holds the gradient ahead, which the step reads before it writes its own.
+    return detail::displace(system, from, coasting + scaled(-rate, to.gradient), h, to);
+  }
+
+  [[nodiscard]] double stability_limit(double curvature) const {
+    return 2 * (1 + momentum) / ((1 + 2 * momentum) * curvature);
+  }
+  void check() const { detail::require_momentum_factor(momentum); }
+};
+
+}  // namespace rattleopt

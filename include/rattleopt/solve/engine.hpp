@@ -1,0 +1,52 @@
+// A system in motion under one method. `Stepper` and `minimize` both drive this.
+#pragma once
+
+#include <limits>
+#include <utility>
+
+#include "rattleopt/core/fixed_step.hpp"
+
+namespace rattleopt::detail {
+
+template <MechanicalSystem S, class Method>
+struct Engine {
+  using Real = typename S::Real;
+  using State = typename S::State;
+
+  template <Space Sp>
+  Engine(const Sp& space, CostRef<typename S::Point> cost, const Method& method, State start)
+      : system(manifold_of(space), kinetic_energy_of(space), cost, start.position),
+        state(std::move(start)),
+        spare(state_like(state.position)),
+        start_outcome(evaluate_start()),
+        controller(method, system, state) {}
+
+  /// Unless it returns `done`, the position stays the last good one.
+  template <class... Size>
+  Outcome step(Size... h) {
+    if (start_outcome != Outcome::done) return start_outcome;
+    const Outcome outcome = controller.step(system, state, spare, h...);
+    if (outcome == Outcome::done) ++iterations;
+    return outcome;
+  }
+
+  S system;
+  State state;
+  State spare;  ///< after a step, the end of it that `state` is not
+  Outcome start_outcome;
+  Controller<Method, S> controller;
+  Index iterations = 0;
+
+ private:
+  Outcome evaluate_start() {
+    // An entry that the cost does not write would later hold stale data. Now it shows as NaN.
+    fill(state.gradient, std::numeric_limits<Real>::quiet_NaN());
+    system.mark_moved(state);
+    const Outcome outcome = system.evaluate_and_kick(state, 0);
+    if (outcome != Outcome::done) fill(state.momentum, 0);
+    state.gradient_norm = system.norm(state.gradient);
+    return outcome;
+  }
+};
+
+}  // namespace rattleopt::detail

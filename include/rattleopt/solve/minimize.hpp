@@ -1,0 +1,44 @@
+// The entry point.
+#pragma once
+
+#include "rattleopt/methods/automatic.hpp"
+#include "rattleopt/solve/run.hpp"
+#include "rattleopt/solve/start.hpp"
+
+namespace rattleopt {
+
+/// Minimises `cost` over the manifold, from `start`. Misuse throws std::invalid_argument; whatever
+/// happens during the run is reported in the result's status.
+template <Space S, Cost<PointOf<S>> F, Start<PointOf<S>> Q, Method<S> M = Automatic,
+          Observer<PointOf<S>> O = detail::NoObserver>
+Result<PointOf<S>> minimize(const S& manifold, F&& cost, const Q& start, const M& method = {},
+                            const Options& options = {}, O&& observer = {}) {
+  using Point = PointOf<S>;
+  using Real = RealOf<Point>;
+  const auto began = detail::Clock::now();
+  detail::check_options(options);
+
+  const auto evaluate = [&](const Point& q, Point& gradient) { return cost(q, gradient); };
+  const auto observe = [&](const Iteration<Point>& it) { return detail::consult(observer, it); };
+  detail::ObserverRef<Point> watcher;
+  if constexpr (!std::same_as<O, detail::NoObserver>) watcher = detail::ObserverRef<Point>(observe);
+  Real reference_norm = 0;
+  if constexpr (std::same_as<Q, Result<Point>>) reference_norm = start.initial_gradient_norm;
+
+  detail::Engine<detail::SystemOn<S>, M> engine(
+      manifold, detail::CostRef<Point>(evaluate), method,
+      detail::starting_state(detail::manifold_of(manifold), start));
+  return detail::Run(engine, options, watcher, reference_norm, began).finish();
+}
+
+/// Stands in for `minimize` when the cost has the wrong signature, to say so in one line.
+template <Space S, class F, class... Rest>
+requires(!Cost<F, PointOf<S>>) Result<PointOf<S>> minimize(const S& /*manifold*/, F&& /*cost*/,
+                                                           const Rest&... /*rest*/) {
+  static_assert(sizeof(S) == 0,
+                "rattleopt: the cost must be callable as cost(const Point& q, Point& gradient), "
+                "with the manifold's Point type, and return the value f(q).");
+  return {};
+}
+
+}  // namespace rattleopt

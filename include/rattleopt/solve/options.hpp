@@ -1,0 +1,39 @@
+// When a run ends.
+#pragma once
+
+#include <cmath>
+#include <limits>
+
+#include "rattleopt/core/message.hpp"
+#include "rattleopt/core/point.hpp"
+
+namespace rattleopt {
+
+struct Options {
+  Index max_iterations = 1'000'000;
+  /// Converged when |grad| <= this times the first |grad| that is not zero.
+  double gradient_tolerance = 1e-8;
+  /// Converged when |grad| <= this.
+  double absolute_gradient_tolerance = 0;
+  Index max_evaluations = std::numeric_limits<Index>::max();
+  double max_seconds = std::numeric_limits<double>::infinity();
+  /// Converged when f <= this.
+  double target_value = -std::numeric_limits<double>::infinity();
+};
+
+namespace detail {
+
+inline void check_options(const Options& options) {
+  require(options.max_iterations >= 0, "max_iterations must not be negative, but is ",
+          options.max_iterations);
+  require_non_negative("gradient_tolerance", options.gradient_tolerance);
+  require_non_negative("absolute_gradient_tolerance", options.absolute_gradient_tolerance);
+  require(options.max_evaluations >= 1, "max_evaluations must be at least 1, but is ",
+          options.max_evaluations);
+  require(options.max_seconds >= 0, "max_seconds must not be negative, but is ",
+          options.max_seconds);
+  require(!std::isnan(options.target_value), "target_value must be a number, but is nan");
+}
+
+}  // namespace detail
+}  // namespace rattleopt

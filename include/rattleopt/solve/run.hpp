@@ -1,0 +1,200 @@
+// The solver loop, and the tests that end it.
+#pragma once
+
+#include <algorithm>
+#include <chrono>
+#include <cmath>
+#include <optional>
+
+#include "rattleopt/solve/engine.hpp"
+#include "rattleopt/solve/observer.hpp"
+#include "rattleopt/solve/options.hpp"
+#include "rattleopt/solve/result.hpp"
+#include "rattleopt/solve/watchdog.hpp"
+
+namespace rattleopt::detail {
+
+using Clock = std::chrono::steady_clock;
+
+template <PointType Point>
+using ObserverRef = FunctionRef<Decision(const Iteration<Point>&)>;
+
+template <MechanicalSystem S, class Method>
+class Run {
+  using Point = typename S::Point;
+  using Real = typename S::Real;
+  static constexpr Real eps = epsilon<Real>;
+
+ public:
+  /// `reference_norm` is what the gradient tolerance is relative to; 0 until that is known.
+  Run(Engine<S, Method>& engine, const Options& options, ObserverRef<Point> observer,
+      Real reference_norm, Clock::time_point began)
+      : engine_(engine),
+        state_(engine.state),
+        options_(options),
+        observer_(observer),
+        watchdog_(engine),
+        reference_norm_(reference_norm),
+        began_(began) {
+    engine.system.evaluation_limit = options.max_evaluations;
+  }
+
+  Result<Point> finish() {
+    const Ending end = loop();
+    return {.point = std::move(state_.position),
+            .momentum = std::move(state_.momentum),
+            .value = state_.value,
+            .gradient_norm = state_.gradient_norm,
+            .initial_gradient_norm = reference_norm_,
+            .step = engine_.controller.step_size(),
+            .iterations = engine_.iterations,
+            .evaluations = engine_.system.evaluations,
+            .retries = engine_.controller.retries(),
+            .seconds = seconds(),
+            .status = end.status,
+            .message = end.message};
+  }
+
+ private:
+  Ending loop() {
+    if (auto end = check_start()) return *end;
+    for (;;) {
+      if (auto end = check_limits()) return *end;
+      const Outcome outcome = engine_.step();
+      if (outcome != Outcome::done) return explain(outcome);
+      observe();
+      if (auto end = check_convergence()) return *end;
+      if (auto end = watchdog_.check()) return *end;
+    }
+  }
+
+  [[nodiscard]] double seconds() const {
+    return std::chrono::duration<double>(Clock::now() - began_).count();
+  }
+
+  // Processes that share a point may differ on these, so they vote, and act one step later.
+  enum Reason : std::size_t { observer_stops, observer_satisfied, time_is_up };
+  [[nodiscard]] bool agreed(Reason reason) const {
+    return (S::distributed ? engine_.system.tally : engine_.system.votes)[reason] > 0;
+  }
+
+  void observe() {
+    auto& votes = engine_.system.votes;
+    if (observer_) {
+      const Decision decision = observer_(
+          {engine_.iterations, engine_.system.evaluations, state_.value, state_.gradient_norm,
+           engine_.controller.step_size(), state_.position, state_.momentum, state_.gradient});
+      votes[observer_stops] = decision == Decision::stop ? 1 : 0;
+      votes[observer_satisfied] = decision == Decision::converged ? 1 : 0;
+    }
+    if (std::isfinite(options_.max_seconds) && seconds() >= options_.max_seconds) {
+      votes[time_is_up] = 1;
+    }
+  }
+
+  std::optional<Ending> check_start() {
+    if (engine_.start_outcome == Outcome::no_solution) return explain(Outcome::no_solution);
+    if (!std::isfinite(state_.value)) {
+      return ending(Status::non_finite_cost, "The cost is not finite at the start: it is ",
+                    std::isnan(state_.value) ? "NaN." : "infinite.");
+    }
+    if (engine_.start_outcome != Outcome::done || !std::isfinite(state_.gradient_norm)) {
+      return ending(Status::non_finite_cost, "The gradient is not finite at the start. It has an ",
+                    "entry that is NaN, infinite or too large to square, or one that the cost did ",
+                    "not write: take it by reference, and set all of it.");
+    }
+    observe();
+    if (state_.gradient_norm * std::sqrt(eps) < smallest_norm<Real>() &&
+        has_unsquarable_gradient()) {
+      return ending(Status::stalled, "The gradient at the start is too small to square in this ",
+                    "precision. Multiply the cost by a constant.");
+    }
+    if (!is_stationary(state_) || reference_norm_ > 0) return check_convergence();
+    const bool at_rest = engine_.system.norm(state_.momentum) == 0;
+    return at_rest ? std::optional(explain_stationary_start()) : std::nullopt;
+  }
+
+  /// Whether the gradient is tiny, without being zero, because the whole cost is.
+  bool has_unsquarable_gradient() {
+    Real size = 0;
+    for_each_coordinate(state_.gradient, [&](Real x) { size += std::abs(x); });
+    return engine_.system.total(std::array{size})[0] > 0 && state_.value != 0 &&
+           std::abs(state_.value) * eps < smallest_norm<Real>() &&
+           state_.normal_force * eps < smallest_norm<Real>();
+  }
+
+  Ending explain_stationary_start() {
+    if (const auto lower = lower_value_nearby(engine_.system, state_, engine_.spare)) {
+      return ending(Status::stationary_start, "The start was already stationary, but it is not a ",
+                    "minimum: the cost is ", state_.value - *lower, " lower nearby. Start ",
+                    "elsewhere, or with a momentum.");
+    }
+    return ending(Status::converged, "The start was already stationary, and a short search found ",
+                  "no lower point near it.");
+  }
+
+  std::optional<Ending> check_convergence() {
+    const Real norm = state_.gradient_norm;
+    if (reference_norm_ == 0 && !is_stationary(state_)) reference_norm_ = norm;
+    if (agreed(observer_satisfied)) {
+      return ending(Status::converged, "The observer's test of convergence is met.");
+    }
+    if (static_cast<long double>(state_.value) <= static_cast<long double>(options_.target_value)) {
+      return ending(Status::target_reached, "The cost ", state_.value, " is at most target_value (",
+                    options_.target_value, ").");
+    }
+    if (norm <= static_cast<Real>(options_.absolute_gradient_tolerance)) {
+      return ending(Status::converged, "The gradient norm ", norm, " is at most ",
+                    "absolute_gradient_tolerance (", options_.absolute_gradient_tolerance, ").");
+    }
+    const bool met = norm <= static_cast<Real>(options_.gradient_tolerance) * reference_norm_;
+    const bool floored = is_stationary(state_) || norm <= eps * eps * eps * reference_norm_;
+    if (!met && !floored) return {};
+    if (watchdog_.escaping()) return watchdog_.check_unbounded();
+    if (met) {
+      return ending(Status::converged, "The gradient norm ", norm, " is at most ",
+                    "gradient_tolerance (", options_.gradient_tolerance,
+                    ") times its first value.");
+    }
+    return ending(Status::rounding_floor, "The gradient norm ", norm,
+                  " is at the level of its rounding error.");
+  }
+
+  [[nodiscard]] std::optional<Ending> check_limits() const {
+    if (agreed(observer_stops)) return ending(Status::stopped, "The observer stopped the run.");
+    if (engine_.iterations >= options_.max_iterations) {
+      return limit(Status::max_iterations, options_.max_iterations);
+    }
+    if (agreed(time_is_up)) return limit(Status::max_seconds, options_.max_seconds);
+    return {};
+  }
+
+  template <class Value>
+  [[nodiscard]] Ending limit(Status status, Value value) const {
+    return ending(status, "The run reached ", to_string(status), " (", value,
+                  ") with the gradient norm at ", state_.gradient_norm, ".");
+  }
+
+  Ending explain(Outcome outcome) {
+    if (outcome == Outcome::out_of_evaluations) {
+      return limit(Status::max_evaluations, options_.max_evaluations);
+    }
+    if (auto unbounded = watchdog_.check_unbounded()) return *unbounded;
+    if (outcome == Outcome::non_finite) {
+      return ending(Status::non_finite_cost, "The cost or its gradient is not finite (NaN or ",
+                    "infinite) after every step tried, however short.");
+    }
+    return ending(Status::constraint_failure, "No step, however short, meets the constraints. ",
+                  "Their Jacobian may be wrong or lose rank here. Try check_jacobian.");
+  }
+
+  Engine<S, Method>& engine_;
+  PhaseState<Point>& state_;
+  const Options& options_;
+  ObserverRef<Point> observer_;
+  Watchdog<Engine<S, Method>> watchdog_;
+  Real reference_norm_;
+  Clock::time_point began_;
+};
+
+}  // namespace rattleopt::detail

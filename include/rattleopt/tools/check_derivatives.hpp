@@ -1,0 +1,163 @@
+// Checks of a gradient or a Jacobian against differences, with a verdict and a diagnosis.
+#pragma once
+
+#include <algorithm>
+#include <cmath>
+#include <ostream>
+
+#include "rattleopt/core/constraints.hpp"
+
+namespace rattleopt {
+
+struct Check {
+  bool passed = false;
+  double error = 0;  ///< the worst one found, relative
+  Message message;   ///< the verdict and, after a failure, its likely cause
+
+  explicit operator bool() const { return passed; }
+};
+
+inline std::ostream& operator<<(std::ostream& stream, const Check& check) {
+  return stream << check.message;
+}
+
+namespace detail {
+
+template <class Real>
+struct Differences {
+  Matrix<Real> slopes;
+  Matrix<Real> uncertainty;
+};
+
+/// Central differences of `f(q, values)` along each coordinate. The scale on which f varies is not
+/// known, so each entry takes the best of a ladder of steps, judged by its neighbour and by
+/// rounding.
+template <PointType Point, class F>
+Differences<RealOf<Point>> differences(const Point& q, Index outputs, const F& f) {
+  using Real = RealOf<Point>;
+  constexpr int rungs = 6;
+  Vector<Real> x = flattened(q);
+  Point moved = q;
+  const auto value_at = [&](Index j, Real coordinate) {
+    const Real kept = std::exchange(x[j], coordinate);
+    unflatten(x.data(), moved);
+    x[j] = kept;
+    Vector<Real> values(outputs);
+    f(moved, values);
+    return values;
+  };
+  const Real typical = x.stableNorm() / std::sqrt(static_cast<Real>(x.size()));
+  Differences<Real> result{
+      Matrix<Real>::Constant(outputs, x.size(), std::numeric_limits<Real>::quiet_NaN()),
+      Matrix<Real>::Constant(outputs, x.size(), std::numeric_limits<Real>::infinity())};
+  for (Index j = 0; j < x.size(); ++j) {
+    Real h = (typical > 0 ? std::max(typical, std::abs(x[j])) : 1) * 256 * std::cbrt(epsilon<Real>);
+    Vector<Real> coarser;
+    for (int rung = 0; rung < rungs; ++rung, h /= 8) {
+      const Real above = x[j] + h;
+      const Real below = x[j] - h;
+      const Vector<Real> high = value_at(j, above);
+      const Vector<Real> low = value_at(j, below);
+      const Vector<Real> slope = (high - low) / (above - below);
+      for (Index i = 0; i < coarser.size(); ++i) {
+        const Real rounding = epsilon<Real> * (std::abs(high[i]) + std::abs(low[i])) / h;
+        const Real uncertainty = std::abs(slope[i] - coarser[i]) / 16 + rounding;
+        if (!(uncertainty < result.uncertainty(i, j))) continue;
+        result.uncertainty(i, j) = uncertainty;
+        result.slopes(i, j) = slope[i];
+      }
+      coarser = slope;
+    }
+  }
+  return result;
+}
+
+/// Compares one stated row of derivatives, called `name`, with its differences.
+template <class Real>
+Check compare(const Message& name, const Vector<Real>& stated, const Vector<Real>& slopes,
+              const Vector<Real>& uncertainty) {
+  constexpr double infinity = std::numeric_limits<double>::infinity();
+  for (Index j = 0; j < stated.size(); ++j) {
+    if (!std::isfinite(stated[j])) {
+      return {false, infinity,
+              Message::of(name, " is not finite, or not written, in entry ", j, ".")};
+    }
+    if (!std::isfinite(slopes[j])) {
+      return {false, infinity,
+              Message::of(name, " cannot be checked: the function is not finite ",
+                          "next to this point, along entry ", j, ".")};
+    }
+  }
+  const Real scale = std::max(stated.cwiseAbs().maxCoeff(), slopes.cwiseAbs().maxCoeff());
+  if (scale == 0) return {true, 0, Message::of(name, " agrees with differences: both are zero.")};
+  const Vector<Real> allowed = 8 * uncertainty.array() + 64 * std::sqrt(epsilon<Real>) * scale;
+  Index worst = 0;
+  const Real excess = ((stated - slopes).cwiseAbs() - allowed).maxCoeff(&worst);
+  const auto error = static_cast<double>((stated - slopes).cwiseAbs().maxCoeff() / scale);
+  if (excess <= 0) {
+    return {true, error, Message::of(name, " agrees with differences to ", error, ".")};
+  }
+
+  const Real factor = (stated / scale).dot(slopes / scale) / (slopes / scale).squaredNorm();
+  const bool proportional =
+      ((stated / factor - slopes).cwiseAbs() - allowed).maxCoeff() <= 0 && std::isnormal(factor);
+  const Real rounded = std::round(factor * 1000) / 1000;
+  Message cause = Message::of(" is wrong");
+  if (proportional && rounded == -1) {
+    cause = Message::of(" has the wrong sign");
+  } else if (proportional && std::abs(factor) >= 1) {
+    cause = Message::of(" is off by a factor of ", static_cast<float>(factor), " (too large)");
+  } else if (proportional) {
+    cause = Message::of(" is off by a factor of ", static_cast<float>(1 / factor), " (too small)");
+  }
+  return {false, error,
+          Message::of(name, cause, ". The worst is entry ", worst, ": ", stated[worst],
+                      ", where differences give ", slopes[worst], ".")};
+}
+
+}  // namespace detail
+
+/// Checks the Euclidean gradient at q, in about 12 evaluations for each real coordinate. Entries
+/// are counted from 0 in storage order, a complex one as two.
+template <PointType Point, Cost<Point> F>
+Check check_gradient(F&& cost, const Point& q) {
+  using Real = RealOf<Point>;
+  detail::require(detail::coordinate_count(q) > 0, "the point to check at is empty");
+  Point gradient = q;
+  detail::fill(gradient, std::numeric_limits<Real>::quiet_NaN());
+  cost(q, gradient);
+  if (!detail::same_shape(q, gradient))
+    return {false, 1, Message::of("The cost resized its gradient.")};
+  const auto stated = detail::flattened(gradient);
+  const auto found = detail::differences(q, 1, [&](const Point& x, detail::Vector<Real>& value) {
+    value[0] = static_cast<Real>(cost(x, gradient));
+  });
+  return detail::compare<Real>(Message::of("The gradient"), stated, found.slopes.transpose(),
+                               found.uncertainty.transpose());
+}
+
+/// Checks a manifold's Jacobian at q, which need not be feasible.
+template <Manifold M>
+Check check_jacobian(const M& manifold, const PointOf<M>& q) {
+  using Real = detail::RealOn<M>;
+  if constexpr (detail::HasShape<M>) {
+    detail::require(detail::same_shape(q, manifold.zero()), "the point to check at is ",
+                    detail::shape_of(q), ", but the manifold's are ",
+                    detail::shape_of(manifold.zero()));
+  }
+  detail::Matrix<Real> stated;
+  detail::evaluate_jacobian(manifold, q, stated);
+  const auto found = detail::differences(q, stated.rows(), [&](const PointOf<M>& x, auto& g) {
+    detail::evaluate_constraints(manifold, x, g);
+  });
+  double error = 0;
+  for (Index i = 0; i < stated.rows(); ++i) {
+    Check row = detail::compare<Real>(Message::of("Row ", i, " of the Jacobian"), stated.row(i),
+                                      found.slopes.row(i), found.uncertainty.row(i));
+    if (!row) return row;
+    error = std::max(error, row.error);
+  }
+  return {true, error, Message::of("The Jacobian agrees with differences to ", error, ".")};
+}
+
+}  // namespace rattleopt

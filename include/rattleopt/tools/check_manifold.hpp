@@ -1,0 +1,143 @@
+// The conformance test for a manifold.
+#pragma once
+
+#include <algorithm>
+#include <cmath>
+#include <cstdint>
+#include <random>
+#include <stdexcept>
+
+#include "rattleopt/core/geometry.hpp"
+#include "rattleopt/core/random.hpp"
+#include "rattleopt/tools/check_derivatives.hpp"
+
+namespace rattleopt {
+namespace detail {
+
+/// Holds what a manifold states in closed form against Newton's method on its constraints.
+template <Manifold M>
+class ManifoldCheck {
+  using Point = PointOf<M>;
+  using Real = RealOn<M>;
+
+ public:
+  ManifoldCheck(const M& manifold, const Point& q, std::uint64_t seed)
+      : manifold_(manifold), q_(q), newton_(manifold, {}, q), random_(seed) {}
+
+  Check run() {
+    constexpr int trials = 4;
+    if (Check jacobian = check_jacobian(manifold_, q_); !jacobian) return jacobian;
+    try {
+      const Point given = q_;
+      FeasibilitySearch<M> search(manifold_, q_);
+      if (!search.run()) search.refuse_infeasible();
+      search.require_regular();
+      if constexpr (ProjectsPoints<M>) {
+        if (!manifold_.project_point(q_)) fail("project_point refuses a feasible point");
+      }
+      length_ = std::max(flattened(given).norm(), flattened(q_).norm());
+      if (length_ == 0) length_ = 1;
+    } catch (const std::invalid_argument& error) {
+      return {false, 1, Message::of(error.what())};
+    }
+    expect(distance_to_manifold(q_), "project_point does not give a feasible point");
+    newton_.anchor(manifold_, {}, q_);
+    for (int trial = 0; trial < trials; ++trial) check_step(check_projection());
+    if (!result_.passed) return result_;
+    return {true, result_.error, Message::of("The manifold conforms, to ", result_.error, ".")};
+  }
+
+ private:
+  void fail(std::string_view what) { expect(1, what); }
+
+  void expect(Real relative_error, std::string_view otherwise) {
+    if (!result_.passed) return;
+    const auto error = static_cast<double>(relative_error);
+    result_.error = std::max(result_.error, error);
+    if (!(relative_error <= 4096 * epsilon<Real>)) {
+      result_ = {false, error, Message::of(otherwise, " (the relative error is ", error, ").")};
+    }
+  }
+
+  static Real distance(const Point& a, const Point& b) {
+    return (flattened(a) - flattened(b)).norm();
+  }
+
+  [[nodiscard]] Real distance_to_manifold(const Point& x) const {
+    Point nearest = x;
+    return FeasibilitySearch<M>(manifold_, nearest).run() ? distance(x, nearest) / length_ : 1;
+  }
+
+  /// Returns a tangent vector.
+  Point check_projection() {
+    const Point v = gaussian_like(q_, random_);
+    const Real size = flattened(v).norm();
+    Point general = v;
+    newton_.project(manifold_, q_, general);
+    if constexpr (ClosedFormManifold<M>) {
+      Point tangent = v;
+      manifold_.project_tangent(q_, tangent);
+      Point again = tangent;
+      newton_.project(manifold_, q_, again);
+      expect(distance(again, tangent) / size, "project_tangent leaves a normal component");
+      manifold_.project_tangent(q_, again);
+      expect(distance(again, tangent) / size, "project_tangent changes its own result");
+      expect(std::abs(local_dot(tangent, v) - local_dot(tangent, tangent)) / (size * size),
+             "project_tangent is not an orthogonal projection");
+      if constexpr (!Quotient<M>) {
+        expect(distance(general, tangent) / size, "project_tangent removes a tangent component");
+      }
+      return tangent;
+    } else {
+      return general;
+    }
+  }
+
+  void check_step(const Point& tangent) {
+    constexpr int most_halvings = 40;
+    const Real size = flattened(tangent).norm();
+    if (size < std::sqrt(epsilon<Real>)) return;  // the manifold is a set of points
+    Real h = length_ / (4 * size);
+    Point general = q_;
+    Point step = q_;
+    int halvings = 0;
+    while (!newton_.drift(manifold_, {}, q_, scaled(1, tangent), 2 * h, general, step)) {
+      if (++halvings > most_halvings) return fail("No step, however short, meets the constraints");
+      h /= 2;
+    }
+    // Half of a step that has a solution is far from where the solution is lost.
+    newton_.drift(manifold_, {}, q_, scaled(1, tangent), h, general, step);
+    expect(distance_to_manifold(general), "Newton's method does not reach the manifold");
+    if constexpr (ClosedFormManifold<M>) {
+      assign(step, scaled(h, tangent));
+      if (!manifold_.solve_position(q_, step)) return fail("solve_position refuses a short step");
+      assign(step, scaled(1, q_) + scaled(1, step));
+      expect(distance_to_manifold(step), "solve_position does not reach the manifold");
+      expect(distance(step, general) / length_,
+             "solve_position does not move along the normal space at q, or takes the far solution");
+    }
+    if constexpr (ProjectsPoints<M>) {
+      assign(step, scaled(1, q_) + scaled(h, tangent));
+      if (!manifold_.project_point(step)) return fail("project_point refuses a nearby point");
+      expect(distance_to_manifold(step), "project_point does not give a feasible point");
+    }
+  }
+
+  const M& manifold_;
+  Point q_;
+  NewtonGeometry<M, UnitMass> newton_;
+  std::mt19937_64 random_;
+  Real length_ = 1;
+  Check result_{true, 0, {}};
+};
+
+}  // namespace detail
+
+/// Checks, at the feasible point nearest to q, that the Jacobian is right and has full rank, and
+/// that each closed form equals the general solve. It forms dense Jacobians: use a small instance.
+template <Manifold M>
+Check check_manifold(const M& manifold, const PointOf<M>& q, std::uint64_t seed = 1) {
+  return detail::ManifoldCheck<M>(manifold, q, seed).run();
+}
+
+}  // namespace rattleopt
