@@ -1,0 +1,55 @@
+cmake_minimum_required(VERSION 3.21)
+project(
+  rattleopt
+  VERSION 1.0.0
+  DESCRIPTION "Minimisation on manifolds by damped RATTLE dynamics"
+  LANGUAGES CXX)
+
+option(RATTLEOPT_EXAMPLES "Build the examples" ${PROJECT_IS_TOP_LEVEL})
+option(RATTLEOPT_TESTS "Build the tests, if Catch2 is found" ${PROJECT_IS_TOP_LEVEL})
+option(RATTLEOPT_INSTALL "Make the install and package rules" ${PROJECT_IS_TOP_LEVEL})
+option(RATTLEOPT_BENCHMARKS "Build the benchmarks (needs Ceres, Spectra and NLopt)" OFF)
+option(RATTLEOPT_FUZZERS "Build the fuzzer of the file readers (needs clang)" OFF)
+option(RATTLEOPT_OPENMP "Build the examples with threads, if OpenMP is found" ON)
+option(RATTLEOPT_MPI "Build the MPI example and tests, if MPI is found" ON)
+set(RATTLEOPT_DATA_DIR "" CACHE PATH "Reference data; tests that need it are skipped without it")
+
+# No version is asked for: Eigen's version file would refuse Eigen 5 for a request of 3.4.
+if(NOT TARGET Eigen3::Eigen)
+  find_package(Eigen3 REQUIRED NO_MODULE)
+  if(Eigen3_VERSION VERSION_LESS 3.4)
+    message(FATAL_ERROR "rattleopt needs Eigen 3.4 or later, but found ${Eigen3_VERSION}")
+  endif()
+endif()
+
+include(GNUInstallDirs)
+add_library(rattleopt INTERFACE)
+add_library(rattleopt::rattleopt ALIAS rattleopt)
+target_include_directories(rattleopt INTERFACE $<BUILD_INTERFACE:${PROJECT_SOURCE_DIR}/include>
+                                               $<INSTALL_INTERFACE:${CMAKE_INSTALL_INCLUDEDIR}>)
+target_compile_features(rattleopt INTERFACE cxx_std_20)
+target_link_libraries(rattleopt INTERFACE Eigen3::Eigen)
+
+if(PROJECT_IS_TOP_LEVEL AND NOT CMAKE_BUILD_TYPE AND NOT CMAKE_CONFIGURATION_TYPES)
+  set(CMAKE_BUILD_TYPE Release CACHE STRING "The type of build" FORCE)
+endif()
+
+if(RATTLEOPT_INSTALL)
+  include(cmake/Install.cmake)
+endif()
+# The tests and the benchmarks use the examples' file readers.
+if(RATTLEOPT_EXAMPLES OR RATTLEOPT_TESTS OR RATTLEOPT_BENCHMARKS OR RATTLEOPT_FUZZERS)
+  set(CMAKE_CXX_EXTENSIONS OFF)
+  include(cmake/Optional.cmake)
+  add_subdirectory(examples)
+endif()
+if(RATTLEOPT_TESTS)
+  enable_testing()
+  add_subdirectory(tests)
+endif()
+if(RATTLEOPT_BENCHMARKS)
+  add_subdirectory(tests/benchmarks)
+endif()
+if(RATTLEOPT_FUZZERS)
+  add_subdirectory(tests/fuzz)
+endif()

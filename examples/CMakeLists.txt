@@ -1,0 +1,39 @@
+# The text layer and the readers, which need no Eigen.
+add_library(
+  example_text STATIC
+  support/cells.cpp support/command_line.cpp support/graphs.cpp support/matrix_market.cpp
+  support/numbers.cpp support/output_file.cpp support/record.cpp support/table.cpp support/text.cpp)
+target_include_directories(example_text PUBLIC .)
+target_compile_features(example_text PUBLIC cxx_std_20)
+
+add_library(
+  example_support STATIC
+  support/hermitian_matrix.cpp support/paper_problem.cpp support/plot.cpp support/pose_graph.cpp
+  support/progress.cpp support/report.cpp)
+target_link_libraries(example_support PUBLIC example_text rattleopt::rattleopt)
+
+if(NOT RATTLEOPT_EXAMPLES)
+  return()
+endif()
+
+foreach(name minimal custom_constraint)
+  add_executable(${name} ${name}.cpp)
+  target_link_libraries(${name} PRIVATE rattleopt::rattleopt)
+endforeach()
+
+function(add_example name)
+  add_executable(${name} ${name}.cpp ${ARGN})
+  target_link_libraries(${name} PRIVATE example_support)
+  rattleopt_use_threads(${name})
+endfunction()
+
+add_example(sphere_eigenvalue support/eigen_program.cpp)
+add_example(paper_experiments support/experiment.cpp)
+add_example(max_cut support/cut.cpp)
+add_example(rotation_averaging)
+add_example(thomson)
+add_example(principal_components)
+if(TARGET MPI::MPI_CXX)
+  add_example(mpi_laplacian)
+  target_link_libraries(mpi_laplacian PRIVATE MPI::MPI_CXX)
+endif()

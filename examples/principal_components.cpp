@@ -1,0 +1,111 @@
+// The leading principal components of a table span the frame X with the most variance, trace X'CX.
+#include <Eigen/Eigenvalues>
+#include <random>
+#include <rattleopt/rattleopt.hpp>
+
+#include "support/output_file.hpp"
+#include "support/progress.hpp"
+#include "support/report.hpp"
+#include "support/table.hpp"
+
+namespace ro = rattleopt;
+using Eigen::MatrixXd;
+
+namespace {
+
+/// Independent columns with the standard deviations 1, 1/2, 1/3, ...
+support::Table generated_table(std::uint64_t seed) {
+  std::mt19937_64 random(seed);
+  std::normal_distribution<double> normal;
+  support::Table table{500, {}, {}};
+  for (int j = 1; j <= 20; ++j) table.names.push_back(std::to_string(j));
+  for (int k = 0; k < 500 * 20; ++k) table.values.push_back(normal(random) / (1 + k % 20));
+  return table;
+}
+
+/// One sample a column, such that the covariance C is data data'.
+MatrixXd centred(const support::Table& table, bool standardize) {
+  if (table.rows < 2) throw support::InputError("a variance needs at least two rows of numbers");
+  MatrixXd data = MatrixXd::Map(table.values.data(), std::ssize(table.names),
+                                static_cast<Eigen::Index>(table.rows));
+  for (auto variable : data.rowwise()) {
+    variable.array() -= double{variable[0]};  // so that a constant becomes exactly 0
+    variable.array() -= variable.mean();
+    variable /=
+        standardize && !variable.isZero(0) ? variable.stableNorm() : std::sqrt(table.rows - 1);
+  }
+  if (!std::isfinite(data.squaredNorm()))
+    throw support::InputError("the variances are beyond the range of double");
+  return data;
+}
+
+int run(const support::CommandLine& flags) {
+  const support::OutputFile output(flags, "--output");
+  const auto table = flags.operand() ? support::read_table(support::Text::read(*flags.operand()),
+                                                           flags.all("--drop"))
+                                     : generated_table(flags.seed());
+  MatrixXd data = centred(table, flags.has("--standardize"));
+  const Eigen::Index k = flags.integer("--components", std::min<Eigen::Index>(3, data.rows()), 1);
+  if (k > data.rows()) {
+    throw support::InputError("--components is " + std::to_string(k) + ", but there are only " +
+                              std::to_string(data.rows()) + " columns");
+  }
+  const double scale = data.isZero(0) ? 1 : data.stableNorm();
+  data /= scale;
+
+  // C is formed only if it is smaller than the data.
+  const MatrixXd covariance =
+      data.rows() <= data.cols() ? MatrixXd(data * data.transpose()) : MatrixXd();
+  const auto times_c = [&](const MatrixXd& x) -> MatrixXd {
+    if (covariance.size() > 0) return covariance * x;
+    return data * (data.transpose() * x);
+  };
+  const auto cost = [&](const MatrixXd& x, MatrixXd& gradient) {
+    gradient = -2 * times_c(x);
+    return x.cwiseProduct(gradient).sum() / 2;
+  };
+  // Columns in different units give variances many powers of ten apart, so run to rounding level.
+  const ro::Stiefel frames(data.rows(), k);
+  std::mt19937_64 random(flags.seed());
+  support::Progress progress;
+  const auto result = ro::minimize(frames, cost, frames.random_point(random), {},
+                                   {.gradient_tolerance = 0}, progress);
+
+  // The components are the axes of C within that span.
+  const Eigen::SelfAdjointEigenSolver<MatrixXd> axes(result.point.transpose() *
+                                                     times_c(result.point));
+  MatrixXd components = result.point * axes.eigenvectors().rowwise().reverse();
+  std::vector<double> variances;
+  std::vector<std::string> header{"variable"};
+  for (auto component : components.colwise()) {
+    if (component.maxCoeff() < -component.minCoeff()) component *= -1;
+    variances.push_back((scale * (data.transpose() * component)).squaredNorm());
+    header.push_back("component " + std::to_string(variances.size()));
+  }
+
+  support::Tally tally;
+  tally.add(result);
+  const int status = support::Report()
+                         .add("variances", variances)
+                         .add("rows", static_cast<double>(data.cols()))
+                         .add("columns", static_cast<double>(data.rows()))
+                         .add(tally, progress.finish())
+                         .print(flags);
+  if (output) output.write(support::csv_row(header) + support::csv_rows(components, table.names));
+  return status;
+}
+
+}  // namespace
+
+int main(int argc, char** argv) {
+  return support::run_program(
+      {"principal_components",
+       "CSV_FILE",
+       "The leading principal components of a table with one sample a row, and their variances.\n"
+       "- is the standard input. Without a file, a generated table.",
+       {{"--components", "K", "how many (default 3)"},
+        {"--drop", "COLUMN", "leave out a column, by name or by number from 1; may be repeated"},
+        {"--standardize", "", "give each column the variance 1: use the correlations"},
+        {"--output", "F.csv", "write the components, each with its largest entry positive"}}},
+      argc, argv, run);
+}

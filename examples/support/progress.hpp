@@ -1,0 +1,39 @@
+// Watching a long run: progress on a terminal, and Ctrl-C.
+#pragma once
+
+#include <chrono>
+#include <rattleopt/solve/observer.hpp>
+
+namespace support {
+
+/// An observer. While one exists, Ctrl-C stops the run, so that its best point can be reported;
+/// a second Ctrl-C, a second or more later, ends the program.
+class Progress {
+ public:
+  Progress();
+  Progress(const Progress&) = delete;
+  Progress& operator=(const Progress&) = delete;
+  ~Progress();
+
+  template <rattleopt::PointType Point>
+  rattleopt::Decision operator()(const rattleopt::Iteration<Point>& iteration) {
+    show(iteration.gradient_norm);
+    return interrupted() ? rattleopt::Decision::stop : rattleopt::Decision::proceed;
+  }
+
+  [[nodiscard]] static bool interrupted();
+  /// Also clears the line of progress, as the results follow.
+  double finish();
+
+ private:
+  void show(double gradient_norm);
+  [[nodiscard]] double seconds() const;
+
+  std::chrono::steady_clock::time_point began_ = std::chrono::steady_clock::now();
+  double next_show_ = 1;
+  long long steps_ = 0;
+  bool on_terminal_;
+  bool shown_ = false;
+};
+
+}  // namespace support

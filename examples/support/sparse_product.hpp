@@ -1,0 +1,47 @@
+// The product of a sparse matrix with a vector, or with a few of them.
+#pragma once
+
+#include <Eigen/SparseCore>
+
+namespace support {
+
+/// By rows, which makes a product one pass that threads can share.
+template <class Scalar>
+using Sparse = Eigen::SparseMatrix<Scalar, Eigen::RowMajor>;
+
+/// Calls `work(i)` for each row, on several threads if OpenMP is on and `size` makes that pay.
+template <class Work>
+void for_each_row(Eigen::Index rows, [[maybe_unused]] Eigen::Index size, const Work& work) {
+#ifdef _OPENMP
+  constexpr Eigen::Index threaded_size = 100'000;
+  if (size >= threaded_size) {
+#pragma omp parallel for schedule(static)
+    for (Eigen::Index i = 0; i < rows; ++i) work(i);
+    return;
+  }
+#endif
+  for (Eigen::Index i = 0; i < rows; ++i) work(i);
+}
+
+/// y = factor A x for a compressed A, in one pass where Eigen's expression takes two. Two sums a
+/// row halve the wait for each addition.
+template <class Scalar>
+void multiply(double factor, const Sparse<Scalar>& matrix, const Scalar* x, Scalar* y) {
+  const int* const starts = matrix.outerIndexPtr();
+  const int* const columns = matrix.innerIndexPtr();
+  const Scalar* const values = matrix.valuePtr();
+  for_each_row(matrix.rows(), matrix.nonZeros(), [=](Eigen::Index row) {
+    Scalar even = 0;
+    Scalar odd = 0;
+    Eigen::Index k = starts[row];
+    const Eigen::Index end = starts[row + 1];
+    for (; k + 1 < end; k += 2) {
+      even += values[k] * x[columns[k]];
+      odd += values[k + 1] * x[columns[k + 1]];
+    }
+    if (k < end) even += values[k] * x[columns[k]];
+    y[row] = factor * (even + odd);
+  });
+}
+
+}  // namespace support

@@ -1,0 +1,178 @@
+#include "support/table.hpp"
+
+#include <algorithm>
+#include <cmath>
+#include <span>
+
+#include "support/cells.hpp"
+#include "support/numbers.hpp"
+
+namespace support {
+namespace {
+
+bool is_number(std::string_view cell) { return parse_real(cell).has_value(); }
+
+/// Text that is neither a number, nor a spoilt one, nor a mark for a missing one.
+bool is_name(std::string_view cell) {
+  const std::string lower = lowercase(cell);
+  const bool missing = lower == "na" || lower == "n/a" || lower == "null" || lower == "?";
+  return !missing && !is_number(cell) &&
+         cell.find_first_not_of("0123456789+-., ") != std::string_view::npos;
+}
+
+/// Whether the cells are 0, 1, 2, ... or any other run of whole numbers.
+bool count_up(std::span<const std::string_view> cells) {
+  const auto first = cells.empty() ? std::nullopt : parse_integer(cells.front());
+  for (std::size_t i = 0; first && i < cells.size(); ++i) {
+    if (parse_integer(cells[i]) != *first % max_rows + static_cast<long long>(i)) return false;
+  }
+  return first.has_value();
+}
+
+class Reader {
+ public:
+  explicit Reader(const Text& text) : text_(text), cells_(split_cells(text)), body_(cells_.rows) {}
+
+  Table read(const std::vector<std::string>& drop) {
+    find_body();
+    remove_empty_margins();
+    find_labels();
+    for (const auto& column : drop) keep_[column_named(column)] = false;
+
+    Table table{body_.size(), {}, {}};
+    for (std::size_t j = 0; j < width_; ++j) {
+      if (keep_[j]) table.names.push_back(name_of(j));
+    }
+    if (table.names.empty()) text_.fail("there is no column of numbers");
+    for (const Row& row : body_) {
+      for (std::size_t j = 0; j < width_; ++j) {
+        if (keep_[j]) table.values.push_back(number(row, j));
+      }
+    }
+    if (ambiguous_.line != 0 && !decimal_comma_ && cells_.delimiter != ';') {
+      text_.fail(ambiguous_.line, "the comma in " + in_quotes(ambiguous_.cells[0]) +
+                                      " could mark decimals or thousands; write a decimal point");
+    }
+    return table;
+  }
+
+ private:
+  static std::size_t filled(const Row& row) {
+    return static_cast<std::size_t>(
+        std::ranges::count_if(row.cells, [](auto c) { return !c.empty(); }));
+  }
+
+  /// Titles and the header are the first rows, which hold names beyond a label.
+  void find_body() {
+    if (body_.empty()) text_.fail("there are no numbers in this file");
+    const Row& last = body_.back();
+    const auto heads = [&](const Row& row) {
+      if (std::ranges::none_of(row.cells, is_number))
+        return std::ranges::any_of(row.cells, is_name);
+      const auto names = std::ranges::count_if(row.cells, is_name);
+      // A title may hold a number, but begins with a word and does not have the table's width.
+      return filled(row) != filled(last) && is_name(row.cells[0]) &&
+             names > std::ranges::count_if(last.cells, is_name);
+    };
+    while (!body_.empty() && heads(body_.front())) take_header();
+    if (body_.empty()) text_.fail(last.line, "expected rows of numbers, but found none");
+    // Columns that are merely numbered: ",0,1,2" or "year,2021,2022".
+    const auto first = std::span(body_.front().cells);
+    const bool named = !header_.empty() && header_.size() + 1 >= first.size();
+    if (!named && body_.size() > 1 && !is_number(first[0]) && count_up(first.subspan(1)) &&
+        (first[0].empty() || is_number(last.cells[0]) || first.size() > 3)) {
+      take_header();
+    }
+  }
+
+  void take_header() {
+    header_ = body_.front().cells;
+    body_ = body_.subspan(1);
+  }
+
+  void remove_empty_margins() {
+    for (Row& row : body_) {
+      while (row.cells.size() > 1 && row.cells.back().empty()) row.cells.pop_back();
+    }
+    while (!header_.empty() && header_.back().empty()) header_.pop_back();
+    width_ = body_.front().cells.size();
+    for (const Row& row : body_) {
+      if (row.cells.size() == width_) continue;
+      text_.fail(row.line, "expected " + std::to_string(width_) + " cells, as in line " +
+                               std::to_string(body_.front().line) + ", found " +
+                               std::to_string(row.cells.size()));
+    }
+    keep_.assign(width_, true);
+    const auto is_empty = [&](std::size_t j) {
+      return std::ranges::all_of(body_, [&](const Row& row) { return row.cells[j].empty(); });
+    };
+    for (; margin_ + 1 < width_ && is_empty(margin_); ++margin_) keep_[margin_] = false;
+  }
+
+  /// The first column holds labels if it has no numbers, or no name in the header.
+  void find_labels() {
+    if (header_.size() + 1 == width_ && header_.size() > 1) header_.insert(header_.begin(), "");
+    if (header_.size() != width_) header_.clear();
+    const auto starts_with_number = [&](const Row& row) { return is_number(row.cells[margin_]); };
+    const bool unnamed = !header_.empty() && header_[margin_].empty();
+    if (!unnamed && std::ranges::any_of(body_, starts_with_number)) return;
+    keep_[margin_] = false;
+    if (const auto label = lowercase(body_.back().cells[margin_]);
+        label == "total" || label == "sum") {
+      text_.fail(body_.back().line, "this row looks like a total, not like data; remove it");
+    }
+  }
+
+  [[nodiscard]] std::string name_of(std::size_t j) const {
+    return header_.empty() ? std::to_string(j + 1) : printable(header_[j]);
+  }
+
+  [[nodiscard]] std::size_t column_named(const std::string& column) const {
+    auto found = std::ranges::find(header_, column);
+    if (found == header_.end()) found = std::ranges::find(header_, lowercase(column), lowercase);
+    if (found != header_.end()) return static_cast<std::size_t>(found - header_.begin());
+    const auto number = parse_integer(column);
+    if (!number || *number < 1 || static_cast<std::size_t>(*number) > width_) {
+      text_.fail("there is no column " + in_quotes(column) + "; give a name from the header, or " +
+                 "a number from 1 to " + std::to_string(width_));
+    }
+    return static_cast<std::size_t>(*number) - 1;
+  }
+
+  double number(const Row& row, std::size_t j) {
+    const std::string_view cell = row.cells[j];
+    const auto value = parse_real(cell);
+    if (!value || !std::isfinite(*value)) {
+      text_.fail(row.line, "expected a finite number in column " + name_of(j) + ", found " +
+                               (cell.empty() ? "an empty cell" : in_quotes(cell)));
+    }
+    const bool comma = cell.find(',') != std::string_view::npos;
+    any_comma_ |= comma;
+    any_point_ |= cell.find('.') != std::string_view::npos;
+    if (any_comma_ && any_point_) {
+      text_.fail(row.line, "the numbers up to " + in_quotes(cell) +
+                               " use both points and commas, " +
+                               "so one of them may mark thousands; write plain decimals");
+    }
+    if (comma && !has_ambiguous_comma(cell)) decimal_comma_ = true;
+    if (comma && ambiguous_.line == 0) ambiguous_ = {row.line, {cell}};
+    return *value;
+  }
+
+  const Text& text_;
+  Cells cells_;
+  std::span<Row> body_;
+  std::vector<std::string_view> header_;
+  std::vector<bool> keep_;
+  std::size_t width_ = 0, margin_ = 0;
+  Row ambiguous_{};
+  bool any_comma_ = false, any_point_ = false, decimal_comma_ = false;
+};
+
+}  // namespace
+
+Table read_table(const Text& text, const std::vector<std::string>& drop) {
+  return Reader(text).read(drop);
+}
+
+}  // namespace support

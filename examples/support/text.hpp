@@ -1,0 +1,71 @@
+// The text layer under every reader: encodings, lines, and errors that give the file and the line.
+#pragma once
+
+#include <cstddef>
+#include <stdexcept>
+#include <string>
+#include <string_view>
+
+namespace support {
+
+/// Bad input or usage, which ends a program with the exit status 2.
+class InputError : public std::runtime_error {
+ public:
+  using std::runtime_error::runtime_error;
+};
+
+inline constexpr long long max_file_bytes = 16LL << 30;
+inline constexpr long long max_rows = 100'000'000;
+inline constexpr long long max_entries = 1'000'000'000;
+
+/// A file as UTF-8 with LF line ends.
+class Text {
+ public:
+  /// Decodes `bytes`; `name` is for messages.
+  Text(std::string name, std::string bytes);
+  /// "-" is the standard input.
+  static Text read(const std::string& path);
+
+  [[nodiscard]] const std::string& name() const { return name_; }
+  [[nodiscard]] std::string_view content() const { return content_; }
+
+  [[noreturn]] void fail(const std::string& what) const;
+  [[noreturn]] void fail(std::size_t line, const std::string& what) const;
+
+ private:
+  std::string name_;
+  std::string content_;
+};
+
+/// The lines of a text that hold something.
+class Lines {
+ public:
+  explicit Lines(const Text& text) : text_(&text), rest_(text.content()) {}
+
+  /// Moves to the next line that is not blank; false at the end.
+  bool next_with_comments();
+  /// Also passes over comments, which begin with #, % or //.
+  bool next();
+
+  /// Without surrounding white space.
+  [[nodiscard]] std::string_view line() const;
+  [[nodiscard]] std::string_view untrimmed() const { return line_; }
+  [[nodiscard]] std::size_t number() const { return number_; }
+  [[noreturn]] void fail(const std::string& what) const { text_->fail(number_, what); }
+
+ private:
+  const Text* text_;
+  std::string_view rest_;
+  std::string_view line_;
+  std::size_t number_ = 0;
+};
+
+bool is_comment(std::string_view line);
+std::string_view trim(std::string_view text);
+std::string lowercase(std::string_view text);
+/// Replaces bytes that are not UTF-8, and control characters, so that any name can be written out.
+std::string printable(std::string_view text);
+/// A short, printable excerpt in quotes.
+std::string in_quotes(std::string_view text);
+
+}  // namespace support

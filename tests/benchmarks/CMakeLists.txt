@@ -1,0 +1,9 @@
+find_package(Ceres REQUIRED)
+find_path(SPECTRA_INCLUDE_DIR Spectra/SymEigsSolver.h REQUIRED)
+find_path(NLOPT_INCLUDE_DIR nlopt.h REQUIRED)
+find_library(NLOPT_LIBRARY NAMES nlopt nlopt_cxx REQUIRED)
+
+add_executable(race race.cpp ceres_peer.cpp chain.cpp eigenproblems.cpp manifold_problems.cpp
+                    small_problems.cpp)
+target_include_directories(race SYSTEM PRIVATE ${SPECTRA_INCLUDE_DIR} ${NLOPT_INCLUDE_DIR})
+target_link_libraries(race PRIVATE example_support Ceres::ceres ${NLOPT_LIBRARY})

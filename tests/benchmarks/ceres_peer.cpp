@@ -1,0 +1,99 @@
+#include "ceres_peer.hpp"
+
+#include <ceres/ceres.h>
+#include <glog/logging.h>
+
+namespace benchmark {
+namespace {
+
+class Function final : public ceres::FirstOrderFunction {
+ public:
+  Function(const Objective& objective, Index size, Index& evaluations)
+      : objective_(objective), size_(static_cast<int>(size)), evaluations_(evaluations) {}
+
+  bool Evaluate(const double* x, double* value, double* gradient) const override {
+    ++evaluations_;
+    *value = objective_(x, gradient);
+    return std::isfinite(*value);
+  }
+  [[nodiscard]] int NumParameters() const override { return size_; }
+
+ private:
+  const Objective& objective_;
+  int size_;
+  Index& evaluations_;
+};
+
+class Callback final : public ceres::IterationCallback {
+ public:
+  explicit Callback(std::function<bool(int)> done) : done_(std::move(done)) {}
+  ceres::CallbackReturnType operator()(const ceres::IterationSummary& summary) override {
+    return done_(summary.iteration) ? ceres::SOLVER_TERMINATE_SUCCESSFULLY : ceres::SOLVER_CONTINUE;
+  }
+
+ private:
+  std::function<bool(int)> done_;
+};
+
+void solve(const Objective& objective, Eigen::VectorXd& x, int rank, int iterations,
+           Callback* callback, Index& evaluations) {
+  FLAGS_minloglevel = google::GLOG_FATAL;
+  ceres::GradientProblemSolver::Options options;
+  options.max_lbfgs_rank = rank;
+  options.use_approximate_eigenvalue_bfgs_scaling = true;
+  options.max_num_iterations = iterations;
+  options.function_tolerance = options.gradient_tolerance = options.parameter_tolerance = 0;
+  options.min_line_search_step_size = 1e-20;
+  options.logging_type = ceres::SILENT;
+  options.update_state_every_iteration = callback != nullptr;
+  if (callback != nullptr) options.callbacks.push_back(callback);
+  ceres::GradientProblemSolver::Summary summary;
+  ceres::Solve(options, ceres::GradientProblem(new Function(objective, x.size(), evaluations)),
+               x.data(), &summary);
+}
+
+}  // namespace
+
+CeresRun::CeresRun(Objective objective, Eigen::VectorXd start,
+                   std::function<double(const double*)> residual)
+    : objective_(std::move(objective)), start_(std::move(start)), residual_(std::move(residual)) {}
+
+Finish CeresRun::calibrate(int rank, double tolerance) {
+  Finish best{"", 0, 0, INFINITY};
+  Index evaluations = 0;
+  // If it stops short, it is charged only up to the best point that it reached.
+  Callback callback([&](int iteration) {
+    if (const double residual = residual_(x_.data()); residual < best.residual) {
+      best = {"", 0, evaluations, residual};
+      iterations_ = iteration;
+    }
+    return best.residual <= tolerance;
+  });
+  rank_ = rank;
+  x_ = start_;
+  solve(objective_, x_, rank, 100'000, &callback, evaluations);
+  return best;
+}
+
+void CeresRun::repeat() {
+  Index evaluations = 0;
+  x_ = start_;
+  solve(objective_, x_, rank_, iterations_, nullptr, evaluations);
+}
+
+Finish race_ceres(const Settings& settings, std::vector<CeresRun> runs) {
+  std::vector<Finish> finishes;
+  for (const int rank : {5, 20}) {
+    Finish all{"Ceres, rank " + std::to_string(rank)};
+    for (CeresRun& run : runs) {
+      const Finish one = run.calibrate(rank, settings.tolerance);
+      all.evaluations += one.evaluations;
+      all.residual = std::max(all.residual, one.residual);
+    }
+    all.seconds = best_time([&] { std::ranges::for_each(runs, &CeresRun::repeat); });
+    finishes.push_back(all);
+  }
+  return best_of(settings, finishes);
+}
+
+}  // namespace benchmark

@@ -1,0 +1,161 @@
+// Ceres's L-BFGS. Its manifolds form dense Jacobians, so it gets scale-free coordinates in their
+// place: a chart maps any x to a point, and pulls the gradient back to x.
+#pragma once
+
+#include <Eigen/Geometry>
+
+#include "race.hpp"
+
+namespace benchmark {
+
+template <class Point>
+struct FlatChart {
+  static Eigen::VectorXd coordinates(const Point& q) { return q.reshaped(); }
+  static void lift(const double* x, Point& q) {
+    q = Eigen::Map<const Point>(x, q.rows(), q.cols());
+  }
+  static void pull_back(const double* /*x*/, const Point& /*q*/, const Point& g, double* gx) {
+    Eigen::Map<Point>(gx, g.rows(), g.cols()) = g;
+  }
+};
+
+/// Each column over its length.
+template <class Point>
+struct ColumnChart : FlatChart<Point> {
+  Eigen::Matrix<double, Point::ColsAtCompileTime, 1> scales;
+
+  void lift(const double* x, Point& q) {
+    const Eigen::Map<const Point> given(x, q.rows(), q.cols());
+    scales.resize(q.cols());
+    for (Index j = 0; j < q.cols(); ++j) {
+      scales[j] = 1 / given.col(j).norm();
+      q.col(j) = scales[j] * given.col(j);
+    }
+  }
+  void pull_back(const double* /*x*/, const Point& q, const Point& g, double* gx) const {
+    Eigen::Map<Point> result(gx, q.rows(), q.cols());
+    for (Index j = 0; j < q.cols(); ++j) {
+      result.col(j) = scales[j] * (g.col(j) - q.col(j).dot(g.col(j)) * q.col(j));
+    }
+  }
+};
+
+/// The Q of X = QR, by Cholesky.
+struct FrameChart : FlatChart<Eigen::MatrixXd> {
+  Eigen::MatrixXd inverse_r;
+
+  void lift(const double* x, Eigen::MatrixXd& q) {
+    const Eigen::Map<const Eigen::MatrixXd> given(x, q.rows(), q.cols());
+    const Eigen::LLT<Eigen::MatrixXd> factor(given.transpose() * given);
+    inverse_r = factor.matrixU().solve(Eigen::MatrixXd::Identity(q.cols(), q.cols()));
+    q.noalias() = given * inverse_r;
+  }
+  void pull_back(const double* /*x*/, const Eigen::MatrixXd& q, const Eigen::MatrixXd& g,
+                 double* gx) const {
+    const Eigen::MatrixXd product = g.transpose() * q;
+    const Eigen::MatrixXd mirrored = product.selfadjointView<Eigen::Lower>();
+    Eigen::Map<Eigen::MatrixXd>(gx, q.rows(), q.cols()).noalias() =
+        (g - q * mirrored) * inverse_r.transpose();
+  }
+};
+
+/// A quaternion of any length for each 3 x 3 block.
+template <class Point>
+struct QuaternionChart {
+  static Eigen::VectorXd coordinates(const Point& q) {
+    Eigen::VectorXd x(4 * q.cols() / 3);
+    for (Index i = 0; i < q.cols() / 3; ++i) {
+      x.segment<4>(4 * i) = Eigen::Quaterniond(q.template middleCols<3>(3 * i)).coeffs();
+    }
+    return x;
+  }
+  static void lift(const double* x, Point& q) {
+    for (Index i = 0; i < q.cols() / 3; ++i) {
+      q.template middleCols<3>(3 * i) =
+          Eigen::Quaterniond(x + 4 * i).normalized().toRotationMatrix();
+    }
+  }
+  static void pull_back(const double* x, const Point& q, const Point& g, double* gx) {
+    for (Index i = 0; i < q.cols() / 3; ++i) {
+      const Eigen::Matrix3d m =
+          q.template middleCols<3>(3 * i).transpose() * g.template middleCols<3>(3 * i);
+      const Eigen::Quaterniond torque(0, m(2, 1) - m(1, 2), m(0, 2) - m(2, 0), m(1, 0) - m(0, 1));
+      const Eigen::Quaterniond turn(x + 4 * i);
+      Eigen::Map<Eigen::Vector4d>(gx + 4 * i) = 2 / turn.squaredNorm() * (turn * torque).coeffs();
+    }
+  }
+};
+
+using Objective = std::function<double(const double* x, double* gradient)>;
+
+/// One problem for Ceres. An untimed run finds the iteration at which the residual is met; timed
+/// runs then stop there, and so pay nothing for the test.
+class CeresRun {
+ public:
+  CeresRun(Objective objective, Eigen::VectorXd start,
+           std::function<double(const double*)> residual);
+
+  Finish calibrate(int rank, double tolerance);
+  void repeat();
+
+ private:
+  Objective objective_;
+  Eigen::VectorXd start_, x_;
+  std::function<double(const double*)> residual_;
+  int rank_ = 0;
+  int iterations_ = 0;
+};
+
+/// The better of the ranks 5 and 20, over a batch of problems.
+Finish race_ceres(const Settings& settings, std::vector<CeresRun> runs);
+
+template <class Chart, class M, class Cost>
+std::function<double(const double*)> residual_in_chart(const M& manifold, const Cost& cost,
+                                                       const typename M::Point& start) {
+  return [=, first = gradient_norm(manifold, cost, start), q = start](const double* x) mutable {
+    Chart().lift(x, q);
+    return gradient_norm(manifold, cost, q) / first;
+  };
+}
+
+template <class Chart, class M, class Cost>
+CeresRun ceres_run(const M& manifold, const Cost& cost, const typename M::Point& start) {
+  const auto objective = [cost, chart = Chart(), q = start, g = start](const double* x,
+                                                                       double* gx) mutable {
+    chart.lift(x, q);
+    const double value = cost(q, g);
+    if (gx != nullptr) chart.pull_back(x, q, g, gx);
+    return value;
+  };
+  return {objective, Chart::coordinates(start), residual_in_chart<Chart>(manifold, cost, start)};
+}
+
+/// Our solver against Ceres's, on a batch of problems: `costs[i]` from `starts[i]`.
+template <class Chart, class M, class Cost>
+void race_against_ceres(const Settings& settings, Races& races, const std::string& name,
+                        const M& manifold, const std::vector<Cost>& costs,
+                        const std::vector<typename M::Point>& starts) {
+  Stopwatch watch;
+  Race race = our_entry(settings, name, costs.size() > 1 ? "tiny" : "", watch, [&](bool check) {
+    Finish all;
+    for (std::size_t i = 0; i < costs.size(); ++i) {
+      const auto timed = [&](const auto& q, auto& g) {
+        return watch([&] { return costs[i](q, g); });
+      };
+      const Finish one = solve_ours(settings, manifold, timed, starts[i], check);
+      all.evaluations += one.evaluations;
+      all.residual = std::max(all.residual, one.residual);
+    }
+    return all;
+  });
+  if (settings.peers) {
+    std::vector<CeresRun> runs;
+    runs.reserve(costs.size());
+    for (std::size_t i = 0; i < costs.size(); ++i)
+      runs.push_back(ceres_run<Chart>(manifold, costs[i], starts[i]));
+    race.peers.push_back(race_ceres(settings, std::move(runs)));
+  }
+  races.push_back(std::move(race));
+}
+
+}  // namespace benchmark
