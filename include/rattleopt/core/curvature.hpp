@@ -42,13 +42,15 @@ class CurvatureMeter {
   using Real = typename S::Real;
 
  public:
+  CurvatureMeter(const S& system, const typename S::Point& shape)
+      : change_(system.velocity_buffer(shape)), buffer_(change_) {}
+
   Real measure(S& system, const typename S::State& from, const typename S::State& to) {
     const auto pair = secant(system, from, to);
     if (!(pair.sy > 0) || pair.relative_length() < 1024 * epsilon<Real>) return 0;
     Real yy = pair.yy;
     if constexpr (!S::has_unit_mass) {
-      change_ = to.gradient;
-      assign(change_, scaled(1, change_) + scaled(-1, from.gradient));
+      assign(change_, scaled(1, to.gradient) + scaled(-1, from.gradient));
       yy = system.dot(change_, system.velocity(change_, buffer_));
     }
     // Curvatures of both signs can cancel in s.y, so it counts as no less than |s| |y| / 2.

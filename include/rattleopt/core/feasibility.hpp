@@ -18,7 +18,7 @@ class FeasibilitySearch {
 
   /// Moves the point onto the manifold, or as near as it gets.
   bool run() {
-    constexpr int most_iterations = 200;
+    constexpr int most_iterations = 2000;
     if (manifold_.constraint_count() == 0) return true;
     for (int iteration = 0; iteration < most_iterations; ++iteration) {
       x_ = flattened(q_);
@@ -67,6 +67,7 @@ class FeasibilitySearch {
               "the Jacobian of constraint ", i, " vanishes on the surface. State it with a simple ",
               "zero, such as q.q - 1 in place of (q.q - 1)^2");
     }
+    require_matching_jacobian();
     Index weakest = 0;
     const Real pivot = space_.gram.pivots().minCoeff(&weakest);
     require(pivot > 64 * shift, "constraint ", weakest, " is redundant: its gradient is a ",
@@ -79,6 +80,36 @@ class FeasibilitySearch {
   [[nodiscard]] Real length() const {
     const Real norm = x_.stableNorm();
     return norm > 0 ? norm : 1;
+  }
+
+  /// With a wrong Jacobian a run would converge to a wrong point. One direction is enough to notice
+  /// a gross error. The scale on which g varies is not known, so a row may pass at any step.
+  void require_matching_jacobian() {
+    constexpr int rungs = 4;
+    const Real tolerance = std::max(Real(1e-3), 64 * std::sqrt(epsilon<Real>));
+    Vector<Real> direction = x_;
+    fill_irregular(direction);
+    const Vector<Real> stated = space_.jacobian * direction;
+    Vector<Real> errors = Vector<Real>::Constant(g_.size(), std::numeric_limits<Real>::max());
+    Vector<Real> ahead;
+    Vector<Real> behind;
+    for (Real step : {length() / 1000, Real(1) / 1000}) {
+      for (int rung = 0; rung < rungs; ++rung, step /= 100) {
+        move_trial(-step, direction);
+        evaluate_constraints(manifold_, trial_, ahead);
+        move_trial(step, direction);
+        evaluate_constraints(manifold_, trial_, behind);
+        for (Index i = 0; i < errors.size(); ++i) {
+          const Real slope = space_.row_scales[i] * (ahead[i] - behind[i]) / (2 * step);
+          errors[i] = std::fmin(errors[i], std::abs(slope - stated[i]));
+        }
+        if (errors.maxCoeff() <= tolerance) return;
+      }
+    }
+    Index worst = 0;
+    errors.maxCoeff(&worst);
+    refuse("the Jacobian of constraint ", worst, " does not match differences of g at the start. ",
+           "Try check_jacobian");
   }
 
   /// A violated constraint that has no gradient to follow, or -1.
@@ -106,7 +137,7 @@ class FeasibilitySearch {
     for (int i = 0; i < most_halvings && (i == 0 || fraction > shortest); ++i, fraction /= 2) {
       move_trial(fraction, step);
       evaluate_constraints(manifold_, trial_, g);
-      if (space_.row_scales.cwiseProduct(g).stableNorm() < (1 - fraction / 100) * distance) {
+      if (space_.row_scales.cwiseProduct(g).stableNorm() < (1 - fraction / 4) * distance) {
         q_ = trial_;
         return true;
       }

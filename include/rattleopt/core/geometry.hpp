@@ -37,7 +37,7 @@ class ClosedFormGeometry {
     sweep(
         [rate = 1 / h](auto& /*sums*/, auto& to, auto& s, auto from) {
           to = from + s;
-          s *= rate;
+          s = rate * s;
         },
         written(next), written(p), q);
     return true;

@@ -6,6 +6,7 @@
 #include <concepts>
 #include <cstddef>
 #include <limits>
+#include <random>
 #include <span>
 #include <string>
 #include <tuple>
@@ -125,6 +126,14 @@ void unflatten(const RealOf<Point>* flat, Point& point) {
 template <PointType Point>
 void fill(Point& point, RealOf<Point> value) {
   for_each_coordinate(point, [=](auto& x) { x = value; });
+}
+
+/// Overwrites a point with a fixed, irregular pattern in [-1, 1].
+template <PointType Point>
+void fill_irregular(Point& point) {
+  std::minstd_rand generator;
+  std::uniform_real_distribution<RealOf<Point>> uniform(-1, 1);
+  for_each_coordinate(point, [&](auto& x) { x = uniform(generator); });
 }
 
 template <PointType Point>

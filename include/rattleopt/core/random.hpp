@@ -43,12 +43,4 @@ PointOf<M> projected_gaussian(const M& manifold, Generator& generator) {
   }
 }
 
-/// Overwrites a point with a fixed, irregular pattern in [-1, 1].
-template <PointType Point>
-void fill_irregular(Point& point) {
-  std::minstd_rand generator;
-  std::uniform_real_distribution<RealOf<Point>> uniform(-1, 1);
-  for_each_coordinate(point, [&](auto& x) { x = uniform(generator); });
-}
-
 }  // namespace rattleopt::detail

@@ -4,6 +4,7 @@
 #include <cmath>
 #include <cstdint>
 #include <limits>
+#include <span>
 
 #include "rattleopt/core/point.hpp"
 
@@ -30,6 +31,10 @@ enum class Outcome {
 };
 
 namespace detail {
+
+/// At most two vectors.
+template <PointType Point>
+using Along = std::span<Point* const>;
 
 /// The least norm whose square does not underflow.
 template <class Real>

@@ -4,39 +4,14 @@
 #include <array>
 #include <cmath>
 #include <cstddef>
-#include <cstring>
 #include <type_traits>
 
 #include "rattleopt/core/combination.hpp"
+#include "rattleopt/core/lanes.hpp"
 #include "rattleopt/core/parallel.hpp"
 #include "rattleopt/core/point.hpp"
 
 namespace rattleopt::detail {
-
-// Compilers may not reorder a floating-point sum, so they leave a plain reduction scalar. Kernels
-// are therefore run on the machine's vector type, with one partial sum in each lane.
-template <class Real>
-struct Lanes {
-  using Type = Real;
-};
-#if defined(__GNUC__) && defined(EIGEN_VECTORIZE)
-#if defined(__AVX__)
-inline constexpr std::size_t vector_bytes = 32;
-#else
-inline constexpr std::size_t vector_bytes = 16;
-#endif
-template <>
-struct Lanes<float> {
-  using Type [[gnu::vector_size(vector_bytes)]] = float;
-};
-template <>
-struct Lanes<double> {
-  using Type [[gnu::vector_size(vector_bytes)]] = double;
-};
-#define RATTLEOPT_FLATTEN [[gnu::flatten]]
-#else
-#define RATTLEOPT_FLATTEN
-#endif
 
 /// Marks an operand of `sweep` that the kernel changes.
 template <PointType Point>
@@ -55,13 +30,19 @@ struct Stream {
 
   template <class Lane>
   [[nodiscard]] Lane load(Index i) const {
-    Lane lane;
-    std::memcpy(&lane, data + i, sizeof lane);
-    return lane;
+    if constexpr (std::floating_point<Lane>) {
+      return data[i];
+    } else {
+      return Lane::load(data + i);
+    }
   }
   template <class Lane>
   void store([[maybe_unused]] Index i, [[maybe_unused]] const Lane& lane) const {
-    if constexpr (!std::is_const_v<Real>) std::memcpy(data + i, &lane, sizeof lane);
+    if constexpr (std::same_as<Lane, Real>) {
+      data[i] = lane;
+    } else if constexpr (!std::is_const_v<Real>) {
+      lane.store(data + i);
+    }
   }
 };
 
@@ -121,37 +102,74 @@ auto part_of(const Combination<Point, Count>& sum) {
   return part;
 }
 
-template <class Real, std::size_t Sums, class Kernel, class... Streams>
+template <class Lane, std::size_t Sums, class Kernel, class... Streams>
+void visit_lanes(std::array<Lane, Sums>& sums, Index i, const Kernel& kernel,
+                 const Streams&... streams) {
+  [&](auto... values) {
+    kernel(sums, values...);
+    (streams.store(i, values), ...);
+  }(streams.template load<Lane>(i)...);
+}
+
+/// The kernel and the streams come by value, so that no store can be thought to change them.
+template <class Real, std::size_t Bytes, std::size_t Sums, class Kernel, class... Streams>
 RATTLEOPT_FLATTEN std::array<Real, Sums> sweep_range(Index i, Index end, const Kernel kernel,
                                                      const Streams... streams) {
-  using Lane = typename Lanes<Real>::Type;
-  constexpr std::size_t width = sizeof(Lane) / sizeof(Real);
-  constexpr auto stride = static_cast<Index>(width);
-  const auto visit = [&]<class L>(std::array<L, Sums>& sums, Index at) {
-    [&](auto... values) {
-      kernel(sums, values...);
-      (streams.store(at, values), ...);
-    }(streams.template load<L>(at)...);
-  };
-
   std::array<Real, Sums> sums{};
-  if (end - i >= 2 * stride) {
+  if constexpr (HasLanes<Real>) {
+    using Lane = Lanes<Real, Bytes>;
+    constexpr auto width = static_cast<Index>(Lane::width);
     // A second set of sums hides the latency of addition, as long as both fit in registers.
     std::array<Lane, Sums> even{};
     std::array<Lane, Sums> odd{};
-    for (; i + 2 * stride <= end; i += 2 * stride) {
-      visit(even, i);
-      visit(Sums <= 3 ? odd : even, i + stride);
+    for (; i + 2 * width <= end; i += 2 * width) {
+      visit_lanes(even, i, kernel, streams...);
+      visit_lanes(Sums <= 3 ? odd : even, i + width, kernel, streams...);
     }
     for_each_index<Sums>([&](auto k) {
-      const Lane both = even[k] + odd[k];
-      std::array<Real, width> lanes{};
-      std::memcpy(lanes.data(), &both, sizeof both);
+      std::array<Real, Lane::width> lanes{};
+      (even[k] + odd[k]).store(lanes.data());
       for (const Real lane : lanes) sums[k] += lane;
     });
   }
-  for (; i < end; ++i) visit(sums, i);
+  for (; i < end; ++i) visit_lanes(sums, i, kernel, streams...);
   return sums;
+}
+
+#ifdef RATTLEOPT_DETECTS_AVX2
+template <class Real, std::size_t Sums, class... Arguments>
+[[gnu::target("avx2,fma"), gnu::flatten]] std::array<Real, Sums> sweep_avx2(
+    const Arguments... arguments) {
+  return sweep_range<Real, 32, Sums>(arguments...);
+}
+#endif
+
+template <DensePoint Point, std::size_t Sums, class Kernel, class... Streams>
+RATTLEOPT_FLATTEN std::array<RealOf<Point>, Sums> sweep_small(const Kernel kernel,
+                                                              const Streams... streams) {
+  constexpr std::size_t count =
+      Point::SizeAtCompileTime * (is_complex<typename Point::Scalar> ? 2 : 1);
+  std::array<RealOf<Point>, Sums> sums{};
+  for_each_index<count>([&](auto i) { visit_lanes(sums, Index{i.value}, kernel, streams...); });
+  return sums;
+}
+
+template <DensePoint Point, std::size_t Sums, class Kernel, class... Streams>
+std::array<RealOf<Point>, Sums> sweep_array(Index count, const Kernel& kernel,
+                                            const Streams&... streams) {
+  using Real = RealOf<Point>;
+  if constexpr (Point::SizeAtCompileTime > 0 && Point::SizeAtCompileTime <= 9) {
+    return sweep_small<Point, Sums>(kernel, streams...);
+  } else {
+    return sum_over_ranges(count, 1, [&](Index begin, Index end) {
+#ifdef RATTLEOPT_DETECTS_AVX2
+      if (HasLanes<Real> && __builtin_cpu_supports("avx2") && __builtin_cpu_supports("fma")) {
+        return sweep_avx2<Real, Sums>(begin, end, kernel, streams...);
+      }
+#endif
+      return sweep_range<Real, register_bytes, Sums>(begin, end, kernel, streams...);
+    });
+  }
 }
 
 /// Calls `kernel(sums, x...)` with corresponding coordinates x of the operands, several at a time,
@@ -162,9 +180,8 @@ auto sweep(const Kernel& kernel, const First& first, const Rest&... rest) {
   using Point = std::remove_cvref_t<decltype(shape_source(first))>;
   using Real = RealOf<Point>;
   if constexpr (DensePoint<Point>) {
-    return sum_over_ranges(coordinate_count(shape_source(first)), 1, [&](Index begin, Index end) {
-      return sweep_range<Real, Sums>(begin, end, kernel, stream_of(first), stream_of(rest)...);
-    });
+    return sweep_array<Point, Sums>(coordinate_count(shape_source(first)), kernel, stream_of(first),
+                                    stream_of(rest)...);
   } else {
     std::array<Real, Sums> sums{};
     for_each_index<std::tuple_size_v<Point>>([&](auto i) {
@@ -188,5 +205,3 @@ void assign(Point& target, const Combination<Point, Count>& value) {
 }
 
 }  // namespace rattleopt::detail
-
-#undef RATTLEOPT_FLATTEN

@@ -64,15 +64,15 @@ class System {
 
   /// Evaluates the cost at the position of `state`, projects its gradient and the momentum there,
   /// and takes `kick` times that gradient from the momentum.
-  Outcome evaluate_and_kick(State& state, Real kick) {
+  Outcome evaluate_and_kick(State& state, Real kick, Along<Point> along = {}) {
     if (evaluations >= evaluation_limit) return Outcome::out_of_evaluations;
     if (!anchor(state)) return Outcome::no_solution;
     ++evaluations;
     state.value = cost_(state.position, state.gradient);
     if (!same_shape(state.position, state.gradient)) refuse_resized(state);
 
-    if constexpr (requires { geometry_.project_and_kick(*manifold_, state, kick); }) {
-      geometry_.project_and_kick(*manifold_, state, kick);
+    if constexpr (requires { geometry_.project_and_kick(*manifold_, state, kick, along); }) {
+      geometry_.project_and_kick(*manifold_, state, kick, along);
     } else {
       const auto [value, squares] =
           total(std::array{state.value, local_dot(state.gradient, state.gradient)});
@@ -80,6 +80,7 @@ class System {
       state.normal_force = std::sqrt(squares);
       project(state, state.gradient);
       project(state, state.momentum);
+      for (Point* const vector : along) project(state, *vector);
       assign(state.momentum, scaled(1, state.momentum) + scaled(-kick, state.gradient));
     }
     const bool finite = std::isfinite(state.value) && std::isfinite(state.normal_force);
@@ -100,12 +101,14 @@ class System {
 
   void mark_moved(State& state) { state.stamp = ++stamps_; }
 
+  /// A buffer for `velocity`; empty where it needs none.
+  static Point velocity_buffer(const Point& shape) { return has_unit_mass ? Point() : shape; }
+
   /// M^-1 p: p itself for the unit mass, else `buffer`.
   const Point& velocity(const Point& p, [[maybe_unused]] Point& buffer) const {
     if constexpr (has_unit_mass) {
       return p;
     } else {
-      if (!same_shape(p, buffer)) buffer = p;
       if constexpr (relativistic) {
         assign(buffer, scaled(1 / static_cast<Real>(kinetic_->rest_mass), p));
       } else {

@@ -3,9 +3,9 @@
 
 #include <Eigen/LU>
 #include <Eigen/SVD>
-#include <cmath>
 #include <random>
 
+#include "rattleopt/manifolds/rotation_3d.hpp"
 #include "rattleopt/manifolds/stiefel.hpp"
 
 namespace rattleopt {
@@ -19,19 +19,21 @@ class Rotations : public Stiefel<Real, Size, Size> {
 
   explicit Rotations(Index n = Size) : Frames(n, n) {}
 
+  void project_tangent(const Point& x, Point& v) const {
+    if constexpr (Size == 3) {
+      detail::project_on_rotation(x.data(), v.data());
+    } else {
+      x.rows() == 3 ? detail::project_on_rotation(x.data(), v.data())
+                    : Frames::project_tangent(x, v);
+    }
+  }
+
   bool solve_position(const Point& x, Point& step) const {
     if constexpr (Size == 3) {
-      return solve_in_3d(x, step);
+      return detail::solve_on_rotation(x.data(), step.data());
     } else {
-      if constexpr (Size == Eigen::Dynamic) {
-        if (x.rows() == 3) {
-          Matrix3 fixed = step;
-          const bool solved = solve_in_3d(x, fixed);
-          step = fixed;
-          return solved;
-        }
-      }
-      return Frames::solve_position(x, step);
+      return x.rows() == 3 ? detail::solve_on_rotation(x.data(), step.data())
+                           : Frames::solve_position(x, step);
     }
   }
 
@@ -52,26 +54,6 @@ class Rotations : public Stiefel<Real, Size, Size> {
     Point x = Frames::random_point(generator);
     if (x.determinant() < 0) x.col(0) *= -1;
     return x;
-  }
-
- private:
-  using Matrix3 = Eigen::Matrix<Real, 3, 3>;
-
-  /// With X Omega the tangent part of the step, X+ = X (Omega + sqrt(I + Omega^2)). In three
-  /// dimensions that root is I + Omega^2 / (1 + sqrt(1 - |omega|^2)).
-  static bool solve_in_3d(const Matrix3& x, Matrix3& step) {
-    const Matrix3 local = x.transpose() * step;
-    const Eigen::Matrix<Real, 3, 1> omega((local(2, 1) - local(1, 2)) / 2,
-                                          (local(0, 2) - local(2, 0)) / 2,
-                                          (local(1, 0) - local(0, 1)) / 2);
-    const Real sine2 = omega.squaredNorm();
-    if (!(sine2 < 1)) return false;
-    const Matrix3 omega2 = omega * omega.transpose() - sine2 * Matrix3::Identity();
-    const Matrix3 turn = (local - local.transpose()) / 2 + omega2 / (1 + std::sqrt(1 - sine2));
-    // The last term takes out X's own rounding error, so that it does not pile up.
-    const Matrix3 repair = (Matrix3::Identity() - x.transpose() * x) / 2;
-    step.noalias() = x * (turn + repair);
-    return true;
   }
 };
 

@@ -123,8 +123,10 @@ class SphereGeometry {
     return true;
   }
 
-  /// `project` on the gradient and the momentum, and the kick between them, in two passes.
-  void project_and_kick(const M& sphere, PhaseState<Point>& state, Real kick) const {
+  /// `project` on the gradient and the momentum, and the kick between them, in two passes and one
+  /// exchange of sums.
+  void project_and_kick(const M& sphere, PhaseState<Point>& state, Real kick,
+                        Along<Point> along) const {
     const Point& q = state.position;
     const auto local = sweep<3>(
         [](auto& sum, auto n, auto x, auto g, auto p) {
@@ -133,12 +135,17 @@ class SphereGeometry {
           if constexpr (!unit) sum[2] += n * x;
         },
         normal(q), q, state.gradient, state.momentum);
-    const auto [ng, np, nq, value] =
-        total(sphere.reduction(), std::array{local[0], local[1], local[2], state.value});
-    const Real lambda = unit ? ng : ng / nq;
-    const Real mu = unit ? np : np / nq;
-    state.value = value;
+    std::array<Real, 6> sums{local[0], local[1], local[2], state.value};
+    for (std::size_t k = 0; k < along.size(); ++k) sums.at(4 + k) = local_dot(normal(q), *along[k]);
+    sums = total(sphere.reduction(), sums);
+    const Real nq = unit ? 1 : sums[2];
+    const Real lambda = sums[0] / nq;
+    const Real mu = sums[1] / nq;
+    state.value = sums[3];
     state.normal_force = std::abs(lambda);
+    for (std::size_t k = 0; k < along.size(); ++k) {
+      assign(*along[k], scaled(1, *along[k]) + scaled(-sums.at(4 + k) / nq, q));
+    }
     sweep(
         [=](auto& /*sums*/, auto& g, auto& p, auto x) {
           g -= lambda * x;

@@ -51,8 +51,11 @@ class Controller<Adaptive, S> {
  public:
   static constexpr bool descends = false;
 
-  Controller(const Adaptive& method, S& /*system*/, const State& start)
-      : method_(method), h_(static_cast<Real>(method.step)), second_order_(start) {
+  Controller(const Adaptive& method, S& system, const State& start)
+      : method_(method),
+        h_(static_cast<Real>(method.step)),
+        second_order_(start),
+        meter_(system, start.position) {
     method.check();
   }
 

@@ -5,6 +5,7 @@
 #include <array>
 #include <cmath>
 #include <limits>
+#include <span>
 #include <utility>
 
 #include "rattleopt/core/method.hpp"
@@ -33,7 +34,10 @@ class Controller<Automatic, S> {
 
   /// The first step is about as long as the point itself, the only length known.
   Controller(Automatic /*method*/, S& system, const State& start)
-      : run_(start.momentum), change_(zeros_like(start.momentum)), pilot_(start.value) {
+      : run_(start.momentum),
+        change_(zeros_like(start.momentum)),
+        buffers_{S::velocity_buffer(run_), S::velocity_buffer(run_)},
+        pilot_(start.value) {
     const Real size = system.norm(start.position);
     const Real length = Real(0.8) * (size > 0 ? size : 1);
     const Real speed = system.norm(system.velocity(start.momentum, buffers_[0]));
@@ -72,6 +76,12 @@ class Controller<Automatic, S> {
   /// velocity and one to the change of the force.
   Outcome launch(S& system, const State& state, State& spare) {
     constexpr int most_retries = 60;
+    // Each step multiplies what u and z have outside the tangent space by the overshoot.
+    constexpr Real most_magnification = 100;
+    magnification_ = std::abs(pilot_.overshoot) * (magnification_ + 1);
+    const std::array memories{&run_, &change_};
+    const auto along = std::span(memories).first(magnification_ > most_magnification ? 2 : 0);
+    if (!along.empty()) magnification_ = 0;
     for (int retry = 0;; ++retry) {
       h_ = step_size();
       const Real carried = (pilot_.rate * pilot_.memory - pilot_.overshoot) / h_;
@@ -81,7 +91,7 @@ class Controller<Automatic, S> {
       // A step that fails, or a cost that throws, leaves the motion stopped.
       const Pilot<Real> plan = pilot_;
       pilot_.halt();
-      const Outcome outcome = rattle(system, state, momentum, h_, spare);
+      const Outcome outcome = rattle(system, state, momentum, h_, spare, along);
       if (outcome == Outcome::done) pilot_ = plan;
       if (outcome == Outcome::done || outcome == Outcome::out_of_evaluations ||
           retry == most_retries) {
@@ -155,9 +165,10 @@ class Controller<Automatic, S> {
 
   Point run_;     ///< u: M times the way from the lowest point of the step before to the state
   Point change_;  ///< z: the change of the gradient over that way
-  std::array<Point, 2> buffers_;  ///< stay empty for the unit mass
+  std::array<Point, 2> buffers_;
   Pilot<Real> pilot_;
   Real h_ = 0;
+  Real magnification_ = 0;
   Index retries_ = 0;
   bool detour_ = false;
   bool must_leave_ = false;  ///< the start is stationary, and was given a momentum to get away

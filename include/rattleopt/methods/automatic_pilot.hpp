@@ -61,8 +61,10 @@ class Pilot {
       detours_ = 0;
     } else {
       const Real best_fraction = slope / (2 * (slope + lowest_ - rise));
-      if (!(run.uz > 0 && slope < 0 && best_fraction > gross_overshoot) ||
-          ++detours_ > most_detours) {
+      // However far a step overshot, a parabola that fits leads back to the lowest point.
+      const bool fits = mismatch <= noise + trusted_mismatch * run.uz;
+      const bool useful = run.uz > 0 && slope < 0 && (fits || best_fraction > gross_overshoot);
+      if (!useful || ++detours_ > most_detours) {
         const bool from_rest = memory == 0 && overshoot == 0;
         rate *= from_rest && best_fraction < Real(0.5) ? std::max(best_fraction, sharpest_cut)
                                                        : Real(0.5);
@@ -98,11 +100,13 @@ class Pilot {
   static constexpr auto harmless_disorder = static_cast<Real>(0.04);
   static constexpr auto calm = static_cast<Real>(0.16);
 
-  /// Where the cost curves down there is no lowest point to aim for: speed up.
+  /// Where the cost curves down there is no lowest point to aim for: go twice as far. The rate
+  /// grows
+  /// less, as it must also suit the stiff directions that this run did not see.
   void coast(const RunProducts<Real>& run) {
     halt();
-    rate *= 2;
-    if (run.ur < 0) memory = 1 / rate;
+    rate *= Real(1.5);
+    if (run.ur < 0) memory = 2 / rate;
   }
 
   /// Plans a run from the point at the fraction t of the last one.
@@ -114,31 +118,36 @@ class Pilot {
     const Real vv = run.rr - overshoot * (run.zr + vz);
     memory = std::max(vz / run.uz, Real(0));
     // A geometric mean of the last rate, the one that would have been best, and 1 / curvature.
-    rate *= std::sqrt(std::sqrt(t * boldness * (run.uz / run.zz) / rate));
+    rate *= std::sqrt(std::sqrt(t * (boldness * run.uz / (run.zz * rate))));
 
-    // On a quadratic, v is orthogonal to the gradient at the last such point, v - t z.
-    const Real disorder = std::abs(vv - t * vz);
-    if (has_settled(disorder < vv ? disorder / vv : 1)) {
+    // On a quadratic, v is orthogonal to the gradient at the start of the run, r - z. The cosine of
+    // their angle measures the disorder.
+    const Real overlap = std::abs(vv - t * vz);
+    const Real lengths =
+        std::sqrt(std::abs(vv)) * std::sqrt(std::abs(run.rr - 2 * run.zr + run.zz));
+    if (has_settled(overlap < lengths ? overlap / lengths : 1)) {
       memory = 0;
       forget_disorder();
     }
   }
 
   /// Momentum gathered where the cost was far from quadratic would slow the rest of the run, as if
-  /// the problem had an extra, soft mode. So it is dropped once the disorder has died down.
+  /// the problem had an extra, soft mode. So it is dropped once the disorder has died down, but
+  /// more rarely as the run goes on.
   bool has_settled(Real disorder) {
     steps_ += 1;
+    all_steps_ += 1;
     total_disorder_ += disorder;
     recent_disorder_ = (recent_disorder_ + disorder) / 2;
     return total_disorder_ > harmless_disorder &&
-           recent_disorder_ * steps_ < calm * total_disorder_;
+           recent_disorder_ * steps_ < calm * total_disorder_ && 10 * steps_ >= all_steps_;
   }
   void forget_disorder() { steps_ = total_disorder_ = 0; }
 
   Real first_value_;
   Real range_ = 0;   ///< how far the cost has been seen to vary: the scale of its rounding error
   Real lowest_ = 0;  ///< the modelled cost at the start of the run, less that of the state
-  Real steps_ = 0, total_disorder_ = 0, recent_disorder_ = 0;
+  Real steps_ = 0, all_steps_ = 0, total_disorder_ = 0, recent_disorder_ = 0;
   int detours_ = 0;
 };
 

@@ -6,7 +6,6 @@
 #include <cmath>
 #include <optional>
 
-#include "rattleopt/core/random.hpp"
 #include "rattleopt/core/rattle.hpp"
 #include "rattleopt/methods/automatic.hpp"
 
@@ -18,7 +17,7 @@ typename S::Real gradient_noise(S& system, const typename S::State& state,
                                 typename S::State& scratch) {
   using Real = typename S::Real;
   fill_irregular(scratch.position);
-  sweep([](auto& /*sums*/, auto& to, auto q) { to = q + (4 * epsilon<Real>)*to * q; },
+  sweep([](auto& /*sums*/, auto& to, auto q) { to = q + 4 * epsilon<Real> * (to * q); },
         written(scratch.position), state.position);
   fill(scratch.momentum, 0);
   system.mark_moved(scratch);
@@ -67,7 +66,9 @@ std::optional<typename S::Real> lower_value_nearby(S& system, const typename S::
   fill_irregular(scratch.momentum);
   if (!nudge(system, state, scratch.momentum, static_cast<Real>(1e-2), probe)) return {};
   const Real length = system.norm(state.position);
-  const Real scale = std::abs(state.value) + length * probe.normal_force;
+  // Even at the origin, a point is only as exact as its constraints are.
+  const Real scale = std::abs(state.value) + length * probe.normal_force +
+                     std::max(length, Real(1)) * state.normal_force;
   const Real enough = state.value - 256 * epsilon<Real> * scale;
   descend(system, probe, scratch, steps, enough);
   return probe.value < enough ? std::optional(probe.value) : std::nullopt;

@@ -63,6 +63,7 @@ class Run {
       const Outcome outcome = engine_.step();
       if (outcome != Outcome::done) return explain(outcome);
       observe();
+      if (reference_norm_ == 0 && is_stationary(state_)) return explain_stationary_start();
       if (auto end = check_convergence()) return *end;
       if (auto end = watchdog_.check()) return *end;
     }
@@ -126,8 +127,8 @@ class Run {
   Ending explain_stationary_start() {
     if (const auto lower = lower_value_nearby(engine_.system, state_, engine_.spare)) {
       return ending(Status::stationary_start, "The start was already stationary, but it is not a ",
-                    "minimum: the cost is ", state_.value - *lower, " lower nearby. Start ",
-                    "elsewhere, or with a momentum.");
+                    "minimum: the cost is ", state_.value - *lower,
+                    " lower nearby. Start elsewhere.");
     }
     return ending(Status::converged, "The start was already stationary, and a short search found ",
                   "no lower point near it.");
@@ -179,7 +180,7 @@ class Run {
     if (outcome == Outcome::out_of_evaluations) {
       return limit(Status::max_evaluations, options_.max_evaluations);
     }
-    if (auto unbounded = watchdog_.check_unbounded()) return *unbounded;
+    if (auto unbounded = watchdog_.check_plunge()) return *unbounded;
     if (outcome == Outcome::non_finite) {
       return ending(Status::non_finite_cost, "The cost or its gradient is not finite (NaN or ",
                     "infinite) after every step tried, however short.");

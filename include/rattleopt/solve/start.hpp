@@ -2,6 +2,8 @@
 #pragma once
 
 #include <cmath>
+#include <exception>
+#include <stdexcept>
 #include <utility>
 
 #include "rattleopt/core/feasibility.hpp"
@@ -64,41 +66,55 @@ void copy_checked(std::string_view name, const Source& source, Point& point, boo
   }
 }
 
-/// Processes that share a point all throw, or none does.
-template <Manifold M>
-void require_finite(const M& manifold, std::string_view name, const PointOf<M>& point) {
-  std::array<RealOn<M>, 1> sum{};
-  for_each_coordinate(point, [&](auto x) { sum[0] += std::isfinite(x) ? RealOn<M>(0) : x; });
-  sum = total(reduction_of(manifold), sum);
-  require(sum[0] == 0, name, " must be finite, but has an entry that is ",
-          std::isnan(sum[0]) ? "NaN" : "infinite");
+/// Processes that share a point all refuse it, or none does.
+template <Manifold M, class Check>
+void check_together([[maybe_unused]] const M& manifold, const Check& check) {
+  if constexpr (is_distributed<M>) {
+    std::exception_ptr error;
+    try {
+      check();
+    } catch (const std::invalid_argument&) {
+      error = std::current_exception();
+    }
+    const double failures = total(manifold.reduction(), std::array{error ? 1.0 : 0.0})[0];
+    if (error) std::rethrow_exception(error);
+    require(failures == 0,
+            "on another process the start has the wrong size, or is NaN or infinite");
+  } else {
+    check();
+  }
 }
 
-/// `source` as a point of the manifold: checked, and projected.
 template <Manifold M, class Source>
-PointOf<M> feasible_point(const M& manifold, const Source& source) {
-  PointOf<M> point;
-  if constexpr (HasShape<M>) point = manifold.zero();
-  copy_checked("the start", source, point, !HasShape<M>);
-  require(is_distributed<M> || coordinate_count(point) > 0, "the start is empty");
-  require_finite(manifold, "the start", point);
-  project_start(manifold, point);
-  return point;
+void read_point(const M& manifold, std::string_view name, const Source& source, PointOf<M>& point,
+                bool any_size) {
+  check_together(manifold, [&] {
+    copy_checked(name, source, point, any_size);
+    for_each_coordinate(point, [&](auto x) {
+      if (!std::isfinite(x))
+        refuse(name, " must be finite, but has an entry that is ",
+               std::isnan(x) ? "NaN" : "infinite");
+    });
+  });
 }
 
+/// The start, checked, with its position projected.
 template <Manifold M, class Start>
 PhaseState<PointOf<M>> starting_state(const M& manifold, const Start& start) {
+  constexpr bool moving = HasMomentum<Start, PointOf<M>>;
   PhaseState<PointOf<M>> state;
-  if constexpr (HasMomentum<Start, PointOf<M>>) {
-    state.position = feasible_point(manifold, start.point);
-    state.momentum = zeros_like(state.position);
-    copy_checked("the starting momentum", start.momentum, state.momentum, false);
-    require_finite(manifold, "the starting momentum", state.momentum);
+  if constexpr (HasShape<M>) state.position = manifold.zero();
+  if constexpr (moving) {
+    read_point(manifold, "the start", start.point, state.position, !HasShape<M>);
   } else {
-    state.position = feasible_point(manifold, start);
-    state.momentum = zeros_like(state.position);
+    read_point(manifold, "the start", start, state.position, !HasShape<M>);
   }
+  require(is_distributed<M> || coordinate_count(state.position) > 0, "the start is empty");
+  project_start(manifold, state.position);
   state.gradient = zeros_like(state.position);
+  state.momentum = zeros_like(state.position);
+  if constexpr (moving)
+    read_point(manifold, "the starting momentum", start.momentum, state.momentum, false);
   return state;
 }
 

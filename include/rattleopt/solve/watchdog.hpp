@@ -24,6 +24,7 @@ class Watchdog {
       : engine_(engine),
         first_value_(engine.state.value),
         first_size_(engine.system.norm(engine.state.position) + 1),
+        first_scale_(std::abs(first_value_) + first_size_ * engine.state.gradient_norm),
         value_mark_(engine.state.value),
         norm_mark_(engine.state.gradient_norm) {}
 
@@ -67,19 +68,35 @@ class Watchdog {
   }
 
   std::optional<Ending> check_unbounded() {
-    const Real value = engine_.state.value;
-    if (!(value < first_value_)) return {};
-    const Real size = engine_.system.norm(engine_.state.position);
-    const bool plunging = value < -huge() && -value * eps * eps > std::abs(first_value_);
-    if (!plunging && size * eps * eps < first_size_) return {};
-    return ending(Status::unbounded, "The cost has fallen to ", value, " at a point of norm ", size,
-                  " and is still falling: it seems to be unbounded below.");
+    const auto& state = engine_.state;
+    if (!(state.value < first_value_)) return {};
+    // Beyond this the gradient's square is close to overflow.
+    if (state.value < -std::sqrt(eps * std::numeric_limits<Real>::max())) {
+      if (auto end = check_plunge()) return end;
+    }
+    const Real size = engine_.system.norm(state.position);
+    // A fixed step cannot speed up, so it slides down a straight slope for ever.
+    const bool straight = std::abs(state.gradient_norm - slope_mark_) <= 1024 * eps * slope_mark_;
+    const bool sliding =
+        !descends && straight && engine_.iterations >= 1000 && size > 100 * first_size_;
+    slope_mark_ = state.gradient_norm;
+    return sliding || size * eps * eps > first_size_ ? std::optional(unbounded()) : std::nullopt;
+  }
+
+  /// For a run that cannot go on: has the cost fallen out of all proportion to its start?
+  std::optional<Ending> check_plunge() {
+    const bool plunged = -engine_.state.value * eps * eps > first_scale_;
+    return plunged ? std::optional(unbounded()) : std::nullopt;
   }
 
  private:
   static constexpr Index first_patience = 8;
-  /// Its square, like that of the gradient, is close to overflow.
-  static Real huge() { return std::sqrt(std::numeric_limits<Real>::max()) * std::sqrt(eps); }
+
+  Ending unbounded() {
+    return ending(Status::unbounded, "The cost has fallen to ", engine_.state.value,
+                  " at a point of norm ", engine_.system.norm(engine_.state.position),
+                  " and is still falling: it seems to be unbounded below.");
+  }
 
   /// Compares the change of the cost over the first steps with the work of its gradient. They are
   /// in a steady negative ratio only if the gradient is wrong.
@@ -141,8 +158,8 @@ class Watchdog {
         return method.stability_limit(static_cast<double>(curvature));
       };
       auto& system = engine_.system;
-      const Real seen =
-          CurvatureMeter<decltype(Engine::system)>().measure(system, engine_.spare, engine_.state);
+      const Real seen = CurvatureMeter(system, engine_.state.position)
+                            .measure(system, engine_.spare, engine_.state);
       const bool retrying = engine_.controller.retries() > retries_mark_;
       const bool wild = secant(system, engine_.spare, engine_.state).relative_length() > Real(0.5);
       if (!retrying && !wild && step < 0.9 * limit_for(seen)) return {};
@@ -157,10 +174,10 @@ class Watchdog {
   }
 
   Engine& engine_;
-  Real first_value_, first_size_;
+  Real first_value_, first_size_, first_scale_;
   Real value_mark_, norm_mark_;
   Real record_norm_ = std::numeric_limits<Real>::infinity();
-  Real drop_mark_ = 0;
+  Real drop_mark_ = 0, slope_mark_ = 0;
   Real explosion_ = 1e4;
   Real last_ratio_ = 0;
   Index last_progress_ = 0;

@@ -1,0 +1,50 @@
+find_package(Catch2 QUIET)
+if(NOT Catch2_FOUND)
+  message(STATUS "Catch2 was not found, so the tests are left out")
+  return()
+endif()
+find_package(Threads REQUIRED)
+
+if(Catch2_VERSION VERSION_LESS 3)
+  add_library(test_main STATIC catch_main.cpp)
+  target_link_libraries(test_main PUBLIC Catch2::Catch2)
+  if(NOT MSVC)
+    target_compile_options(test_main PRIVATE -O0)
+  endif()
+else()
+  add_library(test_main INTERFACE)
+  target_link_libraries(test_main INTERFACE Catch2::Catch2WithMain)
+endif()
+
+# Most of the time goes into compiling Eigen, so the files of one program are compiled as one unit,
+# and optimised only as far as their running time needs.
+function(add_test_program name level)
+  add_executable(${name} ${ARGN})
+  target_include_directories(${name} PRIVATE ${PROJECT_SOURCE_DIR}/tests)
+  target_link_libraries(${name} PRIVATE test_main example_support)
+  if(NOT DEFINED CMAKE_UNITY_BUILD)
+    set_target_properties(${name} PROPERTIES UNITY_BUILD ON UNITY_BUILD_BATCH_SIZE 0)
+  endif()
+  if(NOT MSVC)
+    target_compile_options(${name} PRIVATE -O${level})
+  endif()
+endfunction()
+
+function(add_tagged_tests program)
+  foreach(tag ${ARGN})
+    add_test(NAME ${tag} COMMAND ${program} "[${tag}]")
+  endforeach()
+endfunction()
+
+# Open MPI must be told that more ranks than cores are wanted, and that root is, in a container.
+# It does not free all its memory, which the leak checker would report.
+function(add_mpi_test name ranks)
+  add_test(NAME ${name} COMMAND ${MPIEXEC_EXECUTABLE} ${MPIEXEC_NUMPROC_FLAG} ${ranks} ${ARGN})
+  set(environment
+      OMPI_ALLOW_RUN_AS_ROOT=1 OMPI_ALLOW_RUN_AS_ROOT_CONFIRM=1 OMPI_MCA_rmaps_base_oversubscribe=1
+      PRTE_MCA_rmaps_default_mapping_policy=:oversubscribe OMPI_MCA_btl=^tcp,openib
+      OMP_NUM_THREADS=1 ASAN_OPTIONS=detect_leaks=0)
+  set_tests_properties(${name} PROPERTIES ENVIRONMENT "${environment}" PROCESSORS 2 TIMEOUT 300)
+endfunction()
+
+add_subdirectory(library)

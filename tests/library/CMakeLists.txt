@@ -1,0 +1,30 @@
+add_test_program(core_tests 1 reference.cpp theorems.cpp methods.cpp solver.cpp awkward.cpp
+                 surfaces.cpp properties.cpp)
+add_tagged_tests(core_tests reference theorems methods solver awkward surfaces properties)
+
+add_test_program(manifold_tests 0 conformance.cpp known_answers.cpp tools.cpp)
+add_tagged_tests(manifold_tests conformance answers tools)
+
+add_test_program(concurrency_tests 0 concurrency.cpp)
+target_link_libraries(concurrency_tests PRIVATE Threads::Threads)
+add_tagged_tests(concurrency_tests concurrency)
+
+if(CMAKE_SYSTEM_NAME STREQUAL Linux)
+  add_test_program(allocation_tests 0 allocation.cpp)
+  target_link_options(allocation_tests PRIVATE LINKER:--wrap=malloc LINKER:--wrap=calloc)
+  add_tagged_tests(allocation_tests allocation)
+endif()
+
+if(TARGET OpenMP::OpenMP_CXX)
+  add_test_program(openmp_tests 1 openmp.cpp)
+  rattleopt_use_threads(openmp_tests)
+  add_tagged_tests(openmp_tests openmp)
+endif()
+
+if(TARGET MPI::MPI_CXX)
+  add_test_program(mpi_tests 0 mpi.cpp)
+  target_link_libraries(mpi_tests PRIVATE MPI::MPI_CXX)
+  foreach(ranks 1 2 3)
+    add_mpi_test(mpi_${ranks} ${ranks} $<TARGET_FILE:mpi_tests> --order decl)
+  endforeach()
+endif()

@@ -1,0 +1,107 @@
+// What the solver takes from the heap. The linker routes malloc, which Eigen uses, through here.
+#include <cstdlib>
+#include <new>
+
+#include "fixtures.hpp"
+
+namespace {
+// Volatile, because compilers take malloc to leave all variables alone.
+volatile std::size_t allocations = 0;
+volatile std::size_t allocated_bytes = 0;
+
+void count(std::size_t bytes) {
+  allocations = allocations + 1;
+  allocated_bytes = allocated_bytes + bytes;
+}
+}  // namespace
+
+// NOLINTBEGIN(bugprone-reserved-identifier,readability-identifier-naming): the linker's names
+extern "C" {
+void* __real_malloc(std::size_t bytes);
+void* __real_calloc(std::size_t items, std::size_t bytes);
+void* __wrap_malloc(std::size_t bytes) {
+  count(bytes);
+  return __real_malloc(bytes);
+}
+void* __wrap_calloc(std::size_t items, std::size_t bytes) {
+  count(items * bytes);
+  return __real_calloc(items, bytes);
+}
+}
+// NOLINTEND(bugprone-reserved-identifier,readability-identifier-naming)
+
+// The standard library's own operator new is beyond the linker's reach.
+void* operator new(std::size_t bytes, const std::nothrow_t& /*tag*/) noexcept {
+  return __wrap_malloc(bytes);
+}
+void* operator new(std::size_t bytes) {
+  if (void* memory = __wrap_malloc(bytes)) return memory;
+  throw std::bad_alloc();
+}
+[[gnu::noinline]] void operator delete(void* memory) noexcept { std::free(memory); }
+[[gnu::noinline]] void operator delete(void* memory, std::size_t /*bytes*/) noexcept {
+  std::free(memory);
+}
+
+namespace {
+
+const auto weighted_squares = [](const auto& q, auto& gradient) {
+  for (Index i = 0; i < q.size(); ++i) gradient[i] = 2 * q[i] * (1 + static_cast<double>(i % 7));
+  return q.dot(gradient) / 2;
+};
+
+template <class Check>
+void for_each_method(const Check& check) {
+  check(ro::Automatic{});
+  check(ro::LieTrotter{});
+  check(ro::Leapfrog{});
+  check(ro::Adaptive{});
+  check(ro::GradientDescent{});
+}
+
+}  // namespace
+
+TEST_CASE("On the sphere the loop allocates nothing", "[allocation]") {
+  const VectorXd start = VectorXd::Ones(50);
+  const auto check = [&](const auto& space, const auto& method) {
+    const std::size_t before = allocations;
+    std::size_t at_first_step = 0;
+    const auto result =
+        ro::minimize(space, weighted_squares, start, method, {}, [&](const auto& now) {
+          if (now.index == 0) at_first_step = allocations;
+        });
+    const std::size_t at_end = allocations;
+    CHECK(result.converged());
+    CHECK(at_first_step > before);  // so the counting works
+    CHECK(at_end == at_first_step);
+  };
+  for_each_method([&](const auto& method) {
+    check(ro::Sphere(50), method);
+    check(ro::with_kinetic_energy(ro::Sphere(50), ro::DiagonalMass(VectorXd::LinSpaced(50, 1, 2))),
+          method);
+  });
+}
+
+TEST_CASE("With a fixed size nothing is allocated at all", "[allocation]") {
+  const Eigen::Vector3d start(1, 2, 3);
+  for_each_method([&](const auto& method) {
+    const std::size_t before = allocations;
+    const ro::Sphere<double, 3> sphere;
+    const auto plain = ro::minimize(sphere, weighted_squares, start, method);
+    const auto heavy = ro::minimize(ro::with_kinetic_energy(sphere, ro::DiagonalMass(start)),
+                                    weighted_squares, start, method);
+    const std::size_t after = allocations;
+    CHECK(plain.converged());
+    CHECK(heavy.converged());
+    CHECK(after == before);
+  });
+}
+
+TEST_CASE("On the sphere the solver holds eight vectors", "[allocation]") {
+  const VectorXd start = VectorXd::Ones(10'000);
+  const std::size_t before = allocated_bytes;
+  const auto result = ro::minimize(ro::Sphere(10'000), weighted_squares, start);
+  const std::size_t after = allocated_bytes;
+  CHECK(result.converged());
+  CHECK(after - before < 81'000 * sizeof(double));
+}

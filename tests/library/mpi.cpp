@@ -1,0 +1,124 @@
+// Points split over MPI ranks. Every rank runs every test.
+#include <rattleopt/compat/mpi.hpp>
+
+#include "fixtures.hpp"
+
+namespace {
+
+int reductions = 0;
+
+struct World {
+  int rank = 0;
+  int ranks = 0;
+
+  World() {
+    MPI_Init(nullptr, nullptr);
+    MPI_Comm_rank(MPI_COMM_WORLD, &rank);
+    MPI_Comm_size(MPI_COMM_WORLD, &ranks);
+  }
+  World(const World&) = delete;
+  World& operator=(const World&) = delete;
+  ~World() { MPI_Finalize(); }
+
+  /// This rank's part of diag(1, 2, ..., n).
+  [[nodiscard]] VectorXd diagonal(Index n) const {
+    const Index first = n * rank / ranks;
+    return VectorXd::LinSpaced(n, 1, static_cast<double>(n))
+        .segment(first, n * (rank + 1) / ranks - first);
+  }
+};
+const World world;
+
+auto weighted_by(const VectorXd& diagonal) {
+  return [=](const auto& x, auto& gradient) {
+    gradient = 2 * diagonal.asDiagonal() * x;
+    return x.cwiseProduct(gradient).sum() / 2;
+  };
+}
+
+template <class Point>
+void check_ranks_agree(const ro::Result<Point>& result) {
+  const std::array mine{result.value, static_cast<double>(result.iterations),
+                        static_cast<double>(result.status)};
+  auto first = mine;
+  MPI_Bcast(first.data(), 3, MPI_DOUBLE, 0, MPI_COMM_WORLD);
+  CHECK(mine == first);
+}
+
+}  // namespace
+
+// MPI's profiling interface lets a program count its own calls.
+int MPI_Allreduce(const void* sendbuf, void* recvbuf, int count, MPI_Datatype datatype, MPI_Op op,
+                  MPI_Comm comm) {
+  ++reductions;
+  return PMPI_Allreduce(sendbuf, recvbuf, count, datatype, op, comm);
+}
+
+TEST_CASE("The sphere, Stiefel and oblique manifolds, split by rows", "[mpi]") {
+  const Index n = GENERATE(2, 31);  // with 2, one of three ranks holds nothing
+  const VectorXd diagonal = world.diagonal(n);
+  std::mt19937_64 random(1);
+  const auto check = [&](const auto& space, const auto& manifold, const auto& method,
+                         double expected) {
+    const auto result =
+        ro::minimize(space, weighted_by(diagonal), manifold.random_point(random), method);
+    CHECK(result.converged());
+    CHECK_THAT(result.value, near(expected, 1e-11));
+    check_ranks_agree(result);
+  };
+  const auto sphere = ro::distributed_sphere(MPI_COMM_WORLD, diagonal.size());
+  const auto stiefel = ro::distributed_stiefel(MPI_COMM_WORLD, diagonal.size(), 2);
+  const auto oblique = ro::distributed_oblique(MPI_COMM_WORLD, diagonal.size(), 4);
+  check(sphere, sphere, ro::Automatic{}, 1);
+  check(sphere, sphere, ro::Adaptive{}, 1);
+  check(ro::with_kinetic_energy(sphere, ro::DiagonalMass(diagonal)), sphere, ro::Automatic{}, 1);
+  check(stiefel, stiefel, ro::Automatic{}, 3);
+  check(oblique, oblique, ro::Automatic{}, 4);
+}
+
+TEST_CASE("A step on the sphere takes three all-reduces", "[mpi]") {
+  const VectorXd diagonal = world.diagonal(2000);
+  const auto sphere = ro::distributed_sphere(MPI_COMM_WORLD, diagonal.size());
+  std::vector<int> counts;
+  ro::minimize(sphere, weighted_by(diagonal), VectorXd::Ones(diagonal.size()), {},
+               {.max_iterations = 120, .max_seconds = 1e6},
+               [&](const auto& /*now*/) { counts.push_back(reductions); });
+  CHECK(counts.at(120) - counts.at(20) == 3 * 100);
+}
+
+TEST_CASE("What only one rank sees, all ranks act on", "[mpi]") {
+  const VectorXd diagonal = world.diagonal(31);
+  const auto sphere = ro::distributed_sphere(MPI_COMM_WORLD, diagonal.size());
+  const VectorXd start = VectorXd::Ones(diagonal.size());
+  const bool last = world.rank == world.ranks - 1;
+  const auto failing = [&](int from, int to) {
+    return ro::minimize(
+        sphere,
+        [&, calls = 0](const VectorXd& q, VectorXd& gradient) mutable {
+          ++calls;
+          return weighted_by(diagonal)(q, gradient) *
+                 (last && calls >= from && calls <= to ? NAN : 1);
+        },
+        start);
+  };
+  const auto recovered = failing(5, 6);
+  CHECK_THAT(recovered.value, near(1, 1e-11));
+  check_ranks_agree(recovered);
+  const auto lost = failing(5, 1'000'000);
+  CHECK(lost.status == ro::Status::non_finite_cost);
+  check_ranks_agree(lost);
+
+  const auto stopped =
+      ro::minimize(sphere, weighted_by(diagonal), start, {}, {}, [&](const auto& now) {
+        return last && now.index == 3 ? ro::Decision::stop : ro::Decision::proceed;
+      });
+  CHECK(stopped.status == ro::Status::stopped);
+  check_ranks_agree(stopped);
+  const auto late =
+      ro::minimize(sphere, weighted_by(diagonal), start, {}, {.max_seconds = last ? 0 : 1e6});
+  CHECK(late.status == ro::Status::max_seconds);
+  CHECK_REFUSED(ro::minimize(sphere, weighted_by(diagonal), (last ? NAN : 1) * start), "NaN");
+  CHECK_REFUSED(
+      ro::minimize(sphere, weighted_by(diagonal), VectorXd::Ones(diagonal.size() + (last ? 1 : 0))),
+      "size");
+}
