@@ -77,9 +77,10 @@ int run(const support::CommandLine& flags) {
   std::mt19937_64 random(flags.seed());
   const auto graph = flags.operand() ? support::read_gset(support::Text::read(*flags.operand()))
                                      : generated_graph(random);
-  double scale = std::numeric_limits<double>::min();
+  double scale = 0;
   for (const auto& [i, j, weight] : graph.edges)
     scale = std::max(scale, i == j ? 0 : std::abs(weight));
+  if (scale == 0) scale = 1;
   const auto weights = support::weight_matrix(graph, scale);
 
   // Some optimum has a rank r with r (r + 1) / 2 <= n; most have a far lower one.

@@ -66,15 +66,17 @@ class Reader {
   void find_body() {
     if (body_.empty()) text_.fail("there are no numbers in this file");
     const Row& last = body_.back();
-    const auto heads = [&](const Row& row) {
-      if (std::ranges::none_of(row.cells, is_number))
-        return std::ranges::any_of(row.cells, is_name);
-      const auto names = std::ranges::count_if(row.cells, is_name);
-      // A title may hold a number, but begins with a word and does not have the table's width.
-      return filled(row) != filled(last) && is_name(row.cells[0]) &&
-             names > std::ranges::count_if(last.cells, is_name);
+    const auto is_header = [](const Row& row) {
+      return std::ranges::none_of(row.cells, is_number) && std::ranges::any_of(row.cells, is_name);
     };
-    while (!body_.empty() && heads(body_.front())) take_header();
+    // A title may hold a number. It begins with a word, does not have the table's width, and is no
+    // labelled row that lacks a cell.
+    const auto is_title = [&](const Row& row) {
+      return filled(row) != filled(last) && is_name(row.cells[0]) &&
+             (is_header(body_[1]) || std::ranges::count_if(row.cells, is_name) >
+                                         std::ranges::count_if(last.cells, is_name));
+    };
+    while (!body_.empty() && (is_header(body_.front()) || is_title(body_.front()))) take_header();
     if (body_.empty()) text_.fail(last.line, "expected rows of numbers, but found none");
     // Columns that are merely numbered: ",0,1,2" or "year,2021,2022".
     const auto first = std::span(body_.front().cells);
@@ -111,11 +113,17 @@ class Reader {
 
   /// The first column holds labels if it has no numbers, or no name in the header.
   void find_labels() {
-    if (header_.size() + 1 == width_ && header_.size() > 1) header_.insert(header_.begin(), "");
+    // R leaves the corner out of the header, and numbers the rows unless they have names.
+    std::vector<std::string_view> first_column;
+    for (const Row& row : body_) first_column.push_back(row.cells[margin_]);
+    const bool numeric = std::ranges::any_of(first_column, is_number);
+    if (header_.size() + 1 == width_ && header_.size() > 1 &&
+        (!numeric || count_up(first_column))) {
+      header_.insert(header_.begin(), "");
+    }
     if (header_.size() != width_) header_.clear();
-    const auto starts_with_number = [&](const Row& row) { return is_number(row.cells[margin_]); };
     const bool unnamed = !header_.empty() && header_[margin_].empty();
-    if (!unnamed && std::ranges::any_of(body_, starts_with_number)) return;
+    if (!unnamed && numeric) return;
     keep_[margin_] = false;
     if (const auto label = lowercase(body_.back().cells[margin_]);
         label == "total" || label == "sum") {

@@ -7,3 +7,7 @@ add_executable(race race.cpp ceres_peer.cpp chain.cpp eigenproblems.cpp manifold
                     small_problems.cpp)
 target_include_directories(race SYSTEM PRIVATE ${SPECTRA_INCLUDE_DIR} ${NLOPT_INCLUDE_DIR})
 target_link_libraries(race PRIVATE example_support Ceres::ceres ${NLOPT_LIBRARY})
+
+add_executable(scaling scaling.cpp)
+target_link_libraries(scaling PRIVATE example_support)
+rattleopt_use_threads(scaling)

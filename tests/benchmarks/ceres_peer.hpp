@@ -40,22 +40,26 @@ struct ColumnChart : FlatChart<Point> {
   }
 };
 
-/// The Q of X = QR, by Cholesky.
+/// The Q of X = QR, by Cholesky. Left alone X becomes ill-conditioned, which slows L-BFGS
+/// severalfold, so |X'X - I|^2 / 4 is added to the cost.
 struct FrameChart : FlatChart<Eigen::MatrixXd> {
-  Eigen::MatrixXd inverse_r;
+  Eigen::MatrixXd excess, inverse_r;
 
   void lift(const double* x, Eigen::MatrixXd& q) {
     const Eigen::Map<const Eigen::MatrixXd> given(x, q.rows(), q.cols());
-    const Eigen::LLT<Eigen::MatrixXd> factor(given.transpose() * given);
-    inverse_r = factor.matrixU().solve(Eigen::MatrixXd::Identity(q.cols(), q.cols()));
+    excess = given.transpose() * given;
+    inverse_r = excess.llt().matrixU().solve(Eigen::MatrixXd::Identity(q.cols(), q.cols()));
+    excess.diagonal().array() -= 1;
     q.noalias() = given * inverse_r;
   }
-  void pull_back(const double* /*x*/, const Eigen::MatrixXd& q, const Eigen::MatrixXd& g,
+  [[nodiscard]] double penalty() const { return excess.squaredNorm() / 4; }
+  void pull_back(const double* x, const Eigen::MatrixXd& q, const Eigen::MatrixXd& g,
                  double* gx) const {
     const Eigen::MatrixXd product = g.transpose() * q;
     const Eigen::MatrixXd mirrored = product.selfadjointView<Eigen::Lower>();
     Eigen::Map<Eigen::MatrixXd>(gx, q.rows(), q.cols()).noalias() =
-        (g - q * mirrored) * inverse_r.transpose();
+        (g - q * mirrored) * inverse_r.transpose() +
+        Eigen::MatrixXd::Map(x, q.rows(), q.cols()) * excess;
   }
 };
 
@@ -123,7 +127,8 @@ CeresRun ceres_run(const M& manifold, const Cost& cost, const typename M::Point&
   const auto objective = [cost, chart = Chart(), q = start, g = start](const double* x,
                                                                        double* gx) mutable {
     chart.lift(x, q);
-    const double value = cost(q, g);
+    double value = cost(q, g);
+    if constexpr (std::same_as<Chart, FrameChart>) value += chart.penalty();
     if (gx != nullptr) chart.pull_back(x, q, g, gx);
     return value;
   };

@@ -101,8 +101,12 @@ TEST_CASE("A stationary start is named, and counts as converged only if it is a 
           ro::Status::stationary_start);
     const auto pushed =
         ro::minimize(ro::Sphere(5), diagonal, ro::with_momentum(saddle, VectorXd::Ones(5)), method);
-    CHECK(pushed.converged());
-    CHECK_THAT(pushed.value, near(1, 1e-13));
+    if (std::is_same_v<decltype(method), const ro::GradientDescent&>) {  // it has no momentum
+      CHECK(pushed.status == ro::Status::stationary_start);
+    } else {
+      CHECK(pushed.converged());
+      CHECK_THAT(pushed.value, near(1, 1e-13));
+    }
   });
 }
 

@@ -8,7 +8,7 @@
 #include <cstddef>
 #include <cstring>
 
-#if defined(__GNUC__) && defined(EIGEN_VECTORIZE)
+#if defined(__GNUC__) && defined(EIGEN_VECTORIZE) && defined(__OPTIMIZE__)
 #define RATTLEOPT_HAS_LANES
 /// Inlines everything that a function calls, as kernels need, also at -O2.
 #define RATTLEOPT_FLATTEN [[gnu::flatten]]
@@ -17,8 +17,7 @@
 #endif
 
 // Most x86 programs are built for SSE2 and run where there is AVX2. That is asked at run time.
-#if defined(RATTLEOPT_HAS_LANES) && defined(__x86_64__) && defined(__linux__) && \
-    defined(__OPTIMIZE__) && !defined(__AVX__)
+#if defined(RATTLEOPT_HAS_LANES) && defined(__x86_64__) && defined(__linux__) && !defined(__AVX__)
 #define RATTLEOPT_DETECTS_AVX2
 #endif
 

@@ -187,6 +187,7 @@ void apply_inverse([[maybe_unused]] const K& mass, const Point& p, Point& v) {
   } else if constexpr (DensePoint<Point>) {
     using Columns = Matrix<typename Point::Scalar>;
     const Index rows = mass.order();
+    if (rows == 0) return;  // a process may hold no rows
     Eigen::Map<Columns> result(v.data(), rows, v.size() / rows);
     mass.solve(Eigen::Map<const Columns>(p.data(), rows, p.size() / rows), result);
   } else {

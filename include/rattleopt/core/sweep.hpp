@@ -126,11 +126,11 @@ RATTLEOPT_FLATTEN std::array<Real, Sums> sweep_range(Index i, Index end, const K
       visit_lanes(even, i, kernel, streams...);
       visit_lanes(Sums <= 3 ? odd : even, i + width, kernel, streams...);
     }
-    for_each_index<Sums>([&](auto k) {
+    for (std::size_t k = 0; k != Sums; ++k) {
       std::array<Real, Lane::width> lanes{};
       (even[k] + odd[k]).store(lanes.data());
       for (const Real lane : lanes) sums[k] += lane;
-    });
+    }
   }
   for (; i < end; ++i) visit_lanes(sums, i, kernel, streams...);
   return sums;
@@ -147,10 +147,12 @@ template <class Real, std::size_t Sums, class... Arguments>
 template <DensePoint Point, std::size_t Sums, class Kernel, class... Streams>
 RATTLEOPT_FLATTEN std::array<RealOf<Point>, Sums> sweep_small(const Kernel kernel,
                                                               const Streams... streams) {
-  constexpr std::size_t count =
-      Point::SizeAtCompileTime * (is_complex<typename Point::Scalar> ? 2 : 1);
+  constexpr Index count = Point::SizeAtCompileTime * (is_complex<typename Point::Scalar> ? 2 : 1);
   std::array<RealOf<Point>, Sums> sums{};
-  for_each_index<count>([&](auto i) { visit_lanes(sums, Index{i.value}, kernel, streams...); });
+#ifdef RATTLEOPT_HAS_LANES
+#pragma GCC unroll 18
+#endif
+  for (Index i = 0; i < count; ++i) visit_lanes(sums, i, kernel, streams...);
   return sums;
 }
 

@@ -3,6 +3,7 @@
 
 #include <Eigen/Eigenvalues>
 #include <optional>
+#include <utility>
 
 #include "rattleopt/core/newton_geometry.hpp"
 #include "rattleopt/manifolds/frame.hpp"
@@ -11,45 +12,41 @@ namespace rattleopt::detail {
 
 /// The constraint forces are C S, with C = BX and S Hermitian. A mass that acts on each column
 /// turns them into the moves N S, with N = M^-1 C.
-template <class Point>
+template <class Scalar>
 class FrameNormals {
-  using Real = RealOf<Point>;
-  using K = Matrix<typename Point::Scalar>;
+  using Real = typename Eigen::NumTraits<Scalar>::Real;
+  using K = Matrix<Scalar>;
 
  public:
-  template <class Mass>
-  bool anchor(const Point& bx, const Mass& mass) {
-    forces_ = bx;
-    moves_ = bx;
-    apply_inverse(mass, forces_, moves_);
+  bool anchor(K forces, K moves) {
+    forces_ = std::move(forces);
+    moves_ = std::move(moves);
     eigen_.compute(hermitian_part(K(moves_.adjoint() * forces_)));
     return eigen_.info() == Eigen::Success && eigen_.eigenvalues()[0] > 0;
   }
 
-  void project(Point& p) const {
-    p.noalias() -= forces_ * lyapunov(Real(2) * hermitian_part(K(moves_.adjoint() * p)));
+  /// The constraint force within p.
+  [[nodiscard]] K normal_part(const K& p) const {
+    return forces_ * lyapunov(Real(2) * hermitian_part(K(moves_.adjoint() * p)));
   }
 
-  /// Adds N S to the step, so that X + step is a frame, and gives the force C S.
+  /// Finds the S that makes Y + N S a frame, for `move` and `force`.
   template <class TimesB>
-  bool solve(const Point& x, const TimesB& times_b, Point& step, Point& force) const {
-    const Point y = x + step;
-    const Point by = times_b(y);
-    const K excess = hermitian_part(K(y.adjoint() * by)) - K::Identity(x.cols(), x.cols());
-    const K a = moves_.adjoint() * by;
-    const K q = moves_.adjoint() * times_b(moves_);
-    K s;
-    if (!solve_riccati(
-            excess, a, [&](const K& m) -> K { return q * m; },
-            [&](const K& f) { return lyapunov(f); }, s)) {
-      return false;
-    }
-    step.noalias() += moves_ * s;
-    force.noalias() = forces_ * s;
-    return true;
+  bool solve(const K& y, const TimesB& times_b) {
+    return solve(y, times_b(y), times_b(moves_));
   }
+  [[nodiscard]] K move() const { return moves_ * s_; }
+  [[nodiscard]] K force() const { return forces_ * s_; }
 
  private:
+  bool solve(const K& y, const K& by, const K& bn) {
+    const K excess = hermitian_part(K(y.adjoint() * by)) - K::Identity(y.cols(), y.cols());
+    const K q = moves_.adjoint() * bn;
+    return solve_riccati(
+        excess, K(moves_.adjoint() * by), [&](const K& m) -> K { return q * m; },
+        [&](const K& f) { return lyapunov(f); }, s_);
+  }
+
   /// The D with (N'C) D + D (N'C) = F.
   [[nodiscard]] K lyapunov(const K& f) const {
     const K& basis = eigen_.eigenvectors();
@@ -61,7 +58,7 @@ class FrameNormals {
     return basis * d * basis.adjoint();
   }
 
-  Point forces_, moves_;
+  K forces_, moves_, s_;
   Eigen::SelfAdjointEigenSolver<K> eigen_{K::Identity(1, 1)};
 };
 
@@ -69,12 +66,12 @@ class FrameNormals {
 template <class M, class Mass>
 class FrameGeometry {
   using Point = PointOf<M>;
+  using Columns = Matrix<typename Point::Scalar>;
   static constexpr bool may_couple = !std::same_as<Mass, UnitMass> && Point::ColsAtCompileTime != 1;
 
  public:
   FrameGeometry([[maybe_unused]] const M& manifold, [[maybe_unused]] const Mass& mass,
-                const Point& shape)
-      : force_(shape) {
+                [[maybe_unused]] const Point& shape) {
     static_assert(!is_distributed<M>,
                   "rattleopt: of the manifolds split over processes, only the sphere takes a mass "
                   "matrix.");
@@ -87,14 +84,17 @@ class FrameGeometry {
     if constexpr (may_couple) {
       if (general_) return general_->anchor(manifold, mass, x);
     }
-    return normals_.anchor(times_b(manifold, x), mass);
+    const Point forces = times_b(manifold, x);
+    Point moves = forces;
+    apply_inverse(mass, forces, moves);
+    return normals_.anchor(forces, moves);
   }
 
   void project([[maybe_unused]] const M& manifold, [[maybe_unused]] const Point& x, Point& p) {
     if constexpr (may_couple) {
       if (general_) return general_->project(manifold, x, p);
     }
-    normals_.project(p);
+    p -= normals_.normal_part(p);
   }
 
   template <class Momentum>
@@ -105,16 +105,15 @@ class FrameGeometry {
     }
     assign(p, momentum);
     apply_inverse(mass, p, next);
-    next *= h;
-    const auto apply_b = [&](const Point& y) { return times_b(manifold, y); };
-    if (!normals_.solve(x, apply_b, next, force_)) return false;
-    next += x;
-    p += force_ / h;
+    assign(next, scaled(1, x) + scaled(h, next));
+    if (!normals_.solve(next, [&](const Columns& y) { return times_b(manifold, y); })) return false;
+    next += normals_.move();
+    p += normals_.force() / h;
     return true;
   }
 
  private:
-  static Point times_b([[maybe_unused]] const M& manifold, const Point& x) {
+  static Columns times_b([[maybe_unused]] const M& manifold, const Columns& x) {
     if constexpr (requires { manifold.matrix(); }) {
       return manifold.matrix() * x;
     } else {
@@ -122,8 +121,7 @@ class FrameGeometry {
     }
   }
 
-  FrameNormals<Point> normals_;
-  Point force_;
+  FrameNormals<typename Point::Scalar> normals_;
   std::optional<std::conditional_t<may_couple, NewtonGeometry<M, Mass>, UnitMass>> general_;
 };
 

@@ -37,17 +37,19 @@ class GeneralizedStiefel {
     return detail::frame_constraint_count<Scalar>(cols_);
   }
   void constraints(const Point& x, detail::Vector<Real>& g) const {
-    detail::frame_constraints(detail::gram(x, times_b()(x), detail::SingleProcess{}), g);
+    detail::frame_constraints(detail::gram<Point>(x, times_b()(x), detail::SingleProcess{}), g);
   }
   void jacobian(const Point& x, detail::Matrix<Real>& jacobian) const {
     detail::frame_jacobian(times_b()(x), jacobian);
   }
 
-  void project_tangent(const Point& x, Point& v) const { normals_at(x).project(v); }
+  void project_tangent(const Point& x, Point& v) const { v -= normals_at(x).normal_part(v); }
 
   bool solve_position(const Point& x, Point& step) const {
-    Point force = x;
-    return normals_at(x).solve(x, times_b(), step, force);
+    auto normals = normals_at(x);
+    if (!normals.solve(x + step, times_b())) return false;
+    step += normals.move();
+    return true;
   }
 
   /// The nearest frame in the norm of B.
@@ -75,12 +77,14 @@ class GeneralizedStiefel {
   }
 
   [[nodiscard]] auto times_b() const {
-    return [this](const Point& x) -> Point { return *matrix_ * x; };
+    return
+        [this](const detail::Matrix<Scalar>& x) -> detail::Matrix<Scalar> { return *matrix_ * x; };
   }
 
-  [[nodiscard]] detail::FrameNormals<Point> normals_at(const Point& x) const {
-    detail::FrameNormals<Point> normals;
-    normals.anchor(times_b()(x), UnitMass{});
+  [[nodiscard]] detail::FrameNormals<Scalar> normals_at(const Point& x) const {
+    detail::FrameNormals<Scalar> normals;
+    const auto bx = times_b()(x);
+    normals.anchor(bx, bx);
     return normals;
   }
 

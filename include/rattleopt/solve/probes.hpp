@@ -11,13 +11,12 @@
 
 namespace rattleopt::detail {
 
-/// How much the gradient changes when each coordinate moves by a few units in its last place.
+/// How much the gradient changes when each coordinate moves by up to `fraction` of itself.
 template <MechanicalSystem S>
-typename S::Real gradient_noise(S& system, const typename S::State& state,
-                                typename S::State& scratch) {
-  using Real = typename S::Real;
+typename S::Real gradient_response(S& system, const typename S::State& state,
+                                   typename S::Real fraction, typename S::State& scratch) {
   fill_irregular(scratch.position);
-  sweep([](auto& /*sums*/, auto& to, auto q) { to = q + 4 * epsilon<Real> * (to * q); },
+  sweep([=](auto& /*sums*/, auto& to, auto q) { to = q + fraction * (to * q); },
         written(scratch.position), state.position);
   fill(scratch.momentum, 0);
   system.mark_moved(scratch);

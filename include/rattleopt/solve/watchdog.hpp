@@ -129,8 +129,11 @@ class Watchdog {
 
     if (pair.relative_length() <= (long_idle ? std::sqrt(eps) : 1024 * eps) ||
         (descends && long_idle)) {
-      const Real noise = gradient_noise(system, state, engine_.spare);
-      if (state.gradient_norm <= Real(long_idle ? 64 : 4) * noise) {
+      const Real noise = gradient_response(system, state, 4 * eps, engine_.spare);
+      // At a kink the gradient also jumps within rounding, but changes no more over a longer way.
+      if (state.gradient_norm <= Real(long_idle ? 64 : 4) * noise &&
+          32 * state.gradient_norm <=
+              gradient_response(system, state, std::sqrt(std::sqrt(eps)), engine_.spare)) {
         return ending(Status::rounding_floor, "The gradient norm ", state.gradient_norm,
                       " is at the level of its rounding error, ", noise, ".");
       }

@@ -1,0 +1,108 @@
+// How the time and memory of a step grow with the size, and what a second thread gives.
+#include <sys/resource.h>
+
+#include <cstdio>
+
+#include "../library/chain.hpp"
+#include "race.hpp"
+#include "support/sparse_product.hpp"
+
+#ifdef _OPENMP
+#include <omp.h>
+#endif
+
+namespace {
+
+using benchmark::Index;
+using Eigen::VectorXd;
+namespace ro = rattleopt;
+
+/// Since sizes only grow, this is the peak of the last one.
+double peak_bytes() {
+  rusage usage{};
+  getrusage(RUSAGE_SELF, &usage);
+  return 1024 * static_cast<double>(usage.ru_maxrss);
+}
+
+template <class Stepper>
+double step_seconds(Stepper& stepper) {
+  constexpr int steps = 10;
+  return benchmark::best_time([&] {
+           for (int i = 0; i < steps; ++i) stepper.step();
+         }) /
+         steps;
+}
+
+/// The Laplacian of a path, which stores nothing, and takes far more steps than are timed.
+double path_energy(const VectorXd& q, VectorXd& gradient) {
+  constexpr Index blocks = 100;
+  const Index n = q.size();
+  Eigen::Matrix<double, blocks, 1> shares;
+  gradient[0] = gradient[n - 1] = 0;
+  support::for_each_row(blocks, n, [&](Index block) {
+    const Index first = 1 + (n - 2) * block / blocks;
+    const Index count = 1 + (n - 2) * (block + 1) / blocks - first;
+    gradient.segment(first, count) =
+        2 * q.segment(first, count) - q.segment(first - 1, count) - q.segment(first + 1, count);
+    shares[block] = gradient.segment(first, count).dot(q.segment(first, count));
+  });
+  gradient[0] = 2 * q[0] - q[1];
+  gradient[n - 1] = 2 * q[n - 1] - q[n - 2];
+  return (shares.sum() + gradient[0] * q[0] + gradient[n - 1] * q[n - 1]) / 2;
+}
+
+double on_threads([[maybe_unused]] int threads, const std::function<double()>& measure) {
+#ifdef _OPENMP
+  omp_set_num_threads(threads);
+#endif
+  return measure();
+}
+
+void scale_sphere() {
+  std::printf(
+      "| n | ns a step and entry | two threads | speed-up | peak memory, in vectors "
+      "|\n|--:|--:|--:|--:|--:|\n");
+  const double base = peak_bytes();
+  for (const Index n : {100'000, 1'000'000, 10'000'000}) {
+    const auto size = static_cast<double>(n);
+    ro::Stepper stepper(ro::Sphere(n), path_energy, ro::Automatic{},
+                        VectorXd::LinSpaced(n, 0, size).array().square().sin().matrix());
+    const double one = on_threads(1, [&] { return step_seconds(stepper); });
+    const double two = on_threads(2, [&] { return step_seconds(stepper); });
+    std::printf("| %td | %.2f | %.2f | %.2f | %.1f |\n", n, 1e9 * one / size, 1e9 * two / size,
+                one / two, (peak_bytes() - base) / (8 * size));
+  }
+}
+
+void scale_chain() {
+  std::printf("| links | ns a step and link | peak bytes a link |\n|--:|--:|--:|\n");
+  const double base = peak_bytes();
+  for (const Index links : {1000, 10'000, 100'000}) {
+    const auto size = static_cast<double>(links);
+    const Chain chain{links, 0.7 * size};
+    const ro::Implicit surface(
+        chain.size(), links, [&](const VectorXd& q, VectorXd& g) { chain.constraints(q, g); },
+        [&](const VectorXd& q, Eigen::SparseMatrix<double>& matrix) { chain.jacobian(q, matrix); });
+    // The stiffest swing of a chain speeds up as the root of its length.
+    ro::Stepper stepper(surface, Chain::energy, ro::Leapfrog{0.1 / std::sqrt(size), 0.1},
+                        chain.folded());
+    const double seconds = on_threads(1, [&] { return step_seconds(stepper); });
+    std::printf("| %td | %.0f | %.0f |\n", links, 1e9 * seconds / size,
+                (peak_bytes() - base) / size);
+  }
+}
+
+}  // namespace
+
+int main(int argc, char** argv) {
+  const std::string subject = argc == 2 ? argv[1] : "";
+  if (subject == "sphere") {
+    scale_sphere();
+  } else if (subject == "chain") {
+    scale_chain();
+  } else {
+    std::printf("usage: scaling sphere|chain\n");
+    return 2;
+  }
+  return 0;
+}

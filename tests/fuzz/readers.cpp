@@ -1,0 +1,29 @@
+// libFuzzer's entry to the file readers: any bytes must give a result or an InputError.
+// RATTLEOPT_READER picks one of them: matrix, table, gset or g2o.
+#include <cstdint>
+#include <cstdlib>
+
+#include "support/graphs.hpp"
+#include "support/hermitian_matrix.hpp"
+#include "support/matrix_market.hpp"
+#include "support/table.hpp"
+
+// NOLINTNEXTLINE(readability-identifier-naming): libFuzzer's name
+extern "C" int LLVMFuzzerTestOneInput(const std::uint8_t* data, std::size_t size) {
+  static const char* const chosen = std::getenv("RATTLEOPT_READER");
+  const std::string_view reader = chosen != nullptr ? chosen : "matrix";
+  try {
+    const support::Text text("input", std::string(data, data + size));
+    if (reader == "table") support::read_table(text, {"1"});
+    if (reader == "gset") support::read_gset(text);
+    if (reader == "g2o") support::read_g2o(text);
+    // A short file may state a large, empty matrix, which takes memory by right.
+    if (reader == "matrix" &&
+        (!support::is_matrix_market(text) || support::read_matrix_market(text).rows < 10'000)) {
+      support::read_hermitian_matrix(text);
+    }
+  } catch (const support::InputError&) {
+    return 0;
+  }
+  return 0;
+}

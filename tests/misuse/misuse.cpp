@@ -1,0 +1,17 @@
+// Code that must not compile. Each test defines one of the macros, and reads the compiler's
+// message.
+#include <rattleopt/rattleopt.hpp>
+
+namespace ro = rattleopt;
+
+int main() {
+  const ro::Sphere sphere(3);
+#ifdef COST_SIGNATURE
+  ro::minimize(
+      sphere, [](const Eigen::VectorXd& q) { return q.sum(); }, Eigen::Vector3d(1, 0, 0));
+#endif
+#ifdef MASS_TYPE
+  ro::with_kinetic_energy(sphere, ro::DiagonalMass(Eigen::Vector3f(1, 2, 3)));
+#endif
+  return static_cast<int>(sphere.zero().size());
+}

@@ -1,0 +1,24 @@
+# A way that needs a tool is tested where that tool is installed.
+function(add_consumer_test way)
+  if(ARGN)
+    find_program(tool NAMES ${ARGN} NO_CACHE)
+    if(NOT tool)
+      return()
+    endif()
+  endif()
+  add_test(
+    NAME package_${way}
+    COMMAND
+      ${CMAKE_COMMAND} -DWAY=${way} -DTOOL=${tool} -DSOURCE=${PROJECT_SOURCE_DIR}
+      -DBUILD=${PROJECT_BINARY_DIR} -DCOMPILER=${CMAKE_CXX_COMPILER} -DEIGEN_DIR=${Eigen3_DIR}
+      -DEIGEN_INCLUDE=${eigen_include} -P ${CMAKE_CURRENT_SOURCE_DIR}/consume.cmake)
+  set_tests_properties(package_${way} PROPERTIES LABELS compiles)
+endfunction()
+
+add_consumer_test(find_package)
+add_consumer_test(subdirectory)
+add_consumer_test(own_eigen)
+add_consumer_test(archive)
+add_consumer_test(fetch_content git)
+add_consumer_test(pkg_config pkg-config)
+add_consumer_test(deb dpkg)

@@ -1,0 +1,25 @@
+add_test_program(program_tests 0 readers.cpp examples.cpp real_data.cpp)
+target_compile_definitions(
+  program_tests PRIVATE RATTLEOPT_EXAMPLES_DIR="$<TARGET_FILE_DIR:sphere_eigenvalue>"
+                        RATTLEOPT_DATA_DIR="${RATTLEOPT_DATA_DIR}")
+add_tagged_tests(program_tests readers examples)
+
+foreach(tag mm_format matrices gset applications)
+  if(RATTLEOPT_DATA_DIR)
+    add_tagged_tests(program_tests ${tag})
+  else()
+    add_test(NAME ${tag} COMMAND ${CMAKE_COMMAND} -E echo "RATTLEOPT_DATA_DIR is not set")
+    set_tests_properties(${tag} PROPERTIES SKIP_REGULAR_EXPRESSION "is not set")
+  endif()
+  # Tests run side by side, and threads that wait for a busy core are slow.
+  set_tests_properties(${tag} PROPERTIES ENVIRONMENT OMP_NUM_THREADS=1)
+endforeach()
+
+# On 11^3 points the eigenvalue is 12 sin^2(pi / 24) = 0.204445042265590...
+if(TARGET mpi_laplacian)
+  foreach(ranks 1 2 3)
+    add_mpi_test(mpi_laplacian_${ranks} ${ranks} $<TARGET_FILE:mpi_laplacian> 11 --json)
+    set_tests_properties(mpi_laplacian_${ranks} PROPERTIES PASS_REGULAR_EXPRESSION
+                         "\"eigenvalue\": 0\\.204445042265[0-9]*,.*\"converged\"")
+  endforeach()
+endif()
