@@ -104,8 +104,11 @@ void spectral_radii(Experiments& lab) {
   std::vector<Chart> charts;
   for (const auto& [smallest, largest] : {std::pair(-1.0, 1.0), {1.0, 10.0}, {-10.1, -9.9}}) {
     const PaperProblem problem = lab.problem(smallest, largest);
-    Chart& chart = charts.emplace_back(Chart{
-        support::error_chart(problem).title, "iteration", "spectral radius of DF", false, {}});
+    Chart& chart = charts.emplace_back(Chart{support::error_chart(problem).title,
+                                             "iteration",
+                                             "spectral radius of DF",
+                                             smallest < -10,
+                                             {}});
     for (const double fraction : {0.2, 0.6, 0.9, 0.99, 1.05}) {
       const double h = fraction * limit_of(problem);
       ro::Stepper descent(ro::Sphere(10), problem, ro::GradientDescent{h}, problem.q0);

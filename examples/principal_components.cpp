@@ -17,7 +17,7 @@ namespace {
 support::Table generated_table(std::uint64_t seed) {
   std::mt19937_64 random(seed);
   std::normal_distribution<double> normal;
-  support::Table table{500, {}, {}};
+  support::Table table{500, {}, {}, {}};
   for (int j = 1; j <= 20; ++j) table.names.push_back(std::to_string(j));
   for (int k = 0; k < 500 * 20; ++k) table.values.push_back(normal(random) / (1 + k % 20));
   return table;
@@ -83,12 +83,15 @@ int run(const support::CommandLine& flags) {
     header.push_back("component " + std::to_string(variances.size()));
   }
 
+  std::string left_out;
+  for (const auto& name : table.left_out) left_out += (left_out.empty() ? "" : ", ") + name;
   support::Tally tally;
   tally.add(result);
   const int status = support::Report()
                          .add("variances", variances)
                          .add("rows", static_cast<double>(data.cols()))
                          .add("columns", static_cast<double>(data.rows()))
+                         .add("left_out", left_out)
                          .add(tally, progress.finish())
                          .print(flags);
   if (output) output.write(support::csv_row(header) + support::csv_rows(components, table.names));

@@ -48,6 +48,7 @@ function(add_mpi_test name ranks)
 endfunction()
 
 add_subdirectory(library)
+add_subdirectory(docs)
 if(UNIX)
   get_target_property(eigen_include Eigen3::Eigen INTERFACE_INCLUDE_DIRECTORIES)
   add_subdirectory(misuse)

@@ -29,6 +29,18 @@ bool count_up(std::span<const std::string_view> cells) {
   return first.has_value();
 }
 
+std::vector<std::string_view> column(std::span<const Row> rows, std::size_t j) {
+  std::vector<std::string_view> cells;
+  for (const Row& row : rows) cells.push_back(row.cells[j]);
+  return cells;
+}
+
+/// A word, not a number in a dress such as "$5" or "5 %".
+bool is_word(std::string_view cell) {
+  const std::string first = lowercase(cell.substr(0, 1));
+  return is_name(cell) && first >= "a" && first <= "z";
+}
+
 class Reader {
  public:
   explicit Reader(const Text& text) : text_(text), cells_(split_cells(text)), body_(cells_.rows) {}
@@ -37,11 +49,17 @@ class Reader {
     find_body();
     remove_empty_margins();
     find_labels();
-    for (const auto& column : drop) keep_[column_named(column)] = false;
+    for (std::size_t j = 0; j < width_ && body_.size() > 1; ++j) {
+      const auto remark = [&](const Row& row) {
+        return row.cells[j].empty() || is_word(row.cells[j]);
+      };
+      if (is_word(body_.front().cells[j]) && std::ranges::all_of(body_, remark)) keep_[j] = false;
+    }
+    for (const auto& name : drop) keep_[column_named(name)] = false;
 
-    Table table{body_.size(), {}, {}};
+    Table table{body_.size(), {}, {}, {}};
     for (std::size_t j = 0; j < width_; ++j) {
-      if (keep_[j]) table.names.push_back(name_of(j));
+      if (j >= margin_) (keep_[j] ? table.names : table.left_out).push_back(name_of(j));
     }
     if (table.names.empty()) text_.fail("there is no column of numbers");
     for (const Row& row : body_) {
@@ -78,13 +96,20 @@ class Reader {
     };
     while (!body_.empty() && (is_header(body_.front()) || is_title(body_.front()))) take_header();
     if (body_.empty()) text_.fail(last.line, "expected rows of numbers, but found none");
-    // Columns that are merely numbered: ",0,1,2" or "year,2021,2022".
-    const auto first = std::span(body_.front().cells);
-    const bool named = !header_.empty() && header_.size() + 1 >= first.size();
-    if (!named && body_.size() > 1 && !is_number(first[0]) && count_up(first.subspan(1)) &&
-        (first[0].empty() || is_number(last.cells[0]) || first.size() > 3)) {
-      take_header();
+    if (header_.size() + 1 < body_.front().cells.size() || header_.empty()) {
+      if (starts_with_column_numbers()) take_header();
     }
+  }
+
+  /// A header of numbers: ",0,1,2" above row labels, or "name,2021,2022".
+  [[nodiscard]] bool starts_with_column_numbers() const {
+    const auto first = std::span(body_.front().cells);
+    if (body_.size() < 2 || is_number(first[0]) || !count_up(first.subspan(1))) return false;
+    const long long start = parse_integer(first[1]).value_or(-1);
+    if (start >= 1900 && start < 2200) return first.size() > 2;
+    const auto labels = column(body_.subspan(1), 0);
+    return first[0].empty() && (start == 0 || start == 1) &&
+           (count_up(labels) || std::ranges::none_of(labels, is_number));
   }
 
   void take_header() {
@@ -114,15 +139,14 @@ class Reader {
   /// The first column holds labels if it has no numbers, or no name in the header.
   void find_labels() {
     // R leaves the corner out of the header, and numbers the rows unless they have names.
-    std::vector<std::string_view> first_column;
-    for (const Row& row : body_) first_column.push_back(row.cells[margin_]);
+    const auto first_column = column(body_, margin_);
     const bool numeric = std::ranges::any_of(first_column, is_number);
     if (header_.size() + 1 == width_ && header_.size() > 1 &&
         (!numeric || count_up(first_column))) {
       header_.insert(header_.begin(), "");
     }
     if (header_.size() != width_) header_.clear();
-    const bool unnamed = !header_.empty() && header_[margin_].empty();
+    const bool unnamed = !header_.empty() && (header_[margin_].empty() || header_[margin_] == "#");
     if (!unnamed && numeric) return;
     keep_[margin_] = false;
     if (const auto label = lowercase(body_.back().cells[margin_]);
@@ -132,16 +156,16 @@ class Reader {
   }
 
   [[nodiscard]] std::string name_of(std::size_t j) const {
-    return header_.empty() ? std::to_string(j + 1) : printable(header_[j]);
+    return header_.empty() || header_[j].empty() ? std::to_string(j + 1) : printable(header_[j]);
   }
 
-  [[nodiscard]] std::size_t column_named(const std::string& column) const {
-    auto found = std::ranges::find(header_, column);
-    if (found == header_.end()) found = std::ranges::find(header_, lowercase(column), lowercase);
+  [[nodiscard]] std::size_t column_named(const std::string& name) const {
+    auto found = std::ranges::find(header_, name);
+    if (found == header_.end()) found = std::ranges::find(header_, lowercase(name), lowercase);
     if (found != header_.end()) return static_cast<std::size_t>(found - header_.begin());
-    const auto number = parse_integer(column);
+    const auto number = parse_integer(name);
     if (!number || *number < 1 || static_cast<std::size_t>(*number) > width_) {
-      text_.fail("there is no column " + in_quotes(column) + "; give a name from the header, or " +
+      text_.fail("there is no column " + in_quotes(name) + "; give a name from the header, or " +
                  "a number from 1 to " + std::to_string(width_));
     }
     return static_cast<std::size_t>(*number) - 1;

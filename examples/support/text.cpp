@@ -183,7 +183,12 @@ bool Lines::next() {
 std::string_view Lines::line() const { return trim(line_); }
 
 bool is_comment(std::string_view line) {
-  return line.starts_with('#') || line.starts_with('%') || line.starts_with("//");
+  if (!line.starts_with('#'))
+    return line.starts_with('%') || line.starts_with("//") || line.starts_with("```");
+  // A spreadsheet's errors, and the heading of its row numbers, are cells.
+  constexpr std::array cells{"#DIV/0!", "#N/A",    "#NAME?", "#NULL!", "#NUM!",
+                             "#REF!",   "#VALUE!", "#,",     "#;"};
+  return std::ranges::none_of(cells, [=](const char* cell) { return line.starts_with(cell); });
 }
 
 std::string_view trim(std::string_view text) {

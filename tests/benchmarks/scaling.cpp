@@ -65,7 +65,8 @@ void scale_sphere() {
   const double base = peak_bytes();
   for (const Index n : {100'000, 1'000'000, 10'000'000}) {
     const auto size = static_cast<double>(n);
-    ro::Stepper stepper(ro::Sphere(n), path_energy, ro::Automatic{},
+    const ro::Sphere sphere(n);
+    ro::Stepper stepper(sphere, path_energy, ro::Automatic{},
                         VectorXd::LinSpaced(n, 0, size).array().square().sin().matrix());
     const double one = on_threads(1, [&] { return step_seconds(stepper); });
     const double two = on_threads(2, [&] { return step_seconds(stepper); });

@@ -145,6 +145,8 @@ TEST_CASE("Errors give the file, the line and what was expected", "[readers]") {
   CHECK_THAT(matrix("1,,2\n2,1,3\n"), mentions("an empty cell"));
   CHECK_THAT(matrix("1,234\t0\n0\t1\n"), mentions("decimals or thousands"));
   CHECK_THAT(matrix("1.234;0,5\n0,5;1\n"), mentions("both points and commas"));
+  CHECK_THAT(matrix(",-1,0\n-1,7,3\n0,3,4\n"), mentions("line 1: expected a finite number"));
+  CHECK_THAT(matrix("1,2\n#DIV/0!,2\n2,1\n"), mentions("found '#DIV/0!'"));
   CHECK_THAT(matrix(""), mentions("no numbers"));
   CHECK_THAT(matrix("\x1f\x8b\x08"), mentions("compressed with gzip"));
   CHECK_THAT(matrix(std::string("ELF\x01\0\0\0", 7)), mentions("binary"));
@@ -171,11 +173,12 @@ TEST_CASE("The locale does not matter", "[readers]") {
 }
 
 TEST_CASE("Columns are dropped by name or by number", "[readers]") {
-  const Text text("file", "x,Species,y\n1,cat,2\n3,dog,4\n");
-  CHECK(support::read_table(text, {"species"}).values == std::vector<double>{1, 2, 3, 4});
-  CHECK(support::read_table(text, {"2", "x"}).names == std::vector<std::string>{"y"});
+  const Text text("file", "#,x,Species,Price,y\n1,1,cat,$5,2\n2,3,dog,$6,4\n");
+  CHECK(support::read_table(text, {"price"}).values == std::vector<double>{1, 2, 3, 4});
+  CHECK(support::read_table(text, {"4", "x"}).left_out ==
+        std::vector<std::string>{"#", "x", "Species", "Price"});
   CHECK_THAT(thrown<support::InputError>([&] { support::read_table(text); }),
-             mentions("column Species, found 'cat'"));
+             mentions("column Price, found '$5'"));
   CHECK_THAT(thrown<support::InputError>([&] { support::read_table(text, {"z"}); }),
              mentions("no column 'z'"));
 }

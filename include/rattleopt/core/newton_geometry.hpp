@@ -75,9 +75,9 @@ class NewtonGeometry {
   bool solve_position(const M& manifold, Point& next) {
     constexpr int most_iterations = 50;
     flatten(next, x_.data());
-    const Real length = x_.norm();
+    const Real rounding = space_.rounding_at(x_);
     // Near the origin, rounding in g is set by the size of the surface, not by that of x.
-    reach_ = std::max(reach_, length);
+    reach_ = std::max(reach_, x_.norm());
     multipliers_.setZero(space_.jacobian.rows());
     bool refreshed = false;
     Real previous = std::numeric_limits<Real>::infinity();
@@ -86,9 +86,9 @@ class NewtonGeometry {
       g_.array() *= space_.row_scales.array();
       const Real distance = g_.norm();
       if (!std::isfinite(distance)) return false;
-      if (distance <= epsilon<Real> * length / 8) return true;
+      if (distance <= rounding / 8) return true;
       const bool slow = distance > previous / 16;
-      if (slow && distance <= 2 * epsilon<Real> * length) return true;
+      if (slow && distance <= 2 * rounding) return true;
       if (slow && refreshed && distance > previous / 2) {
         return distance <= rounding_allowance<Real>() * reach_;
       }

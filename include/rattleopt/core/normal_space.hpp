@@ -37,20 +37,29 @@ struct NormalSpace {
     return gram.compute(product);
   }
 
+  /// How far rounding in the coordinates x can move the constraints: the norm of |G| |x| eps.
+  Real rounding_at(const Vector<Real>& x) {
+    row_sums_.setZero(jacobian.rows());
+    for_each_entry(jacobian, [&](Index row, Index col, Real entry) {
+      row_sums_[row] += std::abs(entry * x[col]);
+    });
+    return epsilon<Real> * row_sums_.norm();
+  }
+
   void scale_rows(Jacobian& matrix) const {
-    for_each_entry(matrix, [&](Index row, Real& entry) { entry *= row_scales[row]; });
+    for_each_entry(matrix,
+                   [&](Index row, Index /*col*/, Real& entry) { entry *= row_scales[row]; });
   }
 
  private:
   template <class Visitor>
   static void for_each_entry(Jacobian& matrix, const Visitor& visit) {
-    if constexpr (is_sparse<Jacobian>) {
-      for (Index k = 0; k < matrix.nonZeros(); ++k) {
-        visit(matrix.innerIndexPtr()[k], matrix.valuePtr()[k]);
-      }
-    } else {
-      for (Index j = 0; j < matrix.cols(); ++j) {
-        for (Index i = 0; i < matrix.rows(); ++i) visit(i, matrix(i, j));
+    for (Index j = 0; j < matrix.cols(); ++j) {
+      if constexpr (is_sparse<Jacobian>) {
+        for (typename Jacobian::InnerIterator it(matrix, j); it; ++it)
+          visit(it.row(), j, it.valueRef());
+      } else {
+        for (Index i = 0; i < matrix.rows(); ++i) visit(i, j, matrix(i, j));
       }
     }
   }
@@ -58,22 +67,24 @@ struct NormalSpace {
   bool normalize_rows() {
     // Dividing by the sum of magnitudes first keeps the squares in range.
     row_scales.setZero(jacobian.rows());
-    for_each_entry(jacobian, [&](Index row, Real entry) { row_scales[row] += std::abs(entry); });
+    for_each_entry(jacobian, [&](Index row, Index /*col*/, Real entry) {
+      row_scales[row] += std::abs(entry);
+    });
     if (!row_scales.allFinite()) return false;
     for (Real& scale : row_scales)
       scale = scale >= std::numeric_limits<Real>::min() ? 1 / scale : 0;
-    squares_.setZero(jacobian.rows());
-    for_each_entry(jacobian, [&](Index row, Real entry) {
-      squares_[row] += (entry * row_scales[row]) * (entry * row_scales[row]);
+    row_sums_.setZero(jacobian.rows());
+    for_each_entry(jacobian, [&](Index row, Index /*col*/, Real entry) {
+      row_sums_[row] += (entry * row_scales[row]) * (entry * row_scales[row]);
     });
-    for (Index i = 0; i < squares_.size(); ++i) {
-      if (squares_[i] > 0) row_scales[i] /= std::sqrt(squares_[i]);
+    for (Index i = 0; i < row_sums_.size(); ++i) {
+      if (row_sums_[i] > 0) row_scales[i] /= std::sqrt(row_sums_[i]);
     }
     scale_rows(jacobian);
     return true;
   }
 
-  Vector<Real> squares_;
+  Vector<Real> row_sums_;
 };
 
 /// The largest correction, relative to the point, that a stalled Newton iteration may blame on
