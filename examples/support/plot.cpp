@@ -58,7 +58,7 @@ class Canvas {
 
 /// Maps values to pixels, between round limits.
 struct Axis {
-  double low = INFINITY, high = -INFINITY;
+  double low = HUGE_VAL, high = -HUGE_VAL;
   double tick = 1;
   double from = 0, to = 0;
 

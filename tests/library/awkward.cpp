@@ -131,6 +131,24 @@ TEST_CASE("A warm start, or a tolerance of 0, ends promptly at the rounding floo
   });
 }
 
+TEST_CASE("A warm start where the least value is 0, so that it hides its rounding", "[awkward]") {
+  for_three_methods([](const auto& method) {
+    std::mt19937_64 random(4);
+    MatrixXd laplacian = second_difference(7) / 3;
+    laplacian(0, 0) = laplacian(6, 6) = 1.0 / 3;
+    for (int digits = 5; digits < 17; ++digits) {
+      const VectorXd start = VectorXd::Ones(7) + std::pow(10.0, -digits) * gaussian(7, 1, random);
+      for (const auto& result :
+           {ro::minimize(ro::Sphere(7), Quadratic{laplacian}, start, method),
+            ro::minimize(implicit_sphere(7), Quadratic{laplacian}, start, method)}) {
+        INFO(digits << " digits: " << result);
+        CHECK(result.converged());
+        CHECK_THAT(result.value, near(0, 1e-15));
+      }
+    }
+  });
+}
+
 TEST_CASE("A bad start, or a cost that resizes its gradient, throws", "[awkward]") {
   const Quadratic cost{second_difference(3)};
   const ro::Sphere sphere(3);

@@ -19,7 +19,8 @@ TEST_CASE("Threads repeat exactly, and leave small problems alone", "[openmp]") 
   };
   for (const int threads : {2, 3}) {
     const auto repeats = [&](const auto& manifold) {
-      return solve(manifold, threads) == solve(manifold, threads);
+      const auto first = solve(manifold, threads);
+      return solve(manifold, threads) == first;
     };
     CHECK(repeats(ro::Sphere(100'001)));
     CHECK(repeats(ro::Oblique<double, 3>(3, 20'000)));

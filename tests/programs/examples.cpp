@@ -84,7 +84,7 @@ TEST_CASE("sphere_eigenvalue's files, limits and refusals", "[examples]") {
   const Scratch here;
   here.write("<a&b>.txt", "5 -2\n-2 8\n");
   const std::string command = "sphere_eigenvalue '<a&b>.txt'";
-  for (const std::string seed : {"1", "2", "3"}) {
+  for (const char* const seed : {"1", "2", "3"}) {
     static_cast<void>(
         here.solve(command + " --output v.txt --trace t.csv --plot p.svg --seed " + seed));
     CHECK_THAT(std::stod(here.read("v.txt")), near(2 / std::sqrt(5.0), 1e-9));
@@ -120,7 +120,7 @@ TEST_CASE("Ctrl-C reports the best point so far", "[examples]") {
       here.run("timeout --preserve-status -s INT 2 thomson 50 --starts 1000000000 --json");
   CHECK(output.status == 1);
   CHECK_THAT(output.out, mentions("\"interrupted\""));
-  CHECK(output.number("energy") < 50 * 49 / 2);  // the mean for charges placed at random
+  CHECK(output.number("energy") < 50 * 49 / 2.0);  // the mean for charges placed at random
 }
 
 TEST_CASE("max_cut on graphs whose relaxation is known", "[examples]") {

@@ -129,7 +129,7 @@ class SphereGeometry {
                         Along<Point> along) const {
     const Point& q = state.position;
     const auto local = sweep<3>(
-        [](auto& sum, auto n, auto x, auto g, auto p) {
+        [](auto& sum, auto n, [[maybe_unused]] auto x, auto g, auto p) {
           sum[0] += n * g;
           sum[1] += n * p;
           if constexpr (!unit) sum[2] += n * x;

@@ -94,6 +94,11 @@ class Controller<Adaptive, S> {
   [[nodiscard]] Real step_size() const { return h_; }
   [[nodiscard]] Index retries() const { return retries_; }
   [[nodiscard]] const Adaptive& method() const { return method_; }
+  /// Whether a step past the stability limit will be lowered again.
+  [[nodiscard]] bool guards_itself() const {
+    return method_.gain > 0 && std::isinf(method_.max_step) &&
+           h_ > static_cast<Real>(method_.min_step);
+  }
 
  private:
   [[nodiscard]] Real growth(Real error) const {

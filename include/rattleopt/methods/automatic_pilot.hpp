@@ -3,6 +3,7 @@
 
 #include <algorithm>
 #include <cmath>
+#include <limits>
 
 #include "rattleopt/core/point.hpp"
 
@@ -50,7 +51,8 @@ class Pilot {
     const Real predicted = lowest_ + (slope + run.ur) / 2;
     const Real noise = 64 * eps * (std::abs(before) + range_);
     const Real mismatch = std::abs(rise - predicted);
-    if (rise < 0 || mismatch < std::abs(slope)) {
+    // A step up a steep wall says nothing about the rounding of the cost down here.
+    if (rise < 0 || mismatch < std::abs(slope) + run.uz / 8) {
       range_ = std::max(range_, std::abs(after - first_value_));
     }
     // Near the end, differences of the cost are rounding error, and the gradient decides.
@@ -68,6 +70,7 @@ class Pilot {
         const bool from_rest = memory == 0 && overshoot == 0;
         rate *= from_rest && best_fraction < Real(0.5) ? std::max(best_fraction, sharpest_cut)
                                                        : Real(0.5);
+        rate = std::max(rate, std::numeric_limits<Real>::min() / eps);
         halt();
         return Verdict::retreat;
       }

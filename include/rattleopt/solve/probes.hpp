@@ -6,23 +6,22 @@
 #include <cmath>
 #include <optional>
 
-#include "rattleopt/core/rattle.hpp"
+#include "rattleopt/core/curvature.hpp"
 #include "rattleopt/methods/automatic.hpp"
 
 namespace rattleopt::detail {
 
 /// How much the gradient changes when each coordinate moves by up to `fraction` of itself.
+/// The momentum of `scratch` survives, as `Automatic` may be keeping its next step there.
 template <MechanicalSystem S>
 typename S::Real gradient_response(S& system, const typename S::State& state,
                                    typename S::Real fraction, typename S::State& scratch) {
   fill_irregular(scratch.position);
   sweep([=](auto& /*sums*/, auto& to, auto q) { to = q + fraction * (to * q); },
         written(scratch.position), state.position);
-  fill(scratch.momentum, 0);
   system.mark_moved(scratch);
   if (system.evaluate_and_kick(scratch, 0) != Outcome::done) return 0;
-  assign(scratch.momentum, scaled(1, scratch.gradient) + scaled(-1, state.gradient));
-  return system.norm(scratch.momentum);
+  return std::sqrt(secant(system, state, scratch).yy);
 }
 
 /// Moves the short way `fraction` |q| from `from`, along the projection of `direction`.
@@ -43,12 +42,12 @@ bool nudge(S& system, const typename S::State& from, typename S::Point& directio
 
 /// A few steps of `Automatic` from rest, ending early below the value `enough`.
 template <MechanicalSystem S>
-void descend(S& system, typename S::State& state, typename S::State& scratch, int steps,
+void descend(S& system, typename S::State& state, typename S::State& scratch, Index steps,
              typename S::Real enough) {
   fill(state.momentum, 0);
   state.gradient_norm = system.norm(state.gradient);
   Controller<Automatic, S> descent({}, system, state);
-  for (int i = 0; i < steps && state.value >= enough; ++i) {
+  for (Index i = 0; i < steps && state.value >= enough; ++i) {
     if (is_stationary(state)) return;
     if (descent.step(system, state, scratch) != Outcome::done) return;
   }
@@ -60,7 +59,7 @@ template <MechanicalSystem S>
 std::optional<typename S::Real> lower_value_nearby(S& system, const typename S::State& state,
                                                    typename S::State& scratch) {
   using Real = typename S::Real;
-  constexpr int steps = 16;
+  constexpr Index steps = 16;
   auto probe = state_like(state.position);
   fill_irregular(scratch.momentum);
   if (!nudge(system, state, scratch.momentum, static_cast<Real>(1e-2), probe)) return {};
@@ -76,15 +75,15 @@ std::optional<typename S::Real> lower_value_nearby(S& system, const typename S::
 /// L, the largest curvature in the metric of M, at the bottom of the valley that `state` is in:
 /// the power method on differences of the gradient. 0 if it cannot be measured.
 template <MechanicalSystem S>
-typename S::Real largest_curvature(S& system, typename S::State state, typename S::State& scratch) {
+typename S::Real largest_curvature(S& system, typename S::State state, typename S::State& scratch,
+                                   Index steps) {
   using Real = typename S::Real;
-  constexpr int steps = 40;
   descend(system, state, scratch, steps, -std::numeric_limits<Real>::infinity());
   auto mode = state.position;
   auto buffer = state.position;
   fill_irregular(mode);
   Real curvature = 0;
-  for (int i = 0; i < steps; ++i) {
+  for (Index i = 0; i < steps; ++i) {
     if (!nudge(system, state, mode, std::cbrt(epsilon<Real>), scratch)) break;
     assign(mode, scaled(1, scratch.gradient) + scaled(-1, state.gradient));
     assign(scratch.position, scaled(1, scratch.position) + scaled(-1, state.position));

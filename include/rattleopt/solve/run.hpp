@@ -23,6 +23,7 @@ template <MechanicalSystem S, class Method>
 class Run {
   using Point = typename S::Point;
   using Real = typename S::Real;
+  using Wide = std::common_type_t<Real, double>;
   static constexpr Real eps = epsilon<Real>;
 
  public:
@@ -130,6 +131,8 @@ class Run {
                     "minimum: the cost is ", state_.value - *lower,
                     " lower nearby. Start elsewhere.");
     }
+    if (engine_.system.evaluations >= options_.max_evaluations)
+      return explain(Outcome::out_of_evaluations);
     return ending(Status::converged, "The start was already stationary, and a short search found ",
                   "no lower point near it.");
   }
@@ -140,22 +143,21 @@ class Run {
     if (agreed(observer_satisfied)) {
       return ending(Status::converged, "The observer's test of convergence is met.");
     }
-    if (static_cast<long double>(state_.value) <= static_cast<long double>(options_.target_value)) {
+    if (static_cast<Wide>(state_.value) <= static_cast<Wide>(options_.target_value)) {
       return ending(Status::target_reached, "The cost ", state_.value, " is at most target_value (",
                     options_.target_value, ").");
     }
     if (norm <= static_cast<Real>(options_.absolute_gradient_tolerance)) {
-      return ending(Status::converged, "The gradient norm ", norm, " is at most ",
-                    "absolute_gradient_tolerance (", options_.absolute_gradient_tolerance, ").");
+      return ending(Status::converged, "The gradient norm is at most absolute_gradient_tolerance (",
+                    options_.absolute_gradient_tolerance, ").");
     }
     const bool met = norm <= static_cast<Real>(options_.gradient_tolerance) * reference_norm_;
     const bool floored = is_stationary(state_) || norm <= eps * eps * eps * reference_norm_;
     if (!met && !floored) return {};
     if (watchdog_.escaping()) return watchdog_.check_unbounded();
     if (met) {
-      return ending(Status::converged, "The gradient norm ", norm, " is at most ",
-                    "gradient_tolerance (", options_.gradient_tolerance,
-                    ") times its first value.");
+      return ending(Status::converged, "The gradient norm is at most gradient_tolerance (",
+                    options_.gradient_tolerance, ") times its first value.");
     }
     return ending(Status::rounding_floor, "The gradient norm ", norm,
                   " is at the level of its rounding error.");

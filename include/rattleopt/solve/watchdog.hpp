@@ -55,9 +55,10 @@ class Watchdog {
     }
     const bool exploding = !descends && state.gradient_norm > explosion_ * norm_mark_;
     if (exploding) explosion_ *= explosion_;
-    if (now - last_progress_ < patience_ && !exploding) return {};
-    if (!exploding) patience_ *= 2;
-    return explain_idleness(now - last_progress_, exploding);
+    const Index idle = now - last_progress_;
+    if (idle < patience_ && idle != hopeless() && !exploding) return {};
+    if (idle >= patience_) patience_ *= 2;
+    return explain_idleness(idle, exploding);
   }
 
   /// Whether the gradient is small only because the point is running off, as for -log(x).
@@ -92,6 +93,9 @@ class Watchdog {
  private:
   static constexpr Index first_patience = 8;
 
+  /// The steps without progress after which a run is given up.
+  [[nodiscard]] Index hopeless() const { return 200 + 2 * last_progress_; }
+
   Ending unbounded() {
     return ending(Status::unbounded, "The cost has fallen to ", engine_.state.value,
                   " at a point of norm ", engine_.system.norm(engine_.state.position),
@@ -106,7 +110,10 @@ class Watchdog {
     const auto pair = secant(engine_.system, engine_.spare, engine_.state);
     const Real change = engine_.state.value - engine_.spare.value;
     const Real ratio = change / pair.work;
-    const bool clear = std::abs(change) > 1024 * eps * std::abs(engine_.state.value);
+    // The cost is rounded like its largest term, which may be its curvature times q.q.
+    const Real terms =
+        16 * std::abs(engine_.state.value) + std::sqrt(pair.yy) / std::sqrt(pair.ss) * pair.qq;
+    const bool clear = std::abs(change) > 64 * eps * terms;
     const bool steady = ratio < last_ratio_ / 2 && ratio > last_ratio_ * 2;
     evidence_ = clear && ratio < 0 ? (steady ? evidence_ + 1 : 1) : 0;
     last_ratio_ = ratio;
@@ -122,7 +129,9 @@ class Watchdog {
     const bool long_idle = idle >= 24 + last_progress_ / 4;
     if constexpr (!descends) {
       // Just below the limit the gradient shrinks slowly, but it does shrink.
-      if (exploding || engine_.iterations - last_record_ >= stability_patience_) {
+      const bool swinging = engine_.iterations - last_record_ >= stability_patience_ &&
+                            pair.relative_length() > std::sqrt(eps);
+      if (exploding || swinging) {
         if (auto unstable = check_stability()) return unstable;
       }
     }
@@ -143,7 +152,7 @@ class Watchdog {
       return ending(Status::non_finite_cost, "The way down is blocked by points where the cost ",
                     "or its gradient is not finite (NaN or infinite).");
     }
-    if ((descends || (frozen && pair.ss == 0)) && idle >= 200 + 2 * last_progress_) {
+    if ((descends || (frozen && pair.ss == 0)) && idle >= hopeless()) {
       return ending(Status::stalled, "No progress in ", idle, " steps, with the gradient norm at ",
                     state.gradient_norm, ". The gradient may be wrong or noisy, or the cost not ",
                     "smooth. Try check_gradient.");
@@ -154,6 +163,9 @@ class Watchdog {
   /// Past the limit the motion on a manifold stays bounded: it swings at the edge of stability, or
   /// needs its steps halved. Either sign leads to a measurement of the limit.
   std::optional<Ending> check_stability() {
+    if constexpr (requires { engine_.controller.guards_itself(); }) {
+      if (engine_.controller.guards_itself()) return {};
+    }
     const auto& method = engine_.controller.method();
     if constexpr (requires { method.stability_limit(1.0); }) {
       const auto step = static_cast<double>(engine_.controller.step_size());
@@ -166,8 +178,10 @@ class Watchdog {
       const bool retrying = engine_.controller.retries() > retries_mark_;
       const bool wild = secant(system, engine_.spare, engine_.state).relative_length() > Real(0.5);
       if (!retrying && !wild && step < 0.9 * limit_for(seen)) return {};
+      const Index effort = std::min(stability_patience_, Index{1024}) / 2;
       stability_patience_ *= 4;
-      const double limit = limit_for(largest_curvature(system, engine_.state, engine_.spare));
+      const double limit =
+          limit_for(largest_curvature(system, engine_.state, engine_.spare, effort));
       if (step >= limit) {
         return ending(Status::unstable_step, "The step ", step, " is past the stability limit, ",
                       "measured as ", limit, ". Take a smaller step, or use Automatic.");
