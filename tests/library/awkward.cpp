@@ -242,6 +242,16 @@ TEST_CASE("Fixed steps also notice a cost that is unbounded below", "[awkward]")
   });
 }
 
+TEST_CASE("A start far up a steep wall does not end the run half way down", "[awkward]") {
+  const auto steep = [](const VectorXd& q, VectorXd& gradient) {
+    gradient = q.array().sinh();
+    return q.array().cosh().sum();
+  };
+  const auto result = ro::minimize(ro::Euclidean(2), steep, vec({50, -20}));
+  CHECK(result.converged());
+  CHECK(result.point.norm() < 0.5);  // 1e-8 of the first gradient is reached at x = 31
+}
+
 TEST_CASE("A minimum far from the start is not taken for unboundedness", "[awkward]") {
   const auto far =
       curve([](double x) { return (x - 1e9) * (x - 1e9); }, [](double x) { return 2 * (x - 1e9); });

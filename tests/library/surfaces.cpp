@@ -72,6 +72,32 @@ TEST_CASE("A surface through the origin, with its minimum there", "[surfaces]") 
   }
 }
 
+TEST_CASE("A surface far larger than the point, so that g is noisy", "[surfaces]") {
+  const VectorXd centre = vec({0, 0, 1e5});
+  const Surface ball(
+      3, 1, [&](const VectorXd& q, VectorXd& g) { g[0] = (q - centre).squaredNorm() - 1e10; },
+      [&](const VectorXd& q, MatrixXd& jacobian) { jacobian = 2 * (q - centre).transpose(); });
+  const VectorXd target = vec({1, 2, 1});
+  const auto distance = [&](const VectorXd& q, VectorXd& gradient) {
+    return (gradient = q - target).squaredNorm() / 2;
+  };
+  for (const auto& result : {ro::minimize(ball, distance, vec({3, 1, 0})),
+                             ro::minimize(ball, distance, vec({3, 1, 0}), ro::Leapfrog{})}) {
+    CHECK(result.converged());
+    CHECK((result.point - centre - 1e5 * (target - centre).normalized()).norm() < 1e-7);
+  }
+}
+
+TEST_CASE("Constraints that cannot be met along the way end the run at a feasible point",
+          "[surfaces]") {
+  const Surface cap(
+      2, 1, [](const VectorXd& q, VectorXd& g) { g[0] = q[1] < 0.5 ? NAN : q.dot(q) - 1; },
+      [](const VectorXd& q, MatrixXd& jacobian) { jacobian = 2 * q.transpose(); });
+  const auto result = ro::minimize(cap, height, vec({0.6, 0.8}), ro::Leapfrog{});
+  CHECK(result.status == ro::Status::constraint_failure);
+  CHECK((result.point - vec({std::sqrt(0.75), 0.5})).norm() < 1e-6);
+}
+
 TEST_CASE("Faulty constraints are named before any step", "[surfaces]") {
   const auto never = [](const VectorXd& /*q*/, VectorXd& /*gradient*/) -> double {
     throw std::logic_error("a step");
@@ -109,6 +135,18 @@ TEST_CASE("A wrong Jacobian does not lead to a wrong answer", "[surfaces]") {
       });
   CHECK_REFUSED(ro::minimize(skewed, height, vec({0, 0.6, 0.8})),
                 "Jacobian of constraint 0 does not match");
+}
+
+TEST_CASE("A cost that is unbounded along a cylinder leaves the point on it", "[surfaces]") {
+  const auto result = ro::minimize(
+      quadrics(MatrixXd{{1, 1, 0}}, vec({1})),
+      [](const VectorXd& q, VectorXd& gradient) {
+        gradient << 1, 0, 1;
+        return q.dot(gradient);
+      },
+      vec({0, 1, 0}));
+  CHECK(result.status == ro::Status::unbounded);
+  CHECK_THAT(result.point.head(2).norm(), near(1, 1e-15));
 }
 
 TEST_CASE("The point of a torus nearest to a target", "[surfaces]") {
@@ -153,6 +191,15 @@ TEST_CASE("A chain of 10,000 links falls, and keeps its links", "[surfaces]") {
   chain.constraints(stepper.position(), g);
   CHECK(g.cwiseAbs().maxCoeff() < 1e-10);  // coordinates reach 7000, and so are good to 1e-12
   CHECK(stepper.value() < before);
+
+  // Long steps on a taut chain make Newton's method stall, which must not pass for a solution.
+  std::mt19937_64 random(1);
+  const auto result = ro::minimize(sparse_chain(chain), Chain::energy,
+                                   chain.folded() + 0.01 * gaussian(chain.size(), 1, random), {},
+                                   {.max_iterations = 8});
+  chain.constraints(result.point, g);
+  CHECK(result.status == ro::Status::max_iterations);
+  CHECK(g.cwiseAbs().maxCoeff() < 1e-10);
 }
 
 TEST_CASE("A constraint added to the sphere gives the second eigenvalue", "[surfaces]") {

@@ -40,6 +40,12 @@ class NewtonGeometry {
         flatten(velocity_, space_.directions.col(i).data());
       }
     }
+    // Rounding in g is set by the size of the surface. The largest point so far stands in for that,
+    // but not by coordinates that g does not depend on.
+    flatten(q, x_.data());
+    const Real felt = std::max(space_.rounding_at(x_) / epsilon<Real>, Real(1));
+    allowance_ =
+        std::max(allowance_, rounding_allowance<Real>() * std::min(x_.cwiseAbs().maxCoeff(), felt));
     return space_.factor();
   }
 
@@ -76,8 +82,6 @@ class NewtonGeometry {
     constexpr int most_iterations = 50;
     flatten(next, x_.data());
     const Real rounding = space_.rounding_at(x_);
-    // Near the origin, rounding in g is set by the size of the surface, not by that of x.
-    reach_ = std::max(reach_, x_.norm());
     multipliers_.setZero(space_.jacobian.rows());
     bool refreshed = false;
     Real previous = std::numeric_limits<Real>::infinity();
@@ -89,9 +93,12 @@ class NewtonGeometry {
       if (distance <= rounding / 8) return true;
       const bool slow = distance > previous / 16;
       if (slow && distance <= 2 * rounding) return true;
+      // An iteration that stalls has met rounding if its moves are tiny, and otherwise has no
+      // solution.
       if (slow && refreshed && distance > previous / 2) {
-        return distance <= rounding_allowance<Real>() * reach_;
+        return std::max(g_.cwiseAbs().maxCoeff(), flat_.cwiseAbs().maxCoeff()) <= allowance_;
       }
+      if (distance > 16 * previous + allowance_) return false;
       if (slow) {
         evaluate_jacobian(manifold, next, moved_jacobian_);
         space_.scale_rows(moved_jacobian_);
@@ -100,7 +107,8 @@ class NewtonGeometry {
       }
       refreshed ? newton_.solve(g_, update_) : space_.gram.solve(g_, update_);
       multipliers_ += update_;
-      x_.noalias() -= space_.directions * update_;
+      flat_.noalias() = space_.directions * update_;
+      x_ -= flat_;
       unflatten(x_.data(), next);
       previous = distance;
     }
@@ -112,7 +120,7 @@ class NewtonGeometry {
   typename Factorizations<Jacobian>::General newton_;
   Point scratch_, velocity_;
   Vector<Real> flat_, x_, g_, update_, multipliers_, inverse_masses_;
-  Real reach_ = 0;
+  Real allowance_ = 4 * epsilon<Real>;  ///< for an iteration that stalls
 };
 
 }  // namespace rattleopt::detail

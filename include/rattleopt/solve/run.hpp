@@ -151,9 +151,10 @@ class Run {
       return ending(Status::converged, "The gradient norm is at most absolute_gradient_tolerance (",
                     options_.absolute_gradient_tolerance, ").");
     }
-    const bool met = norm <= static_cast<Real>(options_.gradient_tolerance) * reference_norm_;
+    const auto tolerance = static_cast<Real>(options_.gradient_tolerance);
+    const bool met = norm <= tolerance * reference_norm_;
     const bool floored = is_stationary(state_) || norm <= eps * eps * eps * reference_norm_;
-    if (!met && !floored) return {};
+    if (!floored && (!met || watchdog_.still_travelling(tolerance))) return {};
     if (watchdog_.escaping()) return watchdog_.check_unbounded();
     if (met) {
       return ending(Status::converged, "The gradient norm is at most gradient_tolerance (",
@@ -183,12 +184,7 @@ class Run {
       return limit(Status::max_evaluations, options_.max_evaluations);
     }
     if (auto unbounded = watchdog_.check_plunge()) return *unbounded;
-    if (outcome == Outcome::non_finite) {
-      return ending(Status::non_finite_cost, "The cost or its gradient is not finite (NaN or ",
-                    "infinite) after every step tried, however short.");
-    }
-    return ending(Status::constraint_failure, "No step, however short, meets the constraints. ",
-                  "Their Jacobian may be wrong or lose rank here. Try check_jacobian.");
+    return failed_steps(outcome);
   }
 
   Engine<S, Method>& engine_;

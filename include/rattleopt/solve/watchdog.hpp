@@ -11,6 +11,16 @@
 
 namespace rattleopt::detail {
 
+inline Ending failed_steps(Outcome outcome) {
+  if (outcome == Outcome::non_finite) {
+    return ending(Status::non_finite_cost,
+                  "The way down is blocked by points where the cost or its ",
+                  "gradient is not finite (NaN or infinite), however short the step.");
+  }
+  return ending(Status::constraint_failure, "No step of a useful length meets the constraints. ",
+                "Their Jacobian may be wrong or lose rank here. Try check_jacobian.");
+}
+
 /// On most steps it compares a few scalars. It passes over the point, or spends an evaluation, only
 /// at the start and after progress has stopped, and then at doubling intervals.
 template <class Engine>
@@ -23,7 +33,8 @@ class Watchdog {
   explicit Watchdog(Engine& engine)
       : engine_(engine),
         first_value_(engine.state.value),
-        first_size_(engine.system.norm(engine.state.position) + 1),
+        first_norm_(engine.system.norm(engine.state.position)),
+        first_size_(first_norm_ + 1),
         first_scale_(std::abs(first_value_) + first_size_ * engine.state.gradient_norm),
         value_mark_(engine.state.value),
         norm_mark_(engine.state.gradient_norm) {}
@@ -68,6 +79,17 @@ class Watchdog {
            engine_.state.gradient_norm * size > (first_value_ - engine_.state.value) / 1000;
   }
 
+  /// Far up a steep wall, a tiny fraction of the first gradient is still a long way from the
+  /// bottom. So the last step, and the way that its curvature says is left, must be short beside
+  /// the point.
+  bool still_travelling(Real tolerance) {
+    if (engine_.iterations == 0) return false;
+    const auto pair = secant(engine_.system, engine_.spare, engine_.state);
+    const Real step = std::sqrt(pair.ss);
+    const Real short_way = std::cbrt(tolerance) * std::max(std::sqrt(pair.qq), first_norm_);
+    return step > short_way || engine_.state.gradient_norm * step >= short_way * std::sqrt(pair.yy);
+  }
+
   std::optional<Ending> check_unbounded() {
     const auto& state = engine_.state;
     if (!(state.value < first_value_)) return {};
@@ -78,10 +100,11 @@ class Watchdog {
     const Real size = engine_.system.norm(state.position);
     // A fixed step cannot speed up, so it slides down a straight slope for ever.
     const bool straight = std::abs(state.gradient_norm - slope_mark_) <= 1024 * eps * slope_mark_;
-    const bool sliding =
-        !descends && straight && engine_.iterations >= 1000 && size > 100 * first_size_;
     slope_mark_ = state.gradient_norm;
-    return sliding || size * eps * eps > first_size_ ? std::optional(unbounded()) : std::nullopt;
+    const bool sliding = !descends && straight && size > 100 * first_size_;
+    const bool long_gone =
+        engine_.iterations >= 1000 && (sliding || size > Real(1e12) * first_size_);
+    return long_gone || size * eps * eps > first_size_ ? std::optional(unbounded()) : std::nullopt;
   }
 
   /// For a run that cannot go on: has the cost fallen out of all proportion to its start?
@@ -148,10 +171,12 @@ class Watchdog {
       }
     }
 
-    if (system.non_finite_evaluations > non_finite_mark_ && (frozen || (descends && long_idle))) {
-      return ending(Status::non_finite_cost, "The way down is blocked by points where the cost ",
-                    "or its gradient is not finite (NaN or infinite).");
+    const bool struggling = long_idle && engine_.controller.retries() - retries_mark_ > 8 * idle;
+    if (system.non_finite_evaluations > non_finite_mark_ &&
+        (struggling || frozen || (descends && long_idle))) {
+      return failed_steps(Outcome::non_finite);
     }
+    if (struggling) return failed_steps(Outcome::no_solution);
     if ((descends || (frozen && pair.ss == 0)) && idle >= hopeless()) {
       return ending(Status::stalled, "No progress in ", idle, " steps, with the gradient norm at ",
                     state.gradient_norm, ". The gradient may be wrong or noisy, or the cost not ",
@@ -191,7 +216,7 @@ class Watchdog {
   }
 
   Engine& engine_;
-  Real first_value_, first_size_, first_scale_;
+  Real first_value_, first_norm_, first_size_, first_scale_;
   Real value_mark_, norm_mark_;
   Real record_norm_ = std::numeric_limits<Real>::infinity();
   Real drop_mark_ = 0, slope_mark_ = 0;
