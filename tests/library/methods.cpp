@@ -188,6 +188,21 @@ TEST_CASE("Automatic descends, with one evaluation a step, at the rate of conjug
   CHECK(std::ranges::adjacent_find(history.entries, rises) == history.entries.end());
 }
 
+TEST_CASE("Automatic reaches the rounding floor on graded spectra, without falling into a cycle",
+          "[methods]") {
+  std::mt19937_64 random(2);
+  std::uniform_real_distribution<double> exponent(-4, 0);
+  for (int trial = 0; trial < 200; ++trial) {
+    const VectorXd spectrum =
+        VectorXd::NullaryExpr(9, [&] { return std::pow(10.0, exponent(random)); });
+    const Quadratic cost{with_spectrum(spectrum, random)};
+    const auto result = ro::minimize(ro::Sphere(9), cost, gaussian(9, 1, random), {},
+                                     {.max_iterations = 10'000, .gradient_tolerance = 0});
+    CHECK(result.converged());
+    CHECK_THAT(result.value, near(spectrum.minCoeff(), 1e-15));
+  }
+}
+
 TEST_CASE("A mass matrix is a preconditioner", "[methods]") {
   const Index n = 400;
   const MatrixXd a = second_difference(n);

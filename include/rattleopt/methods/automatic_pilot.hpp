@@ -39,7 +39,7 @@ class Pilot {
 
   /// Stops the motion: the next run is down the gradient, from the state itself.
   void halt() {
-    memory = overshoot = lowest_ = 0;
+    memory = overshoot = lowest_ = doubt_ = 0;
     detours_ = 0;
     forget_disorder();
   }
@@ -82,9 +82,13 @@ class Pilot {
       halt();
       rate = run.uz / run.zz;
     } else {
-      // Going past the end of the run is safe only as far as the cost has been a parabola.
-      const Real reach = mismatch > noise ? trusted_mismatch * -slope / mismatch : farthest;
+      // Going past the end of the run is safe only as far as the cost has been a parabola. It also
+      // magnifies the errors of all earlier estimates, which must not come to feed on themselves.
+      const Real gradient = std::sqrt(run.rr);
+      Real reach = mismatch > noise ? trusted_mismatch * -slope / mismatch : farthest;
+      if (doubt_ > most_doubt * gradient) reach = 1;
       steer(run, std::min(-slope / run.uz, std::clamp(reach, Real(1), farthest)));
+      doubt_ = std::abs(overshoot) * (doubt_ + gradient);
     }
     if (lower) return Verdict::advance;
     lowest_ += predicted;
@@ -95,7 +99,8 @@ class Pilot {
   static constexpr Real eps = epsilon<Real>;
   // Fitted on one half of a set of problems, and checked on the other half.
   static constexpr int most_detours = 3;
-  static constexpr Real farthest = 128;
+  static constexpr Real farthest = 4096;
+  static constexpr Real most_doubt = 500;
   static constexpr auto gross_overshoot = static_cast<Real>(0.02);
   static constexpr auto sharpest_cut = static_cast<Real>(0.05);
   static constexpr auto trusted_mismatch = static_cast<Real>(0.02);
@@ -150,6 +155,7 @@ class Pilot {
   Real first_value_;
   Real range_ = 0;   ///< how far the cost has been seen to vary: the scale of its rounding error
   Real lowest_ = 0;  ///< the modelled cost at the start of the run, less that of the state
+  Real doubt_ = 0;   ///< the gradients that went into the one estimated there, as magnified
   Real steps_ = 0, all_steps_ = 0, total_disorder_ = 0, recent_disorder_ = 0;
   int detours_ = 0;
 };
