@@ -117,7 +117,7 @@ inline Race our_entry(const Settings& settings, std::string problem, std::string
   race.ours.solver = "rattleopt";
   if (!settings.peers) return race;
   race.ours.seconds = best_time([&] { solve(false); });
-  race.cost_share = watch.inside([&] { solve(false); }) / race.ours.seconds;
+  race.cost_share = std::min(1.0, watch.inside([&] { solve(false); }) / race.ours.seconds);
   return race;
 }
 

@@ -182,6 +182,15 @@ TEST_CASE("The hanging chain, with a sparse Jacobian", "[surfaces]") {
   CHECK_THAT(result.value, near(hanging_energy(chain), 1e-9));
 }
 
+TEST_CASE("Steps that have no solution do not hold Automatic back on a taut chain", "[surfaces]") {
+  const Chain chain{100, 90};
+  const auto result = ro::minimize(sparse_chain(chain), Chain::energy, chain.folded(), {},
+                                   {.max_iterations = 1000});
+  CHECK(result.converged());
+  CHECK(result.retries > 0);
+  CHECK_THAT(result.value, near(hanging_energy(chain), 1e-8));
+}
+
 TEST_CASE("A chain of 10,000 links falls, and keeps its links", "[surfaces]") {
   const Chain chain{10'000, 7000};
   ro::Stepper stepper(sparse_chain(chain), Chain::energy, ro::Leapfrog{0.005, 0.1}, chain.folded());

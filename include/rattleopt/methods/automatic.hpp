@@ -86,15 +86,13 @@ class Controller<Automatic, S> {
       h_ = step_size();
       const Real carried = (pilot_.rate * pilot_.memory - pilot_.overshoot) / h_;
       auto momentum = scaled(carried, run_) + scaled(h_ / 2 * pilot_.overshoot, change_);
-      const bool detour = std::exchange(detour_, false);
-      if (detour) momentum = scaled(1 / h_, spare.momentum) + scaled(0, change_);
-      // A cost that throws leaves the motion stopped.
+      if (std::exchange(detour_, false))
+        momentum = scaled(1 / h_, spare.momentum) + scaled(0, change_);
+      // A step that fails, or a cost that throws, leaves the motion stopped.
       const Pilot<Real> plan = pilot_;
       pilot_.halt();
       const Outcome outcome = rattle(system, state, momentum, h_, spare, along);
-      // A step with no solution is shortened twice on its course, and from then on taken from rest.
-      const bool on_course = outcome == Outcome::no_solution && retry < 2 && !detour;
-      if (outcome == Outcome::done || on_course) pilot_ = plan;
+      if (outcome == Outcome::done) pilot_ = plan;
       if (outcome == Outcome::done || outcome == Outcome::out_of_evaluations ||
           retry == most_retries)
         return outcome;
