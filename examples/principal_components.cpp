@@ -34,8 +34,9 @@ MatrixXd centred(const support::Table& table, bool standardize) {
     variable /=
         standardize && !variable.isZero(0) ? variable.stableNorm() : std::sqrt(table.rows - 1);
   }
-  if (!std::isfinite(data.squaredNorm()))
+  if (!std::isfinite(data.squaredNorm())) {
     throw support::InputError("the variances are beyond the range of double");
+  }
   return data;
 }
 

@@ -31,8 +31,9 @@ support::Eigenpair smallest_eigenpair(const support::Sparse<Scalar>& a,
       pair.trace.push_back({pair.tally.iterations + now.index,
                             pair.tally.evaluations + now.evaluations, now.value, residual});
     }
-    if (residual <= std::max(task.tolerance * std::abs(now.value), rounding))
+    if (residual <= std::max(task.tolerance * std::abs(now.value), rounding)) {
       return ro::Decision::converged;
+    }
     return may_change_mass && mass.wants_change(now.index) ? ro::Decision::stop
                                                            : task.progress(now);
   };
@@ -60,8 +61,9 @@ support::Eigenpair smallest_eigenpair(const support::Sparse<Scalar>& a,
     if (result.status != ro::Status::stopped || support::Progress::interrupted()) break;
     mass.improve(pair.value, pair.residual);
   }
-  if (pair.tally.converged)
+  if (pair.tally.converged) {
     pair.tally.message = "The residual meets the tolerance, or is at rounding level.";
+  }
   if (pair.tally.status == "max_iterations") {
     pair.tally.message =
         "The run reached --max-iterations " + std::to_string(task.max_iterations) + ".";

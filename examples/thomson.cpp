@@ -41,8 +41,9 @@ int run(const support::CommandLine& flags) {
 
   const int status =
       support::Report().add("energy", best.value).add(tally, progress.finish()).print(flags);
-  if (output)
+  if (output) {
     output.write(support::csv_row({"x", "y", "z"}) + support::csv_rows(best.point.transpose()));
+  }
   if (plot) {
     plot.write(support::draw_sphere(
         std::to_string(count) + " charges, energy " + support::format(best.value, 12), best.point));

@@ -64,8 +64,9 @@ char find_delimiter(std::span<const std::string_view> sample) {
   if (splits_most(';')) return ';';
   if (splits_most('|')) return '|';
   // Numbers that are lined up with a mix of tabs and spaces are not tab-separated.
-  if (splits_most('\t') && score('\t') >= score(','))
+  if (splits_most('\t') && score('\t') >= score(',')) {
     return cells_that(' ', false) == 0 ? ' ' : '\t';
+  }
   return splits_most(',') && score(',') >= score(' ') ? ',' : ' ';
 }
 

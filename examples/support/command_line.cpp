@@ -49,8 +49,9 @@ CommandLine::CommandLine(Usage usage, const std::vector<std::string>& arguments)
     if (!flags_ended && word == "--") {
       flags_ended = true;
     } else if (flags_ended || !word.starts_with('-') || word == "-" || parse_real(word)) {
-      if (operand_ || usage_.operand.empty())
+      if (operand_ || usage_.operand.empty()) {
         throw InputError("unexpected argument " + in_quotes(word));
+      }
       operand_ = word;
     } else {
       const std::size_t equals = word.find('=');

@@ -90,8 +90,9 @@ class Program {
     for (const std::string& method : methods_) pairs_.push_back(solve_with(method, progress));
     const double seconds = progress.finish();
     const Eigenpair& first = pairs_.front();
-    if (!std::isfinite(first.value))
+    if (!std::isfinite(first.value)) {
       throw InputError("the eigenvalue is beyond the range of double");
+    }
 
     Report report = describe(first, seconds);
     if (methods_.size() > 1) {
@@ -130,10 +131,12 @@ class Program {
     const bool as_in_paper = paper_ && plain;
     if (name == "automatic") return ro::Automatic{};
     if (name == "gradient-descent") {
-      if (flags_.has("--step"))
+      if (flags_.has("--step")) {
         return ro::GradientDescent{flags_.real("--step", 0) / (plain ? scale : 1)};
-      if (!as_in_paper)
+      }
+      if (!as_in_paper) {
         return ro::GradientDescent{0.9 * ro::GradientDescent::stability_limit(bound)};
+      }
       return ro::GradientDescent{ro::gradient_descent_step(ro::gradient_descent_limit(
           paper_->eigenvalues.minCoeff(), paper_->eigenvalues.maxCoeff()))};
     }
@@ -226,8 +229,9 @@ class Program {
     for (std::size_t i = 0; i < pairs_.size(); ++i) {
       Series& series =
           chart.series.emplace_back(Series{methods_[i], {}, methods_[i] == "leapfrog"});
-      for (const auto& sample : pairs_[i].trace)
+      for (const auto& sample : pairs_[i].trace) {
         series.points.emplace_back(sample.iteration, sample.residual);
+      }
     }
     plot_.write(draw_charts(
         (flags_.has("--largest") ? "Largest" : "Smallest") + (" eigenvalue of " + title_),

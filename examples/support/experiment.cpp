@@ -66,8 +66,9 @@ void Experiments::save(const std::string& name, const std::string& title,
   std::string csv = csv_row({"panel", "series", charts.front().x_label, charts.front().y_label});
   for (const Chart& chart : charts) {
     for (const Series& series : chart.series) {
-      for (const auto& [x, y] : series.points)
+      for (const auto& [x, y] : series.points) {
         csv += csv_row({chart.title, series.name, format(x), format(y)});
+      }
     }
   }
   write(name + ".csv", csv);
@@ -103,8 +104,9 @@ void Experiments::save_table(const std::vector<TableRow>& rows) {
     Series& series = chart.series.emplace_back(Series{name, {}, name.ends_with('%')});
     const auto at =
         static_cast<std::size_t>(std::ranges::find(lines[0], column) - lines[0].begin());
-    for (const TableRow& row : rows)
+    for (const TableRow& row : rows) {
       series.points.emplace_back(series.points.size() + 1, columns_of(row)[at].second);
+    }
   }
   write("table.svg",
         draw_charts("The cost of an error of 1e-6, on the paper's 11 spectra", {chart}));

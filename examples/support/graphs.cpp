@@ -22,8 +22,9 @@ std::array<double, 4> read_quaternion(const Lines& lines, const Record& record) 
   std::array<double, 4> q{};
   for (std::size_t k = 0; k < q.size(); ++k) q.at(k) = record.real(6 + k, "a quaternion's entry");
   const double norm = std::hypot(std::hypot(q[0], q[1]), std::hypot(q[2], q[3]));
-  if (!std::isnormal(norm))
+  if (!std::isnormal(norm)) {
     lines.fail("expected a rotation, found a quaternion of length " + format(norm));
+  }
   for (double& entry : q) entry /= norm;
   return q;
 }

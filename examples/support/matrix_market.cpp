@@ -45,8 +45,9 @@ class Reader {
       }
       coordinate_ ? read_coordinate_entry() : read_array_entry();
     }
-    if (lines_.next())
+    if (lines_.next()) {
       lines_.fail("expected " + std::to_string(count) + " entries, but found more");
+    }
     if (symmetry_ != "general") mirror();
     return std::move(matrix_);
   }
@@ -141,8 +142,9 @@ class Reader {
   void require_one_triangle() const {
     const auto upper = [](const auto& entry) { return entry.row < entry.col; };
     const auto lower = [](const auto& entry) { return entry.row > entry.col; };
-    if (std::ranges::none_of(matrix_.list, upper) || std::ranges::none_of(matrix_.list, lower))
+    if (std::ranges::none_of(matrix_.list, upper) || std::ranges::none_of(matrix_.list, lower)) {
       return;
+    }
     std::vector<std::pair<int, int>> mirrored;
     for (const auto& entry : matrix_.list) {
       if (upper(entry)) mirrored.emplace_back(entry.col, entry.row);

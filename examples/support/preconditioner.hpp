@@ -96,8 +96,9 @@ class Preconditioner {
 
   /// Ends, at the latest, below Gershgorin's discs.
   void lower_shift_to(double value, double distance) {
-    while (!try_shift(factored_ ? std::max(value - distance, shift_) : value - distance))
+    while (!try_shift(factored_ ? std::max(value - distance, shift_) : value - distance)) {
       distance *= 4;
+    }
   }
 
   const Sparse<Scalar>& matrix_;

@@ -144,8 +144,9 @@ Text Text::read(const std::string& path) {
   while (file != nullptr && std::feof(file) == 0 && std::ferror(file) == 0) {
     bytes.append(block.data(), std::fread(block.data(), 1, block.size(), file));
     if (std::ssize(bytes) > max_file_bytes) throw InputError(name + ": larger than 16 GiB");
-    if (std::string_view(bytes).substr(0, 64).find("\0\0\0\0\0\0\0\0"sv) != std::string::npos)
+    if (std::string_view(bytes).substr(0, 64).find("\0\0\0\0\0\0\0\0"sv) != std::string::npos) {
       break;
+    }
   }
   if (file == nullptr || std::ferror(file) != 0) {
     throw InputError(name + ": cannot be read: " + std::generic_category().message(errno));
@@ -183,8 +184,9 @@ bool Lines::next() {
 std::string_view Lines::line() const { return trim(line_); }
 
 bool is_comment(std::string_view line) {
-  if (!line.starts_with('#'))
+  if (!line.starts_with('#')) {
     return line.starts_with('%') || line.starts_with("//") || line.starts_with("```");
+  }
   // A spreadsheet's errors, and the heading of its row numbers, are cells.
   constexpr std::array cells{"#DIV/0!", "#N/A",    "#NAME?", "#NULL!", "#NUM!",
                              "#REF!",   "#VALUE!", "#,",     "#;"};

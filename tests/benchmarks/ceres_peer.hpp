@@ -156,8 +156,9 @@ void race_against_ceres(const Settings& settings, Races& races, const std::strin
   if (settings.peers) {
     std::vector<CeresRun> runs;
     runs.reserve(costs.size());
-    for (std::size_t i = 0; i < costs.size(); ++i)
+    for (std::size_t i = 0; i < costs.size(); ++i) {
       runs.push_back(ceres_run<Chart>(manifold, costs[i], starts[i]));
+    }
     race.peers.push_back(race_ceres(settings, std::move(runs)));
   }
   races.push_back(std::move(race));

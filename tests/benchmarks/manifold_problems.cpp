@@ -62,8 +62,9 @@ void race_rotation_averaging(const Settings& settings, Races& races, const std::
 }  // namespace
 
 void race_manifold_problems(const Settings& settings, Races& races) {
-  if (const std::string name = "Brockett 500 x 5"; settings.wants(name))
+  if (const std::string name = "Brockett 500 x 5"; settings.wants(name)) {
     race_brockett(settings, races, name);
+  }
   for (const std::string name : {"max-cut G1", "max-cut G11", "max-cut G43"}) {
     if (settings.wants(name)) race_max_cut(settings, races, name);
   }

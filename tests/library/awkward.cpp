@@ -161,8 +161,9 @@ TEST_CASE("A bad start, or a cost that resizes its gradient, throws", "[awkward]
   };
   CHECK_REFUSED(ro::minimize(sphere, resizing, vec({1, 0, 0})),
                 "resized its gradient from 3 x 1 to 2 x 1");
-  for (const double size : {1e-300, 1e300})
+  for (const double size : {1e-300, 1e300}) {
     CHECK(ro::minimize(sphere, cost, size * vec({1, 2, 2})).converged());
+  }
 }
 
 TEST_CASE("A cost that is not finite at the start, or does not write its gradient", "[awkward]") {

@@ -111,8 +111,9 @@ TEMPLATE_TEST_CASE("Every stock manifold", "[conformance]", Flat, RealSphere, Co
   SECTION("takes a mass matrix") {
     using Point = ro::PointOf<decltype(manifold)>;
     std::vector<Index> orders{size};
-    if constexpr (requires { problem.target.rows(); })
+    if constexpr (requires { problem.target.rows(); }) {
       orders = {problem.target.rows(), problem.target.size()};
+    }
     for (const Index order : orders) {
       const ro::DenseMass mass(second_difference(order) + MatrixXd::Identity(order, order));
       const auto space = ro::with_kinetic_energy(manifold, mass);

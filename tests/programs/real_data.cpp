@@ -55,8 +55,9 @@ TEST_CASE("The principal components of the digits and the wines", "[applications
   const auto check = [&](const std::string& arguments, const std::vector<double>& expected) {
     const Output output = here.solve("principal_components" + arguments);
     int i = 0;
-    for (const double variance : expected)
+    for (const double variance : expected) {
       CHECK_THAT(output.number("variances", i++), relatively(variance, 1e-8));
+    }
   };
   check(data_argument("pca/digits.csv") + " --drop label", {179.0069301, 163.7177469, 141.7884391});
   check(data_argument("pca/wine.csv") + " --drop 14 --standardize",

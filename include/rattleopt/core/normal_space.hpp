@@ -56,8 +56,9 @@ struct NormalSpace {
   static void for_each_entry(Jacobian& matrix, const Visitor& visit) {
     for (Index j = 0; j < matrix.cols(); ++j) {
       if constexpr (is_sparse<Jacobian>) {
-        for (typename Jacobian::InnerIterator it(matrix, j); it; ++it)
+        for (typename Jacobian::InnerIterator it(matrix, j); it; ++it) {
           visit(it.row(), j, it.valueRef());
+        }
       } else {
         for (Index i = 0; i < matrix.rows(); ++i) visit(i, j, matrix(i, j));
       }
@@ -71,8 +72,9 @@ struct NormalSpace {
       row_scales[row] += std::abs(entry);
     });
     if (!row_scales.allFinite()) return false;
-    for (Real& scale : row_scales)
+    for (Real& scale : row_scales) {
       scale = scale >= std::numeric_limits<Real>::min() ? 1 / scale : 0;
+    }
     row_sums_.setZero(jacobian.rows());
     for_each_entry(jacobian, [&](Index row, Index /*col*/, Real entry) {
       row_sums_[row] += (entry * row_scales[row]) * (entry * row_scales[row]);

@@ -52,8 +52,9 @@ class FrameNormals {
     const K& basis = eigen_.eigenvectors();
     K d = basis.adjoint() * f * basis;
     for (Index j = 0; j < d.cols(); ++j) {
-      for (Index i = 0; i < d.rows(); ++i)
+      for (Index i = 0; i < d.rows(); ++i) {
         d(i, j) /= eigen_.eigenvalues()[i] + eigen_.eigenvalues()[j];
+      }
     }
     return basis * d * basis.adjoint();
   }

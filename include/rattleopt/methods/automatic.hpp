@@ -86,16 +86,18 @@ class Controller<Automatic, S> {
       h_ = step_size();
       const Real carried = (pilot_.rate * pilot_.memory - pilot_.overshoot) / h_;
       auto momentum = scaled(carried, run_) + scaled(h_ / 2 * pilot_.overshoot, change_);
-      if (std::exchange(detour_, false))
+      if (std::exchange(detour_, false)) {
         momentum = scaled(1 / h_, spare.momentum) + scaled(0, change_);
+      }
       // A step that fails, or a cost that throws, leaves the motion stopped.
       const Pilot<Real> plan = pilot_;
       pilot_.halt();
       const Outcome outcome = rattle(system, state, momentum, h_, spare, along);
       if (outcome == Outcome::done) pilot_ = plan;
       if (outcome == Outcome::done || outcome == Outcome::out_of_evaluations ||
-          retry == most_retries)
+          retry == most_retries) {
         return outcome;
+      }
       ++retries_;
       pilot_.rate /= 4;
       if (must_leave_) pilot_.memory = 2 / step_size();

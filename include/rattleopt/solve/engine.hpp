@@ -12,6 +12,7 @@ template <MechanicalSystem S, class Method>
 struct Engine {
   using Real = typename S::Real;
   using State = typename S::State;
+  static constexpr bool descends = Controller<Method, S>::descends;
 
   template <Space Sp>
   Engine(const Sp& space, CostRef<typename S::Point> cost, const Method& method, State start)

@@ -7,6 +7,8 @@
 #include <optional>
 
 #include "rattleopt/solve/engine.hpp"
+#include "rattleopt/solve/gradient_audit.hpp"
+#include "rattleopt/solve/journey.hpp"
 #include "rattleopt/solve/observer.hpp"
 #include "rattleopt/solve/options.hpp"
 #include "rattleopt/solve/result.hpp"
@@ -34,6 +36,7 @@ class Run {
         state_(engine.state),
         options_(options),
         observer_(observer),
+        journey_(engine),
         watchdog_(engine),
         reference_norm_(reference_norm),
         began_(began) {
@@ -66,6 +69,8 @@ class Run {
       observe();
       if (reference_norm_ == 0 && is_stationary(state_)) return explain_stationary_start();
       if (auto end = check_convergence()) return *end;
+      if (auto end = audit_.check(engine_)) return *end;
+      if (auto end = journey_.check()) return *end;
       if (auto end = watchdog_.check()) return *end;
     }
   }
@@ -131,8 +136,9 @@ class Run {
                     "minimum: the cost is ", state_.value - *lower,
                     " lower nearby. Start elsewhere.");
     }
-    if (engine_.system.evaluations >= options_.max_evaluations)
+    if (engine_.system.evaluations >= options_.max_evaluations) {
       return explain(Outcome::out_of_evaluations);
+    }
     return ending(Status::converged, "The start was already stationary, and a short search found ",
                   "no lower point near it.");
   }
@@ -154,8 +160,8 @@ class Run {
     const auto tolerance = static_cast<Real>(options_.gradient_tolerance);
     const bool met = norm <= tolerance * reference_norm_;
     const bool floored = is_stationary(state_) || norm <= eps * eps * eps * reference_norm_;
-    if (!floored && (!met || watchdog_.still_travelling(tolerance))) return {};
-    if (watchdog_.escaping()) return watchdog_.check_unbounded();
+    if (!floored && (!met || journey_.still_travelling(tolerance))) return {};
+    if (journey_.escaping()) return journey_.check_unbounded();
     if (met) {
       return ending(Status::converged, "The gradient norm is at most gradient_tolerance (",
                     options_.gradient_tolerance, ") times its first value.");
@@ -183,7 +189,7 @@ class Run {
     if (outcome == Outcome::out_of_evaluations) {
       return limit(Status::max_evaluations, options_.max_evaluations);
     }
-    if (auto unbounded = watchdog_.check_plunge()) return *unbounded;
+    if (auto unbounded = journey_.check_plunge()) return *unbounded;
     return failed_steps(outcome);
   }
 
@@ -191,6 +197,8 @@ class Run {
   PhaseState<Point>& state_;
   const Options& options_;
   ObserverRef<Point> observer_;
+  GradientAudit<Engine<S, Method>> audit_;
+  Journey<Engine<S, Method>> journey_;
   Watchdog<Engine<S, Method>> watchdog_;
   Real reference_norm_;
   Clock::time_point began_;

@@ -91,9 +91,10 @@ void read_point(const M& manifold, std::string_view name, const Source& source, 
   check_together(manifold, [&] {
     copy_checked(name, source, point, any_size);
     for_each_coordinate(point, [&](auto x) {
-      if (!std::isfinite(x))
+      if (!std::isfinite(x)) {
         refuse(name, " must be finite, but has an entry that is ",
                std::isnan(x) ? "NaN" : "infinite");
+      }
     });
   });
 }
@@ -113,8 +114,9 @@ PhaseState<PointOf<M>> starting_state(const M& manifold, const Start& start) {
   project_start(manifold, state.position);
   state.gradient = zeros_like(state.position);
   state.momentum = zeros_like(state.position);
-  if constexpr (moving)
+  if constexpr (moving) {
     read_point(manifold, "the starting momentum", start.momentum, state.momentum, false);
+  }
   return state;
 }
 

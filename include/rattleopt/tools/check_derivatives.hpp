@@ -126,8 +126,9 @@ Check check_gradient(F&& cost, const Point& q) {
   Point gradient = q;
   detail::fill(gradient, std::numeric_limits<Real>::quiet_NaN());
   cost(q, gradient);
-  if (!detail::same_shape(q, gradient))
+  if (!detail::same_shape(q, gradient)) {
     return {false, 1, Message::of("The cost resized its gradient.")};
+  }
   const auto stated = detail::flattened(gradient);
   const auto found = detail::differences(q, 1, [&](const Point& x, detail::Vector<Real>& value) {
     value[0] = static_cast<Real>(cost(x, gradient));

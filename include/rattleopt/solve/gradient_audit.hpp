@@ -1,0 +1,47 @@
+// Noticing a gradient with the wrong sign, which would lead a run to a maximum.
+#pragma once
+
+#include <cmath>
+#include <optional>
+
+#include "rattleopt/core/curvature.hpp"
+#include "rattleopt/solve/result.hpp"
+
+namespace rattleopt::detail {
+
+/// Compares the change of the cost over the first steps with the work of its gradient. They are in
+/// a steady negative ratio only if the gradient is wrong. One step in which they agree ends the
+/// audit.
+template <class Engine>
+class GradientAudit {
+  using Real = typename Engine::Real;
+
+ public:
+  std::optional<Ending> check(Engine& engine) {
+    constexpr Index audited_steps = 24;
+    constexpr int enough_evidence = 4;
+    if (!open_) return {};
+    const auto pair = secant(engine.system, engine.spare, engine.state);
+    const Real change = engine.state.value - engine.spare.value;
+    const Real ratio = change / pair.work;
+    // The cost is rounded like its largest term, which may be its curvature times q.q.
+    const Real terms =
+        16 * std::abs(engine.state.value) + std::sqrt(pair.yy) / std::sqrt(pair.ss) * pair.qq;
+    const bool clear = std::abs(change) > 64 * epsilon<Real> * terms;
+    const bool steady = ratio < last_ratio_ / 2 && ratio > last_ratio_ * 2;
+    evidence_ = clear && ratio < 0 ? (steady ? evidence_ + 1 : 1) : 0;
+    last_ratio_ = ratio;
+    open_ = engine.iterations < audited_steps && !(std::abs(ratio - 1) < Real(0.1));
+    if (evidence_ < enough_evidence) return {};
+    return ending(Status::inconsistent_gradient,
+                  "The cost rises where its gradient says that it falls: ",
+                  "the gradient probably has the wrong sign. Try check_gradient.");
+  }
+
+ private:
+  Real last_ratio_ = 0;
+  int evidence_ = 0;
+  bool open_ = true;
+};
+
+}  // namespace rattleopt::detail
