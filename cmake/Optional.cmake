@@ -8,7 +8,7 @@ if(RATTLEOPT_MPI)
 endif()
 
 function(rattleopt_use_threads target)
-  if(TARGET OpenMP::OpenMP_CXX)
+  if(OpenMP_CXX_FOUND)
     target_link_libraries(${target} PRIVATE OpenMP::OpenMP_CXX)
   endif()
 endfunction()
