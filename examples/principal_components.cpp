@@ -1,5 +1,5 @@
 // The leading principal components of a table span the frame X with the most variance, trace X'CX.
-#include <Eigen/Eigenvalues>
+#include <Eigen/SVD>
 #include <random>
 #include <rattleopt/rattleopt.hpp>
 
@@ -72,10 +72,10 @@ int run(const support::CommandLine& flags) {
   const auto result = ro::minimize(frames, cost, frames.random_point(random), {},
                                    {.gradient_tolerance = 0}, progress);
 
-  // The components are the axes of C within that span.
-  const Eigen::SelfAdjointEigenSolver<MatrixXd> axes(result.point.transpose() *
-                                                     times_c(result.point));
-  MatrixXd components = result.point * axes.eigenvectors().rowwise().reverse();
+  // The components are the axes of C within that span, by falling variance.
+  const Eigen::JacobiSVD<MatrixXd, Eigen::NoQRPreconditioner> axes(
+      result.point.transpose() * times_c(result.point), Eigen::ComputeFullU);
+  MatrixXd components = result.point * axes.matrixU();
   std::vector<double> variances;
   std::vector<std::string> header{"variable"};
   for (auto component : components.colwise()) {

@@ -16,15 +16,11 @@ else()
   target_link_libraries(test_main INTERFACE Catch2::Catch2WithMain)
 endif()
 
-# Most of the time goes into compiling Eigen, so the files of one program are compiled as one unit,
-# and optimised only as far as their running time needs.
+# A program is optimised only as far as its running time needs.
 function(add_test_program name level)
   add_executable(${name} ${ARGN})
   target_include_directories(${name} PRIVATE ${PROJECT_SOURCE_DIR}/tests)
   target_link_libraries(${name} PRIVATE test_main example_support)
-  if(NOT DEFINED CMAKE_UNITY_BUILD)
-    set_target_properties(${name} PROPERTIES UNITY_BUILD ON UNITY_BUILD_BATCH_SIZE 0)
-  endif()
   if(NOT MSVC)
     target_compile_options(${name} PRIVATE -O${level})
   endif()
@@ -47,8 +43,8 @@ function(add_mpi_test name ranks)
   set_tests_properties(${name} PROPERTIES ENVIRONMENT "${environment}" PROCESSORS 2 TIMEOUT 300)
 endfunction()
 
-add_subdirectory(library)
 add_subdirectory(docs)
+add_subdirectory(library)
 if(UNIX)
   get_target_property(eigen_include Eigen3::Eigen INTERFACE_INCLUDE_DIRECTORIES)
   add_subdirectory(misuse)

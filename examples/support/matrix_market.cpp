@@ -29,9 +29,9 @@ bool find_banner(Lines& lines) {
   return false;
 }
 
-class Reader {
+class MatrixReader {
  public:
-  explicit Reader(const Text& text) : text_(text), lines_(text), record_(lines_) {}
+  explicit MatrixReader(const Text& text) : text_(text), lines_(text), record_(lines_) {}
 
   Entries read() {
     read_banner();
@@ -192,6 +192,6 @@ bool is_matrix_market(const Text& text) {
   return first.find("coordinate") != std::string::npos || first.find("array") != std::string::npos;
 }
 
-Entries read_matrix_market(const Text& text) { return Reader(text).read(); }
+Entries read_matrix_market(const Text& text) { return MatrixReader(text).read(); }
 
 }  // namespace support

@@ -41,9 +41,10 @@ bool is_word(std::string_view cell) {
   return is_name(cell) && first >= "a" && first <= "z";
 }
 
-class Reader {
+class TableReader {
  public:
-  explicit Reader(const Text& text) : text_(text), cells_(split_cells(text)), body_(cells_.rows) {}
+  explicit TableReader(const Text& text)
+      : text_(text), cells_(split_cells(text)), body_(cells_.rows) {}
 
   Table read(const std::vector<std::string>& drop) {
     find_body();
@@ -204,7 +205,7 @@ class Reader {
 }  // namespace
 
 Table read_table(const Text& text, const std::vector<std::string>& drop) {
-  return Reader(text).read(drop);
+  return TableReader(text).read(drop);
 }
 
 }  // namespace support

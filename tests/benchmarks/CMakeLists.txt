@@ -5,6 +5,7 @@ find_library(NLOPT_LIBRARY NAMES nlopt nlopt_cxx REQUIRED)
 
 add_executable(race race.cpp ceres_peer.cpp chain.cpp eigenproblems.cpp manifold_problems.cpp
                     small_problems.cpp)
+set_target_properties(race PROPERTIES UNITY_BUILD OFF)
 target_include_directories(race SYSTEM PRIVATE ${SPECTRA_INCLUDE_DIR} ${NLOPT_INCLUDE_DIR})
 target_link_libraries(race PRIVATE example_support Ceres::ceres ${NLOPT_LIBRARY})
 

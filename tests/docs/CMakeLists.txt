@@ -26,5 +26,4 @@ endforeach()
 
 file(WRITE ${CMAKE_CURRENT_BINARY_DIR}/blocks.txt "${includes}${programs}")
 configure_file(${CMAKE_CURRENT_BINARY_DIR}/blocks.txt blocks.cpp COPYONLY)
-add_test_program(docs_tests 0 ${CMAKE_CURRENT_BINARY_DIR}/blocks.cpp)
-add_tagged_tests(docs_tests docs)
+set(documented_code ${CMAKE_CURRENT_BINARY_DIR}/blocks.cpp PARENT_SCOPE)

@@ -1,13 +1,12 @@
 add_test_program(core_tests 1 reference.cpp theorems.cpp methods.cpp solver.cpp awkward.cpp
-                 surfaces.cpp properties.cpp)
-add_tagged_tests(core_tests reference theorems methods solver awkward surfaces properties)
+                 surfaces.cpp properties.cpp concurrency.cpp)
+target_link_libraries(core_tests PRIVATE Threads::Threads)
+add_tagged_tests(core_tests reference theorems methods solver awkward surfaces properties
+                 concurrency)
 
-add_test_program(manifold_tests 0 conformance.cpp known_answers.cpp tools.cpp)
-add_tagged_tests(manifold_tests conformance answers tools)
-
-add_test_program(concurrency_tests 0 concurrency.cpp)
-target_link_libraries(concurrency_tests PRIVATE Threads::Threads)
-add_tagged_tests(concurrency_tests concurrency)
+# The code of the docs comes first, so that it cannot lean on the fixtures.
+add_test_program(manifold_tests 0 ${documented_code} conformance.cpp known_answers.cpp tools.cpp)
+add_tagged_tests(manifold_tests docs conformance answers tools)
 
 if(CMAKE_SYSTEM_NAME STREQUAL Linux)
   add_test_program(allocation_tests 0 allocation.cpp)

@@ -61,35 +61,49 @@ double violation(const M& manifold, const ro::PointOf<M>& q) {
   return g.norm();
 }
 
+template <class Space, class M, class Method>
+void check_arrival(const Space& space, const M& manifold, const Homing<M>& problem,
+                   const Method& method) {
+  const auto result = ro::minimize(space, problem, problem.start, method);
+  INFO(result);
+  CHECK(result.converged());
+  CHECK_THAT(result.value, near(0, 1e-14));
+  CHECK(violation(manifold, result.point) < 1e-14);
+}
+
+using Stock =
+    std::tuple<Flat, RealSphere, ComplexSphere, Frames, Unitary, Subspaces, Rotations3, Rotations4,
+               UnitColumns, Phases, Ellipsoid, SparseFrames, Pair, MixedPair, Copies>;
+// All of them with every method and mass are slow to compile, and are left to .ci/run.
+#ifdef RATTLEOPT_EVERY_COMBINATION
+using Combined = Stock;
+#else
+using Combined = std::tuple<RealSphere, Frames, UnitColumns, Pair>;
+#endif
+
 }  // namespace
 
-TEMPLATE_TEST_CASE("Every stock manifold", "[conformance]", Flat, RealSphere, ComplexSphere, Frames,
-                   Unitary, Subspaces, Rotations3, Rotations4, UnitColumns, Phases, Ellipsoid,
-                   SparseFrames, Pair, MixedPair, Copies) {
+TEMPLATE_LIST_TEST_CASE("Every stock manifold conforms, and is solved on", "[conformance]", Stock) {
+  const auto manifold = TestType::make();
+  std::mt19937_64 random(7);
+  const Homing problem(manifold, random);
+  const ro::Check check = ro::check_manifold(manifold, problem.target);
+  INFO(check);
+  CHECK(check.passed);
+  CHECK(violation(manifold, problem.target) < 1e-14);
+  random.seed(7);
+  CHECK(manifold.random_point(random) == problem.target);
+  check_arrival(manifold, manifold, problem, ro::Automatic{});
+}
+
+TEMPLATE_LIST_TEST_CASE("A stock manifold", "[conformance]", Combined) {
   const auto manifold = TestType::make();
   std::mt19937_64 random(7);
   const Homing problem(manifold, random);
   const Index size = flattened(problem.target).size();
-  const auto arrives = [&](const auto& space, const auto& method) {
-    const auto result = ro::minimize(space, problem, problem.start, method);
-    INFO(result);
-    CHECK(result.converged());
-    CHECK_THAT(result.value, near(0, 1e-14));
-    CHECK(violation(manifold, result.point) < 1e-14);
-  };
-
-  SECTION("conforms, and draws the same feasible point from the same seed") {
-    const ro::Check check = ro::check_manifold(manifold, problem.target);
-    INFO(check);
-    CHECK(check.passed);
-    CHECK(violation(manifold, problem.target) < 1e-14);
-    random.seed(7);
-    CHECK(manifold.random_point(random) == problem.target);
-  }
 
   SECTION("runs every method") {
-    arrives(manifold, ro::Automatic{});
-    arrives(manifold, ro::Adaptive{0.5, 2});
+    check_arrival(manifold, manifold, problem, ro::Adaptive{0.5, 2});
     // One type for the five fixed-step methods, so that the solver is compiled once for them.
     using System = ro::detail::SystemOn<decltype(TestType::make())>;
     using State = typename System::State;
@@ -104,7 +118,7 @@ TEMPLATE_TEST_CASE("Every stock manifold", "[conformance]", Flat, RealSphere, Co
     for (const AnyScheme& scheme :
          {any(ro::LieTrotter{0.5, 2}), any(ro::Leapfrog{0.5, 2}), any(ro::GradientDescent{0.5}),
           any(ro::HeavyBall{0.5, 0.3}), any(ro::Nesterov{0.5, 0.3})}) {
-      arrives(manifold, scheme);
+      check_arrival(manifold, manifold, problem, scheme);
     }
   }
 
@@ -117,7 +131,7 @@ TEMPLATE_TEST_CASE("Every stock manifold", "[conformance]", Flat, RealSphere, Co
     for (const Index order : orders) {
       const ro::DenseMass mass(second_difference(order) + MatrixXd::Identity(order, order));
       const auto space = ro::with_kinetic_energy(manifold, mass);
-      arrives(space, ro::Automatic{});
+      check_arrival(space, manifold, problem, ro::Automatic{});
 
       // The step is the one that Newton's method gives on the same constraints.
       ro::Stepper stepper(space, problem, ro::Leapfrog{0.5, 0}, problem.start);

@@ -22,3 +22,11 @@ add_consumer_test(archive)
 add_consumer_test(fetch_content git)
 add_consumer_test(pkg_config pkg-config)
 add_consumer_test(deb dpkg)
+
+add_test(
+  NAME without_mpi
+  COMMAND
+    ${CMAKE_COMMAND} -DSOURCE=${PROJECT_SOURCE_DIR} -DBUILD=${CMAKE_CURRENT_BINARY_DIR}/without_mpi
+    -DCOMPILER=${CMAKE_CXX_COMPILER} -DEIGEN_DIR=${Eigen3_DIR} -DCATCH_DIR=${Catch2_DIR} -P
+    ${CMAKE_CURRENT_SOURCE_DIR}/without_mpi.cmake)
+set_tests_properties(without_mpi PROPERTIES LABELS compiles)

@@ -1,8 +1,11 @@
+// With the whole library in both units, a definition that is not inline fails to link. The headers
+// are the same however they are obtained, so one way checks that.
+#ifdef LIBRARY_IN_BOTH_UNITS
 #include <rattleopt/rattleopt.hpp>
+#endif
+#include <cmath>
+#include <rattleopt/core/message.hpp>
 
-rattleopt::Result<Eigen::Vector2d> lowest_point();
+double lowest_height();
 
-int main() {
-  const auto result = lowest_point();
-  return result.converged() && std::abs(result.value + 5) < 1e-12 ? 0 : 1;
-}
+int main() { return std::abs(lowest_height() + 5) < 1e-12 ? 0 : 1; }

@@ -1,9 +1,11 @@
 #include <rattleopt/rattleopt.hpp>
 
-rattleopt::Result<Eigen::Vector2d> lowest_point() {
+double lowest_height() {
   const auto height = [](const Eigen::Vector2d& q, Eigen::Vector2d& gradient) {
     gradient << 3, 4;
     return q.dot(gradient);
   };
-  return rattleopt::minimize(rattleopt::Sphere<double, 2>(), height, Eigen::Vector2d(1, 0));
+  const auto result =
+      rattleopt::minimize(rattleopt::Sphere<double, 2>(), height, Eigen::Vector2d(1, 0));
+  return result.converged() ? result.value : 0;
 }
