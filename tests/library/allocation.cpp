@@ -15,27 +15,27 @@ void count(std::size_t bytes) {
 }
 }  // namespace
 
-// NOLINTBEGIN(bugprone-reserved-identifier,readability-identifier-naming): the linker's names
-extern "C" {
-void* __real_malloc(std::size_t bytes);
-void* __real_calloc(std::size_t items, std::size_t bytes);
-void* __wrap_malloc(std::size_t bytes) {
+// The labels are the symbols that the linker's --wrap looks for.
+void* system_malloc(std::size_t bytes) asm("__real_malloc");
+void* system_calloc(std::size_t items, std::size_t bytes) asm("__real_calloc");
+void* counted_malloc(std::size_t bytes) asm("__wrap_malloc");
+void* counted_calloc(std::size_t items, std::size_t bytes) asm("__wrap_calloc");
+
+void* counted_malloc(std::size_t bytes) {
   count(bytes);
-  return __real_malloc(bytes);
+  return system_malloc(bytes);
 }
-void* __wrap_calloc(std::size_t items, std::size_t bytes) {
+void* counted_calloc(std::size_t items, std::size_t bytes) {
   count(items * bytes);
-  return __real_calloc(items, bytes);
+  return system_calloc(items, bytes);
 }
-}
-// NOLINTEND(bugprone-reserved-identifier,readability-identifier-naming)
 
 // The standard library's own operator new is beyond the linker's reach.
 void* operator new(std::size_t bytes, const std::nothrow_t& /*tag*/) noexcept {
-  return __wrap_malloc(bytes);
+  return counted_malloc(bytes);
 }
 void* operator new(std::size_t bytes) {
-  if (void* memory = __wrap_malloc(bytes)) return memory;
+  if (void* memory = counted_malloc(bytes)) return memory;
   throw std::bad_alloc();
 }
 [[gnu::noinline]] void operator delete(void* memory) noexcept { std::free(memory); }

@@ -109,8 +109,7 @@ class Pilot {
   static constexpr auto calm = static_cast<Real>(0.16);
 
   /// Where the cost curves down there is no lowest point to aim for: go twice as far. The rate
-  /// grows
-  /// less, as it must also suit the stiff directions that this run did not see.
+  /// grows less, as it must also suit the stiff directions that this run did not see.
   void coast(const RunProducts<Real>& run) {
     halt();
     rate *= Real(1.5);
