@@ -149,6 +149,22 @@ TEST_CASE("A warm start where the least value is 0, so that it hides its roundin
   });
 }
 
+TEST_CASE("A warm start with a mass that hides the stiff modes, and so the rounding", "[awkward]") {
+  std::mt19937_64 random(5);
+  VectorXd spectrum = VectorXd::LinSpaced(20, 0, 1);
+  spectrum[1] = 1e-6;
+  for (int trial = 0; trial < 50; ++trial) {
+    const MatrixXd basis = gaussian(20, 20, random).householderQr().householderQ();
+    const Quadratic cost{basis * spectrum.asDiagonal() * basis.transpose()};
+    const ro::DenseMass mass(MatrixXd(cost.a + 1e-6 * MatrixXd::Identity(20, 20)));
+    const VectorXd start = basis.col(0) + 1e-4 * basis.col(1) + 1e-10 * gaussian(20, 1, random);
+    const auto result = ro::minimize(ro::with_kinetic_energy(ro::Sphere(20), mass), cost, start);
+    INFO(result);
+    CHECK(result.converged());
+    CHECK(result.gradient_norm < 1e-13);
+  }
+}
+
 TEST_CASE("A bad start, or a cost that resizes its gradient, throws", "[awkward]") {
   const Quadratic cost{second_difference(3)};
   const ro::Sphere sphere(3);

@@ -1,6 +1,7 @@
 // Random problems against Eigen's dense solvers. RATTLEOPT_CASES sets how many there are of each.
 #include <Eigen/Eigenvalues>
 #include <cstdlib>
+#include <utility>
 
 #include "fixtures.hpp"
 
@@ -124,4 +125,19 @@ TEST_CASE("Random spectra on the oblique manifold", "[properties]") {
     const auto result = ro::minimize(oblique, trace_cost(c.a), oblique.random_point(c.random));
     c.check(result, static_cast<double>(c.k) * c.eigenvalues[0], c.size());
   });
+}
+
+TEST_CASE("Along the flat valley of a cluster, a bump is not taken for rounding", "[properties]") {
+  std::mt19937_64 random(1);
+  const ro::Sphere sphere(4);
+  double largest_rise = 0;
+  for (int trial = 0; trial < 2000; ++trial) {
+    const Quadratic cost{with_spectrum(vec({-1, -1 + 1e-7, 0, 1e-7}), random)};
+    double last = 1;
+    const auto watch = [&](const auto& now) {
+      largest_rise = std::max(largest_rise, now.value - std::exchange(last, now.value));
+    };
+    CHECK(ro::minimize(sphere, cost, sphere.random_point(random), {}, {}, watch).converged());
+  }
+  CHECK(largest_rise < 1e-12);
 }

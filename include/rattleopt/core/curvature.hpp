@@ -16,6 +16,10 @@ struct Secant {
   Real work;  ///< s . (grad + grad+) / 2: the change of the cost, going by its gradient
 
   [[nodiscard]] Real relative_length() const { return qq > 0 ? std::sqrt(ss / qq) : std::sqrt(ss); }
+  /// A cost is rounded like its largest term, which may be its curvature times q.q.
+  [[nodiscard]] Real cost_rounding() const {
+    return ss > 0 ? 64 * epsilon<Real> * std::sqrt(yy) / std::sqrt(ss) * qq : 0;
+  }
 };
 
 template <MechanicalSystem S>

@@ -8,6 +8,7 @@
 #include <span>
 #include <utility>
 
+#include "rattleopt/core/curvature.hpp"
 #include "rattleopt/core/method.hpp"
 #include "rattleopt/core/rattle.hpp"
 #include "rattleopt/methods/automatic_pilot.hpp"
@@ -64,6 +65,10 @@ class Controller<Automatic, S> {
       std::swap(state, spare);
     } else if (verdict == Verdict::detour) {
       plan_detour(move, state, spare);
+    } else if (16 * products.zz < products.rr) {
+      // The gradient hardly changed, so the step met no kink or wall.
+      const Real rise = spare.value - state.value;
+      if (rise < secant(system, state, spare).cost_rounding()) pilot_.excuse(rise);
     }
     return outcome;
   }

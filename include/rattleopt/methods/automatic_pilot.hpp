@@ -49,25 +49,30 @@ class Pilot {
     const Real slope = run.ur - run.uz;  // at the start of the run
     const Real rise = after - before;
     const Real predicted = lowest_ + (slope + run.ur) / 2;
-    const Real noise = 64 * eps * (std::abs(before) + range_);
     const Real mismatch = std::abs(rise - predicted);
     // A step up a steep wall says nothing about the rounding of the cost down here.
     if (rise < 0 || mismatch < std::abs(slope) + run.uz / 8) {
       range_ = std::max(range_, std::abs(after - first_value_));
     }
-    // Near the end, differences of the cost are rounding error, and the gradient decides.
-    const bool lower = rise <= 4 * eps * std::abs(before) ||
-                       (predicted < 0 && rise <= std::sqrt(eps) * range_ + noise);
+    // Near the end, differences of the cost are rounding error, and the gradient decides. A long
+    // run can also cross a true bump, so only steps from rest tell how large that error is.
+    const bool from_rest = memory == 0 && overshoot == 0;
+    if (from_rest && predicted < 0 && rise <= std::sqrt(eps) * range_) {
+      jitter_ = std::max(jitter_, rise);
+    }
+    const Real noise = 64 * (eps * (std::abs(before) + range_) + jitter_);
+    const bool lower = rise <= 4 * eps * std::abs(before) || (predicted < 0 && rise <= noise);
 
     if (lower) {
       detours_ = 0;
+      abandoned_rate_ = 0;
     } else {
       const Real best_fraction = slope / (2 * (slope + lowest_ - rise));
       // However far a step overshot, a parabola that fits leads back to the lowest point.
       const bool fits = mismatch <= noise + trusted_mismatch * run.uz;
       const bool useful = run.uz > 0 && slope < 0 && (fits || best_fraction > gross_overshoot);
       if (!useful || ++detours_ > most_detours) {
-        const bool from_rest = memory == 0 && overshoot == 0;
+        abandoned_rate_ = std::max(abandoned_rate_, rate);
         rate *= from_rest && best_fraction < Real(0.5) ? std::max(best_fraction, sharpest_cut)
                                                        : Real(0.5);
         rate = std::max(rate, std::numeric_limits<Real>::min() / eps);
@@ -93,6 +98,13 @@ class Pilot {
     if (lower) return Verdict::advance;
     lowest_ += predicted;
     return Verdict::detour;
+  }
+
+  /// The rise that caused the last retreat was rounding error, so the rate was cut for nothing.
+  void excuse(Real rise) {
+    if (rise <= jitter_) return;
+    jitter_ = rise;
+    rate = abandoned_rate_;
   }
 
  private:
@@ -153,8 +165,10 @@ class Pilot {
 
   Real first_value_;
   Real range_ = 0;   ///< how far the cost has been seen to vary: the scale of its rounding error
-  Real lowest_ = 0;  ///< the modelled cost at the start of the run, less that of the state
-  Real doubt_ = 0;   ///< the gradients that went into the one estimated there, as magnified
+  Real jitter_ = 0;  ///< the largest rise that has been put down to rounding
+  Real abandoned_rate_ = 0;  ///< the rate before the retreats since the last advance
+  Real lowest_ = 0;          ///< the modelled cost at the start of the run, less that of the state
+  Real doubt_ = 0;           ///< the gradients that went into the one estimated there, as magnified
   Real steps_ = 0, all_steps_ = 0, total_disorder_ = 0, recent_disorder_ = 0;
   int detours_ = 0;
 };

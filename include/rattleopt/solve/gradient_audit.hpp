@@ -24,11 +24,10 @@ class GradientAudit {
     const auto pair = secant(engine.system, engine.spare, engine.state);
     const Real change = engine.state.value - engine.spare.value;
     const Real ratio = change / pair.work;
-    // The cost is rounded like its largest term, which may be its curvature times q.q.
-    const Real terms =
-        16 * std::abs(engine.state.value) + std::sqrt(pair.yy) / std::sqrt(pair.ss) * pair.qq;
-    const bool clear = std::abs(change) > 64 * epsilon<Real> * terms;
-    const bool steady = ratio < last_ratio_ / 2 && ratio > last_ratio_ * 2;
+    const Real rounding =
+        1024 * epsilon<Real> * std::abs(engine.state.value) + pair.cost_rounding();
+    const bool clear = std::abs(change) > rounding;
+    const bool steady = std::abs(ratio - last_ratio_) < std::abs(ratio) / 10;
     evidence_ = clear && ratio < 0 ? (steady ? evidence_ + 1 : 1) : 0;
     last_ratio_ = ratio;
     open_ = engine.iterations < audited_steps && !(std::abs(ratio - 1) < Real(0.1));
