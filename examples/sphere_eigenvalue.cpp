@@ -47,18 +47,23 @@ support::Eigenpair smallest_eigenpair(const support::Sparse<Scalar>& a,
                                 .gradient_tolerance = 0};
       return ro::minimize(space, cost, ro::with_momentum(q, p), policy, options, observer);
     };
+    // Next to a repeated eigenvalue, M^-1 magnifies rounding until it drowns what Automatic
+    // measures. A gradient step of 1/2 measures nothing: it is inverse iteration.
     const auto result = std::visit(
         [&](const auto& policy) {
           if (!mass.active()) return run(sphere, policy);
           return run(ro::with_kinetic_energy(sphere, ro::InverseMass(std::cref(mass))), policy);
         },
-        method);
+        mass.settled() ? support::AnyMethod(ro::GradientDescent{.step = 0.5}) : method);
     pair.tally.add(result);
     q = result.point;
     p.setZero();
     pair.value = result.value;
     pair.residual = (a * q - result.value * q).norm();
-    if (result.status != ro::Status::stopped || support::Progress::interrupted()) break;
+    const bool paused =
+        result.status == ro::Status::stopped ||
+        (result.status == ro::Status::stalled && may_change_mass && mass.shifting());
+    if (!paused || support::Progress::interrupted()) break;
     mass.improve(pair.value, pair.residual);
   }
   if (pair.tally.converged) {

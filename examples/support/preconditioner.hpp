@@ -43,18 +43,22 @@ class Preconditioner {
     }
   }
 
-  [[nodiscard]] bool active() const { return masses_.size() > 0 || factored_; }
+  [[nodiscard]] bool active() const { return masses_.size() > 0 || shifting() || settled(); }
+  /// Whether there is a factor whose sigma can still be moved up.
+  [[nodiscard]] bool shifting() const { return factor_ == Factor::shifting; }
+  /// Whether there is a factor whose sigma is as near to the eigenvalue as it may be.
+  [[nodiscard]] bool settled() const { return factor_ == Factor::settled; }
   [[nodiscard]] std::string name() const {
-    return factored_ ? "cholesky" : (active() ? "diagonal" : "none");
+    return factor_ != Factor::none ? "cholesky" : (active() ? "diagonal" : "none");
   }
   /// An upper bound on the curvature of q'Aq at its minimum, in the metric of M.
   [[nodiscard]] double curvature() const { return curvature_; }
 
   void operator()(const Vector& p, Vector& velocity) const {
-    if (factored_) {
-      velocity = cholesky_->solver().solve(p);
-    } else {
+    if (factor_ == Factor::none) {
       velocity = p.array() / masses_;
+    } else {
+      velocity = cholesky_->solver().solve(p);
     }
   }
 
@@ -63,40 +67,48 @@ class Preconditioner {
   bool wants_change(Eigen::Index steps) {
     constexpr Eigen::Index least_plain_steps = 200;
     constexpr Eigen::Index least_factored_steps = 25;
-    if (kind_ != "auto" && kind_ != "cholesky") return false;
-    if (settled_ || steps < (factored_ ? least_factored_steps : least_plain_steps)) return false;
+    // k inverse iterations leave a residual below least_distance / (e k): rounding, by k = 100.
+    constexpr Eigen::Index most_settled_steps = 100;
+    if ((kind_ != "auto" && kind_ != "cholesky") || factor_ == Factor::spent) return false;
+    if (settled()) return steps >= most_settled_steps;
+    if (steps < (shifting() ? least_factored_steps : least_plain_steps)) return false;
     if (!cholesky_) cholesky_.emplace(matrix_);
     const double step_work = static_cast<double>(matrix_.nonZeros() + 8 * matrix_.rows()) +
-                             (factored_ ? 8 * cholesky_->entries() : 0);
+                             (shifting() ? 8 * cholesky_->entries() : 0);
     return cholesky_->affordable() &&
            static_cast<double>(steps) * step_work > 2 * cholesky_->work();
   }
 
   /// Moves sigma up towards the Rayleigh quotient `value`, which lies above the eigenvalue. A shift
-  /// that is too high shows, as its factorisation fails.
+  /// that is too high shows, as its factorisation fails. A settled factor has no more to give, and
+  /// is set aside.
   void improve(double value, double residual) {
-    double distance = std::max(residual, least_distance_);
-    if (factored_) distance = std::clamp((value - shift_) / 8, least_distance_, distance);
-    settled_ = distance == least_distance_;
-    // Most matrices with a positive diagonal are positive definite.
-    if (positive_diagonal_ && distance > value && value > 0 && (!factored_ || shift_ < -value) &&
-        try_shift(-least_distance_)) {
+    if (settled()) {
+      factor_ = Factor::spent;
       return;
     }
-    lower_shift_to(value, distance);
+    double distance = std::max(residual, least_distance_);
+    if (shifting()) distance = std::clamp((value - shift_) / 8, least_distance_, distance);
+    // Most matrices with a positive diagonal are positive definite.
+    const bool try_zero =
+        positive_diagonal_ && distance > value && value > 0 && (!shifting() || shift_ < -value);
+    if (!try_zero || !try_shift(-least_distance_)) lower_shift_to(value, distance);
+    if (distance == least_distance_) factor_ = Factor::settled;
   }
 
  private:
+  enum class Factor { none, shifting, settled, spent };
+
   bool try_shift(double shift) {
     if (!cholesky_->factor(shift)) return false;
     shift_ = shift;
-    factored_ = true;
+    factor_ = Factor::shifting;
     return true;
   }
 
   /// Ends, at the latest, below Gershgorin's discs.
   void lower_shift_to(double value, double distance) {
-    while (!try_shift(factored_ ? std::max(value - distance, shift_) : value - distance)) {
+    while (!try_shift(shifting() ? std::max(value - distance, shift_) : value - distance)) {
       distance *= 4;
     }
   }
@@ -109,8 +121,7 @@ class Preconditioner {
   std::optional<ShiftedCholesky<Scalar>> cholesky_;
   double shift_ = 0;
   bool positive_diagonal_;
-  bool factored_ = false;
-  bool settled_ = false;
+  Factor factor_ = Factor::none;
 };
 
 }  // namespace support

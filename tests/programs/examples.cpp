@@ -17,6 +17,24 @@ std::string path_laplacian(int n) {
   return text.str();
 }
 
+/// Five paths of 20 nodes, joined in a row by edges of the given weight, plus `shift` I.
+std::string five_paths(double joint, double shift) {
+  constexpr int n = 100;
+  const auto weight = [=](int i) {
+    if (i == 0 || i == n) return 0.0;
+    return i % 20 == 0 ? joint : std::pow(10.0, 2 * std::sin(i * i));
+  };
+  std::ostringstream text;
+  text.precision(17);
+  text << "%%MatrixMarket matrix coordinate real symmetric\n"
+       << n << ' ' << n << ' ' << 2 * n - 1 << '\n';
+  for (int i = 1; i <= n; ++i) {
+    text << i << ' ' << i << ' ' << weight(i - 1) + weight(i) + shift << '\n';
+    if (i < n) text << i + 1 << ' ' << i << ' ' << -weight(i) << '\n';
+  }
+  return text.str();
+}
+
 }  // namespace
 
 TEST_CASE("Every example runs without arguments, and keeps the conventions", "[examples]") {
@@ -39,6 +57,18 @@ TEST_CASE("The two short examples", "[examples]") {
   const Scratch here;
   CHECK_THAT(here.run("minimal").out, mentions("value 0.585786"));
   CHECK_THAT(here.run("custom_constraint").out, mentions("value 16,") && mentions("agrees"));
+}
+
+TEST_CASE("sphere_eigenvalue on a graph in pieces, from any start", "[examples]") {
+  const Scratch here;
+  const double joint = GENERATE(0.0, 1e-11);
+  const double shift = GENERATE(0.0, -1e-6);
+  here.write("a.mtx", five_paths(joint, shift));
+  for (int seed = 1; seed <= 8; ++seed) {
+    const Output output = here.solve("sphere_eigenvalue a.mtx --seed " + std::to_string(seed));
+    CHECK_THAT(output.number("eigenvalue"), near(shift, 2e-13));  // |A| is about 200
+    CHECK_THAT(output.out, mentions("cholesky"));
+  }
 }
 
 TEST_CASE("sphere_eigenvalue on awkward matrices", "[examples]") {

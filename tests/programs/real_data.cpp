@@ -18,6 +18,18 @@ TEST_CASE("Both ends of the spectrum of every matrix", "[matrices]") {
              mentions("not symmetric: A("));
 }
 
+TEST_CASE("A least eigenvalue that is double and nearly 0, from any start", "[matrices]") {
+  const Scratch here;
+  for (const auto& row : reference_rows("matrices/reference.tsv")) {
+    if (row[0] != "plat362") continue;
+    for (int seed = 2; seed < 22; ++seed) {
+      const Output output = here.solve("sphere_eigenvalue" + data_argument("matrices/plat362.mtx") +
+                                       " --seed " + std::to_string(seed));
+      CHECK_THAT(output.number("eigenvalue"), near(std::stod(row[3]), 1e-15 * std::stod(row[6])));
+    }
+  }
+}
+
 TEST_CASE("The published values of the max-cut relaxation", "[gset]") {
   const Scratch here;
   for (const auto& row : reference_rows("gset/sdp_values.tsv")) {
