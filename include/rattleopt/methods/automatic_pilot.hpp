@@ -57,10 +57,11 @@ class Pilot {
     // Near the end, differences of the cost are rounding error, and the gradient decides. A long
     // run can also cross a true bump, so only steps from rest tell how large that error is.
     const bool from_rest = memory == 0 && overshoot == 0;
-    if (from_rest && predicted < 0 && rise <= std::sqrt(eps) * range_) {
-      jitter_ = std::max(jitter_, rise);
+    const Real most_jitter = std::sqrt(eps) * range_;
+    if (from_rest && predicted < 0 && rise <= most_jitter) {
+      jitter_ = std::max(jitter_, std::min(margin * rise, most_jitter));
     }
-    const Real noise = 64 * (eps * (std::abs(before) + range_) + jitter_);
+    const Real noise = margin * eps * (std::abs(before) + range_) + jitter_;
     const bool lower = rise <= 4 * eps * std::abs(before) || (predicted < 0 && rise <= noise);
 
     if (lower) {
@@ -103,12 +104,13 @@ class Pilot {
   /// The rise that caused the last retreat was rounding error, so the rate was cut for nothing.
   void excuse(Real rise) {
     if (rise <= jitter_) return;
-    jitter_ = rise;
+    jitter_ = margin * rise;
     rate = abandoned_rate_;
   }
 
  private:
   static constexpr Real eps = epsilon<Real>;
+  static constexpr Real margin = 64;  ///< between one rounding error and a bound on all
   // Fitted on one half of a set of problems, and checked on the other half.
   static constexpr int most_detours = 3;
   static constexpr Real farthest = 4096;
@@ -165,7 +167,7 @@ class Pilot {
 
   Real first_value_;
   Real range_ = 0;   ///< how far the cost has been seen to vary: the scale of its rounding error
-  Real jitter_ = 0;  ///< the largest rise that has been put down to rounding
+  Real jitter_ = 0;  ///< the rounding of the cost that steps have shown, with the margin
   Real abandoned_rate_ = 0;  ///< the rate before the retreats since the last advance
   Real lowest_ = 0;          ///< the modelled cost at the start of the run, less that of the state
   Real doubt_ = 0;           ///< the gradients that went into the one estimated there, as magnified

@@ -27,7 +27,10 @@ class GradientAudit {
     const Real rounding =
         1024 * epsilon<Real> * std::abs(engine.state.value) + pair.cost_rounding();
     const bool clear = std::abs(change) > rounding;
-    const bool steady = std::abs(ratio - last_ratio_) < std::abs(ratio) / 10;
+    // A mass can keep the steps clear of the stiff modes, so that rounding passes for a change.
+    // Only a much steadier ratio tells the two apart.
+    constexpr Real spread = decltype(engine.system)::has_unit_mass ? 2 : Real(1.125);
+    const bool steady = ratio < last_ratio_ / spread && ratio > last_ratio_ * spread;
     evidence_ = clear && ratio < 0 ? (steady ? evidence_ + 1 : 1) : 0;
     last_ratio_ = ratio;
     open_ = engine.iterations < audited_steps && !(std::abs(ratio - 1) < Real(0.1));
