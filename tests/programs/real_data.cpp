@@ -1,4 +1,6 @@
 // The example programs, with default flags, against the reference values of public data.
+#include <algorithm>
+
 #include "harness.hpp"
 
 TEST_CASE("Both ends of the spectrum of every matrix", "[matrices]") {
@@ -20,13 +22,13 @@ TEST_CASE("Both ends of the spectrum of every matrix", "[matrices]") {
 
 TEST_CASE("A least eigenvalue that is double and nearly 0, from any start", "[matrices]") {
   const Scratch here;
-  for (const auto& row : reference_rows("matrices/reference.tsv")) {
-    if (row[0] != "plat362") continue;
-    for (int seed = 2; seed < 22; ++seed) {
-      const Output output = here.solve("sphere_eigenvalue" + data_argument("matrices/plat362.mtx") +
-                                       " --seed " + std::to_string(seed));
-      CHECK_THAT(output.number("eigenvalue"), near(std::stod(row[3]), 1e-15 * std::stod(row[6])));
-    }
+  const auto rows = reference_rows("matrices/reference.tsv");
+  const auto row = std::ranges::find_if(rows, [](const auto& r) { return r[0] == "plat362"; });
+  REQUIRE(row != rows.end());
+  const std::string command = "sphere_eigenvalue" + data_argument("matrices/plat362.mtx");
+  for (int seed = 2; seed < 22; ++seed) {
+    CHECK_THAT(here.solve(command + " --seed " + std::to_string(seed)).number("eigenvalue"),
+               near(std::stod(row->at(3)), 1e-15 * std::stod(row->at(6))));
   }
 }
 
