@@ -4,9 +4,10 @@ target_link_libraries(core_tests PRIVATE Threads::Threads)
 add_tagged_tests(core_tests reference theorems methods solver awkward surfaces properties
                  concurrency)
 
-# The code of the docs comes first, so that it cannot lean on the fixtures.
-add_test_program(manifold_tests 0 ${documented_code} conformance.cpp known_answers.cpp tools.cpp)
-add_tagged_tests(manifold_tests docs conformance answers tools)
+# The released and the documented code come first, so that they cannot lean on the fixtures.
+add_test_program(manifold_tests 0 ../released/headers_1_0.cpp ../released/programs_1_0.cpp
+                 ${documented_code} conformance.cpp known_answers.cpp tools.cpp)
+add_tagged_tests(manifold_tests released docs conformance answers tools)
 
 if(CMAKE_SYSTEM_NAME STREQUAL Linux)
   add_test_program(allocation_tests 0 allocation.cpp)
