@@ -3,8 +3,8 @@
 
 #include <cmath>
 
-#include "rattleopt/core/combination.hpp"
-#include "rattleopt/core/sweep.hpp"
+#include "rattleopt/algebra/combination.hpp"
+#include "rattleopt/algebra/sweep.hpp"
 
 namespace rattleopt {
 

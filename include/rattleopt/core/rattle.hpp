@@ -1,7 +1,7 @@
 // The conservative flow: one step of RATTLE.
 #pragma once
 
-#include "rattleopt/core/combination.hpp"
+#include "rattleopt/algebra/combination.hpp"
 #include "rattleopt/core/system.hpp"
 
 namespace rattleopt {

@@ -6,7 +6,7 @@
 #include <limits>
 #include <span>
 
-#include "rattleopt/core/point.hpp"
+#include "rattleopt/algebra/point.hpp"
 
 namespace rattleopt {
 

@@ -6,12 +6,12 @@
 #include <cstdint>
 #include <limits>
 
-#include "rattleopt/core/feasibility.hpp"
-#include "rattleopt/core/function_ref.hpp"
-#include "rattleopt/core/geometry.hpp"
-#include "rattleopt/core/kinetic_energy.hpp"
+#include "rattleopt/algebra/function_ref.hpp"
+#include "rattleopt/algebra/sweep.hpp"
 #include "rattleopt/core/state.hpp"
-#include "rattleopt/core/sweep.hpp"
+#include "rattleopt/geometry/feasibility.hpp"
+#include "rattleopt/geometry/geometry.hpp"
+#include "rattleopt/masses/kinetic_energy.hpp"
 
 namespace rattleopt {
 namespace detail {

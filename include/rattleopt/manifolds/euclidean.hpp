@@ -3,7 +3,7 @@
 
 #include <random>
 
-#include "rattleopt/core/random.hpp"
+#include "rattleopt/geometry/random.hpp"
 
 namespace rattleopt {
 

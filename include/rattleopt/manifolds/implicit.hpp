@@ -5,7 +5,7 @@
 #include <random>
 #include <utility>
 
-#include "rattleopt/core/random.hpp"
+#include "rattleopt/geometry/random.hpp"
 
 namespace rattleopt {
 

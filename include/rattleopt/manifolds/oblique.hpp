@@ -3,10 +3,10 @@
 
 #include <random>
 
-#include "rattleopt/core/geometry.hpp"
-#include "rattleopt/core/random.hpp"
 #include "rattleopt/core/state.hpp"
-#include "rattleopt/manifolds/unit_vector.hpp"
+#include "rattleopt/geometry/geometry.hpp"
+#include "rattleopt/geometry/random.hpp"
+#include "rattleopt/manifolds/detail/unit_vector.hpp"
 
 namespace rattleopt {
 namespace detail {

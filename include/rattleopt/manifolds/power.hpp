@@ -4,7 +4,7 @@
 #include <random>
 #include <utility>
 
-#include "rattleopt/core/feasibility.hpp"
+#include "rattleopt/geometry/feasibility.hpp"
 
 namespace rattleopt {
 

@@ -5,7 +5,7 @@
 #include <tuple>
 #include <utility>
 
-#include "rattleopt/core/feasibility.hpp"
+#include "rattleopt/geometry/feasibility.hpp"
 
 namespace rattleopt {
 

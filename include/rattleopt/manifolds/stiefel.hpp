@@ -4,10 +4,10 @@
 #include <functional>
 #include <random>
 
-#include "rattleopt/core/geometry.hpp"
-#include "rattleopt/core/random.hpp"
-#include "rattleopt/manifolds/frame.hpp"
-#include "rattleopt/manifolds/frame_geometry.hpp"
+#include "rattleopt/geometry/geometry.hpp"
+#include "rattleopt/geometry/random.hpp"
+#include "rattleopt/manifolds/detail/frame.hpp"
+#include "rattleopt/manifolds/detail/frame_geometry.hpp"
 
 namespace rattleopt {
 

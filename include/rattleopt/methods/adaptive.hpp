@@ -5,8 +5,8 @@
 #include <cmath>
 #include <limits>
 
-#include "rattleopt/core/curvature.hpp"
-#include "rattleopt/core/fixed_step.hpp"
+#include "rattleopt/methods/detail/curvature.hpp"
+#include "rattleopt/methods/detail/fixed_step.hpp"
 #include "rattleopt/methods/leapfrog.hpp"
 #include "rattleopt/methods/lie_trotter.hpp"
 

@@ -8,10 +8,10 @@
 #include <span>
 #include <utility>
 
-#include "rattleopt/core/curvature.hpp"
-#include "rattleopt/core/method.hpp"
 #include "rattleopt/core/rattle.hpp"
-#include "rattleopt/methods/automatic_pilot.hpp"
+#include "rattleopt/methods/detail/curvature.hpp"
+#include "rattleopt/methods/detail/step_rule.hpp"
+#include "rattleopt/methods/method.hpp"
 
 namespace rattleopt {
 

@@ -3,7 +3,7 @@
 
 #include <cmath>
 
-#include "rattleopt/core/message.hpp"
+#include "rattleopt/algebra/message.hpp"
 #include "rattleopt/methods/gradient_descent.hpp"
 
 namespace rattleopt {

@@ -2,7 +2,7 @@
 #pragma once
 
 #include "rattleopt/methods/automatic.hpp"
-#include "rattleopt/solve/run.hpp"
+#include "rattleopt/solve/loop.hpp"
 #include "rattleopt/solve/start.hpp"
 
 namespace rattleopt {

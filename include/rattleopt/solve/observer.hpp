@@ -3,7 +3,7 @@
 
 #include <concepts>
 
-#include "rattleopt/core/point.hpp"
+#include "rattleopt/algebra/point.hpp"
 
 namespace rattleopt {
 

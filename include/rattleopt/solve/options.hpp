@@ -4,8 +4,8 @@
 #include <cmath>
 #include <limits>
 
-#include "rattleopt/core/message.hpp"
-#include "rattleopt/core/point.hpp"
+#include "rattleopt/algebra/message.hpp"
+#include "rattleopt/algebra/point.hpp"
 
 namespace rattleopt {
 

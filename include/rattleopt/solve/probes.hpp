@@ -6,8 +6,8 @@
 #include <cmath>
 #include <optional>
 
-#include "rattleopt/core/curvature.hpp"
 #include "rattleopt/methods/automatic.hpp"
+#include "rattleopt/methods/detail/curvature.hpp"
 
 namespace rattleopt::detail {
 

@@ -4,8 +4,8 @@
 #include <ostream>
 #include <string_view>
 
-#include "rattleopt/core/message.hpp"
-#include "rattleopt/core/point.hpp"
+#include "rattleopt/algebra/message.hpp"
+#include "rattleopt/algebra/point.hpp"
 
 namespace rattleopt {
 

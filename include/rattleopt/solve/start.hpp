@@ -6,9 +6,9 @@
 #include <stdexcept>
 #include <utility>
 
-#include "rattleopt/core/feasibility.hpp"
-#include "rattleopt/core/kinetic_energy.hpp"
 #include "rattleopt/core/state.hpp"
+#include "rattleopt/geometry/feasibility.hpp"
+#include "rattleopt/masses/kinetic_energy.hpp"
 #include "rattleopt/solve/result.hpp"
 
 namespace rattleopt {

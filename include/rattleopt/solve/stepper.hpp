@@ -5,7 +5,7 @@
 #include <type_traits>
 #include <utility>
 
-#include "rattleopt/solve/engine.hpp"
+#include "rattleopt/solve/integrator.hpp"
 #include "rattleopt/solve/start.hpp"
 
 namespace rattleopt {

@@ -5,7 +5,7 @@
 #include <cmath>
 #include <ostream>
 
-#include "rattleopt/core/constraints.hpp"
+#include "rattleopt/geometry/constraints.hpp"
 
 namespace rattleopt {
 

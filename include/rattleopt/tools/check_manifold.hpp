@@ -7,8 +7,8 @@
 #include <random>
 #include <stdexcept>
 
-#include "rattleopt/core/geometry.hpp"
-#include "rattleopt/core/random.hpp"
+#include "rattleopt/geometry/geometry.hpp"
+#include "rattleopt/geometry/random.hpp"
 #include "rattleopt/tools/check_derivatives.hpp"
 
 namespace rattleopt {

@@ -7,7 +7,7 @@
 #include <sstream>
 #include <vector>
 
-#include "rattleopt/core/message.hpp"
+#include "rattleopt/algebra/message.hpp"
 #include "rattleopt/solve/observer.hpp"
 
 namespace rattleopt {

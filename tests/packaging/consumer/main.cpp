@@ -4,7 +4,7 @@
 #include <rattleopt/rattleopt.hpp>
 #endif
 #include <cmath>
-#include <rattleopt/core/message.hpp>
+#include <rattleopt/algebra/message.hpp>
 
 double lowest_height();
 

@@ -6,7 +6,7 @@
 #include <limits>
 #include <optional>
 
-#include "rattleopt/core/curvature.hpp"
+#include "rattleopt/methods/detail/curvature.hpp"
 #include "rattleopt/solve/result.hpp"
 
 namespace rattleopt::detail {

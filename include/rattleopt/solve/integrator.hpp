@@ -4,7 +4,7 @@
 #include <limits>
 #include <utility>
 
-#include "rattleopt/core/fixed_step.hpp"
+#include "rattleopt/methods/detail/fixed_step.hpp"
 
 namespace rattleopt::detail {
 

@@ -4,7 +4,7 @@
 #include <cmath>
 #include <optional>
 
-#include "rattleopt/core/curvature.hpp"
+#include "rattleopt/methods/detail/curvature.hpp"
 #include "rattleopt/solve/result.hpp"
 
 namespace rattleopt::detail {

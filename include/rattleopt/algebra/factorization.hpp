@@ -10,7 +10,7 @@
 #include <utility>
 #include <vector>
 
-#include "rattleopt/core/point.hpp"
+#include "rattleopt/algebra/point.hpp"
 
 namespace rattleopt::detail {
 

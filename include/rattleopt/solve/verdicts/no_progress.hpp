@@ -5,10 +5,10 @@
 #include <cmath>
 #include <optional>
 
-#include "rattleopt/core/curvature.hpp"
+#include "rattleopt/methods/detail/curvature.hpp"
 #include "rattleopt/solve/probes.hpp"
 #include "rattleopt/solve/result.hpp"
-#include "rattleopt/solve/stability_watch.hpp"
+#include "rattleopt/solve/verdicts/unstable_step.hpp"
 
 namespace rattleopt::detail {
 

@@ -4,8 +4,8 @@
 #include <Eigen/SparseCore>
 #include <vector>
 
-#include "rattleopt/core/concepts.hpp"
-#include "rattleopt/core/message.hpp"
+#include "rattleopt/algebra/message.hpp"
+#include "rattleopt/geometry/concepts.hpp"
 
 namespace rattleopt::detail {
 

@@ -6,8 +6,8 @@
 #include <cmath>
 #include <cstddef>
 
-#include "rattleopt/core/lanes.hpp"
-#include "rattleopt/core/point.hpp"
+#include "rattleopt/algebra/lanes.hpp"
+#include "rattleopt/algebra/point.hpp"
 
 namespace rattleopt::detail {
 

@@ -4,8 +4,8 @@
 #include <cmath>
 #include <limits>
 
-#include "rattleopt/core/parallel.hpp"
-#include "rattleopt/core/point.hpp"
+#include "rattleopt/algebra/parallel.hpp"
+#include "rattleopt/algebra/point.hpp"
 
 namespace rattleopt::detail {
 

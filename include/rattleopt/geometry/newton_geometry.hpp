@@ -4,9 +4,9 @@
 #include <algorithm>
 #include <cmath>
 
-#include "rattleopt/core/mass.hpp"
-#include "rattleopt/core/normal_space.hpp"
-#include "rattleopt/core/sweep.hpp"
+#include "rattleopt/algebra/sweep.hpp"
+#include "rattleopt/geometry/normal_space.hpp"
+#include "rattleopt/masses/mass.hpp"
 
 namespace rattleopt::detail {
 

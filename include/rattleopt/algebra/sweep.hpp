@@ -6,10 +6,10 @@
 #include <cstddef>
 #include <type_traits>
 
-#include "rattleopt/core/combination.hpp"
-#include "rattleopt/core/lanes.hpp"
-#include "rattleopt/core/parallel.hpp"
-#include "rattleopt/core/point.hpp"
+#include "rattleopt/algebra/combination.hpp"
+#include "rattleopt/algebra/lanes.hpp"
+#include "rattleopt/algebra/parallel.hpp"
+#include "rattleopt/algebra/point.hpp"
 
 namespace rattleopt::detail {
 

@@ -9,9 +9,9 @@
 // Manifolds hold no workspace themselves, so that many solves can share one.
 #pragma once
 
-#include "rattleopt/core/concepts.hpp"
-#include "rattleopt/core/newton_geometry.hpp"
-#include "rattleopt/core/sweep.hpp"
+#include "rattleopt/algebra/sweep.hpp"
+#include "rattleopt/geometry/concepts.hpp"
+#include "rattleopt/geometry/newton_geometry.hpp"
 
 namespace rattleopt::detail {
 

@@ -4,7 +4,7 @@
 #include <cstdint>
 #include <random>
 
-#include "rattleopt/core/feasibility.hpp"
+#include "rattleopt/geometry/feasibility.hpp"
 
 namespace rattleopt::detail {
 

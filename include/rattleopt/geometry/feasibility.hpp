@@ -3,7 +3,7 @@
 
 #include <cmath>
 
-#include "rattleopt/core/normal_space.hpp"
+#include "rattleopt/geometry/normal_space.hpp"
 
 namespace rattleopt::detail {
 

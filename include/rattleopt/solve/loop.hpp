@@ -6,13 +6,13 @@
 #include <cmath>
 #include <optional>
 
-#include "rattleopt/solve/engine.hpp"
-#include "rattleopt/solve/gradient_audit.hpp"
-#include "rattleopt/solve/journey.hpp"
+#include "rattleopt/solve/integrator.hpp"
 #include "rattleopt/solve/observer.hpp"
 #include "rattleopt/solve/options.hpp"
 #include "rattleopt/solve/result.hpp"
-#include "rattleopt/solve/watchdog.hpp"
+#include "rattleopt/solve/verdicts/inconsistent_gradient.hpp"
+#include "rattleopt/solve/verdicts/no_progress.hpp"
+#include "rattleopt/solve/verdicts/unbounded.hpp"
 
 namespace rattleopt::detail {
 

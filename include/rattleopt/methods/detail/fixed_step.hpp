@@ -4,7 +4,7 @@
 #include <cmath>
 #include <utility>
 
-#include "rattleopt/core/method.hpp"
+#include "rattleopt/methods/method.hpp"
 
 namespace rattleopt::detail {
 

@@ -5,7 +5,7 @@
 #include <cmath>
 #include <limits>
 
-#include "rattleopt/core/point.hpp"
+#include "rattleopt/algebra/point.hpp"
 
 namespace rattleopt::detail {
 

@@ -5,8 +5,8 @@
 #include <optional>
 #include <utility>
 
-#include "rattleopt/core/newton_geometry.hpp"
-#include "rattleopt/manifolds/frame.hpp"
+#include "rattleopt/geometry/newton_geometry.hpp"
+#include "rattleopt/manifolds/detail/frame.hpp"
 
 namespace rattleopt::detail {
 

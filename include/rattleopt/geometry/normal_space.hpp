@@ -3,8 +3,8 @@
 
 #include <cmath>
 
-#include "rattleopt/core/constraints.hpp"
-#include "rattleopt/core/factorization.hpp"
+#include "rattleopt/algebra/factorization.hpp"
+#include "rattleopt/geometry/constraints.hpp"
 
 namespace rattleopt::detail {
 

@@ -1,0 +1,97 @@
+// Sentences for results and exceptions, built without the heap and without the locale.
+#pragma once
+
+#include <algorithm>
+#include <array>
+#include <charconv>
+#include <cmath>
+#include <concepts>
+#include <stdexcept>
+#include <string>
+#include <string_view>
+
+namespace rattleopt {
+
+/// A sentence that owns its characters. It is a std::string_view and converts to std::string.
+class Message : public std::string_view {
+ public:
+  Message() noexcept { finish(0); }
+  Message(const Message& other) noexcept : Message() { append(other.view()); }
+  Message& operator=(const Message& other) noexcept {
+    if (this != &other) finish(other.copy(text_.data(), capacity));
+    return *this;
+  }
+  ~Message() = default;
+
+  operator std::string() const { return std::string(view()); }
+  [[nodiscard]] const char* c_str() const noexcept { return text_.data(); }
+
+  friend std::string operator+(const std::string& left, const Message& right) {
+    return left + right.c_str();
+  }
+  friend std::string operator+(const Message& left, const std::string& right) {
+    return left.c_str() + right;
+  }
+
+  /// Joins text and numbers; reals get six significant digits.
+  template <class... Parts>
+  requires((std::is_arithmetic_v<Parts> ||
+            std::convertible_to<Parts, std::string_view>)&&...) static Message
+      of(const Parts&... parts) noexcept {
+    Message message;
+    (message.append(parts), ...);
+    return message;
+  }
+
+ private:
+  static constexpr std::size_t capacity = 383;
+
+  [[nodiscard]] std::string_view view() const noexcept { return {data(), size()}; }
+
+  void finish(std::size_t length) noexcept {
+    text_[length] = '\0';
+    std::string_view::operator=({text_.data(), length});
+  }
+  void append(std::string_view part) noexcept {
+    finish(size() + part.copy(text_.data() + size(), capacity - size()));
+  }
+  template <class T>
+  requires std::is_arithmetic_v<T>
+  void append(T number) noexcept {
+    std::array<char, 32> digits{};
+    char* const first = digits.data();
+    char* last = first + digits.size();
+    if constexpr (std::floating_point<T>) {
+      last = std::to_chars(first, last, number, std::chars_format::general, 6).ptr;
+    } else {
+      last = std::to_chars(first, last, number).ptr;
+    }
+    append(std::string_view(first, last));
+  }
+
+  std::array<char, capacity + 1> text_;
+};
+
+namespace detail {
+
+template <class... Parts>
+[[noreturn]] void refuse(const Parts&... parts) {
+  throw std::invalid_argument(Message::of("rattleopt: ", parts...).c_str());
+}
+
+template <class... Parts>
+void require(bool condition, const Parts&... parts) {
+  if (!condition) refuse(parts...);
+}
+
+inline void require_positive(std::string_view name, double value) {
+  require(value > 0 && std::isfinite(value), name, " must be positive and finite, but is ", value);
+}
+
+inline void require_non_negative(std::string_view name, double value) {
+  require(value >= 0 && std::isfinite(value), name, " must be finite and not negative, but is ",
+          value);
+}
+
+}  // namespace detail
+}  // namespace rattleopt

@@ -1,0 +1,177 @@
+// What a point is (an Eigen vector or matrix, or a tuple of points) and its real coordinates.
+#pragma once
+
+#include <Eigen/Core>
+#include <algorithm>
+#include <concepts>
+#include <cstddef>
+#include <limits>
+#include <random>
+#include <span>
+#include <string>
+#include <tuple>
+#include <utility>
+
+#include "rattleopt/algebra/message.hpp"
+
+namespace rattleopt {
+
+using Index = Eigen::Index;
+
+/// float, double or long double, or a std::complex of one.
+template <class T>
+concept Number = std::floating_point<typename Eigen::NumTraits<T>::Real>;
+
+namespace detail {
+
+template <class Scalar>
+using Vector = Eigen::Matrix<Scalar, Eigen::Dynamic, 1>;
+template <class Scalar>
+using Matrix = Eigen::Matrix<Scalar, Eigen::Dynamic, Eigen::Dynamic>;
+
+template <class Real>
+inline constexpr Real epsilon = std::numeric_limits<Real>::epsilon();
+template <class Scalar>
+inline constexpr bool is_complex = Eigen::NumTraits<Scalar>::IsComplex != 0;
+
+template <class T>
+concept DensePoint = std::derived_from<T, Eigen::PlainObjectBase<T>> && Number<typename T::Scalar>;
+
+template <class T>
+struct PointTraits {};
+template <DensePoint T>
+struct PointTraits<T> {
+  using Real = typename T::RealScalar;
+};
+template <class First, class... Rest>
+struct PointTraits<std::tuple<First, Rest...>> : PointTraits<First> {};
+
+}  // namespace detail
+
+/// An Eigen vector or matrix that owns its entries, or a std::tuple of points.
+template <class T>
+concept PointType = std::floating_point<typename detail::PointTraits<T>::Real>;
+
+/// The real type of a point's coordinates, and of the cost.
+template <PointType Point>
+using RealOf = typename detail::PointTraits<Point>::Real;
+
+namespace detail {
+
+/// Calls `visit(std::integral_constant<I>)` for I = 0, ..., Count - 1.
+template <std::size_t Count, class Visitor>
+void for_each_index(Visitor&& visit) {
+  [&]<std::size_t... I>(std::index_sequence<I...>) {
+    (visit(std::integral_constant<std::size_t, I>{}), ...);
+  }
+  (std::make_index_sequence<Count>{});
+}
+
+/// Calls `visit` on corresponding Eigen objects of points that have the same structure.
+template <class Visitor, class First, class... Rest>
+void for_each_array(Visitor&& visit, First& first, Rest&... rest) {
+  using Point = std::remove_const_t<First>;
+  if constexpr (DensePoint<Point>) {
+    visit(first, rest...);
+  } else {
+    for_each_index<std::tuple_size_v<Point>>([&](auto i) {
+      for_each_array(visit, std::get<i.value>(first), std::get<i.value>(rest)...);
+    });
+  }
+}
+
+/// The entries in storage order; a complex entry is two coordinates, its real part first.
+template <class Array>
+auto coordinates(Array& array) {
+  using Real = std::conditional_t<std::is_const_v<Array>, const typename Array::RealScalar,
+                                  typename Array::RealScalar>;
+  constexpr std::size_t parts = is_complex<typename Array::Scalar> ? 2 : 1;
+  return std::span<Real>(reinterpret_cast<Real*>(array.data()),
+                         parts * static_cast<std::size_t>(array.size()));
+}
+
+template <class Point, class Visitor>
+void for_each_coordinate(Point& point, Visitor&& visit) {
+  for_each_array(
+      [&](auto& array) {
+        for (auto& x : coordinates(array)) visit(x);
+      },
+      point);
+}
+
+template <PointType Point>
+Index coordinate_count(const Point& point) {
+  Index count = 0;
+  for_each_array([&](const auto& array) { count += std::ssize(coordinates(array)); }, point);
+  return count;
+}
+
+template <PointType Point>
+void flatten(const Point& point, RealOf<Point>* flat) {
+  for_each_coordinate(point, [&](auto x) { *flat++ = x; });
+}
+
+template <PointType Point>
+Vector<RealOf<Point>> flattened(const Point& point) {
+  Vector<RealOf<Point>> flat(coordinate_count(point));
+  flatten(point, flat.data());
+  return flat;
+}
+
+template <PointType Point>
+void unflatten(const RealOf<Point>* flat, Point& point) {
+  for_each_coordinate(point, [&](auto& x) { x = *flat++; });
+}
+
+template <PointType Point>
+void fill(Point& point, RealOf<Point> value) {
+  for_each_coordinate(point, [=](auto& x) { x = value; });
+}
+
+/// Overwrites a point with a fixed, irregular pattern in [-1, 1].
+template <PointType Point>
+void fill_irregular(Point& point) {
+  std::minstd_rand generator;
+  std::uniform_real_distribution<RealOf<Point>> uniform(-1, 1);
+  for_each_coordinate(point, [&](auto& x) { x = uniform(generator); });
+}
+
+template <PointType Point>
+Point zeros_like(const Point& point) {
+  Point zero;
+  for_each_array([](auto& to, const auto& from) { to.setZero(from.rows(), from.cols()); }, zero,
+                 point);
+  return zero;
+}
+
+template <PointType Point>
+bool same_shape(const Point& a, const Point& b) {
+  bool same = true;
+  for_each_array(
+      [&](const auto& x, const auto& y) { same &= x.rows() == y.rows() && x.cols() == y.cols(); },
+      a, b);
+  return same;
+}
+
+/// Checks a size given at run time against the least one, and the one fixed at compile time.
+inline void require_extent(std::string_view name, Index size, int fixed, Index least = 1) {
+  require(size >= least, name, " must be at least ", least, ", but is ", size);
+  require(fixed == Eigen::Dynamic || size == fixed, name, " is fixed at ", fixed, ", but is ",
+          size);
+}
+
+/// "3 x 1", or "3 x 3, 3 x 1" for a tuple.
+template <PointType Point>
+std::string shape_of(const Point& point) {
+  std::string shape;
+  for_each_array(
+      [&](const auto& array) {
+        if (!shape.empty()) shape += ", ";
+        shape += std::to_string(array.rows()) + " x " + std::to_string(array.cols());
+      },
+      point);
+  return shape;
+}
+
+}  // namespace detail
+}  // namespace rattleopt

@@ -1,0 +1,107 @@
+// What the library asks of a manifold and of a cost.
+#pragma once
+
+#include <Eigen/SparseCore>
+#include <concepts>
+#include <type_traits>
+
+#include "rattleopt/algebra/parallel.hpp"
+#include "rattleopt/algebra/point.hpp"
+
+namespace rattleopt {
+namespace detail {
+
+template <class M>
+struct DeclaredPoint {
+  using Type = Eigen::VectorXd;
+};
+template <class M>
+requires PointType<typename M::Point>
+struct DeclaredPoint<M> {
+  using Type = typename M::Point;
+};
+
+}  // namespace detail
+
+/// A manifold's `Point`, or Eigen::VectorXd if it declares none.
+template <class M>
+using PointOf = typename detail::DeclaredPoint<std::remove_cvref_t<M>>::Type;
+
+namespace detail {
+
+template <class M>
+using RealOn = RealOf<PointOf<M>>;
+
+template <class M, class Jacobian>
+concept StatesJacobianAs = requires(const M& manifold, const PointOf<M>& q, Jacobian& jacobian) {
+  manifold.jacobian(q, jacobian);
+};
+
+/// The matrix type in which a manifold states its Jacobian.
+template <class M>
+using JacobianOf = std::conditional_t<StatesJacobianAs<M, Matrix<RealOn<M>>>, Matrix<RealOn<M>>,
+                                      Eigen::SparseMatrix<RealOn<M>>>;
+
+}  // namespace detail
+
+/// The surface g(q) = 0. Newton's method supplies whatever it does not state in closed form.
+template <class M>
+concept Manifold = requires(const M& manifold, const PointOf<M>& q,
+                            detail::Vector<detail::RealOn<M>>& g, detail::JacobianOf<M>& jacobian) {
+  // The number m of constraints.
+  { manifold.constraint_count() } -> std::convertible_to<Index>;
+  // Writes the m values of g(q).
+  manifold.constraints(q, g);
+  // Writes dg/dq into a dense or sparse matrix: m rows, a column for each real coordinate, zeroed.
+  manifold.jacobian(q, jacobian);
+};
+
+/// A manifold that gives RATTLE its two solves in closed form, for the unit mass.
+template <class M>
+concept ClosedFormManifold = Manifold<M> &&
+    requires(const M& manifold, const PointOf<M>& q, PointOf<M>& v) {
+  // Replaces v by its orthogonal projection on the tangent space at q.
+  manifold.project_tangent(q, v);
+  // Adds to v a vector normal at q so that g(q + v) = 0; false if there is none.
+  { manifold.solve_position(q, v) } -> std::same_as<bool>;
+};
+
+/// Returns f(q) and writes every entry of the Euclidean gradient, which comes sized like q.
+template <class F, class Point>
+concept Cost = requires(F& cost, const Point& q, Point& gradient) {
+  { cost(q, gradient) } -> std::convertible_to<RealOf<Point>>;
+};
+
+namespace detail {
+
+/// The manifold knows the shape of its points.
+template <class M>
+concept HasShape = requires(const M& manifold) {
+  { manifold.zero() } -> std::same_as<PointOf<M>>;
+};
+
+/// The manifold moves a point to its nearest one, or returns false if it cannot.
+template <class M>
+concept ProjectsPoints = requires(const M& manifold, PointOf<M>& q) {
+  { manifold.project_point(q) } -> std::same_as<bool>;
+};
+
+/// Some directions along g = 0 count as no motion, as on the Grassmann manifold.
+template <class M>
+concept Quotient = M::is_quotient;
+
+template <class M>
+auto reduction_of([[maybe_unused]] const M& manifold) {
+  if constexpr (requires { manifold.reduction(); }) {
+    return manifold.reduction();
+  } else {
+    return SingleProcess{};
+  }
+}
+
+template <class M>
+inline constexpr bool is_distributed =
+    !std::same_as<decltype(reduction_of(std::declval<const M&>())), SingleProcess>;
+
+}  // namespace detail
+}  // namespace rattleopt

@@ -1,0 +1,79 @@
+// Kinetic energies, and how one is attached to a manifold.
+#pragma once
+
+#include <concepts>
+#include <utility>
+
+#include "rattleopt/geometry/concepts.hpp"
+#include "rattleopt/masses/mass.hpp"
+
+namespace rattleopt {
+
+/// T(p) = c sqrt(|p|^2 + m^2 c^2). No step of size h is longer than h c.
+struct Relativistic {
+  double speed_limit = 1;  ///< c
+  double rest_mass = 1;    ///< m
+};
+
+/// `UnitMass`, `Relativistic`, a mass matrix, or a type with `apply_inverse(p, v) const`.
+template <class K, class Point>
+concept KineticEnergy = std::same_as<K, UnitMass> || std::same_as<K, Relativistic> ||
+    detail::AppliesInverse<K, Point> ||
+    (detail::IsMatrixMass<K>&& detail::entries_fit<typename K::Entry, Point>());
+
+/// A manifold with a kinetic energy. It goes wherever `minimize` and `Stepper` take a manifold.
+template <Manifold M, std::move_constructible K>
+struct WithKineticEnergy {
+  using Point = PointOf<M>;
+  static_assert(KineticEnergy<K, Point>,
+                "rattleopt: this kinetic energy cannot act on this manifold's points. A mass "
+                "matrix needs their precision, and complex entries only if they are complex; an "
+                "InverseMass must be callable as apply(const Point& p, Point& v).");
+
+  M manifold;
+  K kinetic_energy;
+};
+
+template <Manifold M, std::move_constructible K>
+WithKineticEnergy<M, K> with_kinetic_energy(M manifold, K kinetic_energy) {
+  return {std::move(manifold), std::move(kinetic_energy)};
+}
+
+namespace detail {
+
+template <class T>
+inline constexpr bool has_kinetic_energy = false;
+template <class M, class K>
+inline constexpr bool has_kinetic_energy<WithKineticEnergy<M, K>> = true;
+
+inline constexpr UnitMass unit_mass;
+
+}  // namespace detail
+
+/// A manifold, alone (with the unit mass) or with a kinetic energy.
+template <class S>
+concept Space =
+    detail::has_kinetic_energy<std::remove_cvref_t<S>> || Manifold<std::remove_cvref_t<S>>;
+
+namespace detail {
+
+template <Space S>
+const auto& manifold_of(const S& space) {
+  if constexpr (has_kinetic_energy<S>) {
+    return space.manifold;
+  } else {
+    return space;
+  }
+}
+
+template <Space S>
+const auto& kinetic_energy_of([[maybe_unused]] const S& space) {
+  if constexpr (has_kinetic_energy<S>) {
+    return space.kinetic_energy;
+  } else {
+    return unit_mass;
+  }
+}
+
+}  // namespace detail
+}  // namespace rattleopt
