@@ -28,17 +28,17 @@ class Controller<Automatic, S> {
   using Real = typename S::Real;
   using Point = typename S::Point;
   using State = typename S::State;
-  using Verdict = typename Pilot<Real>::Verdict;
+  using Verdict = typename StepRule<Real>::Verdict;
 
  public:
   static constexpr bool descends = true;
 
   /// The first step is about as long as the point itself, the only length known.
   Controller(Automatic /*method*/, S& system, const State& start)
-      : run_(start.momentum),
+      : stride_(start.momentum),
         change_(zeros_like(start.momentum)),
-        buffers_{S::velocity_buffer(run_), S::velocity_buffer(run_)},
-        pilot_(start.value) {
+        buffers_{S::velocity_buffer(stride_), S::velocity_buffer(stride_)},
+        rule_(start.value) {
     const Real size = system.norm(start.position);
     const Real length = Real(0.8) * (size > 0 ? size : 1);
     const Real speed = system.norm(system.velocity(start.momentum, buffers_[0]));
@@ -46,8 +46,8 @@ class Controller<Automatic, S> {
     // h speed + h^2 pull / 2 = length
     const Real h = 2 * length / (speed + std::sqrt(speed * speed + 2 * pull * length));
     if (!std::isnormal(h * h)) return;
-    pilot_.rate = h * h / 2;
-    if (speed > 0) pilot_.memory = 2 / h;
+    rule_.rate = h * h / 2;
+    if (speed > 0) rule_.memory = 2 / h;
     must_leave_ = speed > 0 && is_stationary(start);
   }
 
@@ -57,10 +57,10 @@ class Controller<Automatic, S> {
 
     // RATTLE moved the point by M^-1 (h p+ + h^2 / 2 r+).
     const auto move = scaled(system.slowdown() * h_, spare.momentum) +
-                      scaled(system.slowdown() * pilot_.rate, spare.gradient);
+                      scaled(system.slowdown() * rule_.rate, spare.gradient);
     const auto products = measure(system, move, state, spare);
-    const Verdict verdict = pilot_.review(state.value, spare.value, products);
-    if (must_leave_ && verdict != Verdict::advance) pilot_.halt();
+    const Verdict verdict = rule_.review(state.value, spare.value, products);
+    if (must_leave_ && verdict != Verdict::advance) rule_.halt();
     if (std::exchange(must_leave_, false) || verdict == Verdict::advance) {
       std::swap(state, spare);
     } else if (verdict == Verdict::detour) {
@@ -68,12 +68,12 @@ class Controller<Automatic, S> {
     } else if (16 * products.zz < products.rr) {
       // The gradient hardly changed, so the step met no kink or wall.
       const Real rise = spare.value - state.value;
-      if (rise < secant(system, state, spare).cost_rounding()) pilot_.excuse(rise);
+      if (rise < secant(system, state, spare).cost_rounding()) rule_.excuse(rise);
     }
     return outcome;
   }
 
-  [[nodiscard]] Real step_size() const { return std::sqrt(2 * pilot_.rate); }
+  [[nodiscard]] Real step_size() const { return std::sqrt(2 * rule_.rate); }
   [[nodiscard]] Index retries() const { return retries_; }
 
  private:
@@ -83,37 +83,37 @@ class Controller<Automatic, S> {
     constexpr int most_retries = 60;
     // Each step multiplies what u and z have outside the tangent space by the overshoot.
     constexpr Real most_magnification = 100;
-    magnification_ = std::abs(pilot_.overshoot) * (magnification_ + 1);
-    const std::array memories{&run_, &change_};
+    magnification_ = std::abs(rule_.overshoot) * (magnification_ + 1);
+    const std::array memories{&stride_, &change_};
     const auto along = std::span(memories).first(magnification_ > most_magnification ? 2 : 0);
     if (!along.empty()) magnification_ = 0;
     for (int retry = 0;; ++retry) {
       h_ = step_size();
-      const Real carried = (pilot_.rate * pilot_.memory - pilot_.overshoot) / h_;
-      auto momentum = scaled(carried, run_) + scaled(h_ / 2 * pilot_.overshoot, change_);
+      const Real carried = (rule_.rate * rule_.memory - rule_.overshoot) / h_;
+      auto momentum = scaled(carried, stride_) + scaled(h_ / 2 * rule_.overshoot, change_);
       if (std::exchange(detour_, false)) {
         momentum = scaled(1 / h_, spare.momentum) + scaled(0, change_);
       }
       // A step that fails, or a cost that throws, leaves the motion stopped.
-      const Pilot<Real> plan = pilot_;
-      pilot_.halt();
+      const StepRule<Real> plan = rule_;
+      rule_.halt();
       const Outcome outcome = rattle(system, state, momentum, h_, spare, along);
-      if (outcome == Outcome::done) pilot_ = plan;
+      if (outcome == Outcome::done) rule_ = plan;
       if (outcome == Outcome::done || outcome == Outcome::out_of_evaluations ||
           retry == most_retries) {
         return outcome;
       }
       ++retries_;
-      pilot_.rate /= 4;
-      if (must_leave_) pilot_.memory = 2 / step_size();
+      rule_.rate /= 4;
+      if (must_leave_) rule_.memory = 2 / step_size();
     }
   }
 
-  /// Extends the last move back to the start of the run, and takes its inner products.
-  RunProducts<Real> measure(S& system, const Combination<Point, 2>& move, const State& from,
-                            State& to) {
-    const auto extend = [back = pilot_.overshoot](auto& sum, auto& u, auto& z, auto s, auto r,
-                                                  auto before) {
+  /// Extends the last move back to the start of the stride, and takes its inner products.
+  StrideProducts<Real> measure(S& system, const Combination<Point, 2>& move, const State& from,
+                               State& to) {
+    const auto extend = [back = rule_.overshoot](auto& sum, auto& u, auto& z, auto s, auto r,
+                                                 auto before) {
       u = s + back * u;
       z = (r - before) + back * z;
       sum[0] += u * z;
@@ -122,7 +122,8 @@ class Controller<Automatic, S> {
       sum[3] += z * r;
       sum[4] += r * r;
     };
-    auto sums = sweep<5>(extend, written(run_), written(change_), move, to.gradient, from.gradient);
+    auto sums =
+        sweep<5>(extend, written(stride_), written(change_), move, to.gradient, from.gradient);
     Real squared_gradient = 0;
     if constexpr (S::has_unit_mass) {
       sums = system.total(sums);
@@ -136,7 +137,7 @@ class Controller<Automatic, S> {
         sum[4] += r * moved_r;
         sum[5] += r * r;
       };
-      const auto weighed = system.total(sweep<6>(weigh, run_, change_, to.gradient,
+      const auto weighed = system.total(sweep<6>(weigh, stride_, change_, to.gradient,
                                                  system.velocity(change_, buffers_[0]),
                                                  system.velocity(to.gradient, buffers_[1])));
       std::copy_n(weighed.begin(), sums.size(), sums.begin());
@@ -146,33 +147,33 @@ class Controller<Automatic, S> {
     if (!std::isfinite(sums[0] + sums[2] + squared_gradient)) {
       // The step reached a gradient too large to square. It counts as infinitely high.
       to.value = std::numeric_limits<Real>::infinity();
-      fill(run_, 0);
+      fill(stride_, 0);
       fill(change_, 0);
     }
     return {sums[0], sums[1], sums[2], sums[3], sums[4]};
   }
 
   /// Restates the next step, which was planned from `end`, as one from `state`. Its momentum waits
-  /// in that of `end`, and the run and the change now reach back from `state`.
+  /// in that of `end`, and the stride and the change now reach back from `state`.
   void plan_detour(const Combination<Point, 2>& move, const State& state, State& end) {
-    const Real rate = pilot_.rate;
-    const Real back = std::exchange(pilot_.overshoot, Real(1));
-    const auto restate = [=, carried = rate * pilot_.memory - back](auto& /*sums*/, auto& launch,
-                                                                    auto& u, auto& z, auto s,
-                                                                    auto r, auto before) {
+    const Real rate = rule_.rate;
+    const Real back = std::exchange(rule_.overshoot, Real(1));
+    const auto restate = [=, carried = rate * rule_.memory - back](auto& /*sums*/, auto& launch,
+                                                                   auto& u, auto& z, auto s, auto r,
+                                                                   auto before) {
       z = back * z - (r - before);
       launch = s + carried * u + rate * z;
       u = back * u - s;
     };
-    sweep(restate, written(end.momentum), written(run_), written(change_), move, end.gradient,
+    sweep(restate, written(end.momentum), written(stride_), written(change_), move, end.gradient,
           state.gradient);
     detour_ = true;
   }
 
-  Point run_;     ///< u: M times the way from the lowest point of the step before to the state
+  Point stride_;  ///< u: M times the way from the lowest point of the step before to the state
   Point change_;  ///< z: the change of the gradient over that way
   std::array<Point, 2> buffers_;
-  Pilot<Real> pilot_;
+  StepRule<Real> rule_;
   Real h_ = 0;
   Real magnification_ = 0;
   Index retries_ = 0;

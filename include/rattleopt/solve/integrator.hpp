@@ -9,13 +9,13 @@
 namespace rattleopt::detail {
 
 template <MechanicalSystem S, class Method>
-struct Engine {
+struct Integrator {
   using Real = typename S::Real;
   using State = typename S::State;
   static constexpr bool descends = Controller<Method, S>::descends;
 
   template <Space Sp>
-  Engine(const Sp& space, CostRef<typename S::Point> cost, const Method& method, State start)
+  Integrator(const Sp& space, CostRef<typename S::Point> cost, const Method& method, State start)
       : system(manifold_of(space), kinetic_energy_of(space), cost, start.position),
         state(std::move(start)),
         spare(state_like(state.position)),

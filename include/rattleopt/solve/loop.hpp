@@ -22,7 +22,7 @@ template <PointType Point>
 using ObserverRef = FunctionRef<Decision(const Iteration<Point>&)>;
 
 template <MechanicalSystem S, class Method>
-class Run {
+class SolverLoop {
   using Point = typename S::Point;
   using Real = typename S::Real;
   using Wide = std::common_type_t<Real, double>;
@@ -30,17 +30,17 @@ class Run {
 
  public:
   /// `reference_norm` is what the gradient tolerance is relative to; 0 until that is known.
-  Run(Engine<S, Method>& engine, const Options& options, ObserverRef<Point> observer,
-      Real reference_norm, Clock::time_point began)
-      : engine_(engine),
-        state_(engine.state),
+  SolverLoop(Integrator<S, Method>& integrator, const Options& options, ObserverRef<Point> observer,
+             Real reference_norm, Clock::time_point began)
+      : integrator_(integrator),
+        state_(integrator.state),
         options_(options),
         observer_(observer),
-        journey_(engine),
-        watchdog_(engine),
+        unbounded_(integrator),
+        progress_(integrator),
         reference_norm_(reference_norm),
         began_(began) {
-    engine.system.evaluation_limit = options.max_evaluations;
+    integrator.system.evaluation_limit = options.max_evaluations;
   }
 
   Result<Point> finish() {
@@ -50,10 +50,10 @@ class Run {
             .value = state_.value,
             .gradient_norm = state_.gradient_norm,
             .initial_gradient_norm = reference_norm_,
-            .step = engine_.controller.step_size(),
-            .iterations = engine_.iterations,
-            .evaluations = engine_.system.evaluations,
-            .retries = engine_.controller.retries(),
+            .step = integrator_.controller.step_size(),
+            .iterations = integrator_.iterations,
+            .evaluations = integrator_.system.evaluations,
+            .retries = integrator_.controller.retries(),
             .seconds = seconds(),
             .status = end.status,
             .message = end.message};
@@ -64,14 +64,14 @@ class Run {
     if (auto end = check_start()) return *end;
     for (;;) {
       if (auto end = check_limits()) return *end;
-      const Outcome outcome = engine_.step();
+      const Outcome outcome = integrator_.step();
       if (outcome != Outcome::done) return explain(outcome);
       observe();
       if (reference_norm_ == 0 && is_stationary(state_)) return explain_stationary_start();
       if (auto end = check_convergence()) return *end;
-      if (auto end = audit_.check(engine_)) return *end;
-      if (auto end = journey_.check()) return *end;
-      if (auto end = watchdog_.check()) return *end;
+      if (auto end = audit_.check(integrator_)) return *end;
+      if (auto end = unbounded_.check()) return *end;
+      if (auto end = progress_.check()) return *end;
     }
   }
 
@@ -82,15 +82,16 @@ class Run {
   // Processes that share a point may differ on these, so they vote, and act one step later.
   enum Reason : std::size_t { observer_stops, observer_satisfied, time_is_up };
   [[nodiscard]] bool agreed(Reason reason) const {
-    return (S::distributed ? engine_.system.tally : engine_.system.votes)[reason] > 0;
+    return (S::distributed ? integrator_.system.tally : integrator_.system.votes)[reason] > 0;
   }
 
   void observe() {
-    auto& votes = engine_.system.votes;
+    auto& votes = integrator_.system.votes;
     if (observer_) {
-      const Decision decision = observer_(
-          {engine_.iterations, engine_.system.evaluations, state_.value, state_.gradient_norm,
-           engine_.controller.step_size(), state_.position, state_.momentum, state_.gradient});
+      const Decision decision =
+          observer_({integrator_.iterations, integrator_.system.evaluations, state_.value,
+                     state_.gradient_norm, integrator_.controller.step_size(), state_.position,
+                     state_.momentum, state_.gradient});
       votes[observer_stops] = decision == Decision::stop ? 1 : 0;
       votes[observer_satisfied] = decision == Decision::converged ? 1 : 0;
     }
@@ -100,12 +101,12 @@ class Run {
   }
 
   std::optional<Ending> check_start() {
-    if (engine_.start_outcome == Outcome::no_solution) return explain(Outcome::no_solution);
+    if (integrator_.start_outcome == Outcome::no_solution) return explain(Outcome::no_solution);
     if (!std::isfinite(state_.value)) {
       return ending(Status::non_finite_cost, "The cost is not finite at the start: it is ",
                     std::isnan(state_.value) ? "NaN." : "infinite.");
     }
-    if (engine_.start_outcome != Outcome::done || !std::isfinite(state_.gradient_norm)) {
+    if (integrator_.start_outcome != Outcome::done || !std::isfinite(state_.gradient_norm)) {
       return ending(Status::non_finite_cost, "The gradient is not finite at the start. It has an ",
                     "entry that is NaN, infinite or too large to square, or one that the cost did ",
                     "not write: take it by reference, and set all of it.");
@@ -117,7 +118,7 @@ class Run {
                     "precision. Multiply the cost by a constant.");
     }
     if (!is_stationary(state_) || reference_norm_ > 0) return check_convergence();
-    const bool at_rest = engine_.system.norm(state_.momentum) == 0;
+    const bool at_rest = integrator_.system.norm(state_.momentum) == 0;
     return at_rest ? std::optional(explain_stationary_start()) : std::nullopt;
   }
 
@@ -125,18 +126,18 @@ class Run {
   bool has_unsquarable_gradient() {
     Real size = 0;
     for_each_coordinate(state_.gradient, [&](Real x) { size += std::abs(x); });
-    return engine_.system.total(std::array{size})[0] > 0 && state_.value != 0 &&
+    return integrator_.system.total(std::array{size})[0] > 0 && state_.value != 0 &&
            std::abs(state_.value) * eps < smallest_norm<Real>() &&
            state_.normal_force * eps < smallest_norm<Real>();
   }
 
   Ending explain_stationary_start() {
-    if (const auto lower = lower_value_nearby(engine_.system, state_, engine_.spare)) {
+    if (const auto lower = lower_value_nearby(integrator_.system, state_, integrator_.spare)) {
       return ending(Status::stationary_start, "The start was already stationary, but it is not a ",
                     "minimum: the cost is ", state_.value - *lower,
                     " lower nearby. Start elsewhere.");
     }
-    if (engine_.system.evaluations >= options_.max_evaluations) {
+    if (integrator_.system.evaluations >= options_.max_evaluations) {
       return explain(Outcome::out_of_evaluations);
     }
     return ending(Status::converged, "The start was already stationary, and a short search found ",
@@ -160,8 +161,8 @@ class Run {
     const auto tolerance = static_cast<Real>(options_.gradient_tolerance);
     const bool met = norm <= tolerance * reference_norm_;
     const bool floored = is_stationary(state_) || norm <= eps * eps * eps * reference_norm_;
-    if (!floored && (!met || journey_.still_travelling(tolerance))) return {};
-    if (journey_.escaping()) return journey_.check_unbounded();
+    if (!floored && (!met || unbounded_.still_travelling(tolerance))) return {};
+    if (unbounded_.escaping()) return unbounded_.check_unbounded();
     if (met) {
       return ending(Status::converged, "The gradient norm is at most gradient_tolerance (",
                     options_.gradient_tolerance, ") times its first value.");
@@ -172,7 +173,7 @@ class Run {
 
   [[nodiscard]] std::optional<Ending> check_limits() const {
     if (agreed(observer_stops)) return ending(Status::stopped, "The observer stopped the run.");
-    if (engine_.iterations >= options_.max_iterations) {
+    if (integrator_.iterations >= options_.max_iterations) {
       return limit(Status::max_iterations, options_.max_iterations);
     }
     if (agreed(time_is_up)) return limit(Status::max_seconds, options_.max_seconds);
@@ -189,17 +190,17 @@ class Run {
     if (outcome == Outcome::out_of_evaluations) {
       return limit(Status::max_evaluations, options_.max_evaluations);
     }
-    if (auto unbounded = journey_.check_plunge()) return *unbounded;
+    if (auto unbounded = unbounded_.check_plunge()) return *unbounded;
     return failed_steps(outcome);
   }
 
-  Engine<S, Method>& engine_;
+  Integrator<S, Method>& integrator_;
   PhaseState<Point>& state_;
   const Options& options_;
   ObserverRef<Point> observer_;
-  GradientAudit<Engine<S, Method>> audit_;
-  Journey<Engine<S, Method>> journey_;
-  Watchdog<Engine<S, Method>> watchdog_;
+  GradientAudit<Integrator<S, Method>> audit_;
+  UnboundedTest<Integrator<S, Method>> unbounded_;
+  ProgressTest<Integrator<S, Method>> progress_;
   Real reference_norm_;
   Clock::time_point began_;
 };

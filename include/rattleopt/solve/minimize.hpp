@@ -25,10 +25,10 @@ Result<PointOf<S>> minimize(const S& manifold, F&& cost, const Q& start, const M
   Real reference_norm = 0;
   if constexpr (std::same_as<Q, Result<Point>>) reference_norm = start.initial_gradient_norm;
 
-  detail::Engine<detail::SystemOn<S>, M> engine(
+  detail::Integrator<detail::SystemOn<S>, M> integrator(
       manifold, detail::CostRef<Point>(evaluate), method,
       detail::starting_state(detail::manifold_of(manifold), start));
-  return detail::Run(engine, options, watcher, reference_norm, began).finish();
+  return detail::SolverLoop(integrator, options, watcher, reference_norm, began).finish();
 }
 
 /// Stands in for `minimize` when the cost has the wrong signature, to say so in one line.

@@ -32,8 +32,8 @@ class Stepper {
   Stepper(SpaceArgument&& space, CostArgument&& cost, const M& method, const Q& start)
       : space_(std::forward<SpaceArgument>(space)),
         call_{{std::forward<CostArgument>(cost)}},
-        engine_(space_, detail::CostRef<Point>(call_), method,
-                detail::starting_state(detail::manifold_of(space_), start)) {}
+        integrator_(space_, detail::CostRef<Point>(call_), method,
+                    detail::starting_state(detail::manifold_of(space_), start)) {}
 
   template <std::convertible_to<S> SpaceArgument, std::convertible_to<F> CostArgument,
             detail::PointExpression<Point> Q, detail::PointExpression<Point> P>
@@ -49,17 +49,17 @@ class Stepper {
     return bound().step(h);
   }
 
-  [[nodiscard]] const Point& position() const { return engine_.state.position; }
-  [[nodiscard]] const Point& momentum() const { return engine_.state.momentum; }
+  [[nodiscard]] const Point& position() const { return integrator_.state.position; }
+  [[nodiscard]] const Point& momentum() const { return integrator_.state.momentum; }
   /// Projected like the momentum.
-  [[nodiscard]] const Point& gradient() const { return engine_.state.gradient; }
-  [[nodiscard]] Real value() const { return engine_.state.value; }
-  [[nodiscard]] Real gradient_norm() const { return engine_.state.gradient_norm; }
+  [[nodiscard]] const Point& gradient() const { return integrator_.state.gradient; }
+  [[nodiscard]] Real value() const { return integrator_.state.value; }
+  [[nodiscard]] Real gradient_norm() const { return integrator_.state.gradient_norm; }
   /// The size of the next step.
-  [[nodiscard]] Real step_size() const { return engine_.controller.step_size(); }
-  [[nodiscard]] Index iterations() const { return engine_.iterations; }
-  [[nodiscard]] Index evaluations() const { return engine_.system.evaluations; }
-  [[nodiscard]] Index retries() const { return engine_.controller.retries(); }
+  [[nodiscard]] Real step_size() const { return integrator_.controller.step_size(); }
+  [[nodiscard]] Index iterations() const { return integrator_.iterations; }
+  [[nodiscard]] Index evaluations() const { return integrator_.system.evaluations; }
+  [[nodiscard]] Index retries() const { return integrator_.controller.retries(); }
 
  private:
   struct Call {
@@ -73,15 +73,15 @@ class Stepper {
   };
 
   /// The stepper may have been moved since the last step.
-  detail::Engine<System, M>& bound() {
-    engine_.system.rebind(detail::manifold_of(space_), detail::kinetic_energy_of(space_),
-                          detail::CostRef<Point>(call_));
-    return engine_;
+  detail::Integrator<System, M>& bound() {
+    integrator_.system.rebind(detail::manifold_of(space_), detail::kinetic_energy_of(space_),
+                              detail::CostRef<Point>(call_));
+    return integrator_;
   }
 
   S space_;
   Call call_;
-  detail::Engine<System, M> engine_;
+  detail::Integrator<System, M> integrator_;
 };
 
 template <class S, class F, class M, class... Rest>

@@ -9,21 +9,21 @@
 
 namespace rattleopt::detail {
 
-/// Inner products, in the metric of M, of the last run u, the change z of the gradient along it,
+/// Inner products, in the metric of M, of the last stride u, the change z of the gradient along it,
 /// and the gradient r at its end.
 template <class Real>
-struct RunProducts {
+struct StrideProducts {
   Real uz, ur, zz, zr, rr;
 };
 
 /// The cost along u is modelled as a parabola, whose lowest point lies `overshoot` u behind the end
-/// of the run. The next run starts there, and is
+/// of the stride. The next stride starts there, and is
 ///
 ///   u+ = rate (memory u - (r - overshoot z)).
 ///
 /// Its momentum is damped by just the factor that makes u+ conjugate to u.
 template <class Real>
-class Pilot {
+class StepRule {
  public:
   enum class Verdict {
     advance,  ///< the step's end is the new state
@@ -35,9 +35,9 @@ class Pilot {
   Real memory = 0;
   Real overshoot = 0;
 
-  explicit Pilot(Real first_value) : first_value_(first_value) {}
+  explicit StepRule(Real first_value) : first_value_(first_value) {}
 
-  /// Stops the motion: the next run is down the gradient, from the state itself.
+  /// Stops the motion: the next stride is down the gradient, from the state itself.
   void halt() {
     memory = overshoot = lowest_ = doubt_ = 0;
     detours_ = 0;
@@ -45,17 +45,17 @@ class Pilot {
   }
 
   /// Judges a step from a state with the cost `before`, and plans the next one.
-  Verdict review(Real before, Real after, const RunProducts<Real>& run) {
-    const Real slope = run.ur - run.uz;  // at the start of the run
+  Verdict review(Real before, Real after, const StrideProducts<Real>& stride) {
+    const Real slope = stride.ur - stride.uz;  // at the start of the stride
     const Real rise = after - before;
-    const Real predicted = lowest_ + (slope + run.ur) / 2;
+    const Real predicted = lowest_ + (slope + stride.ur) / 2;
     const Real mismatch = std::abs(rise - predicted);
     // A step up a steep wall says nothing about the rounding of the cost down here.
-    if (rise < 0 || mismatch < std::abs(slope) + run.uz / 8) {
+    if (rise < 0 || mismatch < std::abs(slope) + stride.uz / 8) {
       range_ = std::max(range_, std::abs(after - first_value_));
     }
     // Near the end, differences of the cost are rounding error, and the gradient decides. A long
-    // run can also cross a true bump, so only steps from rest tell how large that error is.
+    // stride can also cross a true bump, so only steps from rest tell how large that error is.
     const bool from_rest = memory == 0 && overshoot == 0;
     const Real most_jitter = std::sqrt(eps) * range_;
     if (from_rest && predicted < 0 && rise <= most_jitter) {
@@ -70,8 +70,8 @@ class Pilot {
     } else {
       const Real best_fraction = slope / (2 * (slope + lowest_ - rise));
       // However far a step overshot, a parabola that fits leads back to the lowest point.
-      const bool fits = mismatch <= noise + trusted_mismatch * run.uz;
-      const bool useful = run.uz > 0 && slope < 0 && (fits || best_fraction > gross_overshoot);
+      const bool fits = mismatch <= noise + trusted_mismatch * stride.uz;
+      const bool useful = stride.uz > 0 && slope < 0 && (fits || best_fraction > gross_overshoot);
       if (!useful || ++detours_ > most_detours) {
         abandoned_rate_ = std::max(abandoned_rate_, rate);
         rate *= from_rest && best_fraction < Real(0.5) ? std::max(best_fraction, sharpest_cut)
@@ -82,18 +82,19 @@ class Pilot {
       }
     }
 
-    if (!(run.uz > 0)) {
-      coast(run);
+    if (!(stride.uz > 0)) {
+      coast(stride);
     } else if (!(slope < 0)) {
       halt();
-      rate = run.uz / run.zz;
+      rate = stride.uz / stride.zz;
     } else {
-      // Going past the end of the run is safe only as far as the cost has been a parabola. It also
-      // magnifies the errors of all earlier estimates, which must not come to feed on themselves.
-      const Real gradient = std::sqrt(run.rr);
+      // Going past the end of the stride is safe only as far as the cost has been a parabola. It
+      // also magnifies the errors of all earlier estimates, which must not come to feed on
+      // themselves.
+      const Real gradient = std::sqrt(stride.rr);
       Real reach = mismatch > noise ? trusted_mismatch * -slope / mismatch : farthest;
       if (doubt_ > most_doubt * gradient) reach = 1;
-      steer(run, std::min(-slope / run.uz, std::clamp(reach, Real(1), farthest)));
+      steer(stride, std::min(-slope / stride.uz, std::clamp(reach, Real(1), farthest)));
       doubt_ = std::abs(overshoot) * (doubt_ + gradient);
     }
     if (lower) return Verdict::advance;
@@ -123,29 +124,29 @@ class Pilot {
   static constexpr auto calm = static_cast<Real>(0.16);
 
   /// Where the cost curves down there is no lowest point to aim for: go twice as far. The rate
-  /// grows less, as it must also suit the stiff directions that this run did not see.
-  void coast(const RunProducts<Real>& run) {
+  /// grows less, as it must also suit the stiff directions that this stride did not see.
+  void coast(const StrideProducts<Real>& stride) {
     halt();
     rate *= Real(1.5);
-    if (run.ur < 0) memory = 2 / rate;
+    if (stride.ur < 0) memory = 2 / rate;
   }
 
-  /// Plans a run from the point at the fraction t of the last one.
-  void steer(const RunProducts<Real>& run, Real t) {
+  /// Plans a stride from the point at the fraction t of the last one.
+  void steer(const StrideProducts<Real>& stride, Real t) {
     overshoot = 1 - t;
-    lowest_ = overshoot * (overshoot * run.uz / 2 - run.ur);
+    lowest_ = overshoot * (overshoot * stride.uz / 2 - stride.ur);
     // v = r - overshoot z is the gradient at that point.
-    const Real vz = run.zr - overshoot * run.zz;
-    const Real vv = run.rr - overshoot * (run.zr + vz);
-    memory = std::max(vz / run.uz, Real(0));
+    const Real vz = stride.zr - overshoot * stride.zz;
+    const Real vv = stride.rr - overshoot * (stride.zr + vz);
+    memory = std::max(vz / stride.uz, Real(0));
     // A geometric mean of the last rate, the one that would have been best, and 1 / curvature.
-    rate *= std::sqrt(std::sqrt(t * (boldness * run.uz / (run.zz * rate))));
+    rate *= std::sqrt(std::sqrt(t * (boldness * stride.uz / (stride.zz * rate))));
 
-    // On a quadratic, v is orthogonal to the gradient at the start of the run, r - z. The cosine of
-    // their angle measures the disorder.
+    // On a quadratic, v is orthogonal to the gradient at the start of the stride, r - z. The cosine
+    // of their angle measures the disorder.
     const Real overlap = std::abs(vv - t * vz);
     const Real lengths =
-        std::sqrt(std::abs(vv)) * std::sqrt(std::abs(run.rr - 2 * run.zr + run.zz));
+        std::sqrt(std::abs(vv)) * std::sqrt(std::abs(stride.rr - 2 * stride.zr + stride.zz));
     if (has_settled(overlap < lengths ? overlap / lengths : 1)) {
       memory = 0;
       forget_disorder();
@@ -169,8 +170,8 @@ class Pilot {
   Real range_ = 0;   ///< how far the cost has been seen to vary: the scale of its rounding error
   Real jitter_ = 0;  ///< the rounding of the cost that steps have shown, with the margin
   Real abandoned_rate_ = 0;  ///< the rate before the retreats since the last advance
-  Real lowest_ = 0;          ///< the modelled cost at the start of the run, less that of the state
-  Real doubt_ = 0;           ///< the gradients that went into the one estimated there, as magnified
+  Real lowest_ = 0;  ///< the modelled cost at the start of the stride, less that of the state
+  Real doubt_ = 0;   ///< the gradients that went into the one estimated there, as magnified
   Real steps_ = 0, all_steps_ = 0, total_disorder_ = 0, recent_disorder_ = 0;
   int detours_ = 0;
 };

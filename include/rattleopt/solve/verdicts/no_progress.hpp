@@ -25,29 +25,31 @@ inline Ending failed_steps(Outcome outcome) {
 /// Progress is a halving of the gradient, or a fall of the cost beyond its rounding. Only after it
 /// has stopped does this pass over the point or spend an evaluation, and then at doubling
 /// intervals.
-template <class Engine>
-class Watchdog {
-  using Real = typename Engine::Real;
+template <class Integrator>
+class ProgressTest {
+  using Real = typename Integrator::Real;
   static constexpr Real eps = epsilon<Real>;
-  static constexpr bool descends = Engine::descends;
+  static constexpr bool descends = Integrator::descends;
 
  public:
-  explicit Watchdog(Engine& engine)
-      : engine_(engine), value_mark_(engine.state.value), norm_mark_(engine.state.gradient_norm) {}
+  explicit ProgressTest(Integrator& integrator)
+      : integrator_(integrator),
+        value_mark_(integrator.state.value),
+        norm_mark_(integrator.state.gradient_norm) {}
 
   /// After each step.
   std::optional<Ending> check() {
-    const auto& state = engine_.state;
-    const Index now = engine_.iterations;
-    if constexpr (!descends) stability_.note(engine_);
+    const auto& state = integrator_.state;
+    const Index now = integrator_.iterations;
+    if constexpr (!descends) stability_.note(integrator_);
     if (state.gradient_norm < norm_mark_ / 2 ||
         state.value < value_mark_ - 16 * eps * std::abs(value_mark_)) {
       if (state.gradient_norm < norm_mark_ / 2) norm_mark_ = state.gradient_norm;
       value_mark_ = std::min(value_mark_, state.value);
       last_progress_ = now;
       patience_ = first_patience;
-      non_finite_mark_ = engine_.system.non_finite_evaluations;
-      retries_mark_ = engine_.controller.retries();
+      non_finite_mark_ = integrator_.system.non_finite_evaluations;
+      retries_mark_ = integrator_.controller.retries();
       return {};
     }
     const bool exploding = !descends && state.gradient_norm > explosion_ * norm_mark_;
@@ -65,23 +67,24 @@ class Watchdog {
   [[nodiscard]] Index hopeless() const { return 200 + 2 * last_progress_; }
 
   std::optional<Ending> explain_idleness(Index idle, bool exploding) {
-    auto& system = engine_.system;
-    const auto& state = engine_.state;
-    const auto pair = secant(system, engine_.spare, state);
+    auto& system = integrator_.system;
+    const auto& state = integrator_.state;
+    const auto pair = secant(system, integrator_.spare, state);
     const bool frozen = pair.relative_length() <= 4 * eps;
     const bool long_idle = idle >= 24 + last_progress_ / 4;
-    const Index retries = engine_.controller.retries() - retries_mark_;
-    if (auto unstable = stability_.check(engine_, pair.relative_length(), exploding, retries > 0)) {
+    const Index retries = integrator_.controller.retries() - retries_mark_;
+    if (auto unstable =
+            stability_.check(integrator_, pair.relative_length(), exploding, retries > 0)) {
       return unstable;
     }
 
     if (pair.relative_length() <= (long_idle ? std::sqrt(eps) : 1024 * eps) ||
         (descends && long_idle)) {
-      const Real noise = gradient_response(system, state, 4 * eps, engine_.spare);
+      const Real noise = gradient_response(system, state, 4 * eps, integrator_.spare);
       // At a kink the gradient also jumps within rounding, but changes no more over a longer way.
       if (state.gradient_norm <= Real(long_idle ? 64 : 4) * noise &&
           32 * state.gradient_norm <=
-              gradient_response(system, state, std::sqrt(std::sqrt(eps)), engine_.spare)) {
+              gradient_response(system, state, std::sqrt(std::sqrt(eps)), integrator_.spare)) {
         return ending(Status::rounding_floor, "The gradient norm ", state.gradient_norm,
                       " is at the level of its rounding error, ", noise, ".");
       }
@@ -101,8 +104,8 @@ class Watchdog {
     return {};
   }
 
-  Engine& engine_;
-  StabilityWatch<Engine> stability_;
+  Integrator& integrator_;
+  StabilityTest<Integrator> stability_;
   // The marks are as they were at the last progress.
   Real value_mark_, norm_mark_;
   Index non_finite_mark_ = 0, retries_mark_ = 0;
