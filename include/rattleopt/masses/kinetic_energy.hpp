@@ -6,14 +6,9 @@
 
 #include "rattleopt/geometry/concepts.hpp"
 #include "rattleopt/masses/mass.hpp"
+#include "rattleopt/masses/relativistic.hpp"
 
 namespace rattleopt {
-
-/// T(p) = c sqrt(|p|^2 + m^2 c^2). No step of size h is longer than h c.
-struct Relativistic {
-  double speed_limit = 1;  ///< c
-  double rest_mass = 1;    ///< m
-};
 
 /// `UnitMass`, `Relativistic`, a mass matrix, or a type with `apply_inverse(p, v) const`.
 template <class K, class Point>
@@ -45,8 +40,6 @@ template <class T>
 inline constexpr bool has_kinetic_energy = false;
 template <class M, class K>
 inline constexpr bool has_kinetic_energy<WithKineticEnergy<M, K>> = true;
-
-inline constexpr UnitMass unit_mass;
 
 }  // namespace detail
 
