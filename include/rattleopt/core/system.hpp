@@ -4,10 +4,10 @@
 #include <array>
 #include <cmath>
 #include <cstdint>
-#include <limits>
 
-#include "rattleopt/algebra/function_ref.hpp"
 #include "rattleopt/algebra/sweep.hpp"
+#include "rattleopt/core/counted_cost.hpp"
+#include "rattleopt/core/end_requests.hpp"
 #include "rattleopt/core/state.hpp"
 #include "rattleopt/geometry/feasibility.hpp"
 #include "rattleopt/geometry/geometry.hpp"
@@ -15,9 +15,6 @@
 
 namespace rattleopt {
 namespace detail {
-
-template <PointType Point>
-using CostRef = FunctionRef<RealOf<Point>(const Point&, Point&)>;
 
 template <Manifold M, class K>
 class System {
@@ -31,17 +28,17 @@ class System {
   static constexpr bool has_unit_mass = std::same_as<K, UnitMass>;
   static constexpr bool distributed = is_distributed<M>;
 
-  System(const M& manifold, const K& kinetic, CostRef<Point> cost, const Point& shape)
-      : manifold_(&manifold),
+  System(const M& manifold, const K& kinetic, CostRef<Point> function, const Point& shape)
+      : cost{function},
+        manifold_(&manifold),
         kinetic_(&checked(kinetic, shape)),
-        cost_(cost),
         geometry_(manifold, mass(), shape) {}
 
   /// For an owner that may have moved.
-  void rebind(const M& manifold, const K& kinetic, CostRef<Point> cost) {
+  void rebind(const M& manifold, const K& kinetic, CostRef<Point> function) {
     manifold_ = &manifold;
     kinetic_ = &kinetic;
-    cost_ = cost;
+    cost.function = function;
   }
 
   /// Moves from `from` for the time h with `momentum` plus the constraint force that lands on the
@@ -56,7 +53,9 @@ class System {
     };
     if constexpr (relativistic) {
       assign(to.momentum, momentum);
-      return drift_relativistic(move, h, to.momentum);
+      const auto time = relativistic_drift(*kinetic_, h, move, [&] { return norm(to.momentum); });
+      if (time) slowdown_ = *time * static_cast<Real>(kinetic_->rest_mass) / h;
+      return time.has_value();
     } else {
       return move(h);
     }
@@ -65,11 +64,9 @@ class System {
   /// Evaluates the cost at the position of `state`, projects its gradient and the momentum there,
   /// and takes `kick` times that gradient from the momentum.
   Outcome evaluate_and_kick(State& state, Real kick, Along<Point> along = {}) {
-    if (evaluations >= evaluation_limit) return Outcome::out_of_evaluations;
+    if (cost.spent()) return Outcome::out_of_evaluations;
     if (!anchor(state)) return Outcome::no_solution;
-    ++evaluations;
-    state.value = cost_(state.position, state.gradient);
-    if (!same_shape(state.position, state.gradient)) refuse_resized(state);
+    cost.evaluate(state);
 
     if constexpr (requires { geometry_.project_and_kick(*manifold_, state, kick, along); }) {
       geometry_.project_and_kick(*manifold_, state, kick, along);
@@ -84,7 +81,7 @@ class System {
       assign(state.momentum, scaled(1, state.momentum) + scaled(-kick, state.gradient));
     }
     const bool finite = std::isfinite(state.value) && std::isfinite(state.normal_force);
-    if (!finite) ++non_finite_evaluations;
+    if (!finite) ++cost.non_finite_evaluations;
     return finite ? Outcome::done : Outcome::non_finite;
   }
 
@@ -121,27 +118,17 @@ class System {
   /// The speed in the last drift over that of M^-1 p. Below 1 only for the relativistic energy.
   [[nodiscard]] Real slowdown() const { return slowdown_; }
 
-  /// Completes sums over the coordinates, in one exchange if they lie on several processes. That
-  /// exchange also carries the `votes`.
+  /// Completes sums over the coordinates, in one exchange if they lie on several processes.
   template <std::size_t Count>
   std::array<Real, Count> total(std::array<Real, Count> sums) {
-    if constexpr (distributed) {
-      std::array<Real, Count + 3> all{};
-      std::ranges::copy(votes, std::ranges::copy(sums, all.begin()).out);
-      all = detail::total(reduction_of(*manifold_), all);
-      std::copy_n(all.begin(), Count, sums.begin());
-      std::copy_n(all.begin() + Count, tally.size(), tally.begin());
-    }
+    if constexpr (distributed) sums = requests.exchange_with(reduction_of(*manifold_), sums);
     return sums;
   }
   Real dot(const Point& a, const Point& b) { return total(std::array{local_dot(a, b)})[0]; }
   Real norm(const Point& a) { return std::sqrt(dot(a, a)); }
 
-  Index evaluations = 0;
-  Index non_finite_evaluations = 0;
-  Index evaluation_limit = std::numeric_limits<Index>::max();
-  /// This process's reasons to end that others cannot know, such as its clock; and their totals.
-  std::array<Real, 3> votes{}, tally{};
+  CountedCost<Point> cost;
+  EndRequests<Real, distributed> requests;
 
  private:
   static const K& checked(const K& kinetic, const Point& shape) {
@@ -169,42 +156,8 @@ class System {
     return true;
   }
 
-  [[noreturn]] static void refuse_resized(State& state) {
-    const std::string resized = shape_of(state.gradient);
-    state.gradient = zeros_like(state.position);
-    refuse("the cost resized its gradient from ", shape_of(state.position), " to ", resized);
-  }
-
-  /// The velocity c p / sqrt(|p|^2 + m^2 c^2) is parallel to p, so this is the drift of a unit mass
-  /// for the time t = h c / sqrt(|p(t)|^2 + m^2 c^2), found by the secant method.
-  template <class Move>
-  bool drift_relativistic(const Move& move, Real h, const Point& p) {
-    constexpr int most_iterations = 40;
-    const auto c = static_cast<Real>(kinetic_->speed_limit);
-    const auto m = static_cast<Real>(kinetic_->rest_mass);
-    const auto time_for_momentum = [&] { return h / std::hypot(norm(p) / c, m); };
-    Real time = time_for_momentum();
-    Real last_time = 0;
-    Real last_error = 0;
-    for (int iteration = 0; iteration < most_iterations; ++iteration) {
-      if (!move(time)) return false;
-      slowdown_ = time * m / h;
-      const Real error = time_for_momentum() - time;
-      if (std::abs(error) <= 4 * epsilon<Real> * std::abs(time)) return true;
-      if (iteration > 0 && std::abs(error) >= std::abs(last_error)) {
-        return std::abs(error) <= std::sqrt(epsilon<Real>) * std::abs(time);
-      }
-      const Real change =
-          iteration == 0 ? error : error * (time - last_time) / (last_error - error);
-      last_time = std::exchange(time, time + change);
-      last_error = error;
-    }
-    return false;
-  }
-
   const M* manifold_;
   const K* kinetic_;
-  CostRef<Point> cost_;
   Geometry<M, Mass> geometry_;
   std::uint64_t stamps_ = 0;
   std::uint64_t anchored_ = 0;

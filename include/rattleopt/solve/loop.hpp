@@ -40,7 +40,7 @@ class SolverLoop {
         progress_(integrator),
         reference_norm_(reference_norm),
         began_(began) {
-    integrator.system.evaluation_limit = options.max_evaluations;
+    integrator.system.cost.budget = options.max_evaluations;
   }
 
   Result<Point> finish() {
@@ -52,7 +52,7 @@ class SolverLoop {
             .initial_gradient_norm = reference_norm_,
             .step = integrator_.controller.step_size(),
             .iterations = integrator_.iterations,
-            .evaluations = integrator_.system.evaluations,
+            .evaluations = integrator_.system.cost.evaluations,
             .retries = integrator_.controller.retries(),
             .seconds = seconds(),
             .status = end.status,
@@ -79,24 +79,22 @@ class SolverLoop {
     return std::chrono::duration<double>(Clock::now() - began_).count();
   }
 
-  // Processes that share a point may differ on these, so they vote, and act one step later.
-  enum Reason : std::size_t { observer_stops, observer_satisfied, time_is_up };
-  [[nodiscard]] bool agreed(Reason reason) const {
-    return (S::distributed ? integrator_.system.tally : integrator_.system.votes)[reason] > 0;
+  [[nodiscard]] bool agreed(Request request) const {
+    return integrator_.system.requests.agreed(request);
   }
 
   void observe() {
-    auto& votes = integrator_.system.votes;
+    auto& requests = integrator_.system.requests;
     if (observer_) {
       const Decision decision =
-          observer_({integrator_.iterations, integrator_.system.evaluations, state_.value,
+          observer_({integrator_.iterations, integrator_.system.cost.evaluations, state_.value,
                      state_.gradient_norm, integrator_.controller.step_size(), state_.position,
                      state_.momentum, state_.gradient});
-      votes[observer_stops] = decision == Decision::stop ? 1 : 0;
-      votes[observer_satisfied] = decision == Decision::converged ? 1 : 0;
+      requests.set(Request::observer_stops, decision == Decision::stop);
+      requests.set(Request::observer_satisfied, decision == Decision::converged);
     }
     if (std::isfinite(options_.max_seconds) && seconds() >= options_.max_seconds) {
-      votes[time_is_up] = 1;
+      requests.set(Request::time_is_up, true);
     }
   }
 
@@ -137,7 +135,7 @@ class SolverLoop {
                     "minimum: the cost is ", state_.value - *lower,
                     " lower nearby. Start elsewhere.");
     }
-    if (integrator_.system.evaluations >= options_.max_evaluations) {
+    if (integrator_.system.cost.evaluations >= options_.max_evaluations) {
       return explain(Outcome::out_of_evaluations);
     }
     return ending(Status::converged, "The start was already stationary, and a short search found ",
@@ -147,7 +145,7 @@ class SolverLoop {
   std::optional<Ending> check_convergence() {
     const Real norm = state_.gradient_norm;
     if (reference_norm_ == 0 && !is_stationary(state_)) reference_norm_ = norm;
-    if (agreed(observer_satisfied)) {
+    if (agreed(Request::observer_satisfied)) {
       return ending(Status::converged, "The observer's test of convergence is met.");
     }
     if (static_cast<Wide>(state_.value) <= static_cast<Wide>(options_.target_value)) {
@@ -172,11 +170,12 @@ class SolverLoop {
   }
 
   [[nodiscard]] std::optional<Ending> check_limits() const {
-    if (agreed(observer_stops)) return ending(Status::stopped, "The observer stopped the run.");
+    if (agreed(Request::observer_stops))
+      return ending(Status::stopped, "The observer stopped the run.");
     if (integrator_.iterations >= options_.max_iterations) {
       return limit(Status::max_iterations, options_.max_iterations);
     }
-    if (agreed(time_is_up)) return limit(Status::max_seconds, options_.max_seconds);
+    if (agreed(Request::time_is_up)) return limit(Status::max_seconds, options_.max_seconds);
     return {};
   }
 

@@ -58,7 +58,7 @@ class Stepper {
   /// The size of the next step.
   [[nodiscard]] Real step_size() const { return integrator_.controller.step_size(); }
   [[nodiscard]] Index iterations() const { return integrator_.iterations; }
-  [[nodiscard]] Index evaluations() const { return integrator_.system.evaluations; }
+  [[nodiscard]] Index evaluations() const { return integrator_.system.cost.evaluations; }
   [[nodiscard]] Index retries() const { return integrator_.controller.retries(); }
 
  private:

@@ -48,7 +48,7 @@ class ProgressTest {
       value_mark_ = std::min(value_mark_, state.value);
       last_progress_ = now;
       patience_ = first_patience;
-      non_finite_mark_ = integrator_.system.non_finite_evaluations;
+      non_finite_mark_ = integrator_.system.cost.non_finite_evaluations;
       retries_mark_ = integrator_.controller.retries();
       return {};
     }
@@ -91,7 +91,7 @@ class ProgressTest {
     }
 
     const bool struggling = long_idle && retries > 8 * idle;
-    if (system.non_finite_evaluations > non_finite_mark_ &&
+    if (system.cost.non_finite_evaluations > non_finite_mark_ &&
         (struggling || frozen || (descends && long_idle))) {
       return failed_steps(Outcome::non_finite);
     }
