@@ -32,7 +32,9 @@ class System {
       : cost{function},
         manifold_(&manifold),
         kinetic_(&checked(kinetic, shape)),
-        geometry_(manifold, mass(), shape) {}
+        geometry_(manifold, mass(), shape) {
+    if constexpr (relativistic) launch_ = shape;
+  }
 
   /// For an owner that may have moved.
   void rebind(const M& manifold, const K& kinetic, CostRef<Point> function) {
@@ -47,17 +49,20 @@ class System {
   bool drift(const State& from, const Momentum& momentum, Real h, State& to) {
     if (!anchor(from)) return false;
     mark_moved(to);
-    const auto move = [&](Real time) {
-      return geometry_.drift(*manifold_, mass(), from.position, momentum, time, to.position,
-                             to.momentum);
+    const auto move = [&](const auto& p, Real time) {
+      return geometry_.drift(*manifold_, mass(), from.position, p, time, to.position, to.momentum);
     };
     if constexpr (relativistic) {
-      assign(to.momentum, momentum);
-      const auto time = relativistic_drift(*kinetic_, h, move, [&] { return norm(to.momentum); });
+      // The momentum may refer to `to`, which each move overwrites.
+      assign(launch_, momentum);
+      to.momentum = launch_;
+      const auto time = relativistic_drift(
+          *kinetic_, h, [&](Real t) { return move(scaled(1, launch_), t); },
+          [&] { return norm(to.momentum); });
       if (time) slowdown_ = *time * static_cast<Real>(kinetic_->rest_mass) / h;
       return time.has_value();
     } else {
-      return move(h);
+      return move(momentum, h);
     }
   }
 
@@ -162,6 +167,7 @@ class System {
   std::uint64_t stamps_ = 0;
   std::uint64_t anchored_ = 0;
   Real slowdown_ = 1;
+  [[no_unique_address]] std::conditional_t<relativistic, Point, UnitMass> launch_;
 };
 
 template <Space S>
