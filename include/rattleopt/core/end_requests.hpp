@@ -15,9 +15,8 @@ enum class Request : std::size_t { observer_stops, observer_satisfied, time_is_u
 template <class Real, bool Distributed>
 class EndRequests {
  public:
-  void set(Request request, bool made) {
-    own_.at(static_cast<std::size_t>(request)) = made ? 1 : 0;
-  }
+  /// It cannot be withdrawn, so no later exchange can lose it.
+  void make(Request request) { own_.at(static_cast<std::size_t>(request)) = 1; }
 
   /// The same on every process.
   [[nodiscard]] bool agreed(Request request) const {

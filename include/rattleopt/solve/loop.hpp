@@ -90,11 +90,11 @@ class SolverLoop {
           observer_({integrator_.iterations, integrator_.system.cost.evaluations, state_.value,
                      state_.gradient_norm, integrator_.controller.step_size(), state_.position,
                      state_.momentum, state_.gradient});
-      requests.set(Request::observer_stops, decision == Decision::stop);
-      requests.set(Request::observer_satisfied, decision == Decision::converged);
+      if (decision == Decision::stop) requests.make(Request::observer_stops);
+      if (decision == Decision::converged) requests.make(Request::observer_satisfied);
     }
     if (std::isfinite(options_.max_seconds) && seconds() >= options_.max_seconds) {
-      requests.set(Request::time_is_up, true);
+      requests.make(Request::time_is_up);
     }
   }
 
