@@ -2,6 +2,8 @@
 #pragma once
 
 #include <cmath>
+#include <memory>
+#include <type_traits>
 #include <utility>
 
 #include "rattleopt/methods/method.hpp"
@@ -44,10 +46,31 @@ class Controller {
   }
 
   Outcome step(S& system, State& state, State& spare) {
-    return step(system, state, spare, step_size());
+    return advance(system, state, spare, step_size());
   }
 
+  /// A scheme tells a retry by an h below its `step`, so for this step that is h too.
   Outcome step(S& system, State& state, State& spare, Real h) {
+    if constexpr (std::is_floating_point_v<decltype(scheme_.step)> &&
+                  std::is_assignable_v<decltype((scheme_.step)), Real>) {
+      using Size = decltype(scheme_.step);
+      const auto restore = [usual = scheme_.step](Size* size) { *size = usual; };
+      const std::unique_ptr<Size, decltype(restore)> resized(&scheme_.step, restore);
+      *resized = static_cast<Size>(h);
+      return advance(system, state, spare, h);
+    } else {
+      return advance(system, state, spare, h);
+    }
+  }
+
+  static void restart() {}
+
+  [[nodiscard]] Real step_size() const { return static_cast<Real>(scheme_.step); }
+  [[nodiscard]] Index retries() const { return retries_; }
+  [[nodiscard]] const Scheme& method() const { return scheme_; }
+
+ private:
+  Outcome advance(S& system, State& state, State& spare, Real h) {
     const Outcome outcome = halve_until_done(
         state, h, retries_, [&](Real size) { return scheme_.advance(system, state, size, spare); });
     if (outcome != Outcome::done) return outcome;
@@ -56,11 +79,6 @@ class Controller {
     return outcome;
   }
 
-  [[nodiscard]] Real step_size() const { return static_cast<Real>(scheme_.step); }
-  [[nodiscard]] Index retries() const { return retries_; }
-  [[nodiscard]] const Scheme& method() const { return scheme_; }
-
- private:
   Scheme scheme_;
   Index retries_ = 0;
 };
