@@ -90,6 +90,18 @@ concept ProjectsPoints = requires(const M& manifold, PointOf<M>& q) {
 template <class M>
 concept Quotient = M::is_quotient;
 
+/// On a quotient, how much of a Euclidean gradient lies along the directions that count as no
+/// motion.
+template <class M>
+RealOn<M> frame_dependence([[maybe_unused]] const M& manifold, [[maybe_unused]] const PointOf<M>& q,
+                           [[maybe_unused]] const PointOf<M>& gradient) {
+  if constexpr (requires { manifold.frame_dependence(q, gradient); }) {
+    return manifold.frame_dependence(q, gradient);
+  } else {
+    return 0;
+  }
+}
+
 template <class M>
 auto reduction_of([[maybe_unused]] const M& manifold) {
   if constexpr (requires { manifold.reduction(); }) {

@@ -88,21 +88,25 @@ class NewtonGeometry {
     for (int iteration = 0; iteration < most_iterations; ++iteration) {
       evaluate_constraints(manifold, next, g_);
       g_.array() *= space_.row_scales.array();
+      // Redundant constraints follow from the others, unless they were so only at the anchor.
+      const bool implied = g_.cwiseProduct(space_.redundant).cwiseAbs().maxCoeff() <= allowance_;
+      g_ -= g_.cwiseProduct(space_.redundant);
       const Real distance = g_.norm();
       if (!std::isfinite(distance)) return false;
-      if (distance <= rounding / 8) return true;
+      if (distance <= rounding / 8) return implied;
       const bool slow = distance > previous / 16;
-      if (slow && distance <= 2 * rounding) return true;
+      if (slow && distance <= 2 * rounding) return implied;
       // An iteration that stalls has met rounding if its moves are tiny, and otherwise has no
       // solution.
       if (slow && refreshed && distance > previous / 2) {
-        return std::max(g_.cwiseAbs().maxCoeff(), flat_.cwiseAbs().maxCoeff()) <= allowance_;
+        return implied &&
+               std::max(g_.cwiseAbs().maxCoeff(), flat_.cwiseAbs().maxCoeff()) <= allowance_;
       }
       if (distance > 16 * previous + allowance_) return false;
       if (slow) {
         evaluate_jacobian(manifold, next, moved_jacobian_);
-        space_.scale_rows(moved_jacobian_);
-        if (!newton_.compute(Jacobian(moved_jacobian_ * space_.directions))) return false;
+        space_.scale_like_factored(moved_jacobian_);
+        if (!newton_.compute(moved_jacobian_, space_.directions, space_.redundant)) return false;
         refreshed = true;
       }
       refreshed ? newton_.solve(g_, update_) : space_.gram.solve(g_, update_);
@@ -117,7 +121,7 @@ class NewtonGeometry {
 
   NormalSpace<Jacobian> space_;
   Jacobian moved_jacobian_;
-  typename Factorizations<Jacobian>::General newton_;
+  ProductFactor<Jacobian, Symmetry::general> newton_;
   Point scratch_, velocity_;
   Vector<Real> flat_, x_, g_, update_, multipliers_, inverse_masses_;
   Real allowance_ = 4 * epsilon<Real>;  ///< for an iteration that stalls

@@ -3,7 +3,7 @@
 
 #include <cmath>
 
-#include "rattleopt/algebra/factorization.hpp"
+#include "rattleopt/algebra/product_factor.hpp"
 #include "rattleopt/geometry/constraints.hpp"
 
 namespace rattleopt::detail {
@@ -17,7 +17,9 @@ struct NormalSpace {
   Jacobian jacobian;
   Vector<Real> row_scales;  ///< 1 / |row| of the Jacobian as stated; 0 for a row that vanishes
   Jacobian directions;
-  typename Factorizations<Jacobian>::Symmetric gram;
+  ProductFactor<Jacobian, Symmetry::symmetric> gram;
+  /// 1 for a row that is a combination of others, else 0. Such a row takes no part in any solve.
+  Vector<Real> redundant;
 
   /// False if the Jacobian is not finite.
   template <Manifold M>
@@ -26,15 +28,20 @@ struct NormalSpace {
     return normalize_rows();
   }
 
-  /// Factors G N + shift I, once `directions` holds N.
-  bool factor(Real shift = 0) {
-    Jacobian product = jacobian * directions;
-    if (shift != 0) {
-      Jacobian identity(product.rows(), product.cols());
-      identity.setIdentity();
-      product += shift * identity;
+  /// Factors G N, once `directions` holds N, with its redundant rows set aside.
+  bool factor() {
+    // A pivot this small beside its diagonal entry may be rounding error.
+    const Real doubtful = std::sqrt(epsilon<Real>);
+    const bool was_regular = redundant.size() == 0 || redundant.isZero(0);
+    redundant.setZero(jacobian.rows());
+    if (was_regular && gram.compute(jacobian, directions, redundant) &&
+        gram.least_pivot() > doubtful) {
+      return true;
     }
-    return gram.compute(product);
+    find_redundant_rows();
+    for_each_entry(jacobian, [&](Index row, Index /*col*/, Real& x) { x *= 1 - redundant[row]; });
+    for_each_entry(directions, [&](Index /*row*/, Index col, Real& x) { x *= 1 - redundant[col]; });
+    return gram.compute(jacobian, directions, redundant);
   }
 
   /// How far rounding in the coordinates x can move the constraints: the norm of |G| |x| eps.
@@ -46,12 +53,25 @@ struct NormalSpace {
     return epsilon<Real> * row_sums_.norm();
   }
 
-  void scale_rows(Jacobian& matrix) const {
-    for_each_entry(matrix,
-                   [&](Index row, Index /*col*/, Real& entry) { entry *= row_scales[row]; });
+  /// Scales the Jacobian at another point like the one that was factored.
+  void scale_like_factored(Jacobian& matrix) const {
+    for_each_entry(matrix, [&](Index row, Index /*col*/, Real& entry) {
+      entry *= row_scales[row] * (1 - redundant[row]);
+    });
   }
 
  private:
+  /// The pivot of a dependent row is all due to a shift of the diagonal, and grows with it.
+  void find_redundant_rows() {
+    constexpr Real shift = 32 * epsilon<Real>;  // well above the rounding of a pivot
+    constexpr Real growth = 8;
+    const Vector<Real> diagonal = product_diagonal(jacobian, directions);
+    const Vector<Real> size = (diagonal.array() > 0).select(diagonal, Real(1));
+    const Vector<Real> less = gram.shifted_pivots(jacobian, directions, shift * size);
+    const Vector<Real> more = gram.shifted_pivots(jacobian, directions, growth * shift * size);
+    redundant = (more.array() > growth / 2 * less.array()).template cast<Real>();
+  }
+
   template <class Visitor>
   static void for_each_entry(Jacobian& matrix, const Visitor& visit) {
     for (Index j = 0; j < matrix.cols(); ++j) {
@@ -82,7 +102,7 @@ struct NormalSpace {
     for (Index i = 0; i < row_sums_.size(); ++i) {
       if (row_sums_[i] > 0) row_scales[i] /= std::sqrt(row_sums_[i]);
     }
-    scale_rows(jacobian);
+    for_each_entry(jacobian, [&](Index row, Index /*col*/, Real& x) { x *= row_scales[row]; });
     return true;
   }
 

@@ -19,6 +19,12 @@ class Grassmann : public Stiefel<Scalar, Rows, Cols> {
   static void project_tangent(const Point& x, Point& v) {
     v.noalias() -= x * detail::gram(x, v, detail::SingleProcess{});
   }
+
+  /// The size of the gradient's part that turns the frame within its span.
+  [[nodiscard]] static RealOf<Point> frame_dependence(const Point& x, const Point& gradient) {
+    const auto inner = detail::gram(x, gradient, detail::SingleProcess{});
+    return (inner - inner.adjoint()).norm() / 2;
+  }
 };
 
 }  // namespace rattleopt

@@ -76,8 +76,6 @@ class Implicit : public detail::ConstraintPair<P, G, J> {
   Implicit(Index n, Index m, G constraints, J jacobian)
       : Implicit::ConstraintPair(m, std::move(constraints), std::move(jacobian)), size_(n) {
     detail::require_extent("the number of coordinates n", n, Point::SizeAtCompileTime);
-    detail::require(m <= detail::coordinate_count(zero()), "there are m = ", m,
-                    " constraints on n = ", n, " coordinates: some are redundant or contradictory");
   }
 
   [[nodiscard]] Point zero() const { return Point::Zero(size_); }

@@ -73,6 +73,21 @@ class Power {
     });
   }
 
+  [[nodiscard]] bool projection_mirrors(const Point& q) const {
+    for (Index i = 0; i < count_; ++i) {
+      if (detail::projection_mirrors(factor_, Part(copy(q, i)))) return true;
+    }
+    return false;
+  }
+
+  [[nodiscard]] Real frame_dependence(const Point& q,
+                                      const Point& gradient) const requires is_quotient {
+    Real sum = 0;
+    for (Index i = 0; i < count_; ++i)
+      sum += detail::frame_dependence(factor_, Part(copy(q, i)), Part(copy(gradient, i)));
+    return sum;
+  }
+
   template <std::uniform_random_bit_generator Generator>
   Point random_point(Generator& generator) const {
     Point q = zero();

@@ -86,6 +86,23 @@ class Product {
     for_each_factor([](const auto& factor, auto& x) { detail::project_start(factor, x); }, q);
   }
 
+  [[nodiscard]] bool projection_mirrors(const Point& q) const {
+    bool mirrors = false;
+    for_each_factor([&](const auto& factor,
+                        const auto& x) { mirrors |= detail::projection_mirrors(factor, x); },
+                    q);
+    return mirrors;
+  }
+
+  [[nodiscard]] Real frame_dependence(const Point& q,
+                                      const Point& gradient) const requires is_quotient {
+    Real sum = 0;
+    for_each_factor([&](const auto& factor, const auto& x,
+                        const auto& g) { sum += detail::frame_dependence(factor, x, g); },
+                    q, gradient);
+    return sum;
+  }
+
   template <std::uniform_random_bit_generator Generator>
   Point random_point(Generator& generator) const {
     // Braces fix the order in which the factors draw.

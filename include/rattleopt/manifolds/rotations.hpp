@@ -49,6 +49,8 @@ class Rotations : public Stiefel<Real, Size, Size> {
     return true;
   }
 
+  [[nodiscard]] static bool projection_mirrors(const Point& x) { return x.determinant() < 0; }
+
   template <std::uniform_random_bit_generator Generator>
   Point random_point(Generator& generator) const {
     Point x = Frames::random_point(generator);

@@ -29,9 +29,9 @@ class ManifoldCheck {
     if (Check jacobian = check_jacobian(manifold_, q_); !jacobian) return jacobian;
     try {
       const Point given = q_;
-      FeasibilitySearch<M> search(manifold_, q_);
-      if (!search.run()) search.refuse_infeasible();
-      search.require_regular();
+      find_regular_point(manifold_, q_);
+      if (manifold_.constraint_count() > 0)
+        redundant_ = RegularityCheck<M>(manifold_, q_).redundant_row();
       if constexpr (ProjectsPoints<M>) {
         if (!manifold_.project_point(q_)) fail("project_point refuses a feasible point");
       }
@@ -44,6 +44,11 @@ class ManifoldCheck {
     newton_.anchor(manifold_, {}, q_);
     for (int trial = 0; trial < trials; ++trial) check_step(check_projection());
     if (!result_.passed) return result_;
+    if (redundant_ >= 0) {
+      return {true, result_.error,
+              Message::of("The manifold conforms, to ", result_.error, ". Constraint ", redundant_,
+                          " is redundant, and is set aside.")};
+    }
     return {true, result_.error, Message::of("The manifold conforms, to ", result_.error, ".")};
   }
 
@@ -128,12 +133,13 @@ class ManifoldCheck {
   NewtonGeometry<M, UnitMass> newton_;
   std::mt19937_64 random_;
   Real length_ = 1;
+  Index redundant_ = -1;
   Check result_{true, 0, {}};
 };
 
 }  // namespace detail
 
-/// Checks, at the feasible point nearest to q, that the Jacobian is right and has full rank, and
+/// Checks, at the feasible point nearest to q, that the Jacobian is right and does not vanish, and
 /// that each closed form equals the general solve. It forms dense Jacobians: use a small instance.
 template <Manifold M>
 Check check_manifold(const M& manifold, const PointOf<M>& q, std::uint64_t seed = 1) {
