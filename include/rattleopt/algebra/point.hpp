@@ -5,8 +5,8 @@
 #include <algorithm>
 #include <concepts>
 #include <cstddef>
+#include <cstdint>
 #include <limits>
-#include <random>
 #include <span>
 #include <string>
 #include <tuple>
@@ -128,12 +128,21 @@ void fill(Point& point, RealOf<Point> value) {
   for_each_coordinate(point, [=](auto& x) { x = value; });
 }
 
-/// Overwrites a point with a fixed, irregular pattern in [-1, 1].
+/// A repeatable, irregular sequence in [-1, 1], from Knuth's linear congruential generator.
+template <std::floating_point Real>
+struct IrregularNumbers {
+  std::uint64_t state = 1;
+
+  Real operator()() {
+    state = state * 6364136223846793005U + 1442695040888963407U;
+    return static_cast<Real>(static_cast<std::int64_t>(state)) * static_cast<Real>(0x1p-63);
+  }
+};
+
 template <PointType Point>
 void fill_irregular(Point& point) {
-  std::minstd_rand generator;
-  std::uniform_real_distribution<RealOf<Point>> uniform(-1, 1);
-  for_each_coordinate(point, [&](auto& x) { x = uniform(generator); });
+  IrregularNumbers<RealOf<Point>> irregular;
+  for_each_coordinate(point, [&](auto& x) { x = irregular(); });
 }
 
 template <PointType Point>

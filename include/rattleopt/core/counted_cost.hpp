@@ -18,8 +18,13 @@ struct CountedCost {
   Index evaluations = 0;
   Index non_finite_evaluations = 0;
   Index budget = std::numeric_limits<Index>::max();
+  Index refusals = 0;  ///< evaluations that the budget forbade
 
-  [[nodiscard]] bool spent() const { return evaluations >= budget; }
+  /// Whether the budget allows one more evaluation.
+  bool grant() {
+    if (evaluations >= budget) ++refusals;
+    return evaluations < budget;
+  }
 
   /// Writes the value and the Euclidean gradient at the position of `state`.
   void evaluate(PhaseState<Point>& state) {

@@ -1,6 +1,7 @@
 // The mechanical system: a manifold, a kinetic energy, and the cost as the potential energy.
 #pragma once
 
+#include <algorithm>
 #include <array>
 #include <cmath>
 #include <cstdint>
@@ -66,12 +67,27 @@ class System {
     }
   }
 
+  /// Moves by the `velocity` of `momentum`, with no limit on the speed.
+  bool displace(const State& from, Combination<Point, 1> momentum, State& to) {
+    if (!anchor(from)) return false;
+    mark_moved(to);
+    Real time = 1;
+    if constexpr (relativistic) time /= static_cast<Real>(kinetic_->rest_mass);
+    return geometry_.drift(*manifold_, mass(), from.position, momentum, time, to.position,
+                           to.momentum);
+  }
+
   /// Evaluates the cost at the position of `state`, projects its gradient and the momentum there,
   /// and takes `kick` times that gradient from the momentum.
   Outcome evaluate_and_kick(State& state, Real kick, Along<Point> along = {}) {
-    if (cost.spent()) return Outcome::out_of_evaluations;
+    if (!cost.grant()) return Outcome::out_of_evaluations;
     if (!anchor(state)) return Outcome::no_solution;
     cost.evaluate(state);
+    if constexpr (Quotient<M>) {
+      // Without a kick this is the start or a probe, where the time does not matter.
+      if (kick == 0)
+        frame_dependence_ = detail::frame_dependence(*manifold_, state.position, state.gradient);
+    }
 
     if constexpr (requires { geometry_.project_and_kick(*manifold_, state, kick, along); }) {
       geometry_.project_and_kick(*manifold_, state, kick, along);
@@ -118,6 +134,17 @@ class System {
       }
       return buffer;
     }
+  }
+
+  /// As of the last evaluation without a kick.
+  [[nodiscard]] Real frame_dependence() const { return frame_dependence_; }
+
+  /// The number of directions in which the point can move; on a quotient, a bound on it.
+  Index dimension(const Point& shape) {
+    const auto local = static_cast<double>(coordinate_count(shape));
+    const double all = detail::total(reduction_of(*manifold_), std::array{local})[0];
+    return std::max<Index>(
+        static_cast<Index>(all) - static_cast<Index>(manifold_->constraint_count()), 1);
   }
 
   /// The speed in the last drift over that of M^-1 p. Below 1 only for the relativistic energy.
@@ -167,6 +194,7 @@ class System {
   std::uint64_t stamps_ = 0;
   std::uint64_t anchored_ = 0;
   Real slowdown_ = 1;
+  Real frame_dependence_ = 0;
   [[no_unique_address]] std::conditional_t<relativistic, Point, UnitMass> launch_;
 };
 

@@ -5,7 +5,6 @@
 #include <array>
 #include <cmath>
 #include <optional>
-#include <random>
 
 #include "rattleopt/geometry/feasibility_search.hpp"
 #include "rattleopt/geometry/regularity.hpp"
@@ -35,14 +34,13 @@ void find_regular_point(const M& manifold, PointOf<M>& q) {
   if (manifold.constraint_count() == 0) return;
   const Vector<Real> start = flattened(q);
   const Real size = start.stableNorm() / std::sqrt(static_cast<Real>(start.size()));
-  std::minstd_rand generator;
-  std::uniform_real_distribution<Real> uniform(-1, 1);
+  IrregularNumbers<Real> irregular;
   std::optional<Message> cause;
   for (const auto& [nudge, caution] : attempts) {
     Vector<Real> x = start;
     for (Real& entry : x) {
-      entry += static_cast<Real>(nudge) * std::max(std::abs(entry), size > 0 ? size : 1) *
-               uniform(generator);
+      entry +=
+          static_cast<Real>(nudge) * std::max(std::abs(entry), size > 0 ? size : 1) * irregular();
     }
     unflatten(x.data(), q);
     FeasibilitySearch<M> search(manifold, q);

@@ -91,6 +91,8 @@ class Controller<Adaptive, S> {
     return outcome;
   }
 
+  static void restart() {}
+
   [[nodiscard]] Real step_size() const { return h_; }
   [[nodiscard]] Index retries() const { return retries_; }
   [[nodiscard]] const Adaptive& method() const { return method_; }

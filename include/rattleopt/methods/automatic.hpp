@@ -10,6 +10,8 @@
 
 #include "rattleopt/core/rattle.hpp"
 #include "rattleopt/methods/detail/curvature.hpp"
+#include "rattleopt/methods/detail/noise_level.hpp"
+#include "rattleopt/methods/detail/rounding.hpp"
 #include "rattleopt/methods/detail/step_rule.hpp"
 #include "rattleopt/methods/method.hpp"
 
@@ -38,7 +40,7 @@ class Controller<Automatic, S> {
       : stride_(start.momentum),
         change_(zeros_like(start.momentum)),
         buffers_{S::velocity_buffer(stride_), S::velocity_buffer(stride_)},
-        rule_(start.value) {
+        noise_(start.value) {
     const Real size = system.norm(start.position);
     const Real length = Real(0.8) * (size > 0 ? size : 1);
     const Real speed = system.norm(system.velocity(start.momentum, buffers_[0]));
@@ -52,6 +54,10 @@ class Controller<Automatic, S> {
   }
 
   Outcome step(S& system, State& state, State& spare) {
+    ++steps_;
+    if (std::exchange(doubts_rounding_, false)) {
+      noise_.set(value_rounding(system, state, spare), state.value, steps_);
+    }
     const Outcome outcome = launch(system, state, spare);
     if (outcome != Outcome::done) return outcome;
 
@@ -59,18 +65,34 @@ class Controller<Automatic, S> {
     const auto move = scaled(system.slowdown() * h_, spare.momentum) +
                       scaled(system.slowdown() * rule_.rate, spare.gradient);
     const auto products = measure(system, move, state, spare);
-    const Verdict verdict = rule_.review(state.value, spare.value, products);
+    const Real rise = spare.value - state.value;
+    const Real noise = noise_.at(state.value);
+    const Real mismatch = rule_.mismatch_of(rise, products);
+    // No smooth cost is this far from its parabola over a step that changes the gradient so little.
+    const bool jumped = mismatch > 4 * (std::abs(products.ur) + std::abs(products.uz)) &&
+                        products.zz < 4 * products.rr;
+    doubts_rounding_ = mismatch > noise && rule_.matters(mismatch, products) &&
+                       (noise_.could_explain(mismatch, state.value, steps_) ||
+                        (jumped && noise_.may_measure_blindly(steps_)));
+    const Verdict verdict = rule_.review(state.value, spare.value, products, noise);
     if (must_leave_ && verdict != Verdict::advance) rule_.halt();
     if (std::exchange(must_leave_, false) || verdict == Verdict::advance) {
       std::swap(state, spare);
     } else if (verdict == Verdict::detour) {
       plan_detour(move, state, spare);
-    } else if (16 * products.zz < products.rr) {
-      // The gradient hardly changed, so the step met no kink or wall.
-      const Real rise = spare.value - state.value;
-      if (rise < secant(system, state, spare).cost_rounding()) rule_.excuse(rise);
+    } else if (jumped && 16 * products.zz < products.rr && rise > noise &&
+               rise < std::max(noise_.bound(state.value),
+                               secant(system, state, spare).cost_rounding())) {
+      // Rounding that a jiggle cannot show, as in 1 - cos x next to 0.
+      noise_.set(NoiseLevel<Real>::margin * rise, state.value, steps_);
+      rule_.excuse();
     }
     return outcome;
+  }
+
+  void restart() {
+    rule_.halt();
+    detour_ = false;
   }
 
   [[nodiscard]] Real step_size() const { return std::sqrt(2 * rule_.rate); }
@@ -174,6 +196,9 @@ class Controller<Automatic, S> {
   Point change_;  ///< z: the change of the gradient over that way
   std::array<Point, 2> buffers_;
   StepRule<Real> rule_;
+  NoiseLevel<Real> noise_;
+  Index steps_ = 0;
+  bool doubts_rounding_ = false;
   Real h_ = 0;
   Real magnification_ = 0;
   Index retries_ = 0;

@@ -26,6 +26,7 @@ namespace detail {
 ///
 ///   Controller(method, system, state)
 ///   Outcome step(system, state, spare)   replaces `state`, and leaves the other end in `spare`
+///   void restart()                       forgets the motion, after `spare` was used for a probe
 ///   Real step_size(), Index retries()
 ///   bool descends                        whether the cost never rises beyond its rounding
 template <class Method, class S>

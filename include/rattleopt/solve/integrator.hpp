@@ -10,6 +10,8 @@ namespace rattleopt::detail {
 
 template <MechanicalSystem S, class Method>
 struct Integrator {
+  using System = S;
+  using Point = typename S::Point;
   using Real = typename S::Real;
   using State = typename S::State;
   static constexpr bool descends = Controller<Method, S>::descends;
@@ -29,6 +31,24 @@ struct Integrator {
     const Outcome outcome = controller.step(system, state, spare, h...);
     if (outcome == Outcome::done) ++iterations;
     return outcome;
+  }
+
+  /// Whether the cost and its gradient are finite at a point that differs from the state's.
+  bool is_finite_at(Point position) {
+    spare.position = std::move(position);
+    assign(spare.gradient, scaled(1, spare.position) + scaled(-1, state.position));
+    if (!(system.norm(spare.gradient) > 0) || !system.cost.grant()) return false;
+    fill(spare.gradient, std::numeric_limits<Real>::quiet_NaN());
+    system.cost.evaluate(spare);
+    return std::isfinite(system.total(std::array{spare.value})[0] + system.norm(spare.gradient));
+  }
+
+  /// Puts the system at rest on the point that `spare` holds.
+  void move_to_spare() {
+    std::swap(state, spare);
+    fill(state.momentum, 0);
+    state.gradient_norm = system.norm(state.gradient);
+    controller.restart();
   }
 
   S system;

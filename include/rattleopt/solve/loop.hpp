@@ -1,18 +1,19 @@
-// The solver loop, and the tests that end it.
+// The one solver loop: a step, and then the verdicts in turn.
 #pragma once
 
-#include <algorithm>
 #include <chrono>
 #include <cmath>
 #include <optional>
 
 #include "rattleopt/solve/integrator.hpp"
 #include "rattleopt/solve/observer.hpp"
-#include "rattleopt/solve/options.hpp"
-#include "rattleopt/solve/result.hpp"
+#include "rattleopt/solve/verdicts/blocked.hpp"
 #include "rattleopt/solve/verdicts/inconsistent_gradient.hpp"
-#include "rattleopt/solve/verdicts/no_progress.hpp"
+#include "rattleopt/solve/verdicts/limits.hpp"
+#include "rattleopt/solve/verdicts/minimum.hpp"
+#include "rattleopt/solve/verdicts/stalled.hpp"
 #include "rattleopt/solve/verdicts/unbounded.hpp"
+#include "rattleopt/solve/verdicts/unstable_step.hpp"
 
 namespace rattleopt::detail {
 
@@ -25,53 +26,132 @@ template <MechanicalSystem S, class Method>
 class SolverLoop {
   using Point = typename S::Point;
   using Real = typename S::Real;
-  using Wide = std::common_type_t<Real, double>;
-  static constexpr Real eps = epsilon<Real>;
+  using Motion = Integrator<S, Method>;
 
  public:
-  /// `reference_norm` is what the gradient tolerance is relative to; 0 until that is known.
-  SolverLoop(Integrator<S, Method>& integrator, const Options& options, ObserverRef<Point> observer,
-             Real reference_norm, Clock::time_point began)
+  /// `earlier` is the result that the run resumes from, if any.
+  SolverLoop(Motion& integrator, const Options& options, ObserverRef<Point> observer,
+             const Result<Point>* earlier, Clock::time_point began)
       : integrator_(integrator),
         state_(integrator.state),
         options_(options),
         observer_(observer),
+        descent_(continues(earlier) ? earlier->descent
+                                    : Descent<Real>(state_.value, state_.gradient_norm,
+                                                    integrator.system.norm(state_.position))),
+        minimum_(integrator, options, descent_, earlier ? earlier->initial_gradient_norm : 0),
         unbounded_(integrator),
         progress_(integrator),
-        reference_norm_(reference_norm),
         began_(began) {
     integrator.system.cost.budget = options.max_evaluations;
   }
 
-  Result<Point> finish() {
-    const Ending end = loop();
+  /// `finite_as_given()` tries the cost on the start as it was before its projection.
+  Result<Point> finish(FunctionRef<bool()> finite_as_given) {
+    std::optional<Ending> end = check_start(integrator_, finite_as_given);
+    if (!end) end = begin();
+    while (!end) end = advance();
     return {.point = std::move(state_.position),
             .momentum = std::move(state_.momentum),
             .value = state_.value,
             .gradient_norm = state_.gradient_norm,
-            .initial_gradient_norm = reference_norm_,
+            .initial_gradient_norm = minimum_.reference_norm(),
             .step = integrator_.controller.step_size(),
             .iterations = integrator_.iterations,
             .evaluations = integrator_.system.cost.evaluations,
             .retries = integrator_.controller.retries(),
             .seconds = seconds(),
-            .status = end.status,
-            .message = end.message};
+            .status = end->status,
+            .message = end->message,
+            .descent = descent_};
   }
 
  private:
-  Ending loop() {
-    if (auto end = check_start()) return *end;
-    for (;;) {
-      if (auto end = check_limits()) return *end;
-      const Outcome outcome = integrator_.step();
-      if (outcome != Outcome::done) return explain(outcome);
-      observe();
-      if (reference_norm_ == 0 && is_stationary(state_)) return explain_stationary_start();
-      if (auto end = check_convergence()) return *end;
-      if (auto end = audit_.check(integrator_)) return *end;
-      if (auto end = unbounded_.check()) return *end;
-      if (auto end = progress_.check()) return *end;
+  /// The record of an earlier run holds only if this one has the same cost, at the same point.
+  [[nodiscard]] bool continues(const Result<Point>* earlier) const {
+    if (earlier == nullptr || earlier->descent.steps == 0) return false;
+    const Real rounding = 64 * epsilon<Real> * (std::abs(state_.value) + state_.normal_force);
+    return std::abs(earlier->value - state_.value) <= rounding &&
+           state_.gradient_norm <=
+               2 * earlier->gradient_norm + 64 * epsilon<Real> * earlier->initial_gradient_norm;
+  }
+
+  std::optional<Ending> begin() {
+    observe();
+    if (auto end = check_squarable(integrator_)) return end;
+    if (auto end = check_invariance(integrator_.system, state_.normal_force)) return end;
+    return judge_point();
+  }
+
+  std::optional<Ending> advance() {
+    if (auto end = check_limits(integrator_, options_)) return end;
+    const Outcome outcome = integrator_.step();
+    if (outcome != Outcome::done) return explain_failure(outcome);
+    descent_.record(state_.value);
+    observe();
+    // The probes below overwrite the other end of the step, so it is read first.
+    const bool suspect_sign =
+        sign_.open() &&
+        sign_.calls_for_test(state_.value - integrator_.spare.value, last_step().work);
+    if (auto end = judge_point()) return end;
+    if (suspect_sign && gradient_is_wrong()) return wrong_gradient();
+    if (auto end = unbounded_.check(descent_)) return end;
+    if constexpr (!Motion::descends) stability_.note(integrator_);
+    const auto idleness = progress_.check(integrator_);
+    return idleness ? explain_idleness(*idleness) : std::nullopt;
+  }
+
+  std::optional<Ending> judge_point() {
+    if (auto end = minimum_.check_stationary_start()) return end;
+    if (auto end = check_goals(integrator_, options_)) return end;
+    if (auto end = check_stop(integrator_)) return end;
+    return minimum_.check();
+  }
+
+  Ending explain_failure(Outcome outcome) {
+    if (outcome == Outcome::out_of_evaluations) return out_of_evaluations(integrator_);
+    return unbounded_.check_plunge(descent_).value_or(blocked(outcome));
+  }
+
+  std::optional<Ending> explain_idleness(const Idleness& idleness) {
+    constexpr Index struggling_retries = 8;  // a step
+    const Real stride = last_step().relative_length();
+    const Real before = state_.value;
+    if (auto end = stability_.check(integrator_, stride, idleness.exploding, idleness.retries > 0))
+      return end;
+    if (auto end = minimum_.check_floor(idleness, stride)) return end;
+    if (state_.value < before) return {};  // the search for a lower point found one
+
+    const bool struggling =
+        idleness.long_lasting && idleness.retries > struggling_retries * idleness.steps;
+    const bool stuck = Motion::descends && idleness.long_lasting;
+    if (idleness.met_non_finite && (struggling || stuck || stride <= last_places<Real>)) {
+      return explain_failure(Outcome::non_finite);
+    }
+    if (struggling) return explain_failure(Outcome::no_solution);
+    if (idleness.long_lasting && gradient_is_wrong()) return wrong_gradient();
+    if (!idleness.hopeless || !(Motion::descends || stride == 0)) return {};
+    return no_progress(idleness.steps, state_.gradient_norm);
+  }
+
+  bool gradient_is_wrong() {
+    integrator_.controller.restart();
+    return contradicts_gradient(minimum_.probe());
+  }
+
+  Secant<Real> last_step() { return secant(integrator_.system, integrator_.spare, state_); }
+
+  void observe() {
+    auto& system = integrator_.system;
+    if (observer_) {
+      const Decision decision = observer_(
+          {integrator_.iterations, system.cost.evaluations, state_.value, state_.gradient_norm,
+           integrator_.controller.step_size(), state_.position, state_.momentum, state_.gradient});
+      if (decision == Decision::stop) system.requests.make(Request::observer_stops);
+      if (decision == Decision::converged) system.requests.make(Request::observer_satisfied);
+    }
+    if (std::isfinite(options_.max_seconds) && seconds() >= options_.max_seconds) {
+      system.requests.make(Request::time_is_up);
     }
   }
 
@@ -79,128 +159,16 @@ class SolverLoop {
     return std::chrono::duration<double>(Clock::now() - began_).count();
   }
 
-  [[nodiscard]] bool agreed(Request request) const {
-    return integrator_.system.requests.agreed(request);
-  }
-
-  void observe() {
-    auto& requests = integrator_.system.requests;
-    if (observer_) {
-      const Decision decision =
-          observer_({integrator_.iterations, integrator_.system.cost.evaluations, state_.value,
-                     state_.gradient_norm, integrator_.controller.step_size(), state_.position,
-                     state_.momentum, state_.gradient});
-      if (decision == Decision::stop) requests.make(Request::observer_stops);
-      if (decision == Decision::converged) requests.make(Request::observer_satisfied);
-    }
-    if (std::isfinite(options_.max_seconds) && seconds() >= options_.max_seconds) {
-      requests.make(Request::time_is_up);
-    }
-  }
-
-  std::optional<Ending> check_start() {
-    if (integrator_.start_outcome == Outcome::no_solution) return explain(Outcome::no_solution);
-    if (!std::isfinite(state_.value)) {
-      return ending(Status::non_finite_cost, "The cost is not finite at the start: it is ",
-                    std::isnan(state_.value) ? "NaN." : "infinite.");
-    }
-    if (integrator_.start_outcome != Outcome::done || !std::isfinite(state_.gradient_norm)) {
-      return ending(Status::non_finite_cost, "The gradient is not finite at the start. It has an ",
-                    "entry that is NaN, infinite or too large to square, or one that the cost did ",
-                    "not write: take it by reference, and set all of it.");
-    }
-    observe();
-    if (state_.gradient_norm * std::sqrt(eps) < smallest_norm<Real>() &&
-        has_unsquarable_gradient()) {
-      return ending(Status::stalled, "The gradient at the start is too small to square in this ",
-                    "precision. Multiply the cost by a constant.");
-    }
-    if (!is_stationary(state_) || reference_norm_ > 0) return check_convergence();
-    const bool at_rest = integrator_.system.norm(state_.momentum) == 0;
-    return at_rest ? std::optional(explain_stationary_start()) : std::nullopt;
-  }
-
-  /// Whether the gradient is tiny, without being zero, because the whole cost is.
-  bool has_unsquarable_gradient() {
-    Real size = 0;
-    for_each_coordinate(state_.gradient, [&](Real x) { size += std::abs(x); });
-    return integrator_.system.total(std::array{size})[0] > 0 && state_.value != 0 &&
-           std::abs(state_.value) * eps < smallest_norm<Real>() &&
-           state_.normal_force * eps < smallest_norm<Real>();
-  }
-
-  Ending explain_stationary_start() {
-    if (const auto lower = lower_value_nearby(integrator_.system, state_, integrator_.spare)) {
-      return ending(Status::stationary_start, "The start was already stationary, but it is not a ",
-                    "minimum: the cost is ", state_.value - *lower,
-                    " lower nearby. Start elsewhere.");
-    }
-    if (integrator_.system.cost.evaluations >= options_.max_evaluations) {
-      return explain(Outcome::out_of_evaluations);
-    }
-    return ending(Status::converged, "The start was already stationary, and a short search found ",
-                  "no lower point near it.");
-  }
-
-  std::optional<Ending> check_convergence() {
-    const Real norm = state_.gradient_norm;
-    if (reference_norm_ == 0 && !is_stationary(state_)) reference_norm_ = norm;
-    if (agreed(Request::observer_satisfied)) {
-      return ending(Status::converged, "The observer's test of convergence is met.");
-    }
-    if (static_cast<Wide>(state_.value) <= static_cast<Wide>(options_.target_value)) {
-      return ending(Status::target_reached, "The cost ", state_.value, " is at most target_value (",
-                    options_.target_value, ").");
-    }
-    if (norm <= static_cast<Real>(options_.absolute_gradient_tolerance)) {
-      return ending(Status::converged, "The gradient norm is at most absolute_gradient_tolerance (",
-                    options_.absolute_gradient_tolerance, ").");
-    }
-    const auto tolerance = static_cast<Real>(options_.gradient_tolerance);
-    const bool met = norm <= tolerance * reference_norm_;
-    const bool floored = is_stationary(state_) || norm <= eps * eps * eps * reference_norm_;
-    if (!floored && (!met || unbounded_.still_travelling(tolerance))) return {};
-    if (unbounded_.escaping()) return unbounded_.check_unbounded();
-    if (met) {
-      return ending(Status::converged, "The gradient norm is at most gradient_tolerance (",
-                    options_.gradient_tolerance, ") times its first value.");
-    }
-    return ending(Status::rounding_floor, "The gradient norm ", norm,
-                  " is at the level of its rounding error.");
-  }
-
-  [[nodiscard]] std::optional<Ending> check_limits() const {
-    if (agreed(Request::observer_stops))
-      return ending(Status::stopped, "The observer stopped the run.");
-    if (integrator_.iterations >= options_.max_iterations) {
-      return limit(Status::max_iterations, options_.max_iterations);
-    }
-    if (agreed(Request::time_is_up)) return limit(Status::max_seconds, options_.max_seconds);
-    return {};
-  }
-
-  template <class Value>
-  [[nodiscard]] Ending limit(Status status, Value value) const {
-    return ending(status, "The run reached ", to_string(status), " (", value,
-                  ") with the gradient norm at ", state_.gradient_norm, ".");
-  }
-
-  Ending explain(Outcome outcome) {
-    if (outcome == Outcome::out_of_evaluations) {
-      return limit(Status::max_evaluations, options_.max_evaluations);
-    }
-    if (auto unbounded = unbounded_.check_plunge()) return *unbounded;
-    return failed_steps(outcome);
-  }
-
-  Integrator<S, Method>& integrator_;
+  Motion& integrator_;
   PhaseState<Point>& state_;
   const Options& options_;
   ObserverRef<Point> observer_;
-  GradientAudit<Integrator<S, Method>> audit_;
-  UnboundedTest<Integrator<S, Method>> unbounded_;
-  ProgressTest<Integrator<S, Method>> progress_;
-  Real reference_norm_;
+  Descent<Real> descent_;
+  MinimumTest<Motion> minimum_;
+  SignWatch<Real> sign_;
+  UnboundedTest<Motion> unbounded_;
+  StabilityTest<Motion> stability_;
+  ProgressWatch<Motion> progress_;
   Clock::time_point began_;
 };
 

@@ -14,7 +14,6 @@ template <Space S, Cost<PointOf<S>> F, Start<PointOf<S>> Q, Method<S> M = Automa
 Result<PointOf<S>> minimize(const S& manifold, F&& cost, const Q& start, const M& method = {},
                             const Options& options = {}, O&& observer = {}) {
   using Point = PointOf<S>;
-  using Real = RealOf<Point>;
   const auto began = detail::Clock::now();
   detail::check_options(options);
 
@@ -22,13 +21,25 @@ Result<PointOf<S>> minimize(const S& manifold, F&& cost, const Q& start, const M
   const auto observe = [&](const Iteration<Point>& it) { return detail::consult(observer, it); };
   detail::ObserverRef<Point> watcher;
   if constexpr (!std::same_as<O, detail::NoObserver>) watcher = detail::ObserverRef<Point>(observe);
-  Real reference_norm = 0;
-  if constexpr (std::same_as<Q, Result<Point>>) reference_norm = start.initial_gradient_norm;
+  const Result<Point>* earlier = nullptr;
+  if constexpr (std::same_as<Q, Result<Point>>) earlier = &start;
 
+  const auto& surface = detail::manifold_of(manifold);
+  Point position = detail::given_position(surface, start);
+  const bool mirrored = detail::projection_mirrors(surface, position);
   detail::Integrator<detail::SystemOn<S>, M> integrator(
       manifold, detail::CostRef<Point>(evaluate), method,
-      detail::starting_state(detail::manifold_of(manifold), start));
-  return detail::SolverLoop(integrator, options, watcher, reference_norm, began).finish();
+      detail::starting_state(surface, std::move(position), start));
+  const auto finite_as_given = [&] {
+    return integrator.is_finite_at(detail::given_position(surface, start));
+  };
+  auto result = detail::SolverLoop(integrator, options, watcher, earlier, began)
+                    .finish(detail::FunctionRef<bool()>(finite_as_given));
+  if (mirrored) {
+    result.message = Message::of(result.message.c_str(), " The start was a reflection, so its ",
+                                 "projection on the rotations changed its orientation.");
+  }
+  return result;
 }
 
 /// Stands in for `minimize` when the cost has the wrong signature, to say so in one line.

@@ -11,7 +11,8 @@ namespace rattleopt {
 
 struct Options {
   Index max_iterations = 1'000'000;
-  /// Converged when |grad| <= this times the first |grad| that is not zero.
+  /// Converged when the value is a minimum to this share of itself, and |grad| <= this times the
+  /// first |grad| that is not zero.
   double gradient_tolerance = 1e-8;
   /// Converged when |grad| <= this.
   double absolute_gradient_tolerance = 0;
@@ -19,6 +20,9 @@ struct Options {
   double max_seconds = std::numeric_limits<double>::infinity();
   /// Converged when f <= this.
   double target_value = -std::numeric_limits<double>::infinity();
+  /// The evaluations that a converged run may spend to make sure that it is not on a saddle. It
+  /// spends some unasked where they are few beside the run, or where the start had a symmetry.
+  Index saddle_search = 0;
 };
 
 namespace detail {
@@ -32,6 +36,8 @@ inline void check_options(const Options& options) {
           options.max_evaluations);
   require(options.max_seconds >= 0, "max_seconds must not be negative, but is ",
           options.max_seconds);
+  require(options.saddle_search >= 0, "saddle_search must not be negative, but is ",
+          options.saddle_search);
   require(!std::isnan(options.target_value), "target_value must be a number, but is nan");
 }
 

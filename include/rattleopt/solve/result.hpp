@@ -1,18 +1,20 @@
 // What a run returns.
 #pragma once
 
+#include <array>
 #include <ostream>
 #include <string_view>
 
 #include "rattleopt/algebra/message.hpp"
 #include "rattleopt/algebra/point.hpp"
+#include "rattleopt/solve/evidence/descent.hpp"
 
 namespace rattleopt {
 
 /// Why a run ended. The first three count as convergence.
 enum class Status {
-  converged,              ///< a gradient tolerance, or the observer's own test, was met
-  rounding_floor,         ///< the gradient is as small as rounding lets it be
+  converged,              ///< a minimum within the tolerance, or the user's own test was met
+  rounding_floor,         ///< a minimum, as nearly as rounding lets one tell
   target_reached,         ///< the cost fell to `target_value`
   max_iterations,         ///< see `Options`
   max_evaluations,        ///< see `Options`
@@ -22,9 +24,9 @@ enum class Status {
   unstable_step,          ///< a fixed step is past the stability limit
   non_finite_cost,        ///< the cost or its gradient is NaN or infinite, with no way around
   constraint_failure,     ///< no step, however short, meets the constraints
-  inconsistent_gradient,  ///< the cost rises where its gradient says that it falls
+  inconsistent_gradient,  ///< the values of the cost disagree with its gradient
   unbounded,              ///< the cost falls without end
-  stalled                 ///< no progress, though the gradient is above its rounding error
+  stalled                 ///< no progress, at a point that is not seen to be a minimum
 };
 
 /// The enumerator's name.
@@ -65,7 +67,8 @@ struct Result {
   Index retries = 0;  ///< steps that failed and were tried again smaller
   double seconds = 0;
   Status status = Status::max_iterations;
-  Message message;  ///< a sentence that names the cause
+  Message message;                           ///< a sentence that names the cause
+  detail::Descent<RealOf<Point>> descent{};  ///< for resuming
 
   [[nodiscard]] bool converged() const { return status <= Status::target_reached; }
 };

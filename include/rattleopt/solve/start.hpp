@@ -99,22 +99,29 @@ void read_point(const M& manifold, std::string_view name, const Source& source, 
   });
 }
 
-/// The start, checked, with its position projected.
+/// The position of a start, checked, but not yet projected.
 template <Manifold M, class Start>
-PhaseState<PointOf<M>> starting_state(const M& manifold, const Start& start) {
-  constexpr bool moving = HasMomentum<Start, PointOf<M>>;
-  PhaseState<PointOf<M>> state;
-  if constexpr (HasShape<M>) state.position = manifold.zero();
-  if constexpr (moving) {
-    read_point(manifold, "the start", start.point, state.position, !HasShape<M>);
+PointOf<M> given_position(const M& manifold, const Start& start) {
+  PointOf<M> position;
+  if constexpr (HasShape<M>) position = manifold.zero();
+  if constexpr (HasMomentum<Start, PointOf<M>>) {
+    read_point(manifold, "the start", start.point, position, !HasShape<M>);
   } else {
-    read_point(manifold, "the start", start, state.position, !HasShape<M>);
+    read_point(manifold, "the start", start, position, !HasShape<M>);
   }
-  require(is_distributed<M> || coordinate_count(state.position) > 0, "the start is empty");
+  require(is_distributed<M> || coordinate_count(position) > 0, "the start is empty");
+  return position;
+}
+
+/// The state at `position`, once that is projected, with the momentum of `start` if it has one.
+template <Manifold M, class Start>
+PhaseState<PointOf<M>> starting_state(const M& manifold, PointOf<M> position, const Start& start) {
+  PhaseState<PointOf<M>> state;
+  state.position = std::move(position);
   project_start(manifold, state.position);
   state.gradient = zeros_like(state.position);
   state.momentum = zeros_like(state.position);
-  if constexpr (moving) {
+  if constexpr (HasMomentum<Start, PointOf<M>>) {
     read_point(manifold, "the starting momentum", start.momentum, state.momentum, false);
   }
   return state;

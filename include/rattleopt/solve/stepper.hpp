@@ -33,7 +33,9 @@ class Stepper {
       : space_(std::forward<SpaceArgument>(space)),
         call_{{std::forward<CostArgument>(cost)}},
         integrator_(space_, detail::CostRef<Point>(call_), method,
-                    detail::starting_state(detail::manifold_of(space_), start)) {}
+                    detail::starting_state(
+                        detail::manifold_of(space_),
+                        detail::given_position(detail::manifold_of(space_), start), start)) {}
 
   template <std::convertible_to<S> SpaceArgument, std::convertible_to<F> CostArgument,
             detail::PointExpression<Point> Q, detail::PointExpression<Point> P>

@@ -35,8 +35,6 @@ class StepRule {
   Real memory = 0;
   Real overshoot = 0;
 
-  explicit StepRule(Real first_value) : first_value_(first_value) {}
-
   /// Stops the motion: the next stride is down the gradient, from the state itself.
   void halt() {
     memory = overshoot = lowest_ = doubt_ = 0;
@@ -44,25 +42,32 @@ class StepRule {
     forget_disorder();
   }
 
-  /// Judges a step from a state with the cost `before`, and plans the next one.
-  Verdict review(Real before, Real after, const StrideProducts<Real>& stride) {
+  /// How far the rise of the cost over a step differs from what its gradients predict.
+  [[nodiscard]] Real mismatch_of(Real rise, const StrideProducts<Real>& stride) const {
+    return std::abs(rise - predicted_rise(stride));
+  }
+  [[nodiscard]] Real predicted_rise(const StrideProducts<Real>& stride) const {
+    return lowest_ + stride.ur - stride.uz / 2;
+  }
+  /// Whether a mismatch is large enough to change the plan.
+  static bool matters(Real mismatch, const StrideProducts<Real>& stride) {
+    return mismatch > trusted_mismatch * std::abs(stride.ur - stride.uz);
+  }
+
+  /// Judges a step from a state with the cost `before`, and plans the next one. Differences of the
+  /// cost up to `noise` are rounding error, and there the gradient decides.
+  Verdict review(Real before, Real after, const StrideProducts<Real>& stride, Real noise) {
     const Real slope = stride.ur - stride.uz;  // at the start of the stride
     const Real rise = after - before;
-    const Real predicted = lowest_ + (slope + stride.ur) / 2;
-    const Real mismatch = std::abs(rise - predicted);
-    // A step up a steep wall says nothing about the rounding of the cost down here.
-    if (rise < 0 || mismatch < std::abs(slope) + stride.uz / 8) {
-      range_ = std::max(range_, std::abs(after - first_value_));
-    }
-    // Near the end, differences of the cost are rounding error, and the gradient decides. A long
-    // stride can also cross a true bump, so only steps from rest tell how large that error is.
+    const Real predicted = predicted_rise(stride);
+    const Real mismatch = mismatch_of(rise, stride);
     const bool from_rest = memory == 0 && overshoot == 0;
-    const Real most_jitter = std::sqrt(eps) * range_;
-    if (from_rest && predicted < 0 && rise <= most_jitter) {
-      jitter_ = std::max(jitter_, std::min(margin * rise, most_jitter));
-    }
-    const Real noise = margin * eps * (std::abs(before) + range_) + jitter_;
-    const bool lower = rise <= 4 * eps * std::abs(before) || (predicted < 0 && rise <= noise);
+    // A long step that gains little and ends with no slope has flown over the valley onto a
+    // plateau.
+    const bool on_plateau = mismatch > noise && rise > least_gain * slope &&
+                            stride.rr < vanishing * vanishing * stride.zz;
+    const bool lower =
+        !on_plateau && (rise <= 4 * eps * std::abs(before) || (predicted < 0 && rise <= noise));
 
     if (lower) {
       detours_ = 0;
@@ -71,10 +76,12 @@ class StepRule {
       const Real best_fraction = slope / (2 * (slope + lowest_ - rise));
       // However far a step overshot, a parabola that fits leads back to the lowest point.
       const bool fits = mismatch <= noise + trusted_mismatch * stride.uz;
-      const bool useful = stride.uz > 0 && slope < 0 && (fits || best_fraction > gross_overshoot);
+      const bool useful =
+          !on_plateau && stride.uz > 0 && slope < 0 && (fits || best_fraction > gross_overshoot);
       if (!useful || ++detours_ > most_detours) {
         abandoned_rate_ = std::max(abandoned_rate_, rate);
         rate *= from_rest && best_fraction < Real(0.5) ? std::max(best_fraction, sharpest_cut)
+                : on_plateau                           ? Real(0.25)
                                                        : Real(0.5);
         rate = std::max(rate, std::numeric_limits<Real>::min() / eps);
         halt();
@@ -103,15 +110,12 @@ class StepRule {
   }
 
   /// The rise that caused the last retreat was rounding error, so the rate was cut for nothing.
-  void excuse(Real rise) {
-    if (rise <= jitter_) return;
-    jitter_ = margin * rise;
-    rate = abandoned_rate_;
-  }
+  void excuse() { rate = abandoned_rate_; }
 
  private:
   static constexpr Real eps = epsilon<Real>;
-  static constexpr Real margin = 64;  ///< between one rounding error and a bound on all
+  static constexpr auto least_gain = static_cast<Real>(0.05);  ///< of what the slope promises
+  static constexpr auto vanishing = static_cast<Real>(1e-2);
   // Fitted on one half of a set of problems, and checked on the other half.
   static constexpr int most_detours = 3;
   static constexpr Real farthest = 4096;
@@ -166,9 +170,6 @@ class StepRule {
   }
   void forget_disorder() { steps_ = total_disorder_ = 0; }
 
-  Real first_value_;
-  Real range_ = 0;   ///< how far the cost has been seen to vary: the scale of its rounding error
-  Real jitter_ = 0;  ///< the rounding of the cost that steps have shown, with the margin
   Real abandoned_rate_ = 0;  ///< the rate before the retreats since the last advance
   Real lowest_ = 0;  ///< the modelled cost at the start of the stride, less that of the state
   Real doubt_ = 0;   ///< the gradients that went into the one estimated there, as magnified

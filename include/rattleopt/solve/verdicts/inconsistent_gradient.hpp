@@ -1,49 +1,96 @@
-// Noticing a gradient with the wrong sign, which would lead a run to a maximum.
+// The verdict that the gradient does not belong to the cost.
 #pragma once
 
+#include <algorithm>
 #include <cmath>
-#include <optional>
 
-#include "rattleopt/methods/detail/curvature.hpp"
+#include "rattleopt/solve/evidence/probe.hpp"
 #include "rattleopt/solve/result.hpp"
 
 namespace rattleopt::detail {
 
-/// Compares the change of the cost over the first steps with the work of its gradient. They are in
-/// a steady negative ratio only if the gradient is wrong. One step in which they agree ends the
-/// audit.
-template <class Integrator>
-class GradientAudit {
-  using Real = typename Integrator::Real;
+/// The direct test: ever shorter steps along `direction`, down to rounding. A wrong gradient is off
+/// by the same slope on each. One step on which it is right, or off by a `harmless` slope, acquits
+/// it, for long steps can cross a narrow well.
+template <MechanicalSystem S>
+bool contradicts_gradient(const Probe<S>& probe, const typename S::Point& direction,
+                          typename S::Real time, typename S::Real harmless = 0) {
+  using Real = typename S::Real;
+  constexpr int most_rungs = 24;
+  constexpr Real cut = 8;
+  constexpr int steady_rungs = 3;
+  constexpr auto alike = static_cast<Real>(0.1);
+  const Real rounding = 16 * epsilon<Real> * std::abs(probe.state.value);
+  Real last_error = 0;
+  int steady = 0;
+  for (int rung = 0; rung < most_rungs; ++rung, time /= cut) {
+    const auto sample = probe.look(direction, time);
+    if (!sample) continue;
+    const Real error = sample->mismatch() / time;
+    if (sample->rise == 0 ||
+        std::max(std::abs(sample->mismatch()), std::abs(sample->work)) <= rounding ||
+        sample->relative_length() < epsilon<Real>) {
+      break;
+    }
+    if (std::abs(error) <= std::max(alike * std::abs(sample->first_slope()) / time, harmless))
+      return false;
+    // Across a kink the error is steady too, but there the gradient jumps by as much.
+    const bool smooth = 4 * std::abs(sample->sy) <= std::abs(sample->mismatch());
+    if (steady < steady_rungs) {
+      steady = smooth && std::abs(error - last_error) <= alike * std::abs(error) ? steady + 1 : 1;
+    }
+    last_error = error;
+  }
+  return steady >= steady_rungs;
+}
 
+/// The direct test along the gradient itself.
+template <MechanicalSystem S>
+bool contradicts_gradient(const Probe<S>& probe) {
+  using Real = typename S::Real;
+  constexpr auto first_length = static_cast<Real>(0.01);
+  const Real speed = probe.speed(probe.state.gradient);
+  return speed > 0 &&
+         contradicts_gradient(probe, probe.state.gradient, -first_length * probe.scale / speed);
+}
+
+inline Ending wrong_gradient() {
+  return ending(Status::inconsistent_gradient,
+                "The values of the cost disagree with its gradient, ",
+                "however short the step: the gradient has the wrong sign, or a wrong or missing ",
+                "term. Try check_gradient.");
+}
+
+/// Asks for the direct test early if the cost keeps moving against its gradient, as a wrong sign
+/// would lead a fixed step to a maximum. One step in which the two agree ends the watch.
+template <class Real>
+class SignWatch {
  public:
-  std::optional<Ending> check(Integrator& integrator) {
-    constexpr Index audited_steps = 24;
-    constexpr int enough_evidence = 4;
-    if (!open_) return {};
-    const auto pair = secant(integrator.system, integrator.spare, integrator.state);
-    const Real change = integrator.state.value - integrator.spare.value;
-    const Real ratio = change / pair.work;
-    const Real rounding =
-        1024 * epsilon<Real> * std::abs(integrator.state.value) + pair.cost_rounding();
-    const bool clear = std::abs(change) > rounding;
-    // A mass can keep the steps clear of the stiff modes, so that rounding passes for a change.
-    // Only a much steadier ratio tells the two apart.
-    constexpr Real spread = decltype(integrator.system)::has_unit_mass ? 2 : Real(1.125);
-    const bool steady = ratio < last_ratio_ / spread && ratio > last_ratio_ * spread;
-    evidence_ = clear && ratio < 0 ? (steady ? evidence_ + 1 : 1) : 0;
-    last_ratio_ = ratio;
-    open_ = integrator.iterations < audited_steps && !(std::abs(ratio - 1) < Real(0.1));
-    if (evidence_ < enough_evidence) return {};
-    return ending(Status::inconsistent_gradient,
-                  "The cost rises where its gradient says that it falls: ",
-                  "the gradient probably has the wrong sign. Try check_gradient.");
+  [[nodiscard]] bool open() const { return steps_left_ > 0; }
+
+  /// `change` is that of the cost over a step, and `work` that of its gradient.
+  bool calls_for_test(Real change, Real work) {
+    constexpr int enough = 4;
+    constexpr auto alike = static_cast<Real>(0.1);
+    --steps_left_;
+    contrary_ = change / work < 0 ? contrary_ + 1 : 0;
+    if (contrary_ == enough || std::abs(change - work) <= alike * std::abs(work)) steps_left_ = 0;
+    return contrary_ == enough;
   }
 
  private:
-  Real last_ratio_ = 0;
-  int evidence_ = 0;
-  bool open_ = true;
+  int steps_left_ = 24;
+  int contrary_ = 0;
 };
+
+/// On a quotient, the Euclidean gradient of a cost that belongs there has no part that turns the
+/// frame. `usual_norm` is a gradient norm beside which rounding is small.
+template <MechanicalSystem S>
+std::optional<Ending> check_invariance(const S& system, typename S::Real usual_norm) {
+  using Real = typename S::Real;
+  if (!(system.frame_dependence() > std::cbrt(epsilon<Real>) * usual_norm)) return {};
+  return ending(Status::inconsistent_gradient, "The cost changes when the frame turns within its ",
+                "span, so it is not a function on Grassmann. Use Stiefel.");
+}
 
 }  // namespace rattleopt::detail

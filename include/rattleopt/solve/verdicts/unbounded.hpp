@@ -1,4 +1,4 @@
-// How far a run has come from its start: whether it has arrived, or will never stop falling.
+// The verdict that the cost falls without end.
 #pragma once
 
 #include <algorithm>
@@ -6,7 +6,7 @@
 #include <limits>
 #include <optional>
 
-#include "rattleopt/methods/detail/curvature.hpp"
+#include "rattleopt/core/system.hpp"
 #include "rattleopt/solve/result.hpp"
 
 namespace rattleopt::detail {
@@ -17,74 +17,75 @@ class UnboundedTest {
   static constexpr Real eps = epsilon<Real>;
 
  public:
-  explicit UnboundedTest(Integrator& integrator)
-      : integrator_(integrator),
-        first_value_(integrator.state.value),
-        first_norm_(position_norm()),
-        first_size_(first_norm_ + 1),
-        first_scale_(std::abs(first_value_) + first_size_ * integrator.state.gradient_norm) {}
+  explicit UnboundedTest(Integrator& integrator) : integrator_(integrator) {}
 
   /// After each step. It looks at the point only when the fall of the cost has doubled.
-  std::optional<Ending> check() {
-    if (fall() <= 2 * fall_mark_) return {};
-    fall_mark_ = fall();
-    return check_unbounded();
-  }
-
-  /// Far up a steep wall, a tiny fraction of the first gradient is still a long way from the
-  /// bottom. So the last step, and the way that its curvature says is left, must be short beside
-  /// the point.
-  bool still_travelling(Real tolerance) {
-    if (integrator_.iterations == 0) return false;
-    const auto pair = secant(integrator_.system, integrator_.spare, integrator_.state);
-    const Real step = std::sqrt(pair.ss);
-    const Real short_way = std::cbrt(tolerance) * std::max(std::sqrt(pair.qq), first_norm_);
-    return step > short_way ||
-           integrator_.state.gradient_norm * step >= short_way * std::sqrt(pair.yy);
-  }
-
-  /// Whether the gradient is small only because the point is running off, as for -log(x).
-  bool escaping() {
-    const Real size = position_norm();
-    return size > 100 * first_size_ && integrator_.state.gradient_norm * size > fall() / 1000;
-  }
-
-  std::optional<Ending> check_unbounded() {
-    const auto& state = integrator_.state;
-    if (!(fall() > 0)) return {};
+  std::optional<Ending> check(const Descent<Real>& descent) {
+    constexpr Real far = 100;  // times the size of the start
+    const Real fall = descent.fall(integrator_.state.value);
+    if (fall <= 2 * fall_mark_) return {};
+    fall_mark_ = fall;
     // Beyond this the gradient's square is close to overflow.
-    if (state.value < -std::sqrt(eps * std::numeric_limits<Real>::max())) {
-      if (auto end = check_plunge()) return end;
+    if (integrator_.state.value < -std::sqrt(eps * std::numeric_limits<Real>::max())) {
+      if (auto end = check_plunge(descent)) return end;
     }
     const Real size = position_norm();
-    // A fixed step cannot speed up, so it slides down a straight slope for ever.
-    const bool straight = std::abs(state.gradient_norm - slope_mark_) <= 1024 * eps * slope_mark_;
-    slope_mark_ = state.gradient_norm;
-    const bool sliding = !Integrator::descends && straight && size > 100 * first_size_;
-    const bool long_gone =
-        integrator_.iterations >= 1000 && (sliding || size > Real(1e12) * first_size_);
-    return long_gone || size * eps * eps > first_size_ ? std::optional(unbounded()) : std::nullopt;
+    if (!(size > far * (descent.first_position_norm + 1))) return {};
+    return falls_along_ray(size) ? std::optional(unbounded()) : std::nullopt;
   }
 
-  /// For a run that cannot go on: has the cost fallen out of all proportion to its start?
-  std::optional<Ending> check_plunge() {
-    const bool plunged = -integrator_.state.value * eps * eps > first_scale_;
-    return plunged ? std::optional(unbounded()) : std::nullopt;
+  /// For a run that cannot go on. Its own steps are the test, if they have taken the cost down out
+  /// of all proportion to its start.
+  std::optional<Ending> check_plunge(const Descent<Real>& descent) {
+    const Real first_scale = std::abs(descent.first_value) +
+                             (descent.first_position_norm + 1) * descent.first_gradient_norm;
+    return -integrator_.state.value * eps * eps > first_scale ? std::optional(unbounded())
+                                                              : std::nullopt;
   }
 
  private:
-  [[nodiscard]] Real fall() const { return first_value_ - integrator_.state.value; }
   Real position_norm() { return integrator_.system.norm(integrator_.state.position); }
+
+  /// The direct test: along a ray, out to the end of the range of numbers. The ray leads away
+  /// from the origin, or down the gradient.
+  bool falls_along_ray(Real size) {
+    auto& state = integrator_.state;
+    const Real pull = integrator_.system.norm(state.gradient);
+    return falls_along(state.position, 1, size) ||
+           (pull > 0 && falls_along(state.gradient, -size / pull, size));
+  }
+
+  /// Each look is as much further out as all before it, so that even -log x falls by more each
+  /// time.
+  bool falls_along(const typename Integrator::Point& direction, Real weight, Real size) {
+    auto& system = integrator_.system;
+    auto& scratch = integrator_.spare;
+    const Real farthest = std::sqrt(eps * std::numeric_limits<Real>::max()) / size;
+    Real value = integrator_.state.value;
+    Real last_fall = 0;
+    for (Real factor = 4;; factor *= factor) {
+      const Real reached = std::min(factor, farthest);
+      assign(scratch.position,
+             scaled(1, integrator_.state.position) + scaled(reached * weight, direction));
+      if (!system.snap(scratch)) return false;
+      const Outcome outcome = system.evaluate_and_kick(scratch, 0);
+      if (outcome != Outcome::done && outcome != Outcome::non_finite) return false;
+      const Real fall = value - scratch.value;
+      if (!(fall > 0) || (reached == factor && fall < last_fall / 2)) return false;
+      if (std::isinf(fall) || reached == farthest) return true;
+      value = scratch.value;
+      last_fall = fall;
+    }
+  }
 
   Ending unbounded() {
     return ending(Status::unbounded, "The cost has fallen to ", integrator_.state.value,
                   " at a point of norm ", position_norm(),
-                  " and is still falling: it seems to be unbounded below.");
+                  " and keeps falling beyond it: it is unbounded below.");
   }
 
   Integrator& integrator_;
-  Real first_value_, first_norm_, first_size_, first_scale_;
-  Real fall_mark_ = 0, slope_mark_ = 0;
+  Real fall_mark_ = 0;
 };
 
 }  // namespace rattleopt::detail

@@ -1,4 +1,4 @@
-// Noticing a step that is past the stability limit, and measuring that limit.
+// The verdict that a fixed step is past the stability limit.
 #pragma once
 
 #include <algorithm>
@@ -6,11 +6,40 @@
 #include <limits>
 #include <optional>
 
+#include "rattleopt/methods/automatic.hpp"
 #include "rattleopt/methods/detail/curvature.hpp"
-#include "rattleopt/solve/probes.hpp"
+#include "rattleopt/solve/evidence/probe.hpp"
 #include "rattleopt/solve/result.hpp"
 
 namespace rattleopt::detail {
+
+/// The direct test: L, the largest curvature in the metric of M, at the bottom of the valley that
+/// `state` is in, by the power method on differences of the gradient. 0 if it cannot be measured.
+template <MechanicalSystem S>
+typename S::Real largest_curvature(S& system, typename S::State state, typename S::State& scratch,
+                                   Index steps) {
+  using Real = typename S::Real;
+  fill(state.momentum, 0);
+  Controller<Automatic, S> descent({}, system, state);
+  for (Index i = 0; i < steps && !is_stationary(state); ++i) {
+    if (descent.step(system, state, scratch) != Outcome::done) break;
+  }
+  const Real size = system.norm(state.position);
+  const Probe<S> probe{system, state, scratch, size > 0 ? size : 1};
+  auto& mode = state.momentum;
+  fill_irregular(mode);
+  Real curvature = 0;
+  for (Index i = 0; i < steps; ++i) {
+    system.project(state, mode);
+    const auto sample =
+        probe.look(mode, std::cbrt(epsilon<Real>) * probe.scale / probe.speed(mode));
+    if (!sample) break;
+    assign(mode, scaled(1, scratch.gradient) + scaled(-1, state.gradient));
+    curvature =
+        sample->sy > 0 ? system.dot(mode, system.velocity(mode, scratch.position)) / sample->sy : 0;
+  }
+  return curvature;
+}
 
 /// Past the limit the motion on a manifold stays bounded: it swings at the edge of stability, or
 /// needs its steps halved. Either sign leads to a measurement, at ever longer intervals.
@@ -21,7 +50,8 @@ class StabilityTest {
  public:
   /// After each step. Just below the limit the gradient shrinks slowly, but it does shrink.
   void note(const Integrator& integrator) {
-    if (!(integrator.state.gradient_norm < Real(0.9999) * record_norm_)) return;
+    constexpr auto slowest_shrinking = static_cast<Real>(0.9999);
+    if (!(integrator.state.gradient_norm < slowest_shrinking * record_norm_)) return;
     record_norm_ = integrator.state.gradient_norm;
     last_record_ = integrator.iterations;
   }

@@ -1,0 +1,232 @@
+// The search for a lower point next to one that looks like a minimum. It takes no vector of its
+// own: it works in the momentum of the state, which is at rest, and in the probe's scratch state.
+#pragma once
+
+#include <algorithm>
+#include <cmath>
+#include <limits>
+#include <optional>
+#include <utility>
+
+#include "rattleopt/methods/detail/rounding.hpp"
+#include "rattleopt/solve/evidence/probe.hpp"
+#include "rattleopt/solve/verdicts/inconsistent_gradient.hpp"
+
+namespace rattleopt::detail {
+
+enum class Finding {
+  rises,           ///< nothing lower
+  flat,            ///< nothing lower, and nothing higher either
+  lower,           ///< the scratch state holds a lower point
+  wrong_gradient,  ///< the values disagree with the gradient
+};
+
+template <MechanicalSystem S>
+class LowerPointSearch {
+  using Real = typename S::Real;
+  using Point = typename S::Point;
+
+ public:
+  /// A point is lower if by more than `least_fall` and than rounding. The first look along a line
+  /// has the given `length`.
+  LowerPointSearch(const Probe<S>& probe, Real least_fall, Real length)
+      : probe_(probe), direction_(probe.state.momentum), least_fall_(least_fall), length_(length) {}
+
+  /// Looks down the gradient. A coordinate in large units has a small gradient and hardly moves, so
+  /// the look is repeated along those whose own fall it has not bounded by `own_fall`.
+  Finding along_gradient(Real own_fall) {
+    constexpr int most_rounds = 8;  // each settles several powers of ten in the units
+    assign(direction_, scaled(-1, probe_.state.gradient));
+    if (probe_.state.gradient_norm < smallest_norm<Real>()) return along_both_ways(irregular());
+    const Finding first = along_line();
+    if (last_ && last_->sy > 0) curvature_ = last_->yy / last_->sy;
+    if (first != Finding::rises) return first;
+    for (int round = 0; round < most_rounds && keep_unsettled(own_fall); ++round) {
+      if (const Finding next = along_line(); is_decisive(next)) return next;
+    }
+    return first;
+  }
+
+  /// Conjugate gradients for Newton's step, which find a valley that steep walls hide.
+  Finding along_valleys(Index budget) {
+    constexpr auto enough = static_cast<Real>(1e-4);
+    assign(direction_, scaled(-1, probe_.state.gradient));
+    return conjugate_directions(budget, enough);
+  }
+
+  /// The same from an irregular vector, which meets negative curvature if there is any. Its part
+  /// along such a direction, about 1 / sqrt(n) of it, never shrinks.
+  Finding along_negative_curvature(Index budget, Index dimension) {
+    constexpr auto unlucky_part = static_cast<Real>(0.05);
+    if (!irregular()) return Finding::rises;
+    return conjugate_directions(budget, unlucky_part / std::sqrt(static_cast<Real>(dimension)));
+  }
+
+  /// The curvature that the look down the gradient met, or 0.
+  [[nodiscard]] Real curvature() const { return curvature_; }
+
+  static bool is_decisive(Finding finding) { return finding >= Finding::lower; }
+
+ private:
+  static constexpr auto reach = static_cast<Real>(0.1);  ///< of the longest look, in the scale
+  /// Of the parabola's own rise. A term that is missing from the gradient shows well above this.
+  static constexpr auto plausible_mismatch = static_cast<Real>(0.02);
+
+  /// False if the manifold is a set of points.
+  bool irregular() {
+    auto& system = probe_.system;
+    fill_irregular(direction_);
+    const Real before = system.norm(direction_);
+    system.project(probe_.state, direction_);
+    return system.norm(direction_) > std::sqrt(epsilon<Real>) * before;
+  }
+
+  [[nodiscard]] bool disagrees(const Sample<Real>& sample) const {
+    return std::abs(sample.mismatch()) >
+           least_fall_ + plausible_mismatch * (std::abs(sample.sy) + std::abs(sample.work));
+  }
+
+  /// Once, and only when a look would otherwise surprise. False if it was known.
+  bool measure_rounding() {
+    if (std::exchange(measured_, true)) return false;
+    least_fall_ =
+        std::max(least_fall_, value_rounding(probe_.system, probe_.state, probe_.scratch));
+    return true;
+  }
+
+  void look(Real time) {
+    last_ = probe_.look(direction_, time);
+    const bool surprise = last_ && (last_->rise < -least_fall_ || disagrees(*last_));
+    if (surprise && measure_rounding()) last_ = probe_.look(direction_, time);
+  }
+
+  /// Brackets the place where the cost turns up, between `downhill` and `beyond`.
+  Finding along_line() {
+    constexpr int most_looks = 24;
+    constexpr Real growth = 256;
+    constexpr Real cut = 16;
+    const Real speed = probe_.speed(direction_);
+    if (!(speed > 0)) return Finding::rises;
+    Real time = length_ / speed;
+    Real longest = reach * probe_.scale / speed;
+    Real downhill = 0;
+    Real beyond = std::numeric_limits<Real>::infinity();
+    for (int i = 0; i < most_looks; ++i) {
+      look(time);
+      if (i == 0 && last_ && disagrees(*last_)) {
+        const Real harmless = plausible_mismatch * std::abs(last_->sy) / time;
+        if (contradicts_gradient(probe_, direction_, time, harmless))
+          return Finding::wrong_gradient;
+        look(time);
+      }
+      if (last_ && last_->rise < -least_fall_) return follow_down(time);
+      if (last_ && last_->last_slope() <= 0 && last_->rise <= least_fall_) {
+        // In unknown units the scale means nothing: go on until the slope would have shown.
+        if (const Real slope = last_->first_slope(); slope < 0 && i == 0) {
+          longest = std::max(longest, 4 * least_fall_ / -slope * time);
+        }
+        if (time >= longest) return Finding::flat;
+        downhill = time;
+      } else {
+        if (last_ && downhill == 0 && bounds_fall(*last_)) return Finding::rises;
+        beyond = time;
+      }
+      if (beyond <= 3 * downhill) break;
+      const Real longer = std::isinf(beyond) ? std::min(growth * time, longest)
+                                             : std::sqrt(downhill) * std::sqrt(beyond);
+      time = downhill == 0 ? time / cut : longer;
+    }
+    return Finding::rises;
+  }
+
+  /// A convex cost stays above its tangent, and a quadratic one above the bottom of its parabola.
+  [[nodiscard]] bool bounds_fall(const Sample<Real>& sample) const {
+    return -sample.first_slope() <= least_fall_ ||
+           (sample.sy > 0 && !disagrees(sample) && sample.promised_fall() <= least_fall_);
+  }
+
+  Finding along_both_ways(bool possible = true) {
+    if (!possible) return Finding::rises;
+    const Finding ahead = along_line();
+    if (is_decisive(ahead)) return ahead;
+    assign(direction_, scaled(-1, direction_));
+    return std::max(ahead, along_line());
+  }
+
+  /// Goes on for as long as the cost keeps falling.
+  Finding follow_down(Real time) {
+    constexpr int most_looks = 32;
+    constexpr Real growth = 4;
+    for (int i = 0; i < most_looks && last_ && last_->last_slope() < 0; ++i, time *= growth) {
+      const Real rise = last_->rise;
+      last_ = probe_.look(direction_, growth * time);
+      if (last_ && last_->rise < rise) continue;
+      last_ = probe_.look(direction_, time);
+      break;
+    }
+    return last_ && last_->rise < 0 ? Finding::lower : Finding::rises;
+  }
+
+  /// Clears each entry of the direction whose coordinate cannot lower the cost by `own_fall`, and
+  /// says whether any is left. As y_i^2 <= H_ii s.y, that fall is at most r_i^2 s.y / (2 y_i^2).
+  bool keep_unsettled(Real own_fall) {
+    if (!last_ || !(last_->sy > 0)) return false;
+    const Real ratio = std::sqrt(last_->sy / (2 * std::max(own_fall, least_fall_)));
+    std::array<Real, 2> counts{};  // kept, cleared
+    for_each_array(
+        [&](auto& direction, const auto& here, const auto& there) {
+          for (std::size_t i = 0; i < coordinates(direction).size(); ++i) {
+            Real& entry = coordinates(direction)[i];
+            if (entry == 0) continue;
+            const Real r = coordinates(here)[i];
+            const bool settled = ratio * std::abs(r) <= std::abs(coordinates(there)[i] - r);
+            counts[settled ? 1 : 0] += 1;
+            if (settled) entry = 0;
+          }
+        },
+        direction_, probe_.state.gradient, probe_.scratch.gradient);
+    counts = probe_.system.total(counts);
+    return counts[0] > 0 && counts[1] > 0;
+  }
+
+  /// Solves H x = b by conjugate gradients on differences, until the residual has shrunk by the
+  /// factor `enough` or a direction is worth a closer look. b comes in `direction_`.
+  Finding conjugate_directions(Index budget, Real enough) {
+    auto& system = probe_.system;
+    Point& residual = direction_;
+    Point& heading = probe_.scratch.momentum;
+    const auto squared = [&] {
+      return system.dot(residual, system.velocity(residual, probe_.scratch.position));
+    };
+    heading = residual;
+    Real size = squared();
+    const Real goal = enough * enough * size;
+    for (Index i = 0; i < budget && size > goal; ++i) {
+      const Real time = length_ / probe_.speed(heading);
+      const auto sample = probe_.look(heading, time);  // leaves `time` times the heading in it
+      if (!sample) break;
+      if (sample->sy > 0) {
+        const Real step = size * time / sample->sy;
+        assign(residual, scaled(1, residual) + scaled(-step, probe_.scratch.gradient) +
+                             scaled(step, probe_.state.gradient));
+      }
+      if (disagrees(*sample)) measure_rounding();
+      if (!(sample->sy > 0) || sample->promised_fall() > least_fall_ || disagrees(*sample)) {
+        direction_ = heading;
+        return along_both_ways();
+      }
+      const Real before = std::exchange(size, squared());
+      assign(heading, scaled(1, residual) + scaled(size / before / time, heading));
+    }
+    return Finding::rises;
+  }
+
+  Probe<S> probe_;
+  Point& direction_;
+  Real least_fall_, length_;
+  Real curvature_ = 0;
+  std::optional<Sample<Real>> last_;
+  bool measured_ = false;
+};
+
+}  // namespace rattleopt::detail

@@ -1,0 +1,222 @@
+// The verdict that the point is a local minimum. The run's record can only make it a candidate; it
+// is confirmed by a search at the point that finds nothing lower. docs/method.md has the reasons.
+#pragma once
+
+#include <algorithm>
+#include <cmath>
+#include <optional>
+
+#include "rattleopt/solve/evidence/lower_point.hpp"
+#include "rattleopt/solve/evidence/symmetry.hpp"
+#include "rattleopt/solve/options.hpp"
+#include "rattleopt/solve/verdicts/limits.hpp"
+#include "rattleopt/solve/verdicts/stalled.hpp"
+
+namespace rattleopt::detail {
+
+template <class Integrator>
+class MinimumTest {
+  using S = typename Integrator::System;
+  using Real = typename S::Real;
+  static constexpr Real eps = epsilon<Real>;
+
+ public:
+  /// `reference_norm` is what the gradient tolerance is relative to; 0 until that is known.
+  MinimumTest(Integrator& integrator, const Options& options, Descent<Real>& descent,
+              Real reference_norm)
+      : integrator_(integrator),
+        state_(integrator.state),
+        options_(options),
+        descent_(descent),
+        tolerance_(static_cast<Real>(options.gradient_tolerance)),
+        reference_norm_(reference_norm) {}
+
+  [[nodiscard]] Real reference_norm() const { return reference_norm_; }
+
+  /// For a run that has had no gradient so far, and so could not move.
+  std::optional<Ending> check_stationary_start() {
+    if (reference_norm_ == 0 && !is_stationary(state_)) reference_norm_ = state_.gradient_norm;
+    if (reference_norm_ > 0) return {};
+    if (integrator_.iterations == 0 && integrator_.system.norm(state_.momentum) > 0) return {};
+    descent_.symmetric = true;
+    const Finding finding = search(0);
+    if (finding == Finding::lower) {
+      return ending(Status::stationary_start, "The start was already stationary, but it is not a ",
+                    "minimum: the cost is ", state_.value - integrator_.spare.value,
+                    " lower nearby. Start elsewhere.");
+    }
+    if (auto end = obstacle(finding)) return end;
+    return ending(Status::converged, "The start was already stationary, and a short search found ",
+                  "no lower point near it.");
+  }
+
+  /// At the start and after each step.
+  std::optional<Ending> check() {
+    if (reference_norm_ == 0) return {};
+    if (descent_.steps == 1) note_symmetry();
+    if (integrator_.iterations < next_look_) return {};
+    if (!is_stationary(state_) && !(gradient_is_small() && has_settled()) &&
+        !descent_.is_zero(state_.value, state_.gradient_norm, finest_tolerance)) {
+      return {};
+    }
+    return confirm(gradient_is_small() ? Status::converged : Status::rounding_floor);
+  }
+
+  /// For a run that makes no progress. `stride` is the last step's length over that of the point.
+  std::optional<Ending> check_floor(const Idleness& idleness, Real stride) {
+    constexpr Real crawl = 1024 * eps;
+    const bool lasting = idleness.long_lasting;
+    if (lasting && gradient_is_small()) return confirm(Status::converged);
+    if (stride > (lasting ? std::sqrt(eps) : crawl) && !(Integrator::descends && lasting))
+      return {};
+    const auto response = [&](Real fraction) {
+      return response_to_jiggle(integrator_.system, state_, fraction, integrator_.spare).gradient;
+    };
+    // A run that has long been idle may be further above one sample of the noise.
+    const Real margin = lasting ? 64 : 4;
+    if (state_.gradient_norm > margin * response(last_places<Real>)) return {};
+    // At a kink the gradient also jumps within rounding, but changes no more over a longer way.
+    constexpr Real smooth_growth = 32;
+    if (smooth_growth * state_.gradient_norm > response(std::sqrt(std::sqrt(eps)))) return {};
+    return confirm(Status::rounding_floor);
+  }
+
+  [[nodiscard]] Probe<S> probe() const {
+    const Real size =
+        std::max(integrator_.system.norm(state_.position), descent_.first_position_norm);
+    return {integrator_.system, state_, integrator_.spare, size > 0 ? size : 1};
+  }
+
+ private:
+  /// A minimum of 0 at the origin has no rounding, so with a tolerance of 0 this stands in for it.
+  static constexpr Real finest_tolerance = eps * eps * eps;
+  static constexpr int most_rescues = 64;
+
+  [[nodiscard]] bool gradient_is_small() const {
+    return state_.gradient_norm <= tolerance_ * reference_norm_;
+  }
+
+  [[nodiscard]] bool is_zero() const {
+    return std::abs(state_.value) <= descent_.zero_level(state_.value, std::max(tolerance_, eps));
+  }
+
+  void note_symmetry() {
+    const auto& reached = state_.stamp > integrator_.spare.stamp ? state_ : integrator_.spare;
+    const Real here = has_zeros_or_twins(reached.gradient) ? 1 : 0;
+    descent_.symmetric |= integrator_.system.total(std::array{here})[0] > 0;
+  }
+
+  /// |r|^2 / L is the fall that is left if the curvature is L in all directions, and the condition
+  /// number times that if not. So it must be far below the tolerance while the value stands still,
+  /// or so far below that no condition number could make up for it.
+  bool has_settled() {
+    if (descent_.confirmed_tolerance <= options_.gradient_tolerance) return true;
+    if (integrator_.iterations == 0) return false;
+    if (descent_.is_zero(state_.value, state_.gradient_norm, tolerance_)) return true;
+    const Real allowed = tolerance_ * std::abs(state_.value);
+    const Real root = std::sqrt(tolerance_);
+    const Real margin = root * std::sqrt(root);  // 1e-6 by default
+    const auto pair = secant(integrator_.system, integrator_.spare, state_);
+    const Real shrinking = state_.gradient_norm / std::sqrt(pair.yy);
+    const Real apparent_fall = std::abs(pair.sy) * shrinking * shrinking / 2;
+    const bool still = descent_.recent_change(state_.value) <= allowed;
+    return apparent_fall <= (still ? margin : margin * tolerance_) * allowed;
+  }
+
+  std::optional<Ending> confirm(Status status) {
+    const Finding finding =
+        search(is_zero() ? descent_.zero_level(state_.value, std::max(tolerance_, eps)) : 0);
+    if (finding == Finding::lower) {
+      integrator_.move_to_spare();
+      if (++rescues_ > most_rescues) return too_badly_scaled();
+      next_look_ = integrator_.iterations + rescues_;
+      return {};
+    }
+    if (auto end = obstacle(finding)) return end;
+    if (finding == Finding::flat && !is_zero() && descent_.fall(state_.value) > rounding()) {
+      return on_a_plateau();
+    }
+    descent_.confirmed_tolerance = options_.gradient_tolerance;
+    if (status == Status::converged) {
+      return ending(status, "The gradient and the value have settled within gradient_tolerance, ",
+                    "and nothing lower was found nearby.");
+    }
+    return ending(status, "The gradient norm ", state_.gradient_norm, " is at the level of its ",
+                  "rounding error, and nothing lower was found nearby.");
+  }
+
+  /// What makes a search that found nothing lower worthless.
+  std::optional<Ending> obstacle(Finding finding) {
+    if (finding == Finding::wrong_gradient) return wrong_gradient();
+    if (integrator_.system.cost.refusals > 0) return out_of_evaluations(integrator_);
+    return check_invariance(integrator_.system,
+                            std::max(reference_norm_, integrator_.spare.normal_force));
+  }
+
+  /// The least that it can be: a point is only as exact as its constraints are.
+  [[nodiscard]] Real rounding(Real scale = 0) const {
+    return 16 * eps * (std::abs(state_.value) + scale * state_.normal_force);
+  }
+
+  /// `negligible` is a fall that does not count, whatever the value.
+  Finding search(Real negligible) {
+    const Probe<S> here = probe();
+    const Real size = std::abs(state_.value);
+    const Real least_fall =
+        std::max({negligible, rounding(here.scale), tolerance_ * std::sqrt(tolerance_) * size});
+    LowerPointSearch<S> lower(here, least_fall, look_length(here, least_fall));
+    Finding finding = lower.along_gradient(tolerance_ * size);
+    const auto go_on = [&](Finding next) {
+      if (lower.is_decisive(next)) finding = next;
+    };
+
+    // Up to a tenth more evaluations are cheap beside the run; a reason to doubt is worth more.
+    const Index cheap = integrator_.system.cost.evaluations / 10;
+    const Index dimension = integrator_.system.dimension(state_.position);
+    constexpr Index worthwhile = 32;
+    if (!lower.is_decisive(finding) && dimension > 1 && negligible == 0 &&
+        dimension <= (started_high(lower.curvature()) ? std::max(worthwhile, cheap) : cheap)) {
+      go_on(lower.along_valleys(dimension));
+    }
+    Index budget = options_.saddle_search;
+    if (descent_.symmetric) budget = std::max({budget, worthwhile, cheap});
+    if (dimension <= cheap) budget = std::max(budget, cheap);
+    if (!lower.is_decisive(finding) && budget > 0) {
+      go_on(lower.along_negative_curvature(budget, dimension));
+    }
+    fill(state_.momentum, 0);
+    return finding;
+  }
+
+  /// Whether the first gradient is no measure of the present one: the cost has since lost four
+  /// digits, or most of its curvature.
+  [[nodiscard]] bool started_high(Real curvature) const {
+    constexpr Real four_digits = 1e4;
+    constexpr Real most = 64;
+    const Real fall = descent_.fall(state_.value);
+    const Real norm = descent_.first_gradient_norm;
+    return fall > four_digits * std::abs(state_.value) ||
+           (fall > 0 && norm / fall * norm > most * curvature);
+  }
+
+  /// Long enough for the cost to rise well above rounding, and short enough for a parabola.
+  Real look_length(const Probe<S>& here, Real least_fall) {
+    constexpr Real clear = 1000;
+    constexpr auto longest = static_cast<Real>(1e-3);
+    if (integrator_.iterations == 0) return longest * here.scale;
+    const auto pair = secant(here.system, here.scratch, state_);
+    const Real length = std::sqrt(2 * clear * least_fall) * std::sqrt(std::abs(pair.sy) / pair.yy);
+    if (!(length > 0)) return longest * here.scale;
+    return std::min(std::max(length, clear * eps * here.scale), longest * here.scale);
+  }
+
+  Integrator& integrator_;
+  typename S::State& state_;
+  const Options& options_;
+  Descent<Real>& descent_;
+  Real tolerance_, reference_norm_;
+  Index next_look_ = 0;
+  int rescues_ = 0;  ///< how often the search has found a lower point
+};
+
+}  // namespace rattleopt::detail
