@@ -36,8 +36,7 @@ class LowerPointSearch {
   /// the look is repeated along those whose own fall it has not bounded by `own_fall`.
   Finding along_gradient(Real own_fall) {
     constexpr int most_rounds = 8;  // each settles several powers of ten in the units
-    assign(direction_, scaled(-1, probe_.state.gradient));
-    if (probe_.state.gradient_norm < smallest_norm<Real>()) return along_both_ways(irregular());
+    if (!downhill()) return along_both_ways(irregular());
     const Finding first = along_line();
     if (last_ && last_->sy > 0) curvature_ = last_->yy / last_->sy;
     if (first != Finding::rises) return first;
@@ -50,8 +49,7 @@ class LowerPointSearch {
   /// Conjugate gradients for Newton's step, which find a valley that steep walls hide.
   Finding along_valleys(Index budget) {
     constexpr auto enough = static_cast<Real>(1e-4);
-    assign(direction_, scaled(-1, probe_.state.gradient));
-    return conjugate_directions(budget, enough);
+    return downhill() ? conjugate_directions(budget, enough) : Finding::rises;
   }
 
   /// The same from an irregular vector, which meets negative curvature if there is any. Its part
@@ -71,6 +69,15 @@ class LowerPointSearch {
   static constexpr auto reach = static_cast<Real>(0.1);  ///< of the longest look, in the scale
   /// Of the parabola's own rise. A term that is missing from the gradient shows well above this.
   static constexpr auto plausible_mismatch = static_cast<Real>(0.02);
+
+  /// False if the gradient is zero, or only what rounding left of the normal force.
+  bool downhill() {
+    const auto& state = probe_.state;
+    assign(direction_, scaled(-1, state.gradient));
+    if (!is_stationary(state)) return true;
+    probe_.system.project(state, direction_);
+    return probe_.system.norm(direction_) > state.gradient_norm / 2 + smallest_norm<Real>();
+  }
 
   /// False if the manifold is a set of points.
   bool irregular() {
@@ -100,7 +107,7 @@ class LowerPointSearch {
     if (surprise && measure_rounding()) last_ = probe_.look(direction_, time);
   }
 
-  /// Brackets the place where the cost turns up, between `downhill` and `beyond`.
+  /// Brackets the place where the cost turns up, between `falling` and `beyond`.
   Finding along_line() {
     constexpr int most_looks = 24;
     constexpr Real growth = 256;
@@ -109,7 +116,7 @@ class LowerPointSearch {
     if (!(speed > 0)) return Finding::rises;
     Real time = length_ / speed;
     Real longest = reach * probe_.scale / speed;
-    Real downhill = 0;
+    Real falling = 0;
     Real beyond = std::numeric_limits<Real>::infinity();
     for (int i = 0; i < most_looks; ++i) {
       look(time);
@@ -126,15 +133,15 @@ class LowerPointSearch {
           longest = std::max(longest, 4 * least_fall_ / -slope * time);
         }
         if (time >= longest) return Finding::flat;
-        downhill = time;
+        falling = time;
       } else {
-        if (last_ && downhill == 0 && bounds_fall(*last_)) return Finding::rises;
+        if (last_ && falling == 0 && bounds_fall(*last_)) return Finding::rises;
         beyond = time;
       }
-      if (beyond <= 3 * downhill) break;
+      if (beyond <= 3 * falling) break;
       const Real longer = std::isinf(beyond) ? std::min(growth * time, longest)
-                                             : std::sqrt(downhill) * std::sqrt(beyond);
-      time = downhill == 0 ? time / cut : longer;
+                                             : std::sqrt(falling) * std::sqrt(beyond);
+      time = falling == 0 ? time / cut : longer;
     }
     return Finding::rises;
   }

@@ -32,6 +32,13 @@ struct Probe {
   typename S::State& scratch;  ///< holds the last point that was looked at
   Real scale;                  ///< a length that is large for this problem
 
+  /// The least rounding of the cost. Even at the origin, a point is only as exact as its
+  /// constraints.
+  [[nodiscard]] Real rounding() const {
+    return 16 * epsilon<Real> *
+           (std::abs(state.value) + std::max(scale, Real(1)) * state.normal_force);
+  }
+
   /// The length of the move that the momentum `direction` makes in a unit of time.
   Real speed(const Point& direction) const {
     return system.norm(system.velocity(direction, scratch.position));

@@ -20,7 +20,7 @@ bool contradicts_gradient(const Probe<S>& probe, const typename S::Point& direct
   constexpr Real cut = 8;
   constexpr int steady_rungs = 3;
   constexpr auto alike = static_cast<Real>(0.1);
-  const Real rounding = 16 * epsilon<Real> * std::abs(probe.state.value);
+  const Real rounding = probe.rounding();
   Real last_error = 0;
   int steady = 0;
   for (int rung = 0; rung < most_rungs; ++rung, time /= cut) {

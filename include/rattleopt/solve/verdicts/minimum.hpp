@@ -55,10 +55,9 @@ class MinimumTest {
     if (reference_norm_ == 0) return {};
     if (descent_.steps == 1) note_symmetry();
     if (integrator_.iterations < next_look_) return {};
-    if (!is_stationary(state_) && !(gradient_is_small() && has_settled()) &&
-        !descent_.is_zero(state_.value, state_.gradient_norm, finest_tolerance)) {
-      return {};
-    }
+    const bool vanished = state_.gradient_norm <= finest_tolerance * reference_norm_ &&
+                          descent_.is_zero(state_.value, state_.gradient_norm, finest_tolerance);
+    if (!is_stationary(state_) && !vanished && !(gradient_is_small() && has_settled())) return {};
     return confirm(gradient_is_small() ? Status::converged : Status::rounding_floor);
   }
 
@@ -133,7 +132,8 @@ class MinimumTest {
       return {};
     }
     if (auto end = obstacle(finding)) return end;
-    if (finding == Finding::flat && !is_zero() && descent_.fall(state_.value) > rounding()) {
+    if (finding == Finding::flat && !is_zero() &&
+        descent_.fall(state_.value) > probe().rounding()) {
       return on_a_plateau();
     }
     descent_.confirmed_tolerance = options_.gradient_tolerance;
@@ -153,17 +153,12 @@ class MinimumTest {
                             std::max(reference_norm_, integrator_.spare.normal_force));
   }
 
-  /// The least that it can be: a point is only as exact as its constraints are.
-  [[nodiscard]] Real rounding(Real scale = 0) const {
-    return 16 * eps * (std::abs(state_.value) + scale * state_.normal_force);
-  }
-
   /// `negligible` is a fall that does not count, whatever the value.
   Finding search(Real negligible) {
     const Probe<S> here = probe();
     const Real size = std::abs(state_.value);
     const Real least_fall =
-        std::max({negligible, rounding(here.scale), tolerance_ * std::sqrt(tolerance_) * size});
+        std::max({negligible, here.rounding(), tolerance_ * std::sqrt(tolerance_) * size});
     LowerPointSearch<S> lower(here, least_fall, look_length(here, least_fall));
     Finding finding = lower.along_gradient(tolerance_ * size);
     const auto go_on = [&](Finding next) {
