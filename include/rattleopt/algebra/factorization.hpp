@@ -12,6 +12,26 @@
 
 namespace rattleopt::detail {
 
+template <class T>
+inline constexpr bool is_sparse = std::derived_from<T, Eigen::SparseMatrixBase<T>>;
+
+class SparsityPattern {
+ public:
+  /// Whether that of this compressed matrix differs from the last one.
+  template <class Scalar>
+  bool update(const Eigen::SparseMatrix<Scalar>& matrix) {
+    const std::span starts(matrix.outerIndexPtr(), static_cast<std::size_t>(matrix.cols()) + 1);
+    const std::span rows(matrix.innerIndexPtr(), static_cast<std::size_t>(matrix.nonZeros()));
+    if (std::ranges::equal(starts, starts_) && std::ranges::equal(rows, rows_)) return false;
+    starts_.assign(starts.begin(), starts.end());
+    rows_.assign(rows.begin(), rows.end());
+    return true;
+  }
+
+ private:
+  std::vector<int> starts_, rows_;
+};
+
 /// Repeats the symbolic analysis only when the pattern changes.
 template <class Solver>
 class SparseFactorization {
@@ -21,13 +41,7 @@ class SparseFactorization {
   /// The diagonal must be stored, also where it is zero: Eigen's SparseLU never returns from a
   /// matrix with far fewer entries than columns.
   bool compute(const Eigen::SparseMatrix<Real>& matrix) {
-    const std::span starts(matrix.outerIndexPtr(), static_cast<std::size_t>(matrix.cols()) + 1);
-    const std::span rows(matrix.innerIndexPtr(), static_cast<std::size_t>(matrix.nonZeros()));
-    if (!std::ranges::equal(starts, starts_) || !std::ranges::equal(rows, rows_)) {
-      starts_.assign(starts.begin(), starts.end());
-      rows_.assign(rows.begin(), rows.end());
-      solver_->analyzePattern(matrix);
-    }
+    if (pattern_.update(matrix)) solver_->analyzePattern(matrix);
     solver_->factorize(matrix);
     return solver_->info() == Eigen::Success;
   }
@@ -39,8 +53,7 @@ class SparseFactorization {
 
  private:
   std::unique_ptr<Solver> solver_ = std::make_unique<Solver>();  // Eigen's cannot be moved
-  std::vector<int> starts_;
-  std::vector<int> rows_;
+  SparsityPattern pattern_;
 };
 
 }  // namespace rattleopt::detail

@@ -10,6 +10,7 @@
 #include <span>
 #include <string>
 #include <tuple>
+#include <type_traits>
 #include <utility>
 
 #include "rattleopt/algebra/message.hpp"
@@ -99,11 +100,36 @@ void for_each_coordinate(Point& point, Visitor&& visit) {
       point);
 }
 
+/// Calls `visit` on corresponding coordinates of several points, one at a time.
+template <class Visitor, class... Points>
+void for_each_entry(const Visitor& visit, Points&... points) {
+  for_each_array(
+      [&](auto& first, auto&... rest) {
+        const auto entries = coordinates(first);
+        for (std::size_t i = 0; i < entries.size(); ++i) visit(entries[i], coordinates(rest)[i]...);
+      },
+      points...);
+}
+
 template <PointType Point>
 Index coordinate_count(const Point& point) {
   Index count = 0;
   for_each_array([&](const auto& array) { count += std::ssize(coordinates(array)); }, point);
   return count;
+}
+
+/// The same at compile time, or Eigen::Dynamic.
+template <PointType Point>
+constexpr int fixed_coordinate_count() {
+  if constexpr (DensePoint<Point>) {
+    constexpr int size = Point::SizeAtCompileTime;
+    return size == Eigen::Dynamic || !is_complex<typename Point::Scalar> ? size : 2 * size;
+  } else {
+    return []<class... Parts>(std::type_identity<std::tuple<Parts...>>) {
+      const bool fixed = ((fixed_coordinate_count<Parts>() != Eigen::Dynamic) && ...);
+      return fixed ? (fixed_coordinate_count<Parts>() + ...) : Eigen::Dynamic;
+    }(std::type_identity<Point>{});
+  }
 }
 
 template <PointType Point>

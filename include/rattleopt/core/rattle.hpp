@@ -5,6 +5,18 @@
 #include "rattleopt/core/system.hpp"
 
 namespace rattleopt {
+namespace detail {
+
+/// RATTLE from its first kick on: `kicked` has had that one, and the second lasts the time `kick`.
+template <MechanicalSystem S, class Momentum>
+Outcome drift_and_kick(S& system, const typename S::State& from, const Momentum& kicked,
+                       typename S::Real h, typename S::Real kick, typename S::State& to,
+                       Along<typename S::Point> along = {}) {
+  if (!system.drift(from, kicked, h, to)) return Outcome::no_solution;
+  return system.evaluate_and_kick(to, kick, along);
+}
+
+}  // namespace detail
 
 /// One step of size h from the position of `from`, with the momentum p, into `to`:
 ///
@@ -17,9 +29,8 @@ template <MechanicalSystem S, std::size_t Terms>
 Outcome rattle(S& system, const typename S::State& from,
                const detail::Combination<typename S::Point, Terms>& p, typename S::Real h,
                typename S::State& to, detail::Along<typename S::Point> along = {}) {
-  const auto kicked = p + scaled(-h / 2, from.gradient);
-  if (!system.drift(from, kicked, h, to)) return Outcome::no_solution;
-  return system.evaluate_and_kick(to, h / 2, along);
+  return detail::drift_and_kick(system, from, p + scaled(-h / 2, from.gradient), h, h / 2, to,
+                                along);
 }
 
 }  // namespace rattleopt

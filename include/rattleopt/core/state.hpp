@@ -36,6 +36,13 @@ namespace detail {
 template <PointType Point>
 using Along = std::span<Point* const>;
 
+/// Whether a step that ended so, after this many retries, is tried again at half the size.
+inline bool may_retry(Outcome outcome, int retries) {
+  constexpr int most_retries = 60;  // the digits of a double
+  return outcome != Outcome::done && outcome != Outcome::out_of_evaluations &&
+         retries < most_retries;
+}
+
 /// The least norm whose square does not underflow.
 template <class Real>
 Real smallest_norm() {

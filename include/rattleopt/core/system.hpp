@@ -9,6 +9,7 @@
 #include "rattleopt/algebra/sweep.hpp"
 #include "rattleopt/core/counted_cost.hpp"
 #include "rattleopt/core/end_requests.hpp"
+#include "rattleopt/core/hessian_in_use.hpp"
 #include "rattleopt/core/state.hpp"
 #include "rattleopt/geometry/feasibility.hpp"
 #include "rattleopt/geometry/geometry.hpp"
@@ -17,31 +18,60 @@
 namespace rattleopt {
 namespace detail {
 
-template <Manifold M, class K>
+/// How a mass enters the motion.
+enum class MassForm {
+  exact,      ///< through RATTLE's two solves, as in the paper
+  tangential  ///< as the velocity P M^-1 P p, with the solves of the unit mass
+};
+
+template <Manifold M, class K, MassForm Form = MassForm::exact>
 class System {
   static constexpr bool relativistic = std::same_as<K, Relativistic>;
-  using Mass = std::conditional_t<relativistic, UnitMass, K>;
+
+  [[nodiscard]] const auto& mass() const {
+    if constexpr (relativistic || tangential) {
+      return unit_mass;
+    } else {
+      return given_mass.constant();
+    }
+  }
 
  public:
   using Point = PointOf<M>;
   using Real = RealOf<Point>;
   using State = PhaseState<Point>;
-  static constexpr bool has_unit_mass = std::same_as<K, UnitMass>;
+  static constexpr bool tangential = Form == MassForm::tangential;
+  /// In RATTLE's solves.
+  static constexpr bool has_unit_mass = std::same_as<K, UnitMass> || tangential;
+  static constexpr bool has_diagonal_mass = has_unit_mass || relativistic || is_diagonal<K>;
+  static constexpr bool mass_is_unasked = std::same_as<K, UnitMass>;
   static constexpr bool distributed = is_distributed<M>;
+  static constexpr bool steps_are_dear = needs_newton<M>;
 
-  System(const M& manifold, const K& kinetic, CostRef<Point> function, const Point& shape)
+  System(const M& manifold, const K& kinetic, CostRef<Point> function, const Point& start)
       : cost{function},
+        given_mass(manifold, kinetic, start, !tangential),
         manifold_(&manifold),
-        kinetic_(&checked(kinetic, shape)),
-        geometry_(manifold, mass(), shape) {
-    if constexpr (relativistic) launch_ = shape;
+        geometry_(manifold, mass(), start) {
+    if constexpr (relativistic) {
+      require_positive("speed_limit", kinetic.speed_limit);
+      require_positive("rest_mass", kinetic.rest_mass);
+      launch_ = start;
+    }
   }
 
   /// For an owner that may have moved.
   void rebind(const M& manifold, const K& kinetic, CostRef<Point> function) {
     manifold_ = &manifold;
-    kinetic_ = &kinetic;
+    given_mass.rebind(kinetic);
     cost.function = function;
+  }
+
+  [[nodiscard]] const M& manifold() const { return *manifold_; }
+
+  /// The closed forms with constraints are those of spheres and frames.
+  [[nodiscard]] bool is_curved_in_closed_form() const {
+    return ClosedFormManifold<M> && manifold_->constraint_count() > 0;
   }
 
   /// Moves from `from` for the time h with `momentum` plus the constraint force that lands on the
@@ -58,9 +88,9 @@ class System {
       assign(launch_, momentum);
       to.momentum = launch_;
       const auto time = relativistic_drift(
-          *kinetic_, h, [&](Real t) { return move(scaled(1, launch_), t); },
+          given_mass.constant(), h, [&](Real t) { return move(scaled(1, launch_), t); },
           [&] { return norm(to.momentum); });
-      if (time) slowdown_ = *time * static_cast<Real>(kinetic_->rest_mass) / h;
+      if (time) slowdown_ = *time * static_cast<Real>(given_mass.constant().rest_mass) / h;
       return time.has_value();
     } else {
       return move(momentum, h);
@@ -72,7 +102,7 @@ class System {
     if (!anchor(from)) return false;
     mark_moved(to);
     Real time = 1;
-    if constexpr (relativistic) time /= static_cast<Real>(kinetic_->rest_mass);
+    if constexpr (relativistic) time /= static_cast<Real>(given_mass.constant().rest_mass);
     return geometry_.drift(*manifold_, mass(), from.position, momentum, time, to.position,
                            to.momentum);
   }
@@ -84,8 +114,7 @@ class System {
     if (!anchor(state)) return Outcome::no_solution;
     cost.evaluate(state);
     if constexpr (Quotient<M>) {
-      // Without a kick this is the start or a probe, where the time does not matter.
-      if (kick == 0)
+      if (std::exchange(inspects_frame, false))
         frame_dependence_ = detail::frame_dependence(*manifold_, state.position, state.gradient);
     }
 
@@ -96,7 +125,7 @@ class System {
           total(std::array{state.value, local_dot(state.gradient, state.gradient)});
       state.value = value;
       state.normal_force = std::sqrt(squares);
-      project(state, state.gradient);
+      project_force(state, state.gradient);
       project(state, state.momentum);
       for (Point* const vector : along) project(state, *vector);
       assign(state.momentum, scaled(1, state.momentum) + scaled(-kick, state.gradient));
@@ -109,6 +138,15 @@ class System {
   /// Takes from p the constraint force that keeps its velocity tangent at `state`.
   void project(const State& state, Point& p) {
     if (anchor(state)) geometry_.project(*manifold_, state.position, p);
+  }
+
+  /// The same for a force, where the geometry tells the two apart.
+  void project_force(const State& state, Point& force) {
+    if constexpr (requires { geometry_.project_force(*manifold_, state.position, force); }) {
+      if (anchor(state)) geometry_.project_force(*manifold_, state.position, force);
+    } else {
+      project(state, force);
+    }
   }
 
   /// Replaces the position of `state` by the nearest point of the manifold.
@@ -128,23 +166,27 @@ class System {
       return p;
     } else {
       if constexpr (relativistic) {
-        assign(buffer, scaled(1 / static_cast<Real>(kinetic_->rest_mass), p));
+        assign(buffer, scaled(1 / static_cast<Real>(given_mass.constant().rest_mass), p));
       } else {
-        apply_inverse(*kinetic_, p, buffer);
+        apply_inverse(mass(), p, buffer);
       }
       return buffer;
     }
   }
 
-  /// As of the last evaluation without a kick.
+  /// As of the last evaluation for which `inspects_frame` was set.
   [[nodiscard]] Real frame_dependence() const { return frame_dependence_; }
+
+  /// The number of real coordinates, on all processes.
+  Index coordinates(const Point& shape) {
+    const auto local = static_cast<double>(coordinate_count(shape));
+    return static_cast<Index>(detail::total(reduction_of(*manifold_), std::array{local})[0]);
+  }
 
   /// The number of directions in which the point can move; on a quotient, a bound on it.
   Index dimension(const Point& shape) {
-    const auto local = static_cast<double>(coordinate_count(shape));
-    const double all = detail::total(reduction_of(*manifold_), std::array{local})[0];
-    return std::max<Index>(
-        static_cast<Index>(all) - static_cast<Index>(manifold_->constraint_count()), 1);
+    return std::max<Index>(coordinates(shape) - static_cast<Index>(manifold_->constraint_count()),
+                           1);
   }
 
   /// The speed in the last drift over that of M^-1 p. Below 1 only for the relativistic energy.
@@ -160,23 +202,19 @@ class System {
   Real norm(const Point& a) { return std::sqrt(dot(a, a)); }
 
   CountedCost<Point> cost;
+  MassInUse<M, K> given_mass;
   EndRequests<Real, distributed> requests;
+  bool inspects_frame = true;
 
  private:
-  static const K& checked(const K& kinetic, const Point& shape) {
-    if constexpr (relativistic) {
-      require_positive("speed_limit", kinetic.speed_limit);
-      require_positive("rest_mass", kinetic.rest_mass);
-    }
-    require_mass_fits(kinetic, shape);
-    return kinetic;
-  }
-
-  [[nodiscard]] const Mass& mass() const {
-    if constexpr (relativistic) {
-      return unit_mass;
+  static auto geometry_type() {
+    if constexpr (tangential) {
+      return std::type_identity<typename VelocityGeometry<M>::Type>{};
+    } else if constexpr (relativistic) {
+      return std::type_identity<Geometry<M, UnitMass>>{};
     } else {
-      return *kinetic_;
+      using Mass = decltype(std::declval<const MassInUse<M, K>&>().constant());
+      return std::type_identity<Geometry<M, std::remove_cvref_t<Mass>>>{};
     }
   }
 
@@ -189,8 +227,7 @@ class System {
   }
 
   const M* manifold_;
-  const K* kinetic_;
-  Geometry<M, Mass> geometry_;
+  typename decltype(geometry_type())::type geometry_;
   std::uint64_t stamps_ = 0;
   std::uint64_t anchored_ = 0;
   Real slowdown_ = 1;
@@ -199,13 +236,16 @@ class System {
 };
 
 template <Space S>
-using SystemOn = System<std::remove_cvref_t<decltype(manifold_of(std::declval<const S&>()))>,
-                        std::remove_cvref_t<decltype(kinetic_energy_of(std::declval<const S&>()))>>;
+using ManifoldOf = std::remove_cvref_t<decltype(manifold_of(std::declval<const S&>()))>;
+template <Space S>
+using KineticEnergyOf = std::remove_cvref_t<decltype(kinetic_energy_of(std::declval<const S&>()))>;
+template <Space S>
+using SystemOn = System<ManifoldOf<S>, KineticEnergyOf<S>>;
 
 template <class T>
 inline constexpr bool is_system = false;
-template <class M, class K>
-inline constexpr bool is_system<System<M, K>> = true;
+template <class M, class K, MassForm Form>
+inline constexpr bool is_system<System<M, K, Form>> = true;
 
 }  // namespace detail
 

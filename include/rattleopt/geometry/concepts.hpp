@@ -86,6 +86,10 @@ concept ProjectsPoints = requires(const M& manifold, PointOf<M>& q) {
   { manifold.project_point(q) } -> std::same_as<bool>;
 };
 
+/// The constraints are quadrics in a matrix B, which is then a likely mass.
+template <class M>
+concept HasNaturalMass = M::has_natural_mass;
+
 /// Some directions along g = 0 count as no motion, as on the Grassmann manifold.
 template <class M>
 concept Quotient = M::is_quotient;

@@ -4,13 +4,11 @@
 #include <Eigen/SparseCore>
 #include <vector>
 
+#include "rattleopt/algebra/factorization.hpp"
 #include "rattleopt/algebra/message.hpp"
 #include "rattleopt/geometry/concepts.hpp"
 
 namespace rattleopt::detail {
-
-template <class T>
-inline constexpr bool is_sparse = std::derived_from<T, Eigen::SparseMatrixBase<T>>;
 
 template <Manifold M>
 void evaluate_constraints(const M& manifold, const PointOf<M>& q, Vector<RealOn<M>>& g) {

@@ -2,55 +2,104 @@
 #pragma once
 
 #include <algorithm>
-#include <array>
 #include <cmath>
-#include <optional>
 
 #include "rattleopt/geometry/feasibility_search.hpp"
 #include "rattleopt/geometry/regularity.hpp"
 
 namespace rattleopt::detail {
 
-/// Moves q to a point of the manifold at which RATTLE can work, or throws with the first cause of
-/// failure. A start can sit where the Jacobian vanishes or loses rank, or above a hollow of |g|, so
-/// the search is repeated with damping, and then from ever further beside the start.
+/// The search for a point of the manifold at which RATTLE can work. A start can sit where the
+/// Jacobian vanishes or loses rank, or above a hollow of |g|, so the search is repeated.
+template <Manifold M>
+class RegularPointSearch {
+  using Real = RealOn<M>;
+
+ public:
+  RegularPointSearch(const M& manifold, PointOf<M>& q)
+      : manifold_(manifold), q_(q), start_(flattened(q)) {
+    size_ = start_.stableNorm() / std::sqrt(static_cast<Real>(start_.size()));
+    if (size_ == 0) size_ = 1;
+  }
+
+  /// Throws with the first cause of failure.
+  void run() {
+    const Vector<Real> everywhere = Vector<Real>::Ones(start_.size());
+    if (attempt(start_, Caution::halve) || attempt(start_, Caution::damp)) return;
+    for (const double nudge : {1e-3, 0.1, 1.0, 2.0}) {
+      if (attempt(nudged(start_, static_cast<Real>(nudge) * everywhere), Caution::damp)) return;
+    }
+    // Among many constraints a few will always go astray. Keep the best point, and shake those.
+    constexpr int patience = 8;
+    for (idle_ = 0; idle_ < patience && faults_.size() > 0; ++idle_) {
+      const auto nudge = static_cast<Real>(1 + idle_ % 3);
+      if (attempt(nudged(best_, nudge * share_in_faults()), Caution::damp)) return;
+    }
+    unflatten(start_.data(), q_);
+    refuse(cause_);
+  }
+
+ private:
+  bool attempt(const Vector<Real>& from, Caution caution) {
+    unflatten(from.data(), q_);
+    FeasibilitySearch<M> search(manifold_, q_);
+    if (!search.run(caution)) return note(search.failure(), search.violated());
+    RegularityCheck<M> check(manifold_, q_);
+    const auto fault = check.fault();
+    return !fault || note(*fault, check.vanishing_rows());
+  }
+
+  /// Always false.
+  bool note(const Message& cause, const Vector<Real>& faults) {
+    if (cause_.empty()) cause_ = cause;
+    if (faults.sum() > 0 && (faults_.size() == 0 || faults.sum() < faults_.sum())) {
+      faults_ = faults;
+      best_ = flattened(q_);
+      idle_ = 0;
+    }
+    return false;
+  }
+
+  /// Each coordinate moves by up to its share of itself, or of the typical size if that is more.
+  Vector<Real> nudged(Vector<Real> x, const Vector<Real>& shares) {
+    for (Index j = 0; j < x.size(); ++j)
+      x[j] += shares[j] * std::max(std::abs(x[j]), size_) * irregular_();
+    return x;
+  }
+
+  /// For each coordinate, the share of the constraints on it that are at fault.
+  Vector<Real> share_in_faults() {
+    const Vector<Real> beside =
+        nudged(best_, Vector<Real>::Constant(best_.size(), std::cbrt(epsilon<Real>)));
+    unflatten(beside.data(), q_);
+    JacobianOf<M> jacobian;
+    evaluate_jacobian(manifold_, q_, jacobian);
+    Vector<Real> shares(best_.size());
+    for (Index j = 0; j < shares.size(); ++j) {
+      Real all = 0;
+      Real faulty = 0;
+      for (Eigen::InnerIterator<JacobianOf<M>> entry(jacobian, j); entry; ++entry) {
+        if (entry.value() == 0) continue;
+        all += 1;
+        faulty += faults_[entry.row()];
+      }
+      shares[j] = faulty / std::max(all, Real(1));
+    }
+    return shares;
+  }
+
+  const M& manifold_;
+  PointOf<M>& q_;
+  Vector<Real> start_, best_, faults_;
+  Real size_;
+  IrregularNumbers<Real> irregular_;
+  Message cause_;
+  int idle_ = 0;
+};
+
 template <Manifold M>
 void find_regular_point(const M& manifold, PointOf<M>& q) {
-  using Real = RealOn<M>;
-  struct Attempt {
-    double nudge;  ///< relative to each coordinate, or to their typical size if that is more
-    Caution caution;
-  };
-  constexpr std::array<Attempt, 10> attempts{{{0, Caution::halve},
-                                              {0, Caution::damp},
-                                              {1e-3, Caution::damp},
-                                              {1e-3, Caution::halve},
-                                              {0.1, Caution::damp},
-                                              {0.5, Caution::damp},
-                                              {1, Caution::damp},
-                                              {1, Caution::damp},
-                                              {2, Caution::damp},
-                                              {2, Caution::damp}}};
-  if (manifold.constraint_count() == 0) return;
-  const Vector<Real> start = flattened(q);
-  const Real size = start.stableNorm() / std::sqrt(static_cast<Real>(start.size()));
-  IrregularNumbers<Real> irregular;
-  std::optional<Message> cause;
-  for (const auto& [nudge, caution] : attempts) {
-    Vector<Real> x = start;
-    for (Real& entry : x) {
-      entry +=
-          static_cast<Real>(nudge) * std::max(std::abs(entry), size > 0 ? size : 1) * irregular();
-    }
-    unflatten(x.data(), q);
-    FeasibilitySearch<M> search(manifold, q);
-    const auto fault =
-        search.run(caution) ? RegularityCheck<M>(manifold, q).fault() : search.failure();
-    if (!fault) return;
-    if (!cause) cause = fault;
-  }
-  unflatten(start.data(), q);
-  refuse(cause.value_or(Message()));
+  if (manifold.constraint_count() > 0) RegularPointSearch<M>(manifold, q).run();
 }
 
 /// Moves q to the manifold; false if no point of it is found.

@@ -65,6 +65,13 @@ class FeasibilitySearch {
                        "start is too far from them, or the Jacobian is wrong");
   }
 
+  /// After a failed `run`: 1 for each constraint that is among the furthest from being met, else 0.
+  [[nodiscard]] Vector<Real> violated() const {
+    constexpr auto share = static_cast<Real>(1e-3);
+    if (!g_.allFinite()) return Vector<Real>::Zero(g_.size());
+    return (g_.array().abs() > share * g_.cwiseAbs().maxCoeff()).template cast<Real>();
+  }
+
  private:
   static constexpr int most_iterations = 2000;  // enough to halve across the range of double
   /// Lets dependent constraints through, to be told from contradictory ones by the result.

@@ -65,4 +65,15 @@ auto choose_geometry() {
 template <Manifold M, class Mass>
 using Geometry = typename decltype(choose_geometry<M, Mass>())::type;
 
+/// Whether a step needs Newton's method, and so a factorisation.
+template <Manifold M>
+inline constexpr bool needs_newton =
+    std::same_as<Geometry<M, UnitMass>, NewtonGeometry<M, UnitMass>>;
+
+/// The geometry for a velocity that comes from a preconditioner. A manifold may specialise it.
+template <Manifold M>
+struct VelocityGeometry {
+  using Type = Geometry<M, UnitMass>;
+};
+
 }  // namespace rattleopt::detail

@@ -25,7 +25,7 @@ class RegularityCheck {
 
   /// What is wrong, if anything.
   std::optional<Message> fault() {
-    if (const Index i = vanishing_row(); i >= 0) {
+    if (Index i = 0; vanishing_rows().maxCoeff(&i) > 0) {
       return Message::of("the Jacobian of constraint ", i, " vanishes on the surface. State it ",
                          "with a simple zero, such as q.q - 1 in place of (q.q - 1)^2");
     }
@@ -42,26 +42,27 @@ class RegularityCheck {
     return space_.factor() && space_.redundant.maxCoeff(&row) > 0 ? row : -1;
   }
 
- private:
-  void move_trial(Real fraction, const Vector<Real>& direction) {
-    const Vector<Real> moved = x_ + fraction * direction;
-    unflatten(moved.data(), trial_);
-  }
-
-  /// A row that changes by half its length over a tiny move is at a zero, as for (q.q - 1)^2.
-  Index vanishing_row() {
+  /// 1 for each row that changes by half its length over a tiny move, and so is at a zero, as for
+  /// (q.q - 1)^2; else 0.
+  Vector<Real> vanishing_rows() {
     const Index m = space_.jacobian.rows();
     const Real tiny = std::sqrt(epsilon<Real>) * std::sqrt(std::sqrt(epsilon<Real>));
     move_trial(tiny * length_, (space_.directions * Vector<Real>::LinSpaced(m, 1, 2)).normalized());
     NormalSpace<JacobianOf<M>> nearby;
     const bool compare = nearby.linearize(manifold_, trial_);
+    Vector<Real> vanishing(m);
     for (Index i = 0; i < m; ++i) {
       const Real scale = space_.row_scales[i];
-      if (!(scale > 0) || (compare && !(std::abs(nearby.row_scales[i] - scale) < scale / 2))) {
-        return i;
-      }
+      const bool steady = !compare || std::abs(nearby.row_scales[i] - scale) < scale / 2;
+      vanishing[i] = scale > 0 && steady ? 0 : 1;
     }
-    return -1;
+    return vanishing;
+  }
+
+ private:
+  void move_trial(Real fraction, const Vector<Real>& direction) {
+    const Vector<Real> moved = x_ + fraction * direction;
+    unflatten(moved.data(), trial_);
   }
 
   /// With a wrong Jacobian a run would converge to a wrong point. One direction is enough to notice

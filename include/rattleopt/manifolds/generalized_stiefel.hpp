@@ -22,6 +22,8 @@ class GeneralizedStiefel {
   using Point = Eigen::Matrix<Scalar, B::RowsAtCompileTime, Cols>;
   using Real = RealOf<Point>;
 
+  static constexpr bool has_natural_mass = true;
+
   explicit GeneralizedStiefel(std::type_identity_t<B> matrix, Index k = Cols)
       : matrix_(std::make_shared<const B>(std::move(matrix))), cols_(k) {
     detail::require_hermitian("B", *matrix_);
@@ -105,6 +107,11 @@ namespace detail {
 template <class B, int Cols, class Mass>
 struct FastGeometry<GeneralizedStiefel<B, Cols>, Mass> {
   using Type = FrameGeometry<GeneralizedStiefel<B, Cols>, Mass>;
+};
+
+template <class B, int Cols>
+struct VelocityGeometry<GeneralizedStiefel<B, Cols>> {
+  using Type = FrameVelocityGeometry<GeneralizedStiefel<B, Cols>>;
 };
 
 }  // namespace detail

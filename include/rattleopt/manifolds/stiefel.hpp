@@ -46,14 +46,10 @@ class Stiefel {
 
   /// X+ = X + W + X S with S symmetric: a k x k Riccati equation.
   bool solve_position(const Point& x, Point& step) const {
-    using K = detail::Square<Point>;
     const Point y = x + step;
-    const K excess = detail::gram(y, y, processes_) - K::Identity(cols_, cols_);
-    const K a = detail::gram(x, y, processes_);
-    K s;
-    const bool solved = detail::solve_riccati(
-        excess, a, [](const K& m) -> const K& { return m; },
-        [](const K& f) -> K { return f / Real(2); }, s);
+    const auto yy = detail::gram(y, y, processes_);
+    detail::Square<Point> s;
+    const bool solved = detail::solve_along_frame(yy, detail::gram(x, y, processes_), s);
     step.noalias() += x * s;
     return solved;
   }

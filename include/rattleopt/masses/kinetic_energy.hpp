@@ -10,11 +10,15 @@
 
 namespace rattleopt {
 
-/// `UnitMass`, `Relativistic`, a mass matrix, or a type with `apply_inverse(p, v) const`.
+/// `UnitMass`, `Relativistic`, a mass matrix, a `HessianMass`, or a type with
+/// `apply_inverse(p, v) const` or `apply_inverse(q, p, v) const`.
 template <class K, class Point>
-concept KineticEnergy = std::same_as<K, UnitMass> || std::same_as<K, Relativistic> ||
-    detail::AppliesInverse<K, Point> ||
-    (detail::IsMatrixMass<K>&& detail::entries_fit<typename K::Entry, Point>());
+concept KineticEnergy =
+    std::same_as<K, UnitMass> || std::same_as<K, Relativistic> ||
+    detail::AppliesInverse<K, Point> || detail::DependsOnPoint<K, Point> ||
+    (detail::is_hessian_mass<K>&&
+         detail::entries_fit<typename detail::HessianOf<K, Point>::Scalar, Point>()) ||
+    (detail::IsMatrixMass<K> && detail::entries_fit<typename K::Entry, Point>());
 
 /// A manifold with a kinetic energy. It goes wherever `minimize` and `Stepper` take a manifold.
 template <Manifold M, std::move_constructible K>
@@ -23,7 +27,8 @@ struct WithKineticEnergy {
   static_assert(KineticEnergy<K, Point>,
                 "rattleopt: this kinetic energy cannot act on this manifold's points. A mass "
                 "matrix needs their precision, and complex entries only if they are complex; an "
-                "InverseMass must be callable as apply(const Point& p, Point& v).");
+                "InverseMass must be callable as apply(const Point& p, Point& v), with or "
+                "without const Point& q before them.");
 
   M manifold;
   K kinetic_energy;

@@ -5,6 +5,7 @@
 
 #include "rattleopt/masses/dense_mass.hpp"
 #include "rattleopt/masses/diagonal_mass.hpp"
+#include "rattleopt/masses/hessian_mass.hpp"
 #include "rattleopt/masses/inverse_mass.hpp"
 #include "rattleopt/masses/sparse_mass.hpp"
 #include "rattleopt/masses/unit_mass.hpp"
@@ -19,6 +20,12 @@ inline constexpr bool is_diagonal<DiagonalMass<Real, Size>> = true;
 template <class K, class Point>
 concept AppliesInverse = requires(const K& mass, const Point& p, Point& v) {
   mass.apply_inverse(p, v);
+};
+
+template <class K, class Point>
+concept DependsOnPoint =
+    !AppliesInverse<K, Point> && requires(const K& mass, const Point& p, Point& v) {
+  mass.apply_inverse(p, p, v);
 };
 
 /// Whether the entries of a matrix mass can multiply those of a point.
@@ -40,18 +47,21 @@ bool acts_on_columns([[maybe_unused]] const K& mass, [[maybe_unused]] const Poin
   }
 }
 
-template <class K, PointType Point>
-void require_mass_fits([[maybe_unused]] const K& mass, [[maybe_unused]] const Point& point) {
-  if constexpr (IsMatrixMass<K>) {
-    bool fits = false;
-    if constexpr (DensePoint<Point>) {
-      fits = mass.order() == point.rows() || mass.order() == point.size();
-    } else {
-      fits = mass.order() == coordinate_count(point);
-    }
-    if (!fits) {
-      refuse("the mass matrix has order ", mass.order(), ", but points are ", shape_of(point));
-    }
+template <PointType Point>
+void require_order_fits(std::string_view name, Index order, const Point& point) {
+  bool fits = false;
+  if constexpr (DensePoint<Point>) {
+    fits = order == point.rows() || order == point.size();
+  } else {
+    fits = order == coordinate_count(point);
+  }
+  if (!fits) refuse(name, " has order ", order, ", but points are ", shape_of(point));
+}
+
+template <PointType Point>
+void require_shape_kept(const Point& p, const Point& v) {
+  if (!same_shape(p, v)) {
+    refuse("the inverse mass resized its result from ", shape_of(p), " to ", shape_of(v));
   }
 }
 
@@ -62,9 +72,7 @@ void apply_inverse([[maybe_unused]] const K& mass, const Point& p, Point& v) {
     v = p;
   } else if constexpr (!IsMatrixMass<K>) {
     mass.apply_inverse(p, v);
-    if (!same_shape(p, v)) {
-      refuse("the inverse mass resized its result from ", shape_of(p), " to ", shape_of(v));
-    }
+    require_shape_kept(p, v);
   } else if constexpr (DensePoint<Point>) {
     using Columns = Matrix<typename Point::Scalar>;
     const Index rows = mass.order();

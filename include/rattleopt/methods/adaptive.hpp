@@ -51,7 +51,7 @@ class Controller<Adaptive, S> {
  public:
   static constexpr bool descends = false;
 
-  Controller(const Adaptive& method, S& system, const State& start)
+  Controller(const Adaptive& method, S& system, const State& start, State& /*spare*/)
       : method_(method),
         h_(static_cast<Real>(method.step)),
         second_order_(start),

@@ -24,7 +24,7 @@ namespace detail {
 /// The part of a method that lasts through a run. A method that chooses its own steps specialises
 /// it, with:
 ///
-///   Controller(method, system, state)
+///   Controller(method, system, state, spare)
 ///   Outcome step(system, state, spare)   replaces `state`, and leaves the other end in `spare`
 ///   void restart()                       forgets the motion, after `spare` was used for a probe
 ///   Real step_size(), Index retries()
@@ -34,6 +34,12 @@ class Controller;
 
 template <class Method>
 inline constexpr bool chooses_its_steps = false;
+
+/// The system that a method runs on. All but `Automatic` take the mass exactly.
+template <Space S, class Method>
+struct SystemFor {
+  using Type = SystemOn<S>;
+};
 
 }  // namespace detail
 

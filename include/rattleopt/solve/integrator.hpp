@@ -22,7 +22,7 @@ struct Integrator {
         state(std::move(start)),
         spare(state_like(state.position)),
         start_outcome(evaluate_start()),
-        controller(method, system, state) {}
+        controller(method, system, state, spare) {}
 
   /// Unless it returns `done`, the position stays the last good one.
   template <class... Size>
@@ -49,6 +49,7 @@ struct Integrator {
     fill(state.momentum, 0);
     state.gradient_norm = system.norm(state.gradient);
     controller.restart();
+    if constexpr (requires { controller.doubt_mass(); }) controller.doubt_mass();
   }
 
   S system;

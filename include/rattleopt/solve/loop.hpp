@@ -63,6 +63,7 @@ class SolverLoop {
             .seconds = seconds(),
             .status = end->status,
             .message = end->message,
+            .factorizations = integrator_.system.given_mass.factorizations(),
             .descent = descent_};
   }
 
@@ -92,7 +93,7 @@ class SolverLoop {
     // The probes below overwrite the other end of the step, so it is read first.
     const bool suspect_sign =
         sign_.open() &&
-        sign_.calls_for_test(state_.value - integrator_.spare.value, last_step().work);
+        sign_.calls_for_test(state_.value - integrator_.spare.value, last_step().work());
     if (auto end = judge_point()) return end;
     if (suspect_sign && gradient_is_wrong()) return wrong_gradient();
     if (auto end = unbounded_.check(descent_)) return end;
@@ -125,11 +126,12 @@ class SolverLoop {
     const bool struggling =
         idleness.long_lasting && idleness.retries > struggling_retries * idleness.steps;
     const bool stuck = Motion::descends && idleness.long_lasting;
+    if (idleness.long_lasting && gradient_is_wrong()) return wrong_gradient();
+    if (stuck && minimum_.rescue()) return {};
     if (idleness.met_non_finite && (struggling || stuck || stride <= last_places<Real>)) {
       return explain_failure(Outcome::non_finite);
     }
     if (struggling) return explain_failure(Outcome::no_solution);
-    if (idleness.long_lasting && gradient_is_wrong()) return wrong_gradient();
     if (!idleness.hopeless || !(Motion::descends || stride == 0)) return {};
     return no_progress(idleness.steps, state_.gradient_norm);
   }

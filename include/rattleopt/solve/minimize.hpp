@@ -27,7 +27,7 @@ Result<PointOf<S>> minimize(const S& manifold, F&& cost, const Q& start, const M
   const auto& surface = detail::manifold_of(manifold);
   Point position = detail::given_position(surface, start);
   const bool mirrored = detail::projection_mirrors(surface, position);
-  detail::Integrator<detail::SystemOn<S>, M> integrator(
+  detail::Integrator<typename detail::SystemFor<S, M>::Type, M> integrator(
       manifold, detail::CostRef<Point>(evaluate), method,
       detail::starting_state(surface, std::move(position), start));
   const auto finite_as_given = [&] {

@@ -68,6 +68,7 @@ struct Result {
   double seconds = 0;
   Status status = Status::max_iterations;
   Message message;                           ///< a sentence that names the cause
+  Index factorizations = 0;                  ///< of a `HessianMass`, failed attempts included
   detail::Descent<RealOf<Point>> descent{};  ///< for resuming
 
   [[nodiscard]] bool converged() const { return status <= Status::target_reached; }

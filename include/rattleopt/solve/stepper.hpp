@@ -21,7 +21,7 @@ using Kept = std::conditional_t<std::constructible_from<std::decay_t<Argument>, 
 /// If the cost throws, or a step fails, the stepper keeps its last good state.
 template <Space S, Cost<PointOf<S>> F, Method<std::remove_cvref_t<S>> M>
 class Stepper {
-  using System = detail::SystemOn<std::remove_cvref_t<S>>;
+  using System = typename detail::SystemFor<std::remove_cvref_t<S>, M>::Type;
 
  public:
   using Point = PointOf<S>;

@@ -91,6 +91,15 @@ bool solve_riccati(const K& excess, const K& a, const TimesQ& times_q, const Lya
   return false;
 }
 
+/// The same for N = X, given Y'BY and X'BY.
+template <class K>
+bool solve_along_frame(const K& yby, const K& xby, K& s) {
+  return solve_riccati(
+      K(hermitian_part(yby) - K::Identity(yby.rows(), yby.cols())), xby,
+      [](const K& m) -> const K& { return m; },
+      [](const K& f) -> K { return f / typename K::RealScalar(2); }, s);
+}
+
 /// X = X (X'BX)^(-1/2), the nearest frame, by the Newton-Schulz iteration; false if the columns are
 /// linearly dependent. It needs only products, and does not square X's condition number.
 template <class Point, class TimesB>

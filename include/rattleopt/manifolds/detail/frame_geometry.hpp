@@ -115,7 +115,7 @@ class FrameGeometry {
 
  private:
   static Columns times_b([[maybe_unused]] const M& manifold, const Columns& x) {
-    if constexpr (requires { manifold.matrix(); }) {
+    if constexpr (HasNaturalMass<M>) {
       return manifold.matrix() * x;
     } else {
       return x;
@@ -124,6 +124,49 @@ class FrameGeometry {
 
   FrameNormals<typename Point::Scalar> normals_;
   std::optional<std::conditional_t<may_couple, NewtonGeometry<M, Mass>, UnitMass>> general_;
+};
+
+/// The solves of the mass B, on velocities in place of momenta, so that they need no B^-1. The
+/// constraint forces B X S move the frame by X S.
+template <class M>
+class FrameVelocityGeometry {
+  using Point = PointOf<M>;
+  using Real = RealOn<M>;
+
+ public:
+  FrameVelocityGeometry(const M& /*manifold*/, UnitMass /*mass*/, const Point& shape)
+      : bx_(shape) {}
+
+  bool anchor(const M& manifold, UnitMass /*mass*/, const Point& x) {
+    bx_.noalias() = manifold.matrix() * x;
+    return true;
+  }
+
+  void project(const M& /*manifold*/, const Point& x, Point& velocity) const {
+    velocity.noalias() -= x * hermitian_part(gram(bx_, velocity, SingleProcess{}));
+  }
+  void project_force(const M& /*manifold*/, const Point& x, Point& force) const {
+    force.noalias() -= bx_ * hermitian_part(gram(x, force, SingleProcess{}));
+  }
+
+  template <class Momentum>
+  bool drift(const M& manifold, UnitMass /*mass*/, const Point& x, const Momentum& velocity, Real h,
+             Point& next, Point& moved) const {
+    assign(moved, velocity);
+    assign(next, scaled(1, x) + scaled(h, moved));
+    Square<Point> s;
+    if (!solve_along_frame(gram<Point>(next, manifold.matrix() * next, SingleProcess{}),
+                           gram(bx_, next, SingleProcess{}), s)) {
+      return false;
+    }
+    const Point correction = x * s;
+    next += correction;
+    moved += correction / h;
+    return true;
+  }
+
+ private:
+  Point bx_;
 };
 
 }  // namespace rattleopt::detail

@@ -12,9 +12,11 @@ namespace rattleopt::detail {
 template <class Real>
 struct Secant {
   Real ss, sy, yy;
-  Real qq;    ///< q+ . q+
-  Real work;  ///< s . (grad + grad+) / 2: the change of the cost, going by its gradient
+  Real qq;                       ///< q+ . q+
+  Real first_slope, last_slope;  ///< s . grad and s . grad+
 
+  /// The change of the cost, going by its gradient.
+  [[nodiscard]] Real work() const { return (first_slope + last_slope) / 2; }
   [[nodiscard]] Real relative_length() const { return qq > 0 ? std::sqrt(ss / qq) : std::sqrt(ss); }
   /// A cost is rounded like its largest term, which may be its curvature times q.q.
   [[nodiscard]] Real cost_rounding() const {
@@ -25,7 +27,7 @@ struct Secant {
 template <MechanicalSystem S>
 Secant<typename S::Real> secant(S& system, const typename S::State& from,
                                 const typename S::State& to) {
-  const auto [ss, sy, yy, qq, work] = system.total(sweep<5>(
+  const auto [ss, sy, yy, qq, first, last] = system.total(sweep<6>(
       [](auto& sum, auto q0, auto q1, auto r0, auto r1) {
         const auto s = q1 - q0;
         const auto y = r1 - r0;
@@ -33,10 +35,11 @@ Secant<typename S::Real> secant(S& system, const typename S::State& from,
         sum[1] += s * y;
         sum[2] += y * y;
         sum[3] += q1 * q1;
-        sum[4] += s * (r0 + r1);
+        sum[4] += s * r0;
+        sum[5] += s * r1;
       },
       from.position, to.position, from.gradient, to.gradient));
-  return {ss, sy, yy, qq, work / 2};
+  return {ss, sy, yy, qq, first, last};
 }
 
 /// y' M^-1 y / s.y: the curvature in the metric of M, weighted towards the fastest modes in s.

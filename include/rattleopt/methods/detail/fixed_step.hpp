@@ -14,13 +14,11 @@ namespace rattleopt::detail {
 /// cost's domain would do so at any step size, so it is dropped, and the step tried afresh.
 template <class State, class Real, class Attempt>
 Outcome halve_until_done(State& state, Real& h, Index& retries, const Attempt& attempt) {
-  constexpr int most_halvings = 60;
   constexpr int halvings_with_momentum = 3;
   const Real full = h;
   Outcome outcome = attempt(h);
   int non_finite = 0;
-  for (int i = 0; i < most_halvings; ++i) {
-    if (outcome == Outcome::done || outcome == Outcome::out_of_evaluations) break;
+  for (int i = 0; may_retry(outcome, i); ++i) {
     ++retries;
     h /= 2;
     if (outcome == Outcome::non_finite && ++non_finite == halvings_with_momentum) {
@@ -40,7 +38,8 @@ class Controller {
  public:
   static constexpr bool descends = false;
 
-  Controller(Scheme scheme, S& /*system*/, const State& /*start*/) : scheme_(std::move(scheme)) {
+  Controller(Scheme scheme, S& /*system*/, const State& /*start*/, State& /*spare*/)
+      : scheme_(std::move(scheme)) {
     require_positive("step", scheme_.step);
     if constexpr (requires { scheme_.check(); }) scheme_.check();
   }

@@ -5,16 +5,9 @@
 #include <cmath>
 #include <limits>
 
-#include "rattleopt/algebra/point.hpp"
+#include "rattleopt/methods/detail/noise_level.hpp"
 
 namespace rattleopt::detail {
-
-/// Inner products, in the metric of M, of the last stride u, the change z of the gradient along it,
-/// and the gradient r at its end.
-template <class Real>
-struct StrideProducts {
-  Real uz, ur, zz, zr, rr;
-};
 
 /// The cost along u is modelled as a parabola, whose lowest point lies `overshoot` u behind the end
 /// of the stride. The next stride starts there, and is
@@ -42,46 +35,28 @@ class StepRule {
     forget_disorder();
   }
 
-  /// How far the rise of the cost over a step differs from what its gradients predict.
-  [[nodiscard]] Real mismatch_of(Real rise, const StrideProducts<Real>& stride) const {
-    return std::abs(rise - predicted_rise(stride));
-  }
+  /// The rise of the cost from the state to the end of the stride, going by the gradients.
   [[nodiscard]] Real predicted_rise(const StrideProducts<Real>& stride) const {
     return lowest_ + stride.ur - stride.uz / 2;
   }
-  /// Whether a mismatch is large enough to change the plan.
-  static bool matters(Real mismatch, const StrideProducts<Real>& stride) {
-    return mismatch > trusted_mismatch * std::abs(stride.ur - stride.uz);
-  }
 
-  /// Judges a step from a state with the cost `before`, and plans the next one. Differences of the
-  /// cost up to `noise` are rounding error, and there the gradient decides.
-  Verdict review(Real before, Real after, const StrideProducts<Real>& stride, Real noise) {
-    const Real slope = stride.ur - stride.uz;  // at the start of the stride
-    const Real rise = after - before;
-    const Real predicted = predicted_rise(stride);
-    const Real mismatch = mismatch_of(rise, stride);
+  /// Judges a step, and plans the next one.
+  Verdict review(const StepReport<Real>& stride) {
+    const Real slope = stride.slope();
+    const Real mismatch = stride.mismatch();
     const bool from_rest = memory == 0 && overshoot == 0;
-    // A long step that gains little and ends with no slope has flown over the valley onto a
-    // plateau.
-    const bool on_plateau = mismatch > noise && rise > least_gain * slope &&
-                            stride.rr < vanishing * vanishing * stride.zz;
-    const bool lower =
-        !on_plateau && (rise <= 4 * eps * std::abs(before) || (predicted < 0 && rise <= noise));
-
+    const bool lower = stride.is_lower();
     if (lower) {
       detours_ = 0;
       abandoned_rate_ = 0;
     } else {
-      const Real best_fraction = slope / (2 * (slope + lowest_ - rise));
+      const Real best_fraction = slope / (2 * (slope + lowest_ - stride.rise));
       // However far a step overshot, a parabola that fits leads back to the lowest point.
-      const bool fits = mismatch <= noise + trusted_mismatch * stride.uz;
-      const bool useful =
-          !on_plateau && stride.uz > 0 && slope < 0 && (fits || best_fraction > gross_overshoot);
+      const bool useful = !stride.on_plateau() && stride.uz > 0 && slope < 0 &&
+                          (stride.fits() || best_fraction > gross_overshoot);
       if (!useful || ++detours_ > most_detours) {
         abandoned_rate_ = std::max(abandoned_rate_, rate);
         rate *= from_rest && best_fraction < Real(0.5) ? std::max(best_fraction, sharpest_cut)
-                : on_plateau                           ? Real(0.25)
                                                        : Real(0.5);
         rate = std::max(rate, std::numeric_limits<Real>::min() / eps);
         halt();
@@ -91,21 +66,21 @@ class StepRule {
 
     if (!(stride.uz > 0)) {
       coast(stride);
-    } else if (!(slope < 0)) {
+    } else if (!(slope < 0) || !(stride.zz > 0)) {
       halt();
-      rate = stride.uz / stride.zz;
+      if (stride.zz > 0) rate = stride.uz / stride.zz;
     } else {
       // Going past the end of the stride is safe only as far as the cost has been a parabola. It
       // also magnifies the errors of all earlier estimates, which must not come to feed on
       // themselves.
       const Real gradient = std::sqrt(stride.rr);
-      Real reach = mismatch > noise ? trusted_mismatch * -slope / mismatch : farthest;
+      Real reach = mismatch > stride.noise ? stride.trusted_mismatch * -slope / mismatch : farthest;
       if (doubt_ > most_doubt * gradient) reach = 1;
       steer(stride, std::min(-slope / stride.uz, std::clamp(reach, Real(1), farthest)));
       doubt_ = std::abs(overshoot) * (doubt_ + gradient);
     }
     if (lower) return Verdict::advance;
-    lowest_ += predicted;
+    lowest_ += stride.predicted;
     return Verdict::detour;
   }
 
@@ -114,15 +89,12 @@ class StepRule {
 
  private:
   static constexpr Real eps = epsilon<Real>;
-  static constexpr auto least_gain = static_cast<Real>(0.05);  ///< of what the slope promises
-  static constexpr auto vanishing = static_cast<Real>(1e-2);
   // Fitted on one half of a set of problems, and checked on the other half.
   static constexpr int most_detours = 3;
   static constexpr Real farthest = 4096;
   static constexpr Real most_doubt = 500;
   static constexpr auto gross_overshoot = static_cast<Real>(0.02);
   static constexpr auto sharpest_cut = static_cast<Real>(0.05);
-  static constexpr auto trusted_mismatch = static_cast<Real>(0.02);
   static constexpr auto boldness = static_cast<Real>(1.6);
   static constexpr auto harmless_disorder = static_cast<Real>(0.04);
   static constexpr auto calm = static_cast<Real>(0.16);

@@ -27,6 +27,9 @@ class LowerPointSearch {
   using Point = typename S::Point;
 
  public:
+  /// The rise that a look should cause, in units of the least fall that counts.
+  static constexpr Real clear = 1000;
+
   /// A point is lower if by more than `least_fall` and than rounding. The first look along a line
   /// has the given `length`.
   LowerPointSearch(const Probe<S>& probe, Real least_fall, Real length)
@@ -38,7 +41,10 @@ class LowerPointSearch {
     constexpr int most_rounds = 8;  // each settles several powers of ten in the units
     if (!downhill()) return along_both_ways(irregular());
     const Finding first = along_line();
-    if (last_ && last_->sy > 0) curvature_ = last_->yy / last_->sy;
+    if (last_ && last_->sy > 0) {
+      curvature_ = last_->yy / last_->sy;
+      length_ = std::sqrt(last_->ss);
+    }
     if (first != Finding::rises) return first;
     for (int round = 0; round < most_rounds && keep_unsettled(own_fall); ++round) {
       if (const Finding next = along_line(); is_decisive(next)) return next;
@@ -90,7 +96,7 @@ class LowerPointSearch {
 
   [[nodiscard]] bool disagrees(const Sample<Real>& sample) const {
     return std::abs(sample.mismatch()) >
-           least_fall_ + plausible_mismatch * (std::abs(sample.sy) + std::abs(sample.work));
+           least_fall_ + plausible_mismatch * (std::abs(sample.sy) + std::abs(sample.work()));
   }
 
   /// Once, and only when a look would otherwise surprise. False if it was known.
@@ -107,49 +113,70 @@ class LowerPointSearch {
     if (surprise && measure_rounding()) last_ = probe_.look(direction_, time);
   }
 
-  /// Brackets the place where the cost turns up, between `falling` and `beyond`.
+  /// Brackets the place where the cost turns up, between `too_short` and `too_long`. The first
+  /// length may be out by any factor, so each widening of the search is the square of the last.
   Finding along_line() {
-    constexpr int most_looks = 24;
-    constexpr Real growth = 256;
-    constexpr Real cut = 16;
+    constexpr int most_looks = 32;
+    constexpr Real infinity = std::numeric_limits<Real>::infinity();
     const Real speed = probe_.speed(direction_);
     if (!(speed > 0)) return Finding::rises;
     Real time = length_ / speed;
     Real longest = reach * probe_.scale / speed;
-    Real falling = 0;
-    Real beyond = std::numeric_limits<Real>::infinity();
-    for (int i = 0; i < most_looks; ++i) {
+    Real too_short = 0;
+    Real too_long = infinity;
+    Real widening = 16;
+    int fades = 0;
+    bool gradient_tested = false;
+    for (int i = 0; i < most_looks && too_long > 3 * too_short; ++i) {
       look(time);
-      if (i == 0 && last_ && disagrees(*last_)) {
-        const Real harmless = plausible_mismatch * std::abs(last_->sy) / time;
+      if (last_ && disagrees(*last_) && !std::exchange(gradient_tested, true)) {
+        const Real harmless =
+            plausible_mismatch * std::min(std::abs(last_->sy), clear * least_fall_) / time;
         if (contradicts_gradient(probe_, direction_, time, harmless))
           return Finding::wrong_gradient;
         look(time);
       }
       if (last_ && last_->rise < -least_fall_) return follow_down(time);
-      if (last_ && last_->last_slope() <= 0 && last_->rise <= least_fall_) {
+      if (last_ && bounds_fall(*last_)) return Finding::rises;
+      if (last_ && has_faded(*last_) && ++fades == 2) return Finding::flat;
+      const bool falling = last_ && last_->last_slope <= 0 && last_->rise <= least_fall_;
+      if (falling && last_->first_slope < 0 && too_short == 0) {
         // In unknown units the scale means nothing: go on until the slope would have shown.
-        if (const Real slope = last_->first_slope(); slope < 0 && i == 0) {
-          longest = std::max(longest, 4 * least_fall_ / -slope * time);
-        }
-        if (time >= longest) return Finding::flat;
-        falling = time;
-      } else {
-        if (last_ && falling == 0 && bounds_fall(*last_)) return Finding::rises;
-        beyond = time;
+        longest = std::max(longest, 4 * least_fall_ / -last_->first_slope * time);
       }
-      if (beyond <= 3 * falling) break;
-      const Real longer = std::isinf(beyond) ? std::min(growth * time, longest)
-                                             : std::sqrt(falling) * std::sqrt(beyond);
-      time = falling == 0 ? time / cut : longer;
+      if (falling || (last_ && is_faint(*last_))) {
+        if (time >= longest) return falling ? Finding::flat : Finding::rises;
+        too_short = time;
+      } else {
+        too_long = time;
+      }
+      if (too_short > 0 && too_long < infinity) {
+        time = std::sqrt(too_short) * std::sqrt(too_long);
+      } else {
+        time = too_short > 0 ? std::min(time * widening, longest) : time / widening;
+        widening = std::min(widening * widening, 1 / epsilon<Real>);
+      }
     }
     return Finding::rises;
   }
 
-  /// A convex cost stays above its tangent, and a quadratic one above the bottom of its parabola.
+  /// Too short to show anything.
+  [[nodiscard]] bool is_faint(const Sample<Real>& sample) const {
+    return std::abs(sample.rise) + std::abs(sample.sy) <= 16 * least_fall_;
+  }
+
+  /// Only a look that finds a parabola says how far the cost can fall.
   [[nodiscard]] bool bounds_fall(const Sample<Real>& sample) const {
-    return -sample.first_slope() <= least_fall_ ||
-           (sample.sy > 0 && !disagrees(sample) && sample.promised_fall() <= least_fall_);
+    return sample.sy > 0 && !is_faint(sample) && !disagrees(sample) &&
+           sample.promised_fall() <= least_fall_;
+  }
+
+  /// A minimum turns the slope round. On a plateau it only fades, or is zero over a visible length.
+  [[nodiscard]] bool has_faded(const Sample<Real>& sample) const {
+    constexpr auto fading = static_cast<Real>(1e-3);
+    const bool visible =
+        sample.first_slope < 0 || std::sqrt(sample.ss) > fading * fading * probe_.scale;
+    return visible && sample.last_slope <= 0 && sample.last_slope >= fading * sample.first_slope;
   }
 
   Finding along_both_ways(bool possible = true) {
@@ -164,7 +191,7 @@ class LowerPointSearch {
   Finding follow_down(Real time) {
     constexpr int most_looks = 32;
     constexpr Real growth = 4;
-    for (int i = 0; i < most_looks && last_ && last_->last_slope() < 0; ++i, time *= growth) {
+    for (int i = 0; i < most_looks && last_ && last_->last_slope < 0; ++i, time *= growth) {
       const Real rise = last_->rise;
       last_ = probe_.look(direction_, growth * time);
       if (last_ && last_->rise < rise) continue;
@@ -180,16 +207,12 @@ class LowerPointSearch {
     if (!last_ || !(last_->sy > 0)) return false;
     const Real ratio = std::sqrt(last_->sy / (2 * std::max(own_fall, least_fall_)));
     std::array<Real, 2> counts{};  // kept, cleared
-    for_each_array(
-        [&](auto& direction, const auto& here, const auto& there) {
-          for (std::size_t i = 0; i < coordinates(direction).size(); ++i) {
-            Real& entry = coordinates(direction)[i];
-            if (entry == 0) continue;
-            const Real r = coordinates(here)[i];
-            const bool settled = ratio * std::abs(r) <= std::abs(coordinates(there)[i] - r);
-            counts[settled ? 1 : 0] += 1;
-            if (settled) entry = 0;
-          }
+    for_each_entry(
+        [&](Real& entry, Real r, Real moved_r) {
+          if (entry == 0) return;
+          const bool settled = ratio * std::abs(r) <= std::abs(moved_r - r);
+          counts[settled ? 1 : 0] += 1;
+          if (settled) entry = 0;
         },
         direction_, probe_.state.gradient, probe_.scratch.gradient);
     counts = probe_.system.total(counts);

@@ -14,12 +14,12 @@ template <class Real>
 struct Sample : Secant<Real> {
   Real rise;
 
-  [[nodiscard]] Real first_slope() const { return this->work - this->sy / 2; }
-  [[nodiscard]] Real last_slope() const { return this->work + this->sy / 2; }
   /// Of third order in the length if the gradient is right, and of first order if not.
-  [[nodiscard]] Real mismatch() const { return rise - this->work; }
+  [[nodiscard]] Real mismatch() const { return rise - this->work(); }
   /// To the bottom of the parabola, if the cost curves up.
-  [[nodiscard]] Real promised_fall() const { return first_slope() / this->sy * first_slope() / 2; }
+  [[nodiscard]] Real promised_fall() const {
+    return this->first_slope / this->sy * this->first_slope / 2;
+  }
 };
 
 template <MechanicalSystem S>
@@ -30,13 +30,14 @@ struct Probe {
   S& system;
   typename S::State& state;
   typename S::State& scratch;  ///< holds the last point that was looked at
+  Real size;                   ///< the norm of the state's position
   Real scale;                  ///< a length that is large for this problem
 
   /// The least rounding of the cost. Even at the origin, a point is only as exact as its
   /// constraints.
   [[nodiscard]] Real rounding() const {
-    return 16 * epsilon<Real> *
-           (std::abs(state.value) + std::max(scale, Real(1)) * state.normal_force);
+    const Real force = system.manifold().constraint_count() > 0 ? state.normal_force : 0;
+    return 16 * epsilon<Real> * (std::abs(state.value) + std::max(size, Real(1)) * force);
   }
 
   /// The length of the move that the momentum `direction` makes in a unit of time.
@@ -51,6 +52,7 @@ struct Probe {
   }
 
   std::optional<Sample<Real>> evaluate() const {
+    system.inspects_frame = true;
     if (system.evaluate_and_kick(scratch, 0) != Outcome::done) return {};
     return Sample<Real>{secant(system, state, scratch), scratch.value - state.value};
   }

@@ -6,8 +6,8 @@
 #include <cmath>
 #include <optional>
 
+#include "rattleopt/methods/detail/symmetry.hpp"
 #include "rattleopt/solve/evidence/lower_point.hpp"
-#include "rattleopt/solve/evidence/symmetry.hpp"
 #include "rattleopt/solve/options.hpp"
 #include "rattleopt/solve/verdicts/limits.hpp"
 #include "rattleopt/solve/verdicts/stalled.hpp"
@@ -54,6 +54,8 @@ class MinimumTest {
   std::optional<Ending> check() {
     if (reference_norm_ == 0) return {};
     if (descent_.steps == 1) note_symmetry();
+    if (descent_.wants_size())
+      descent_.record_size(state_.value, integrator_.system.norm(state_.position));
     if (integrator_.iterations < next_look_) return {};
     const bool vanished = state_.gradient_norm <= finest_tolerance * reference_norm_ &&
                           descent_.is_zero(state_.value, state_.gradient_norm, finest_tolerance);
@@ -80,10 +82,20 @@ class MinimumTest {
     return confirm(Status::rounding_floor);
   }
 
+  /// Before a run is given up: goes on from a lower point, if the search finds one.
+  bool rescue() {
+    if (rescues_ > most_rescues) return false;
+    integrator_.controller.restart();
+    if (search(0) != Finding::lower) return false;
+    ++rescues_;
+    integrator_.move_to_spare();
+    return true;
+  }
+
   [[nodiscard]] Probe<S> probe() const {
-    const Real size =
-        std::max(integrator_.system.norm(state_.position), descent_.first_position_norm);
-    return {integrator_.system, state_, integrator_.spare, size > 0 ? size : 1};
+    const Real size = integrator_.system.norm(state_.position);
+    const Real scale = std::max(size, descent_.first_position_norm);
+    return {integrator_.system, state_, integrator_.spare, size, scale > 0 ? scale : 1};
   }
 
  private:
@@ -95,8 +107,22 @@ class MinimumTest {
     return state_.gradient_norm <= tolerance_ * reference_norm_;
   }
 
-  [[nodiscard]] bool is_zero() const {
-    return std::abs(state_.value) <= descent_.zero_level(state_.value, std::max(tolerance_, eps));
+  /// The level below which the value counts as zero, if it is below it; else 0.
+  [[nodiscard]] Real zero_level() const {
+    const Real tolerance = std::max(tolerance_, eps);
+    const bool zero = descent_.is_zero(state_.value, state_.gradient_norm, tolerance);
+    return zero ? descent_.zero_level(state_.value, tolerance) : 0;
+  }
+
+  /// A cost that is flat at zero has reached the end of a misfit, not a plateau.
+  [[nodiscard]] bool is_on_plateau(Finding finding) const {
+    const Real fall = descent_.fall(state_.value);
+    const Probe<S> here = probe();
+    if (std::abs(state_.value) <=
+        descent_.zero_level(state_.value, std::max(tolerance_, std::sqrt(eps))))
+      return false;
+    return (finding == Finding::flat && fall > here.rounding()) ||
+           (Integrator::descends && descent_.is_creeping_away(state_.value, here.size));
   }
 
   void note_symmetry() {
@@ -123,8 +149,7 @@ class MinimumTest {
   }
 
   std::optional<Ending> confirm(Status status) {
-    const Finding finding =
-        search(is_zero() ? descent_.zero_level(state_.value, std::max(tolerance_, eps)) : 0);
+    const Finding finding = search(zero_level());
     if (finding == Finding::lower) {
       integrator_.move_to_spare();
       if (++rescues_ > most_rescues) return too_badly_scaled();
@@ -132,10 +157,7 @@ class MinimumTest {
       return {};
     }
     if (auto end = obstacle(finding)) return end;
-    if (finding == Finding::flat && !is_zero() &&
-        descent_.fall(state_.value) > probe().rounding()) {
-      return on_a_plateau();
-    }
+    if (is_on_plateau(finding)) return on_a_plateau();
     descent_.confirmed_tolerance = options_.gradient_tolerance;
     if (status == Status::converged) {
       return ending(status, "The gradient and the value have settled within gradient_tolerance, ",
@@ -159,7 +181,12 @@ class MinimumTest {
     const Real size = std::abs(state_.value);
     const Real least_fall =
         std::max({negligible, here.rounding(), tolerance_ * std::sqrt(tolerance_) * size});
-    LowerPointSearch<S> lower(here, least_fall, look_length(here, least_fall));
+    const bool stepped = integrator_.iterations > 0;
+    const auto last_step = stepped ? secant(here.system, here.scratch, state_) : Secant<Real>{};
+    // One more direction is tried if the last step already hints at a wrong gradient.
+    const bool hint = stepped && std::abs(state_.value - here.scratch.value - last_step.work()) >
+                                     least_fall + std::abs(last_step.sy);
+    LowerPointSearch<S> lower(here, least_fall, look_length(here, last_step, least_fall));
     Finding finding = lower.along_gradient(tolerance_ * size);
     const auto go_on = [&](Finding next) {
       if (lower.is_decisive(next)) finding = next;
@@ -173,9 +200,9 @@ class MinimumTest {
         dimension <= (started_high(lower.curvature()) ? std::max(worthwhile, cheap) : cheap)) {
       go_on(lower.along_valleys(dimension));
     }
-    Index budget = options_.saddle_search;
+    Index budget = std::max<Index>(options_.saddle_search, hint ? 1 : 0);
     if (descent_.symmetric) budget = std::max({budget, worthwhile, cheap});
-    if (dimension <= cheap) budget = std::max(budget, cheap);
+    if (dimension > 1 && dimension <= cheap) budget = std::max(budget, cheap);
     if (!lower.is_decisive(finding) && budget > 0) {
       go_on(lower.along_negative_curvature(budget, dimension));
     }
@@ -195,14 +222,12 @@ class MinimumTest {
   }
 
   /// Long enough for the cost to rise well above rounding, and short enough for a parabola.
-  Real look_length(const Probe<S>& here, Real least_fall) {
-    constexpr Real clear = 1000;
+  static Real look_length(const Probe<S>& here, const Secant<Real>& last_step, Real least_fall) {
+    constexpr Real clear = LowerPointSearch<S>::clear;
     constexpr auto longest = static_cast<Real>(1e-3);
-    if (integrator_.iterations == 0) return longest * here.scale;
-    const auto pair = secant(here.system, here.scratch, state_);
-    const Real length = std::sqrt(2 * clear * least_fall) * std::sqrt(std::abs(pair.sy) / pair.yy);
-    if (!(length > 0)) return longest * here.scale;
-    return std::min(std::max(length, clear * eps * here.scale), longest * here.scale);
+    const Real length =
+        std::sqrt(2 * clear * least_fall) * std::sqrt(std::abs(last_step.sy) / last_step.yy);
+    return length > 0 ? std::min(length, longest * here.scale) : longest * here.scale;
   }
 
   Integrator& integrator_;

@@ -83,7 +83,8 @@ Ending no_progress(Index steps, Real gradient_norm) {
 
 inline Ending on_a_plateau() {
   return ending(Status::stalled, "The run has come to a plateau, where the cost is flat and no ",
-                "minimum can be seen. A model may have lost touch with its data: start nearer.");
+                "minimum can be seen. It may lie at infinity, or a model may have lost touch with "
+                "its data: start nearer.");
 }
 
 inline Ending too_badly_scaled() {

@@ -6,7 +6,7 @@
 #include <limits>
 #include <optional>
 
-#include "rattleopt/methods/automatic.hpp"
+#include "rattleopt/methods/detail/conjugate_motion.hpp"
 #include "rattleopt/methods/detail/curvature.hpp"
 #include "rattleopt/solve/evidence/probe.hpp"
 #include "rattleopt/solve/result.hpp"
@@ -20,12 +20,12 @@ typename S::Real largest_curvature(S& system, typename S::State state, typename 
                                    Index steps) {
   using Real = typename S::Real;
   fill(state.momentum, 0);
-  Controller<Automatic, S> descent({}, system, state);
+  ConjugateMotion<S> descent(system, state, scratch);
   for (Index i = 0; i < steps && !is_stationary(state); ++i) {
     if (descent.step(system, state, scratch) != Outcome::done) break;
   }
   const Real size = system.norm(state.position);
-  const Probe<S> probe{system, state, scratch, size > 0 ? size : 1};
+  const Probe<S> probe{system, state, scratch, size, size > 0 ? size : 1};
   auto& mode = state.momentum;
   fill_irregular(mode);
   Real curvature = 0;

@@ -1,0 +1,209 @@
+// The motion of `Automatic`: a damping and one RATTLE step, chosen to make the strides conjugate.
+#pragma once
+
+#include <algorithm>
+#include <array>
+#include <cmath>
+#include <limits>
+#include <span>
+#include <utility>
+
+#include "rattleopt/core/rattle.hpp"
+#include "rattleopt/methods/detail/steering.hpp"
+#include "rattleopt/methods/detail/step_rule.hpp"
+#include "rattleopt/methods/detail/stride.hpp"
+
+namespace rattleopt::detail {
+
+template <MechanicalSystem S>
+class ConjugateMotion {
+  using Real = typename S::Real;
+  using Point = typename S::Point;
+  using State = typename S::State;
+  using Verdict = typename StepRule<Real>::Verdict;
+
+ public:
+  Stride<S> stride;
+  Steering<S> steering;
+  NoiseLevel<S> noise;
+  Point pull, trial_pull;  ///< of the gradients at the two ends of a step, if they are steered
+  StepRule<Real> rule;
+  StrideProducts<Real> last{};
+  Index retries = 0;
+
+  ConjugateMotion(S& system, const State& start, State& scratch)
+      : stride(start.momentum), noise(start.value) {
+    if constexpr (S::tangential) {
+      reserve(start.position);
+      steer_anew(system, start);
+      steering.apply(system, start, start.momentum, stride.u);
+    }
+    aim(system, start, scratch);
+  }
+
+  /// The first step is about as long as the point itself, the only length known.
+  void aim(S& system, const State& start, State& scratch) {
+    constexpr auto first_length = static_cast<Real>(0.8);
+    const Real size = system.norm(start.position);
+    Real length = first_length * (size > 0 ? size : 1);
+    // In open space, the cost may well be a misfit that ends near 0, and a longer step miss its
+    // data.
+    constexpr Real shortest = 4096 * epsilon<Real>;  // that still moves the point
+    const Real to_zero = 2 * start.value / start.gradient_norm;
+    if (!system.is_curved_in_closed_form() && to_zero > 0)
+      length = std::clamp(to_zero, shortest * length, length);
+    const Real speed = system.norm(system.velocity(stride.u, scratch.position));
+    const Real force = system.norm(system.velocity(pull_at(start), scratch.position));
+    // h speed + h^2 force / 2 = length
+    const Real h = 2 * length / (speed + std::sqrt(speed * speed + 2 * force * length));
+    if (!std::isnormal(h * h)) return;
+    rule.rate = h * h / 2;
+    if (speed > 0) rule.memory = 2 / h;
+    must_leave_ = speed > 0 && is_stationary(start);
+  }
+
+  /// With the Hessian for a mass the full step is Newton's, unless that is longer than the point.
+  void aim_at_newton_point(S& system, const State& state, State& scratch) {
+    fill(stride.u, 0);
+    aim(system, state, scratch);
+    if (rule.rate > 1 || system.manifold().constraint_count() == 0) rule.rate = 1;
+  }
+
+  void reserve(const Point& shape) {
+    if (std::exchange(reserved_, true)) return;
+    pull = trial_pull = pulled_change_ = zeros_like(shape);
+    steering.reserve(shape);
+  }
+
+  /// After the steering has changed.
+  void steer_anew(S& system, const State& state) {
+    halt();
+    if (!steering.active()) return;
+    steering.apply(system, state, state.gradient, pull);
+    fill(pulled_change_, 0);
+  }
+
+  void halt() {
+    rule.halt();
+    detour_ = false;
+  }
+
+  /// Whether the momentum of the spare state holds the next step.
+  [[nodiscard]] bool on_detour() const { return detour_ || must_leave_; }
+  [[nodiscard]] Real step_size() const { return std::sqrt(2 * rule.rate); }
+
+  Outcome step(S& system, State& state, State& spare) {
+    noise.before_step(system, state, spare);
+    const Outcome outcome = launch(system, state, spare);
+    if (outcome != Outcome::done) return outcome;
+
+    // RATTLE moved the point by M^-1 (h p+ + h^2 / 2 r+). A steered step has no second kick.
+    const bool steered = steering.active();
+    const auto move = scaled(system.slowdown() * h_, spare.momentum) +
+                      scaled(steered ? 0 : system.slowdown() * rule.rate, spare.gradient);
+    last = steered ? measure_steered(system, move, state, spare)
+                   : stride.extend(system, move, rule.overshoot, state, spare);
+    StepReport<Real> report{last, state.value, spare.value - state.value, rule.predicted_rise(last),
+                            rule.overshoot == 0};
+    noise.assess(report);
+    const Verdict verdict = rule.review(report);
+    if (must_leave_ && verdict != Verdict::advance) rule.halt();
+    if (std::exchange(must_leave_, false) || verdict == Verdict::advance) {
+      std::swap(state, spare);
+      if (steered) std::swap(pull, trial_pull);
+    } else if (verdict == Verdict::detour) {
+      plan_detour(move, state, spare);
+    } else if (noise.excuses(report, system, state, spare)) {
+      rule.excuse();
+    }
+    return outcome;
+  }
+
+ private:
+  [[nodiscard]] const Point& pull_at(const State& state) const {
+    return steering.active() ? pull : state.gradient;
+  }
+  Point& pulled_change() { return steering.active() ? pulled_change_ : stride.z; }
+
+  /// Damps and takes one RATTLE step. As in Rayleigh's damping, one term is proportional to the
+  /// velocity and one to the change of the force.
+  Outcome launch(S& system, const State& state, State& spare) {
+    // Each step multiplies what u and z have outside the tangent space by the overshoot.
+    constexpr Real most_magnification = 100;
+    magnification_ = std::abs(rule.overshoot) * (magnification_ + 1);
+    const std::array memories{&stride.u, &pulled_change()};
+    const auto along = std::span(memories).first(magnification_ > most_magnification ? 2 : 0);
+    if (!along.empty()) magnification_ = 0;
+    for (int retry = 0;; ++retry) {
+      h_ = step_size();
+      const Real carried = (rule.rate * rule.memory - rule.overshoot) / h_;
+      auto momentum = scaled(carried, stride.u) + scaled(h_ / 2 * rule.overshoot, pulled_change());
+      if (std::exchange(detour_, false))
+        momentum = scaled(1 / h_, spare.momentum) + scaled(0, stride.z);
+      // A step that fails, or a cost that throws, leaves the motion stopped.
+      const StepRule<Real> plan = rule;
+      rule.halt();
+      const Outcome outcome =
+          drift_and_kick(system, state, momentum + scaled(-h_ / 2, pull_at(state)), h_,
+                         steering.active() ? 0 : h_ / 2, spare, along);
+      if (outcome == Outcome::done) rule = plan;
+      if (!may_retry(outcome, retry)) return outcome;
+      ++retries;
+      rule.rate /= 4;
+      if (must_leave_) rule.memory = 2 / step_size();
+    }
+  }
+
+  StrideProducts<Real> measure_steered(S& system, const Combination<Point, 2>& move,
+                                       const State& from, State& to) {
+    constexpr Real most_error = 4;
+    const Real back = rule.overshoot;
+    stride.extend_locally(move, back, from, to);
+    steering.apply(system, to, to.gradient, trial_pull);
+    // The pull of z follows from those of the gradients, but for the turning of the tangent space.
+    // Overshoots magnify that error, so it is wiped out before it can grow.
+    pull_error_ = std::abs(back) * (pull_error_ + 1);
+    if (pull_error_ > most_error) {
+      system.project_force(to, stride.z);
+      steering.apply(system, to, stride.z, pulled_change_);
+      pull_error_ = 0;
+    } else {
+      assign(pulled_change_,
+             scaled(1, trial_pull) + scaled(-1, pull) + scaled(back, pulled_change_));
+    }
+    const auto products = stride.weigh(system, pulled_change_, trial_pull, to);
+    if (std::isinf(to.value)) fill(pulled_change_, 0);
+    return products;
+  }
+
+  /// Restates the next step, which was planned from `end`, as one from `state`. Its momentum waits
+  /// in that of `end`, and the stride now reaches back from `state`.
+  void plan_detour(const Combination<Point, 2>& move, const State& state, State& end) {
+    const Real rate = rule.rate;
+    const Real back = std::exchange(rule.overshoot, Real(1));
+    const bool steered = steering.active();
+    for_each_entry(
+        [=, carried = rate * rule.memory - back](Real& launch, Real& u, Real& z, Real r, Real w,
+                                                 Real before) {
+          const Real s = move.weights[0] * launch + move.weights[1] * r;
+          z = back * z - (w - before);
+          launch = s + carried * u + rate * z;
+          u = back * u - s;
+        },
+        end.momentum, stride.u, pulled_change(), end.gradient, steered ? trial_pull : end.gradient,
+        pull_at(state));
+    if (steered)
+      assign(stride.z,
+             scaled(back, stride.z) + scaled(-1, end.gradient) + scaled(1, state.gradient));
+    detour_ = true;
+  }
+
+  Point pulled_change_;  ///< the pull of z
+  Real h_ = 0;
+  Real magnification_ = 0, pull_error_ = 0;
+  bool reserved_ = false;
+  bool detour_ = false;
+  bool must_leave_ = false;  ///< the start is stationary, and was given a momentum to get away
+};
+
+}  // namespace rattleopt::detail
