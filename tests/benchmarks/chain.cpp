@@ -1,5 +1,5 @@
 // The hanging chain as an `Implicit` surface, against NLopt's SLSQP.
-#include "../library/chain.hpp"
+#include "problems/chain.hpp"
 
 #include <nlopt.h>
 

@@ -1,8 +1,9 @@
 add_test_program(core_tests 1 reference.cpp theorems.cpp methods.cpp solver.cpp awkward.cpp
-                 surfaces.cpp properties.cpp concurrency.cpp)
+                 surfaces.cpp hard_surfaces.cpp properties.cpp concurrency.cpp convergence.cpp accusations.cpp
+                 masses.cpp)
 target_link_libraries(core_tests PRIVATE Threads::Threads)
 add_tagged_tests(core_tests reference theorems methods solver awkward surfaces properties
-                 concurrency)
+                 concurrency convergence accusations masses)
 
 # The released and the documented code come first, so that they cannot lean on the fixtures.
 add_test_program(manifold_tests 0 ../released/headers_1_0.cpp ../released/programs_1_0.cpp

@@ -18,14 +18,6 @@ ro::Result<VectorXd> smallest_of(const MatrixXd& a, const ro::Options& options =
   return ro::minimize(sphere, Quadratic{a}, sphere.random_point(random), {}, options);
 }
 
-/// A function of one variable, from its value and its slope.
-auto curve(double (*value)(double), double (*slope)(double)) {
-  return [=](const VectorXd& q, VectorXd& gradient) {
-    gradient[0] = slope(q[0]);
-    return value(q[0]);
-  };
-}
-
 const double path12_eigenvalue = 2 - 2 * std::cos(std::numbers::pi / 13);
 const VectorXd path12_eigenvector =
     (VectorXd::LinSpaced(12, 1, 12) * std::numbers::pi / 13).array().sin();
@@ -257,16 +249,6 @@ TEST_CASE("Fixed steps also notice a cost that is unbounded below", "[awkward]")
       CHECK(result.iterations < 10'000);
     }
   });
-}
-
-TEST_CASE("A start far up a steep wall does not end the run half way down", "[awkward]") {
-  const auto steep = [](const VectorXd& q, VectorXd& gradient) {
-    gradient = q.array().sinh();
-    return q.array().cosh().sum();
-  };
-  const auto result = ro::minimize(ro::Euclidean(2), steep, vec({50, -20}));
-  CHECK(result.converged());
-  CHECK(result.point.norm() < 0.5);  // 1e-8 of the first gradient is reached at x = 31
 }
 
 TEST_CASE("A minimum far from the start is not taken for unboundedness", "[awkward]") {

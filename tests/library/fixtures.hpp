@@ -1,6 +1,7 @@
 // Problems that several test files share.
 #pragma once
 
+#include <cstdlib>
 #include <functional>
 #include <random>
 #include <rattleopt/rattleopt.hpp>
@@ -26,6 +27,10 @@ struct Quadratic {
 using Constraints = std::function<void(const VectorXd&, VectorXd&)>;
 using Jacobian = std::function<void(const VectorXd&, MatrixXd&)>;
 using Surface = ro::Implicit<VectorXd, Constraints, Jacobian>;
+
+using SparseSurface =
+    ro::Implicit<VectorXd, Constraints,
+                 std::function<void(const VectorXd&, Eigen::SparseMatrix<double>&)>>;
 
 /// The constraints q' diag(row i of weights) q = levels[i].
 inline Surface quadrics(const MatrixXd& weights, const VectorXd& levels) {
@@ -67,6 +72,44 @@ inline MatrixXd second_difference(Index n) {
   a.diagonal(1).setConstant(-1);
   a.diagonal(-1).setConstant(-1);
   return a;
+}
+
+/// A function of one variable, from its value and its slope.
+inline auto curve(double (*value)(double), double (*slope)(double)) {
+  return [=](const VectorXd& q, VectorXd& gradient) {
+    gradient[0] = slope(q[0]);
+    return value(q[0]);
+  };
+}
+
+/// The misfit of a Gaussian peak (height, centre, width) to one of this height at 2, of width 0.4.
+struct PeakFit {
+  double height;
+  double operator()(const VectorXd& p, VectorXd& gradient) const {
+    const Eigen::ArrayXd x = VectorXd::LinSpaced(41, 0, 4);
+    const Eigen::ArrayXd u = (x - p[1]) / p[2];
+    const Eigen::ArrayXd shape = (-u.square() / 2).exp();
+    const Eigen::ArrayXd error = p[0] * shape - height * (-((x - 2) / 0.4).square() / 2).exp();
+    const Eigen::ArrayXd pull = 2 * error * shape;
+    gradient << pull.sum(), p[0] / p[2] * (pull * u).sum(), p[0] / p[2] * (pull * u * u).sum();
+    return error.square().sum();
+  }
+};
+
+inline ro::Result<VectorXd> minimize_freely(
+    const std::function<double(const VectorXd&, VectorXd&)>& cost, const VectorXd& start,
+    const ro::Options& options = {}) {
+  return ro::minimize(ro::Euclidean(start.size()), cost, start, {}, options);
+}
+
+/// Runs a property on 100 seeds, or on as many as RATTLEOPT_CASES says.
+inline void for_seeds(std::uint64_t first, const std::function<void(std::uint64_t)>& check) {
+  const char* const asked = std::getenv("RATTLEOPT_CASES");
+  const std::uint64_t count = asked != nullptr ? std::stoull(asked) : 100;
+  for (std::uint64_t seed = first; seed < first + count; ++seed) {
+    INFO("seed " << seed);
+    check(seed);
+  }
 }
 
 template <class Stepper>

@@ -2,6 +2,7 @@
 #include <numbers>
 
 #include "fixtures.hpp"
+#include "problems/fits.hpp"
 #include "support/paper_problem.hpp"
 
 namespace {
@@ -90,29 +91,54 @@ TEST_CASE("h_l and h_opt are those of the paper's table", "[methods]") {
   CHECK_THAT(ro::gradient_descent_step(3.4), near(2.9, 1e-14));
 }
 
-TEST_CASE("On the paper's spectra Automatic always converges, and no method leaves the sphere",
-          "[methods]") {
+TEST_CASE("On the paper's spectra every method finds the eigenvalue", "[methods]") {
   const ro::Sphere sphere(10);
   std::uint64_t seed = 0;
   for (const auto& row : support::paper_spectra) {
+    // Half the stability limit, and the damping that suits a gap of a hundredth of the spread.
+    const double curvature = 2 * (row.largest - row.smallest);
+    const double step = 1 / std::sqrt(curvature);
+    const double damping = 2 * std::sqrt(curvature / 100);
     for (int draw = 0; draw < 21; ++draw) {
       const support::PaperProblem problem(row.smallest, row.largest, ++seed);
       INFO("seed " << seed);
       const auto solve = [&](const auto& method) {
-        auto result = ro::minimize(sphere, problem, ro::with_momentum(problem.q0, problem.p0),
-                                   method, {.max_iterations = 1500});
+        const auto result =
+            ro::minimize(sphere, problem, ro::with_momentum(problem.q0, problem.p0), method);
+        INFO(result);
+        CHECK(result.converged());
+        CHECK_THAT(result.value, near(row.smallest, 1e-9));
         CHECK_THAT(result.point.norm(), near(1, 1e-14));
-        CHECK(result.momentum.allFinite());
-        if (result.converged()) CHECK_THAT(result.value, near(row.smallest, 1e-9));
-        return result;
       };
-      CHECK(solve(ro::Automatic{}).converged());
-      solve(ro::LieTrotter{problem.step, 1});
-      solve(ro::Leapfrog{problem.step, 1});
-      solve(ro::Adaptive{problem.step, 1});
+      solve(ro::Automatic{});
+      solve(ro::LieTrotter{step, damping});
+      solve(ro::Leapfrog{step, damping});
+      solve(ro::Adaptive{step, damping});
       solve(ro::GradientDescent{row.best_step});
     }
   }
+}
+
+TEST_CASE("A step of a given size is that of the method with this size", "[methods]") {
+  const auto check = [](const auto& usual, const auto& doubled) {
+    ro::Stepper resized(ro::Euclidean(3), quartic, usual, vec({1, -0.5, 0.8}));
+    ro::Stepper expected(ro::Euclidean(3), quartic, doubled, vec({1, -0.5, 0.8}));
+    for (int i = 0; i < 50; ++i) resized.step(0.02);
+    take_steps(expected, 50);
+    CHECK(resized.position() == expected.position());
+    CHECK(resized.step_size() == 0.01);
+  };
+  check(ro::HeavyBall{0.01, 0.9}, ro::HeavyBall{0.02, 0.9});
+  check(ro::Nesterov{0.01, 0.9}, ro::Nesterov{0.02, 0.9});
+}
+
+TEST_CASE("With a limit that it never nears, the relativistic energy is the classical one",
+          "[methods]") {
+  const ro::Automatic method{.learn_mass = GENERATE(true, false)};
+  const auto rosenbrock = problems::fitting_set().front();
+  const auto fast = ro::with_kinetic_energy(ro::Euclidean(2), ro::Relativistic{1e30, 1});
+  const auto expected = ro::minimize(ro::Euclidean(2), rosenbrock, vec({-1.2, 1}), method);
+  CHECK(ro::minimize(fast, rosenbrock, vec({-1.2, 1}), method).evaluations == expected.evaluations);
 }
 
 TEST_CASE("A step with no solution is retried at half the size", "[methods]") {
@@ -156,7 +182,7 @@ TEST_CASE("Adaptive keeps its step within its bounds, or below the stability lim
     const auto result = ro::minimize(ro::Sphere(10), problem, problem.q0, method, {}, history);
     CHECK(result.converged());
     CHECK_THAT(result.value, near(-1, 1e-12));
-    CHECK(result.evaluations == 2 * result.iterations + 1);
+    CHECK(history.entries.back().evaluations == 2 * result.iterations + 1);
     const auto range = std::ranges::minmax(history.entries, {}, &ro::History::Entry::step);
     return std::pair(range.min.step, range.max.step);
   };
@@ -176,12 +202,14 @@ TEST_CASE("Automatic descends, with one evaluation a step, at the rate of conjug
   const Index n = 200;
   std::mt19937_64 random(1);
   ro::History history;
-  const auto result = ro::minimize(ro::Sphere(n), Quadratic{second_difference(n)},
-                                   gaussian(n, 1, random), {}, {}, history);
+  const auto result =
+      ro::minimize(ro::Sphere(n), Quadratic{second_difference(n)}, gaussian(n, 1, random),
+                   ro::Automatic{.learn_mass = false}, {}, history);
   CHECK(result.converged());
   const auto eigenvalue = [](int k) { return 2 - 2 * std::cos(k * std::numbers::pi / (n + 1)); };
   CHECK_THAT(result.value, near(eigenvalue(1), 1e-12));
-  CHECK(result.evaluations == result.iterations + 1);
+  // Two measure the rounding of the cost.
+  CHECK(history.entries.back().evaluations <= result.iterations + 3);
   const double condition = (eigenvalue(n) - eigenvalue(1)) / (eigenvalue(2) - eigenvalue(1));
   CHECK(static_cast<double>(result.iterations) < std::sqrt(condition) / 2 * std::log(2e8));
   const auto rises = [](const auto& a, const auto& b) { return b.value > a.value + 1e-14; };

@@ -1,6 +1,5 @@
 // Random problems against Eigen's dense solvers. RATTLEOPT_CASES sets how many there are of each.
 #include <Eigen/Eigenvalues>
-#include <cstdlib>
 #include <utility>
 
 #include "fixtures.hpp"
@@ -8,7 +7,7 @@
 namespace {
 
 struct RandomCase {
-  explicit RandomCase(std::uint64_t seed) : random(seed), clustered(seed % 5 == 2) {
+  explicit RandomCase(std::uint64_t seed) : random(seed) {
     const Index n = 1 + static_cast<Index>(std::pow(uniform(0, 1), 2) * 40);
     VectorXd spectrum(n);
     const auto kind = seed % 5;
@@ -37,15 +36,6 @@ struct RandomCase {
     CHECK(result.converged());
     CHECK_THAT(result.value, near(expected, 1e-6 * size));
   }
-  /// A metric that smears a tight cluster can take millions of steps, so there a run may end at its
-  /// limit. It still may not claim a wrong value.
-  template <class Space>
-  void check_in_random_metric(const Space& space, const Quadratic& cost,
-                              const VectorXd& start) const {
-    const auto result =
-        ro::minimize(space, cost, start, {}, {.max_iterations = clustered ? 5000 : 1'000'000});
-    if (!clustered || result.converged()) check(result, eigenvalues[0], size());
-  }
 
   [[nodiscard]] double size() const {
     return eigenvalues.maxCoeff() - eigenvalues.minCoeff() +
@@ -56,18 +46,15 @@ struct RandomCase {
   MatrixXd a;
   VectorXd eigenvalues;
   Index k;
-  bool clustered;
 };
 
 template <class Check>
 void for_random_cases(std::uint64_t first_seed, const Check& check) {
-  const char* const asked = std::getenv("RATTLEOPT_CASES");
-  const std::uint64_t count = asked != nullptr ? std::stoull(asked) : 100;
-  for (std::uint64_t seed = first_seed; seed < first_seed + count; ++seed) {
+  for_seeds(first_seed, [&](std::uint64_t seed) {
     RandomCase problem(seed);
-    INFO("seed " << seed << ", n = " << problem.a.rows());
+    INFO("n = " << problem.a.rows());
     check(problem);
-  }
+  });
 }
 
 auto trace_cost(const MatrixXd& a) {
@@ -95,7 +82,8 @@ TEST_CASE("Random spectra with a random mass", "[properties]") {
   for_random_cases(2'000'000, [](RandomCase& c) {
     const VectorXd masses = (gaussian(c.a.rows(), 1, c.random).array() + c.uniform(-20, 20)).exp();
     const auto space = ro::with_kinetic_energy(ro::Sphere(c.a.rows()), ro::DiagonalMass(masses));
-    c.check_in_random_metric(space, Quadratic{c.a}, gaussian(c.a.rows(), 1, c.random));
+    c.check(ro::minimize(space, Quadratic{c.a}, gaussian(c.a.rows(), 1, c.random)),
+            c.eigenvalues[0], c.size());
   });
 }
 
@@ -105,7 +93,8 @@ TEST_CASE("Random generalised eigenproblems on an implicit ellipsoid", "[propert
     const VectorXd d = (gaussian(c.a.rows(), 1, c.random).array() / 2 + c.uniform(-10, 10)).exp();
     const Surface ellipsoid = quadrics(d.cwiseAbs2().transpose(), vec({1}));
     const Quadratic cost{d.asDiagonal() * c.a * d.asDiagonal()};
-    c.check_in_random_metric(ellipsoid, cost, ellipsoid.random_point(c.random));
+    c.check(ro::minimize(ellipsoid, cost, ellipsoid.random_point(c.random)), c.eigenvalues[0],
+            c.size());
   });
 }
 
