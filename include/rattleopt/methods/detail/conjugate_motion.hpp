@@ -39,6 +39,9 @@ class ConjugateMotion {
       steering.apply(system, start, start.momentum, stride.u);
     }
     aim(system, start, scratch);
+    // A mass is often the Hessian, and then the full step is Newton's.
+    if (S::tangential && !S::mass_is_unasked && rule.memory == 0)
+      rule.rate = std::min(rule.rate, Real(1));
   }
 
   /// The first step is about as long as the point itself, the only length known.
@@ -46,10 +49,9 @@ class ConjugateMotion {
     constexpr auto first_length = static_cast<Real>(0.8);
     const Real size = system.norm(start.position);
     Real length = first_length * (size > 0 ? size : 1);
-    // In open space, the cost may well be a misfit that ends near 0, and a longer step miss its
-    // data.
+    // In open space, a step that promises more than the whole value may leave the data behind.
     constexpr Real shortest = 4096 * epsilon<Real>;  // that still moves the point
-    const Real to_zero = 2 * start.value / start.gradient_norm;
+    const Real to_zero = 2 * std::abs(start.value) / start.gradient_norm;
     if (!system.is_curved_in_closed_form() && to_zero > 0)
       length = std::clamp(to_zero, shortest * length, length);
     const Real speed = system.norm(system.velocity(stride.u, scratch.position));

@@ -18,11 +18,12 @@ struct StrideProducts {
 
 template <class Real>
 struct StepReport : StrideProducts<Real> {
-  Real before;     ///< the cost where the step began
-  Real rise;       ///< from there
-  Real predicted;  ///< the rise, going by the gradients
-  bool from_rest;  ///< the stride is the step itself
-  Real noise = 0;  ///< differences of the cost up to this are rounding error
+  Real before;         ///< the cost where the step began
+  Real rise;           ///< from there
+  Real predicted;      ///< the rise, going by the gradients
+  bool from_rest;      ///< the stride is the step itself
+  bool first = false;  ///< no step has yet been accepted
+  Real noise = 0;      ///< differences of the cost up to this are rounding error
 
   /// Of the parabola's own size. Beyond this it is not trusted.
   static constexpr auto trusted_mismatch = static_cast<Real>(0.02);
@@ -32,12 +33,13 @@ struct StepReport : StrideProducts<Real> {
   [[nodiscard]] Real mismatch() const { return std::abs(rise - predicted); }
   [[nodiscard]] bool fits() const { return mismatch() <= noise + trusted_mismatch * this->uz; }
 
-  /// A long step that gains little and ends with no slope has flown over the valley.
+  /// A long step that gains little has flown over the valley if it ends with no slope. The first
+  /// step has nothing else to go by.
   [[nodiscard]] bool on_plateau() const {
     constexpr auto least_gain = static_cast<Real>(0.05);
     constexpr auto vanishing = static_cast<Real>(1e-2);
-    return mismatch() > noise && rise > least_gain * slope() &&
-           this->rr < vanishing * vanishing * this->zz;
+    if (!(mismatch() > noise && rise > least_gain * slope())) return false;
+    return (first && rise < 0) || this->rr < vanishing * vanishing * this->zz;
   }
 
   /// Where the values are lost in rounding, the gradient decides.
@@ -67,9 +69,10 @@ class NoiseLevel {
     if (std::exchange(in_doubt_, false)) set(value_rounding(system, state, scratch), state.value);
   }
 
-  /// Fills in the noise of a report.
+  /// Completes a report.
   void assess(StepReport<Real>& step) {
     step.noise = margin * epsilon<Real> * std::abs(step.before) + measured(step.before);
+    step.first = step.before == first_value_;
     const Real mismatch = step.mismatch();
     if (mismatch <= step.noise || mismatch <= step.trusted_mismatch * std::abs(step.slope()))
       return;
