@@ -9,7 +9,7 @@ target_compile_features(example_text PUBLIC cxx_std_20)
 add_library(
   example_support STATIC
   support/hermitian_matrix.cpp support/paper_problem.cpp support/plot.cpp support/pose_graph.cpp
-  support/progress.cpp support/report.cpp)
+  support/progress.cpp support/rayleigh.cpp support/report.cpp)
 target_link_libraries(example_support PUBLIC example_text rattleopt::rattleopt)
 
 if(NOT RATTLEOPT_EXAMPLES)

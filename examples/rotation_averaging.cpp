@@ -13,12 +13,12 @@ namespace ro = rattleopt;
 namespace {
 
 /// A ring of cameras, each of which sees the next three with a little noise.
-support::RotationGraph generated_graph(std::uint64_t seed) {
+support::RotationGraph<3> generated_graph(std::uint64_t seed) {
   constexpr int nodes = 100;
   std::mt19937_64 random(seed);
   std::vector<Eigen::Matrix3d> truth(nodes);
   for (auto& rotation : truth) rotation = ro::Rotations<double, 3>().random_point(random);
-  support::RotationGraph graph{nodes, {}};
+  support::RotationGraph<3> graph{nodes, {}};
   for (std::size_t i = 0; i < truth.size(); ++i) {
     for (std::size_t ahead = 1; ahead <= 3; ++ahead) {
       const std::size_t j = (i + ahead) % truth.size();
@@ -35,17 +35,19 @@ int run(const support::CommandLine& flags) {
   const auto poses = flags.operand() ? support::read_g2o(support::Text::read(*flags.operand()))
                                      : support::PoseGraph();
   const auto graph =
-      flags.operand() ? support::with_matrices(poses) : generated_graph(flags.seed());
+      flags.operand() ? support::with_matrices<3>(poses) : generated_graph(flags.seed());
 
   // The cost has local minima. The chordal guess drops the constraints, solves the least-squares
   // problem that remains, and lands in the basin of the global one unless the noise is large.
   const ro::Power rotations(ro::Rotations<double, 3>(), graph.nodes);
   const auto cost = [&](const Eigen::Matrix3Xd& r, Eigen::Matrix3Xd& gradient) {
-    return support::chordal_cost(graph, r, gradient);
+    return support::chordal_cost<3>(graph, r, gradient);
   };
+  // The factor that the guess has paid for is also the best mass for the steps.
   support::Progress progress;
-  const auto result =
-      ro::minimize(rotations, cost, support::chordal_guess(graph), {}, {}, progress);
+  const support::ConnectionLaplacian<3> laplacian(graph);
+  const auto space = ro::with_kinetic_energy(rotations, ro::InverseMass(std::cref(laplacian)));
+  const auto result = ro::minimize(space, cost, laplacian.chordal_guess(), {}, {}, progress);
 
   support::Tally tally;
   tally.add(result);

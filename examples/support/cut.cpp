@@ -1,9 +1,9 @@
 #include "support/cut.hpp"
 
 #include <rattleopt/manifolds/sphere.hpp>
-#include <rattleopt/solve/minimize.hpp>
 
 #include "support/cholesky.hpp"
+#include "support/rayleigh.hpp"
 
 namespace support {
 
@@ -41,14 +41,9 @@ DualBound::DualBound(const Sparse<double>& weights, const MatrixXd& x, double re
   identity.setIdentity();
   slack_ = weights - y.asDiagonal() * identity;
 
-  const auto rayleigh_quotient = [&](const VectorXd& q, VectorXd& gradient) {
-    multiply(2, slack_, q.data(), gradient.data());
-    return q.dot(gradient) / 2;
-  };
   const double residual = resolution / static_cast<double>(x.cols());
-  const ro::Sphere sphere(x.cols());
-  const auto result = ro::minimize(
-      sphere, rayleigh_quotient, sphere.random_point(random), {},
+  const auto result = smallest_rayleigh_quotient(
+      slack_, random(),
       {.max_iterations = 20'000, .gradient_tolerance = 0, .absolute_gradient_tolerance = residual});
   // S has the rows of X nearly in its null space, so lambda_min <= 0.
   lowest_ = std::min(result.value, 0.0) - std::max(result.gradient_norm, residual);

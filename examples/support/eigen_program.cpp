@@ -5,6 +5,7 @@
 #include <cstdio>
 #include <rattleopt/methods/tuning.hpp>
 
+#include "support/cholesky.hpp"
 #include "support/numbers.hpp"
 #include "support/output_file.hpp"
 #include "support/paper_problem.hpp"
@@ -14,7 +15,7 @@ namespace support {
 namespace {
 
 namespace ro = rattleopt;
-using Solver = std::function<Eigenpair(const EigenTask&)>;
+using Solver = std::function<void(EigenTask&)>;
 
 Usage usage() {
   return {
@@ -39,21 +40,35 @@ Usage usage() {
        {"--plot", "F.svg", "draw the convergence"}}};
 }
 
-/// Negates and scales the matrix in place, and returns the factor.
+/// What a fixed step needs to know of its mass.
+struct FixedMass {
+  Eigen::VectorXd diagonal;
+  double curvature;  ///< a bound on that of q'Aq at its minimum, in the metric of the mass
+};
+
+/// A - sigma I with sigma below Gershgorin's discs, a diagonal likeness of that, or I.
 template <class Scalar>
-double normalize(Sparse<Scalar>& matrix, bool largest) {
-  const double size = matrix.nonZeros() > 0 ? matrix.coeffs().abs().maxCoeff() : 0;
-  const int exponent = size > 0 ? std::ilogb(size) : 0;
-  const double factor =
-      std::ldexp(largest ? -1 : 1, std::abs(exponent) > 100 ? -std::max(exponent, -1022) : 0);
-  matrix *= factor;
-  return factor;
+FixedMass fixed_mass(const Sparse<Scalar>& matrix, const std::string& kind, double norm) {
+  const double clearance = 1e-9 * (norm > 0 ? norm : 1);  // keeps the mass from being singular
+  const Eigen::ArrayXd centres = Eigen::VectorX<Scalar>(matrix.diagonal()).real();
+  const Eigen::ArrayXd radii =
+      (matrix.cwiseAbs() * Eigen::VectorXd::Ones(matrix.cols())).array() - centres.abs();
+  const double bottom = (centres - radii).minCoeff();
+  if (kind == "cholesky") {
+    if (!ShiftedCholesky<Scalar>(matrix).affordable()) {
+      throw InputError("the Cholesky factor would be too large; try --precondition diagonal");
+    }
+    return {centres - bottom + clearance, 2};
+  }
+  if (kind != "diagonal") return {{}, 2 * ((centres + radii).maxCoeff() - bottom)};
+  Eigen::Index lowest = 0;
+  const double least = centres.minCoeff(&lowest);
+  const Eigen::ArrayXd masses =
+      centres - least + std::max({radii[lowest], 1e-3 * std::abs(least), clearance});
+  return {masses, 2 * ((centres + radii - bottom) / masses).maxCoeff()};
 }
 
-template <class Scalar>
-double longest_row(const Sparse<Scalar>& matrix) {
-  return std::sqrt((matrix.cwiseAbs2() * Eigen::VectorXd::Ones(matrix.cols())).maxCoeff());
-}
+AnyMethod fixed(const auto& scheme) { return FixedStep{scheme.step, scheme}; }
 
 class Program {
  public:
@@ -81,8 +96,8 @@ class Program {
       title_ = "the paper's problem";
       matrix_ = Sparse<double>(paper_.emplace(-3, 8, flags.seed()).matrix.sparseView());
     }
-    factor_ = std::visit([&](auto& matrix) { return normalize(matrix, flags.has("--largest")); },
-                         matrix_);
+    factor_ = std::visit(
+        [&](auto& matrix) { return orient_and_scale(matrix, flags.has("--largest")); }, matrix_);
   }
 
   int run() {
@@ -129,24 +144,25 @@ class Program {
     const double scale = std::abs(factor_);
     const double bound = curvature > 0 ? curvature : 1;
     const bool as_in_paper = paper_ && plain;
-    if (name == "automatic") return ro::Automatic{};
+    if (name == "automatic")
+      return ro::Automatic{.learn_mass = flags_.text("--precondition") != "none"};
     if (name == "gradient-descent") {
       if (flags_.has("--step")) {
-        return ro::GradientDescent{flags_.real("--step", 0) / (plain ? scale : 1)};
+        return fixed(ro::GradientDescent{flags_.real("--step", 0) / (plain ? scale : 1)});
       }
       if (!as_in_paper) {
-        return ro::GradientDescent{0.9 * ro::GradientDescent::stability_limit(bound)};
+        return fixed(ro::GradientDescent{0.9 * ro::GradientDescent::stability_limit(bound)});
       }
-      return ro::GradientDescent{ro::gradient_descent_step(ro::gradient_descent_limit(
-          paper_->eigenvalues.minCoeff(), paper_->eigenvalues.maxCoeff()))};
+      return fixed(ro::GradientDescent{ro::gradient_descent_step(ro::gradient_descent_limit(
+          paper_->eigenvalues.minCoeff(), paper_->eigenvalues.maxCoeff()))});
     }
     const double time = plain ? 1 / std::sqrt(scale) : 1;
     const double usual =
         as_in_paper ? paper_->step : 0.7 * ro::LieTrotter::stability_limit(bound) / time;
     const double step = flags_.real("--step", usual);
     const double damping = flags_.real("--damping", 0.1 / step);
-    if (name == "lie-trotter") return ro::LieTrotter{step * time, damping / time};
-    if (name == "leapfrog") return ro::Leapfrog{step * time, damping / time};
+    if (name == "lie-trotter") return fixed(ro::LieTrotter{step * time, damping / time});
+    if (name == "leapfrog") return fixed(ro::Leapfrog{step * time, damping / time});
     return ro::Adaptive{.step = step * time, .damping = damping / time};
   }
 
@@ -154,21 +170,23 @@ class Program {
     std::string precondition = flags_.text("--precondition", "auto");
     // A change of mass would change what a fixed step means.
     if (precondition == "auto" && name != "automatic") precondition = "none";
-    Eigenpair pair =
-        solve_({.matrix = matrix_,
-                .norm = std::visit([](const auto& matrix) { return longest_row(matrix); }, matrix_),
-                .method =
-                    [&](double curvature) {
-                      return method_named(name, curvature, precondition == "none");
-                    },
-                .precondition = precondition,
-                .tolerance = flags_.real("--tolerance", 1e-10),
-                .max_iterations = flags_.integer("--max-iterations", ro::Index{1'000'000}, 0),
-                .seed = flags_.seed(),
-                .q0 = paper_ ? paper_->q0 : Eigen::VectorXd(),
-                .p0 = paper_ ? paper_->p0 : Eigen::VectorXd(),
-                .traced = trace_ || plot_,
-                .progress = progress});
+    const double norm = std::visit([](const auto& matrix) { return longest_row(matrix); }, matrix_);
+    const FixedMass mass = std::visit(
+        [&](const auto& matrix) { return fixed_mass(matrix, precondition, norm); }, matrix_);
+    EigenTask task{.matrix = matrix_,
+                   .norm = norm,
+                   .method = method_named(name, mass.curvature, precondition == "none"),
+                   .precondition = precondition,
+                   .masses = name == "automatic" ? Eigen::VectorXd() : mass.diagonal,
+                   .tolerance = flags_.real("--tolerance", 1e-10),
+                   .max_iterations = flags_.integer("--max-iterations", ro::Index{1'000'000}, 0),
+                   .seed = flags_.seed(),
+                   .q0 = paper_ ? paper_->q0 : Eigen::VectorXd(),
+                   .p0 = paper_ ? paper_->p0 : Eigen::VectorXd(),
+                   .traced = trace_ || plot_,
+                   .progress = progress};
+    solve_(task);
+    Eigenpair pair = std::move(task.pair);
     const auto unscale = [&](auto& sample) {
       sample.value = sample.value / factor_ + 0.0;
       sample.residual /= std::abs(factor_);

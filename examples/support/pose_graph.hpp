@@ -1,35 +1,58 @@
-// Rotation averaging on a pose graph: the cost, and a first guess. Rotation i is the columns
-// 3 i to 3 i + 2 of one matrix.
+// Rotation averaging on a pose graph in D = 2 or 3 dimensions: the cost, a first guess and a mass.
+// Rotation i is the columns D i to D i + D - 1 of one matrix.
 #pragma once
 
 #include <Eigen/Core>
+#include <memory>
 
 #include "support/graphs.hpp"
 
 namespace support {
 
-using RotationGraph = Graph<Eigen::Matrix3d>;
+template <int D>
+using RotationGraph = Graph<Eigen::Matrix<double, D, D>>;
+template <int D>
+using Turns = Eigen::Matrix<double, D, Eigen::Dynamic>;
 
-RotationGraph with_matrices(const PoseGraph& graph);
+/// In two dimensions, the turns must be about z.
+template <int D>
+RotationGraph<D> with_matrices(const PoseGraph& graph);
 
 /// The sum over edges of |R_j - R_i R_ij|_F^2.
-inline double chordal_cost(const RotationGraph& graph, const Eigen::Matrix3Xd& r,
-                           Eigen::Matrix3Xd& gradient) {
+template <int D>
+double chordal_cost(const RotationGraph<D>& graph, const Turns<D>& r, Turns<D>& gradient) {
   double cost = 0;
   gradient.setZero();
   for (const auto& [from, to, measured] : graph.edges) {
-    const Eigen::Index i = 3 * Eigen::Index{from};
-    const Eigen::Index j = 3 * Eigen::Index{to};
-    const Eigen::Matrix3d error = r.middleCols<3>(j) - r.middleCols<3>(i) * measured;
+    const Eigen::Index i = D * Eigen::Index{from};
+    const Eigen::Index j = D * Eigen::Index{to};
+    const Eigen::Matrix<double, D, D> error =
+        r.template middleCols<D>(j) - r.template middleCols<D>(i) * measured;
     cost += error.squaredNorm();
-    gradient.middleCols<3>(j) += 2 * error;
-    gradient.middleCols<3>(i) -= 2 * error * measured.transpose();
+    gradient.template middleCols<D>(j) += 2 * error;
+    gradient.template middleCols<D>(i) -= 2 * error * measured.transpose();
   }
   return cost;
 }
 
-/// The least of that cost over all matrices, with one pose of each connected part drawn to I,
-/// rounded to the nearest rotations.
-Eigen::Matrix3Xd chordal_guess(const RotationGraph& graph);
+template <class Scalar>
+class ShiftedCholesky;
+
+/// That cost is trace(R L R'). This is L, with one pose of each connected part tied to I, and
+/// factored if that can be afforded.
+template <int D>
+class ConnectionLaplacian {
+ public:
+  explicit ConnectionLaplacian(const RotationGraph<D>& graph);
+
+  /// The least of the cost over all matrices, rounded to the nearest rotations.
+  [[nodiscard]] const Turns<D>& chordal_guess() const { return guess_; }
+  /// v = p (2 L)^-1, or p if there is no factor.
+  void operator()(const Turns<D>& p, Turns<D>& v) const;
+
+ private:
+  std::shared_ptr<const ShiftedCholesky<double>> factor_;
+  Turns<D> guess_;
+};
 
 }  // namespace support

@@ -2,6 +2,8 @@
 #include <algorithm>
 
 #include "harness.hpp"
+#include "support/hermitian_matrix.hpp"
+#include "support/rayleigh.hpp"
 
 TEST_CASE("Both ends of the spectrum of every matrix", "[matrices]") {
   const Scratch here;
@@ -18,6 +20,25 @@ TEST_CASE("Both ends of the spectrum of every matrix", "[matrices]") {
   }
   CHECK_THAT(here.refusal("sphere_eigenvalue" + data_argument("matrices/west0067.mtx")),
              mentions("not symmetric: A("));
+}
+
+TEST_CASE("From gradients alone, the README's program is right on every real matrix",
+          "[matrices]") {
+  for (const auto& row : reference_rows("matrices/reference.tsv")) {
+    if (row[7] == "complex") continue;
+    const auto a = std::get<0>(support::read_hermitian_matrix(
+        support::Text::read(data_path("matrices/" + row[0] + ".mtx"))));
+    const double least = std::stod(row[3]);
+    const double norm = std::max(std::abs(least), std::abs(std::stod(row[6])));
+    // plat362 takes 1e5 steps, so it gets one seed.
+    for (unsigned seed = 1; seed <= (row[0] == "plat362" ? 1 : 3); ++seed) {
+      const auto result = support::smallest_rayleigh_quotient(a, seed, {});
+      INFO(row[0] << ", seed " << seed << ": " << result);
+      CHECK(result.converged());
+      CHECK_THAT(result.value, near(least, 1e-7 * std::abs(least) + 1e-15 * norm));
+      CHECK((result.evaluations <= 5000 || row[0] == "plat362"));
+    }
+  }
 }
 
 TEST_CASE("A least eigenvalue that is double and nearly 0, from any start", "[matrices]") {
@@ -52,6 +73,7 @@ TEST_CASE("The certified optima of rotation averaging", "[applications]") {
     const Output output =
         here.solve("rotation_averaging" + data_argument("g2o/" + row[0] + ".g2o"));
     CHECK_THAT(output.number("cost"), relatively(std::stod(row[1]), 1e-6));
+    CHECK(output.number("evaluations") <= 25);
   }
 }
 
