@@ -1,14 +1,32 @@
 find_package(Ceres REQUIRED)
+find_package(PkgConfig REQUIRED)
+pkg_check_modules(IPOPT REQUIRED IMPORTED_TARGET ipopt)
 find_path(SPECTRA_INCLUDE_DIR Spectra/SymEigsSolver.h REQUIRED)
 find_path(NLOPT_INCLUDE_DIR nlopt.h REQUIRED)
 find_library(NLOPT_LIBRARY NAMES nlopt nlopt_cxx REQUIRED)
 
-add_executable(race race.cpp ceres_peer.cpp chain.cpp eigenproblems.cpp manifold_problems.cpp
-                    small_problems.cpp)
-set_target_properties(race PROPERTIES UNITY_BUILD OFF)
+# All that is compiled here, ours and the peers' alike, may use the whole processor. Eigen's alignment
+# is held to that of the prebuilt Ceres, with which it shares objects.
+set(native -march=native -DEIGEN_MAX_ALIGN_BYTES=16)
+get_target_property(support_sources example_support SOURCES)
+list(TRANSFORM support_sources PREPEND ${PROJECT_SOURCE_DIR}/examples/)
+add_library(native_support STATIC ${support_sources})
+target_compile_options(native_support PUBLIC ${native})
+target_link_libraries(native_support PUBLIC example_text rattleopt::rattleopt)
+target_include_directories(native_support PUBLIC ${PROJECT_SOURCE_DIR}/tests)
+
+add_library(ceres_peer STATIC ceres_peer.cpp)
+target_link_libraries(ceres_peer PUBLIC native_support Ceres::ceres)
+
+add_executable(race eigenproblems.cpp manifold_problems.cpp pose_graphs.cpp program_peers.cpp
+                    programs.cpp race.cpp report.cpp small_problems.cpp spectra_peer.cpp)
 target_include_directories(race SYSTEM PRIVATE ${SPECTRA_INCLUDE_DIR} ${NLOPT_INCLUDE_DIR})
-target_link_libraries(race PRIVATE example_support Ceres::ceres ${NLOPT_LIBRARY})
+set_target_properties(race PROPERTIES UNITY_BUILD OFF)
+target_link_libraries(race PRIVATE ceres_peer PkgConfig::IPOPT ${NLOPT_LIBRARY})
+
+add_executable(tuning tuning.cpp)
+target_link_libraries(tuning PRIVATE ceres_peer)
 
 add_executable(scaling scaling.cpp)
-target_link_libraries(scaling PRIVATE example_support)
+target_link_libraries(scaling PRIVATE native_support)
 rattleopt_use_threads(scaling)

@@ -39,7 +39,10 @@ void solve(const Objective& objective, Eigen::VectorXd& x, int rank, int iterati
            Callback* callback, Index& evaluations) {
   FLAGS_minloglevel = google::GLOG_FATAL;
   ceres::GradientProblemSolver::Options options;
-  options.max_lbfgs_rank = rank;
+  if (rank == 0) options.line_search_direction_type = ceres::NONLINEAR_CONJUGATE_GRADIENT;
+  options.nonlinear_conjugate_gradient_type = ceres::POLAK_RIBIERE;
+  if (rank == 0) options.line_search_sufficient_curvature_decrease = 0.1;  // as the method needs
+  options.max_lbfgs_rank = std::max(rank, 1);
   options.use_approximate_eigenvalue_bfgs_scaling = true;
   options.max_num_iterations = iterations;
   options.function_tolerance = options.gradient_tolerance = options.parameter_tolerance = 0;
@@ -58,16 +61,16 @@ CeresRun::CeresRun(Objective objective, Eigen::VectorXd start,
                    std::function<double(const double*)> residual)
     : objective_(std::move(objective)), start_(std::move(start)), residual_(std::move(residual)) {}
 
-Finish CeresRun::calibrate(int rank, double tolerance) {
+Finish CeresRun::calibrate(int rank) {
   Finish best{"", 0, 0, INFINITY};
   Index evaluations = 0;
   // If it stops short, it is charged only up to the best point that it reached.
   Callback callback([&](int iteration) {
     if (const double residual = residual_(x_.data()); residual < best.residual) {
-      best = {"", 0, evaluations, residual};
+      best = {"", 0, evaluations, residual, objective_(x_.data(), nullptr)};
       iterations_ = iteration;
     }
-    return best.residual <= tolerance;
+    return best.residual <= 1 || evaluations >= peer_budget;
   });
   rank_ = rank;
   x_ = start_;
@@ -81,19 +84,20 @@ void CeresRun::repeat() {
   solve(objective_, x_, rank_, iterations_, nullptr, evaluations);
 }
 
-Finish race_ceres(const Settings& settings, std::vector<CeresRun> runs) {
-  std::vector<Finish> finishes;
-  for (const int rank : {5, 20}) {
-    Finish all{"Ceres, rank " + std::to_string(rank)};
+void race_ceres(std::vector<CeresRun> runs, Race& race) {
+  const auto finish = [&](const std::string& name, int rank) {
+    Finish all{name};
     for (CeresRun& run : runs) {
-      const Finish one = run.calibrate(rank, settings.tolerance);
+      const Finish one = run.calibrate(rank);
       all.evaluations += one.evaluations;
       all.residual = std::max(all.residual, one.residual);
+      all.value += one.value;
     }
     all.seconds = best_time([&] { std::ranges::for_each(runs, &CeresRun::repeat); });
-    finishes.push_back(all);
-  }
-  return best_of(settings, finishes);
+    return all;
+  };
+  race.peers.push_back(best_of({finish("L-BFGS", 5), finish("L-BFGS", 20)}));
+  race.peers.push_back(finish("CG", 0));
 }
 
 }  // namespace benchmark

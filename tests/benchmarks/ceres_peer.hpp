@@ -1,5 +1,5 @@
-// Ceres's L-BFGS. Its manifolds form dense Jacobians, so it gets scale-free coordinates in their
-// place: a chart maps any x to a point, and pulls the gradient back to x.
+// Ceres's L-BFGS and conjugate gradients. Its manifolds form dense Jacobians, so it gets scale-free
+// coordinates in their place: a chart maps any x to a point, and pulls the gradient back to x.
 #pragma once
 
 #include <Eigen/Geometry>
@@ -99,7 +99,8 @@ class CeresRun {
   CeresRun(Objective objective, Eigen::VectorXd start,
            std::function<double(const double*)> residual);
 
-  Finish calibrate(int rank, double tolerance);
+  /// The rank 0 stands for conjugate gradients.
+  Finish calibrate(int rank);
   void repeat();
 
  private:
@@ -110,20 +111,22 @@ class CeresRun {
   int iterations_ = 0;
 };
 
-/// The better of the ranks 5 and 20, over a batch of problems.
-Finish race_ceres(const Settings& settings, std::vector<CeresRun> runs);
+/// Enters L-BFGS, at the better of the ranks 5 and 20, and conjugate gradients, on a batch.
+void race_ceres(std::vector<CeresRun> runs, Race& race);
 
 template <class Chart, class M, class Cost>
 std::function<double(const double*)> residual_in_chart(const M& manifold, const Cost& cost,
-                                                       const typename M::Point& start) {
-  return [=, first = gradient_norm(manifold, cost, start), q = start](const double* x) mutable {
+                                                       const typename M::Point& start,
+                                                       double target) {
+  return [=, q = start](const double* x) mutable {
     Chart().lift(x, q);
-    return gradient_norm(manifold, cost, q) / first;
+    return gradient_norm(manifold, cost, q) / target;
   };
 }
 
 template <class Chart, class M, class Cost>
-CeresRun ceres_run(const M& manifold, const Cost& cost, const typename M::Point& start) {
+CeresRun ceres_run(const M& manifold, const Cost& cost, const typename M::Point& start,
+                   double target) {
   const auto objective = [cost, chart = Chart(), q = start, g = start](const double* x,
                                                                        double* gx) mutable {
     chart.lift(x, q);
@@ -132,7 +135,8 @@ CeresRun ceres_run(const M& manifold, const Cost& cost, const typename M::Point&
     if (gx != nullptr) chart.pull_back(x, q, g, gx);
     return value;
   };
-  return {objective, Chart::coordinates(start), residual_in_chart<Chart>(manifold, cost, start)};
+  return {objective, Chart::coordinates(start),
+          residual_in_chart<Chart>(manifold, cost, start, target)};
 }
 
 /// Our solver against Ceres's, on a batch of problems: `costs[i]` from `starts[i]`.
@@ -140,26 +144,35 @@ template <class Chart, class M, class Cost>
 void race_against_ceres(const Settings& settings, Races& races, const std::string& name,
                         const M& manifold, const std::vector<Cost>& costs,
                         const std::vector<typename M::Point>& starts) {
+  std::vector<double> targets;
+  targets.reserve(costs.size());
+  for (std::size_t i = 0; i < costs.size(); ++i)
+    targets.push_back(target_for(settings, manifold, costs[i], starts[i]));
   Stopwatch watch;
-  Race race = our_entry(settings, name, costs.size() > 1 ? "tiny" : "", watch, [&](bool check) {
-    Finish all;
-    for (std::size_t i = 0; i < costs.size(); ++i) {
-      const auto timed = [&](const auto& q, auto& g) {
-        return watch([&] { return costs[i](q, g); });
-      };
-      const Finish one = solve_ours(settings, manifold, timed, starts[i], check);
-      all.evaluations += one.evaluations;
-      all.residual = std::max(all.residual, one.residual);
-    }
-    return all;
-  });
+  Race race =
+      our_entry(settings, name, costs.size() > 1 ? "suite tiny" : "suite", watch, [&](bool check) {
+        Finish all;
+        for (std::size_t i = 0; i < costs.size(); ++i) {
+          const auto timed = [&](const auto& q, auto& g) {
+            return watch([&] { return costs[i](q, g); });
+          };
+          const auto result = ro::minimize(manifold, timed, starts[i], {}, stop_at(targets[i]));
+          if (!check) continue;
+          const Finish one = judged(manifold, costs[i], result, targets[i]);
+          all.value += one.value;
+          all.evaluations += one.evaluations;
+          all.residual = std::max(all.residual, one.residual);
+        }
+        return all;
+      });
+  race.rounding = 1e-10;
   if (settings.peers) {
     std::vector<CeresRun> runs;
     runs.reserve(costs.size());
     for (std::size_t i = 0; i < costs.size(); ++i) {
-      runs.push_back(ceres_run<Chart>(manifold, costs[i], starts[i]));
+      runs.push_back(ceres_run<Chart>(manifold, costs[i], starts[i], targets[i]));
     }
-    race.peers.push_back(race_ceres(settings, std::move(runs)));
+    race_ceres(std::move(runs), race);
   }
   races.push_back(std::move(race));
 }

@@ -1,92 +1,140 @@
 // The smallest eigenvalue: against Ceres and Spectra, all with the same product and start.
-#include <Spectra/SymEigsSolver.h>
+#include <Eigen/Eigenvalues>
+#include <fstream>
+#include <numbers>
+#include <set>
+#include <sstream>
 
 #include "ceres_peer.hpp"
+#include "spectra_peer.hpp"
 #include "support/hermitian_matrix.hpp"
 
 namespace benchmark {
 namespace {
 
 using Eigen::VectorXd;
-using Product = std::function<void(const double* x, double* y)>;
+using Sparse = support::Sparse<double>;
 
-/// One compiled product serves every solver.
-Product product_with(const support::Sparse<double>& matrix) {
-  return [&matrix](const double* x, double* y) { support::multiply(1, matrix, x, y); };
-}
-
-Product product_with(const Eigen::MatrixXd& matrix) {
-  return [&matrix](const double* x, double* y) {
-    VectorXd::Map(y, matrix.rows()).noalias() = matrix * VectorXd::Map(x, matrix.rows());
-  };
-}
-
-struct SpectraOperator {
-  using Scalar = double;
-  Index size;
-  const Product& product;
-
-  [[nodiscard]] Index rows() const { return size; }
-  [[nodiscard]] Index cols() const { return size; }
-  void perform_op(const double* x, double* y) const { product(x, y); }
+struct Spectrum {
+  double least, second, largest;
+  [[nodiscard]] double norm() const { return std::max(std::abs(least), std::abs(largest)); }
 };
 
-/// The better of 20 and 40 Lanczos vectors. Spectra's tolerance is relative to the eigenvalue.
-Finish race_spectra(const Settings& settings, const Product& product, const VectorXd& start,
-                    double relative_tolerance,
-                    const std::function<double(const double*)>& residual) {
-  std::vector<Finish> finishes;
-  for (const Index vectors : {20, 40}) {
-    Finish finish{"Spectra, " + std::to_string(vectors) + " vectors"};
-    Eigen::MatrixXd found;
-    finish.seconds = best_time([&] {
-      SpectraOperator op{start.size(), product};
-      Spectra::SymEigsSolver<SpectraOperator> solver(op, 1, vectors);
-      solver.init(start.data());
-      solver.compute(Spectra::SortRule::SmallestAlge, 20'000, relative_tolerance);
-      found = solver.eigenvectors();
-      finish.evaluations = solver.num_operations();
-    });
-    finish.residual = found.cols() == 1 ? residual(found.data()) : INFINITY;
-    finishes.push_back(finish);
+/// q'Aq / 2 on the sphere, whose projected gradient is Aq - lambda q.
+class Eigenproblem {
+ public:
+  Eigenproblem(const Settings& settings, Index n, Product product, const Spectrum& spectrum)
+      : settings_(settings), product_(std::move(product)), spectrum_(spectrum), sphere_(n) {
+    std::mt19937_64 random(settings.seed);
+    start_ = sphere_.random_point(random);
+    // A share of the first gradient alone would leave a small eigenvalue of a stiff matrix wrong.
+    target_ = std::max(
+        std::min(target_for(settings, sphere_, cost(), start_), 1e-5 * std::abs(spectrum.least)),
+        1e-14 * spectrum.norm());
   }
-  return best_of(settings, finishes);
-}
 
-Race race_eigenproblem(const Settings& settings, const std::string& name, const std::string& group,
-                       Index n, const Product& product) {
-  Stopwatch watch;
-  const auto cost = [&](const VectorXd& q, VectorXd& gradient) {
-    watch([&] {
-      product(q.data(), gradient.data());
-      return 0;
+  Race matrix_free(const std::string& name, const std::string& group) {
+    Race race = enter(name, group, sphere_);
+    if (!settings_.peers) return race;
+    if (group.find("suite") != std::string::npos) enter_ceres(race);
+    race.peers.push_back(
+        race_spectra(product_, start_, target_ / std::abs(spectrum_.least), judge()));
+    if (group.find("seven") != std::string::npos) enter_leapfrog(race);
+    return race;
+  }
+
+  /// The peer is given 0 as its shift if that lies below the spectrum, else one a hundredth below
+  /// it.
+  Race with_factor(const std::string& name, const Sparse& matrix) {
+    Race race = enter(name + ", with a factor", "factor",
+                      ro::with_kinetic_energy(sphere_, ro::HessianMass(matrix)));
+    const double shift = std::min(1.01 * spectrum_.least, 0.0);
+    if (settings_.peers)
+      race.peers.push_back(race_shift_and_invert(matrix, shift, 1, start_, judge()));
+    return race;
+  }
+
+ private:
+  [[nodiscard]] std::function<double(const VectorXd&, VectorXd&)> cost() {
+    return [this](const VectorXd& q, VectorXd& gradient) {
+      watch_([&] {
+        product_(q.data(), gradient.data());
+        return 0;
+      });
+      return q.dot(gradient) / 2;
+    };
+  }
+
+  Judge judge() {
+    return [this](const Eigen::MatrixXd& found) {
+      VectorXd gradient = found;
+      return std::pair(gradient_norm(sphere_, cost(), found) / target_, cost()(found, gradient));
+    };
+  }
+
+  template <ro::Space Space>
+  Race enter(const std::string& name, const std::string& group, const Space& space) {
+    Race race = our_entry(settings_, name, group, watch_, [&](bool check) {
+      const auto result = ro::minimize(space, cost(), start_, {}, stop_at(target_));
+      return check ? judged(sphere_, cost(), result, target_) : Finish{};
     });
-    return q.dot(gradient) / 2;
-  };
-  const ro::Sphere sphere(n);
-  std::mt19937_64 random(settings.seed);
-  const VectorXd start = sphere.random_point(random);
-  Race race = our_entry(settings, name, group, watch, [&](bool check) {
-    return solve_ours(settings, sphere, cost, start, check);
-  });
-  if (!settings.peers) return race;
+    race.least = spectrum_.least / 2;
+    race.rounding = 1e-14 * spectrum_.norm();
+    return race;
+  }
 
-  const auto rayleigh_quotient = [&, ax = VectorXd(n)](const double* data,
-                                                       double* gradient) mutable {
-    const Eigen::Map<const VectorXd> x(data, n);
-    product(data, ax.data());
-    const double scale = 1 / x.squaredNorm();
-    const double quotient = scale * x.dot(ax);
-    if (gradient != nullptr) Eigen::Map<VectorXd>(gradient, n) = scale * (ax - quotient * x);
-    return quotient / 2;
-  };
-  const auto residual = residual_in_chart<ColumnChart<VectorXd>>(sphere, cost, start);
-  race.peers.push_back(race_ceres(settings, {{rayleigh_quotient, start, residual}}));
-  const double target = settings.tolerance * gradient_norm(sphere, cost, start);
-  const double eigenvalue = 2 * ro::minimize(sphere, cost, start).value;
-  race.peers.push_back(
-      race_spectra(settings, product, start, target / std::abs(eigenvalue), residual));
-  return race;
+  void enter_ceres(Race& race) {
+    const Index n = start_.size();
+    const auto rayleigh_quotient = [&, ax = VectorXd(n)](const double* data,
+                                                         double* gradient) mutable {
+      const Eigen::Map<const VectorXd> x(data, n);
+      product_(data, ax.data());
+      const double scale = 1 / x.squaredNorm();
+      const double quotient = scale * x.dot(ax);
+      if (gradient != nullptr) Eigen::Map<VectorXd>(gradient, n) = scale * (ax - quotient * x);
+      return quotient / 2;
+    };
+    race_ceres({{rayleigh_quotient, start_,
+                 residual_in_chart<ColumnChart<VectorXd>>(sphere_, cost(), start_, target_)}},
+               race);
+  }
+
+  /// The paper's own scheme, with the constants that the exact spectrum gives. The step keeps a
+  /// hundredth clear of the stability limit.
+  void enter_leapfrog(Race& race) {
+    const auto [step, damping] = ro::best_step_and_damping(
+        spectrum_.second - spectrum_.least, 1.02 * (spectrum_.largest - spectrum_.least));
+    const ro::Leapfrog method{step, damping};
+    ro::Result<VectorXd> result;
+    const double seconds = best_time(
+        [&] { result = ro::minimize(sphere_, cost(), start_, method, stop_at(target_)); });
+    Finish& finish = race.peers.emplace_back(judged(sphere_, cost(), result, target_));
+    finish.solver = "leapfrog";
+    finish.seconds = seconds;
+  }
+
+  const Settings& settings_;
+  Product product_;
+  Spectrum spectrum_;
+  ro::Sphere<> sphere_;
+  VectorXd start_;
+  double target_;
+  Stopwatch watch_;
+};
+
+void race_sparse(const Settings& settings, Races& races, const std::string& name,
+                 const Sparse& matrix, const Spectrum& spectrum) {
+  const std::set<std::string> scaled{"1138_bus", "Trefethen_2000"};
+  const std::set<std::string> even{"bcspwr10", "bcsstm10", "jagmesh7", "grid 100^2", "grid 300^2"};
+  const std::string group = scaled.contains(name)
+                                ? "matrix suite seven"
+                                : (even.contains(name) ? "matrix suite seven even" : "matrix");
+  // One compiled product serves every solver.
+  Eigenproblem problem(
+      settings, matrix.rows(),
+      [&](const double* x, double* y) { support::multiply(1, matrix, x, y); }, spectrum);
+  if (settings.wants(name + ", free")) races.push_back(problem.matrix_free(name, group));
+  if (settings.wants(name + ", with a factor")) races.push_back(problem.with_factor(name, matrix));
 }
 
 support::Sparse<double> grid_laplacian(Index side) {
@@ -107,23 +155,36 @@ support::Sparse<double> grid_laplacian(Index side) {
 }  // namespace
 
 void race_eigenproblems(const Settings& settings, Races& races) {
-  const auto race = [&](const std::string& name, const std::string& group, const auto& matrix) {
-    races.push_back(race_eigenproblem(settings, name, group, matrix.rows(), product_with(matrix)));
-  };
-  for (const std::string name :
-       {"1138_bus", "Trefethen_2000", "bcspwr10", "bcsstm10", "jagmesh7"}) {
-    if (!settings.wants(name)) continue;
+  std::ifstream reference(settings.data + "/matrices/reference.tsv");
+  for (std::string line; std::getline(reference, line);) {
+    std::string name;
+    std::string field;
+    Spectrum spectrum{};
+    double unused = 0;
+    std::istringstream(line) >> name >> unused >> unused >> spectrum.least >> spectrum.second >>
+        unused >> spectrum.largest >> field;
+    if (field.empty() || field == "complex") continue;
     const auto text = support::Text::read(settings.data + "/matrices/" + name + ".mtx");
-    race(name, "sparse", std::get<0>(support::read_hermitian_matrix(text)));
+    race_sparse(settings, races, name, std::get<0>(support::read_hermitian_matrix(text)), spectrum);
   }
   for (const Index side : {100, 300}) {
-    const std::string name = "grid " + std::to_string(side) + "^2";
-    if (settings.wants(name)) race(name, "sparse", grid_laplacian(side));
+    const auto mode = [=](Index k) {
+      return 2 - 2 * std::cos(std::numbers::pi * static_cast<double>(k) /
+                              static_cast<double>(side + 1));
+    };
+    race_sparse(settings, races, "grid " + std::to_string(side) + "^2", grid_laplacian(side),
+                {2 * mode(1), mode(1) + mode(2), 2 * mode(side)});
   }
-  if (const std::string name = "dense 1000"; settings.wants(name)) {
+  if (const std::string name = "dense 1000"; settings.wants(name + ", free")) {
     std::mt19937_64 random(settings.seed + 1);
     const Eigen::MatrixXd half = ro::Oblique(1000, 1000).random_point(random);
-    race(name, "", Eigen::MatrixXd(half + half.transpose()));
+    const Eigen::MatrixXd a = half + half.transpose();
+    const VectorXd all = a.selfadjointView<Eigen::Lower>().eigenvalues();
+    const Product product = [&](const double* x, double* y) {
+      VectorXd::Map(y, 1000).noalias() = a * VectorXd::Map(x, 1000);
+    };
+    races.push_back(Eigenproblem(settings, 1000, product, {all[0], all[1], all[999]})
+                        .matrix_free(name, "suite"));
   }
 }
 

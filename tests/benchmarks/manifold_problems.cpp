@@ -49,14 +49,14 @@ void race_max_cut(const Settings& settings, Races& races, const std::string& nam
 
 void race_rotation_averaging(const Settings& settings, Races& races, const std::string& name) {
   const std::string file = name.substr(name.find(' ') + 1);
-  const auto graph = support::with_matrices(
+  const auto graph = support::with_matrices<3>(
       support::read_g2o(support::Text::read(settings.data + "/g2o/" + file + ".g2o")));
   const auto cost = [&](const Eigen::Matrix3Xd& r, Eigen::Matrix3Xd& gradient) {
-    return support::chordal_cost(graph, r, gradient);
+    return support::chordal_cost<3>(graph, r, gradient);
   };
   race_against_ceres<QuaternionChart<Eigen::Matrix3Xd>>(
       settings, races, name, ro::Power(ro::Rotations<double, 3>(), graph.nodes), std::vector{cost},
-      {support::chordal_guess(graph)});
+      {support::ConnectionLaplacian<3>(graph).chordal_guess()});
 }
 
 }  // namespace

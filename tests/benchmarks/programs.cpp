@@ -1,111 +1,120 @@
-// The hanging chain as an `Implicit` surface, against NLopt's SLSQP.
+// Problems with many constraints, as `Implicit` surfaces, against Ipopt and SLSQP. Two are from the
+// CUTEst collection of N. I. M. Gould, D. Orban and Ph. L. Toint.
+#include <numbers>
+
 #include "problems/chain.hpp"
-
-#include <nlopt.h>
-
-#include <Eigen/QR>
-#include <memory>
-
-#include "race.hpp"
+#include "program_peers.hpp"
 
 namespace benchmark {
 namespace {
 
 using Eigen::VectorXd;
+using SparseMatrix = Eigen::SparseMatrix<double>;
 
-/// The projected gradient plus the violation of the constraints, which SLSQP meets only in the end.
-double chain_residual(const Chain& chain, const VectorXd& q) {
-  Eigen::MatrixXd jacobian = Eigen::MatrixXd::Zero(chain.links, chain.size());
-  VectorXd g(chain.links);
-  VectorXd gradient = q;
-  chain.jacobian(q, jacobian);
-  chain.constraints(q, g);
-  Chain::energy(q, gradient);
-  const VectorXd multipliers = jacobian.transpose().householderQr().solve(gradient);
-  return (gradient - jacobian.transpose() * multipliers).norm() + g.norm();
+Program hanging_chain(Index links) {
+  const Chain chain{links, 0.7 * static_cast<double>(links)};
+  return {chain.folded(), links, Chain::energy,
+          [=](const VectorXd& q, VectorXd& g) { chain.constraints(q, g); },
+          [=](const VectorXd& q, SparseMatrix& matrix) { chain.jacobian(q, matrix); }};
 }
 
-struct Slsqp {
-  const Chain& chain;
-  std::function<void(const VectorXd&)> watch;
-  VectorXd q = chain.folded(), gradient = q, g = VectorXd(chain.links);
-
-  static double objective(unsigned n, const double* x, double* gradient, void* data) {
-    auto& self = *static_cast<Slsqp*>(data);
-    self.q = VectorXd::Map(x, n);
-    if (self.watch) self.watch(self.q);
-    const double value = Chain::energy(self.q, self.gradient);
-    if (gradient != nullptr) VectorXd::Map(gradient, n) = self.gradient;
-    return value;
+/// ORTHREGD: the circle nearest to points on a rippled cardioid. Its three numbers are in every
+/// row.
+Program orthogonal_regression(Index count) {
+  VectorXd data(3 + 2 * count);
+  data.head<3>() << 1, 0, 1;
+  for (Index i = 0; i < count; ++i) {
+    const double t = 2 * std::numbers::pi * static_cast<double>(i) / static_cast<double>(count);
+    const double radius = (1 + 1.7 * 1.7 + std::cos(t)) * (1 + 0.2 * std::cos(237.1531 * t));
+    data.segment<2>(3 + 2 * i) << radius * std::cos(t), radius * std::sin(t);
   }
+  const auto offset = [](const VectorXd& q, Index i) -> Eigen::Vector2d {
+    return q.segment<2>(3 + 2 * i) - q.head<2>();
+  };
+  const auto misfit = [=](const VectorXd& q, VectorXd& gradient) {
+    gradient = 2 * (q - data);
+    gradient.head<3>().setZero();
+    return gradient.squaredNorm() / 4;
+  };
+  const auto constraints = [=](const VectorXd& q, VectorXd& g) {
+    for (Index i = 0; i < count; ++i) {
+      const double d = offset(q, i).squaredNorm();
+      g[i] = d * (d - std::pow(1 + q[2] * q[2], 2));
+    }
+  };
+  const auto jacobian = [=](const VectorXd& q, SparseMatrix& matrix) {
+    const double radius = 1 + q[2] * q[2];
+    for (Index i = 0; i < count; ++i) {
+      const double d = offset(q, i).squaredNorm();
+      for (const Index k : {0, 1}) {
+        const double slope = 2 * (2 * d - radius * radius) * offset(q, i)[k];
+        matrix.insert(i, k) = -slope;
+        matrix.insert(i, 3 + 2 * i + k) = slope;
+      }
+      matrix.insert(i, 2) = -4 * d * radius * q[2];
+    }
+  };
+  return {data, count, misfit, constraints, jacobian};
+}
 
-  static void constraints(unsigned m, double* g, unsigned n, const double* x, double* jacobian,
-                          void* data) {
-    auto& self = *static_cast<Slsqp*>(data);
-    self.q = VectorXd::Map(x, n);
-    self.chain.constraints(self.q, self.g);
-    VectorXd::Map(g, m) = self.g;
-    if (jacobian == nullptr) return;
-    Eigen::Map<Eigen::Matrix<double, -1, -1, Eigen::RowMajor>> rows(jacobian, m, n);
-    self.chain.jacobian(self.q, rows.setZero());
-  }
-
-  void run(Index evaluations) {
-    const std::unique_ptr<nlopt_opt_s, decltype(&nlopt_destroy)> solver(
-        nlopt_create(NLOPT_LD_SLSQP, static_cast<unsigned>(chain.size())), &nlopt_destroy);
-    nlopt_set_min_objective(solver.get(), &objective, this);
-    nlopt_add_equality_mconstraint(solver.get(), static_cast<unsigned>(chain.links), &constraints,
-                                   this, nullptr);
-    nlopt_set_maxeval(solver.get(), static_cast<int>(evaluations));
-    VectorXd x = chain.folded();
+/// DTOC6: controls x and states y, with y+ = y + exp x. The point is all x, then all y+.
+Program optimal_control(Index count) {
+  const auto state = [=](const VectorXd& q, Index t) { return t == 0 ? 0 : q[count + t - 1]; };
+  const auto cost = [=](const VectorXd& q, VectorXd& gradient) {
     double value = 0;
-    nlopt_optimize(solver.get(), x.data(), &value);
-  }
-};
+    gradient.setZero();
+    for (Index t = 0; t < count; ++t) {
+      const double next = state(q, t) + std::exp(q[t]);
+      value += (next * next + q[t] * q[t]) / 2;
+      gradient[t] = next * std::exp(q[t]) + q[t];
+      if (t > 0) gradient[count + t - 1] = next;
+    }
+    return value;
+  };
+  const auto constraints = [=](const VectorXd& q, VectorXd& g) {
+    for (Index t = 0; t < count; ++t) g[t] = state(q, t) + std::exp(q[t]) - state(q, t + 1);
+  };
+  const auto jacobian = [=](const VectorXd& q, SparseMatrix& matrix) {
+    for (Index t = 0; t < count; ++t) {
+      matrix.insert(t, t) = std::exp(q[t]);
+      if (t > 0) matrix.insert(t, count + t - 1) = 1;
+      matrix.insert(t, count + t) = -1;
+    }
+  };
+  return {VectorXd::Zero(2 * count), count, cost, constraints, jacobian};
+}
 
-/// As for Ceres, an untimed run finds the evaluation at which the residual is met.
-Finish race_slsqp(const Settings& settings, const Chain& chain, double first) {
-  Finish finish{"NLopt SLSQP", 0, 0, INFINITY};
-  Index evaluations = 0;
-  Slsqp{chain,
-        [&](const VectorXd& q) {
-          ++evaluations;
-          if (finish.residual <= settings.tolerance) return;
-          if (const double residual = chain_residual(chain, q) / first;
-              residual < finish.residual) {
-            finish.residual = residual;
-            finish.evaluations = evaluations;
-          }
-        }}
-      .run(2000);
-  finish.seconds = best_time([&] { Slsqp{chain, {}}.run(finish.evaluations); });
-  return finish;
+void race_program(const Settings& settings, Races& races, const std::string& name,
+                  const Program& program) {
+  if (!settings.wants(name)) return;
+  const ro::Implicit surface(program.start.size(), program.constraint_count, program.constraints,
+                             program.jacobian);
+  Stopwatch watch;
+  const auto cost = [&](const VectorXd& q, VectorXd& gradient) {
+    return watch([&] { return program.cost(q, gradient); });
+  };
+  const double target =
+      settings.tolerance *
+      ro::minimize(surface, cost, program.start, {}, {.max_iterations = 0}).gradient_norm;
+  Race race = our_entry(settings, name, "program", watch, [&](bool check) {
+    const auto result = ro::minimize(surface, cost, program.start, {}, stop_at(target));
+    return Finish{"", 0, result.evaluations, check ? program.residual(result.point) / target : 0,
+                  result.value};
+  });
+  constexpr Index most_for_dense = 200;
+  if (settings.peers) race.peers.push_back(race_ipopt(program, target));
+  if (settings.peers && program.start.size() <= most_for_dense)
+    race.peers.push_back(race_slsqp(program, target));
+  races.push_back(std::move(race));
 }
 
 }  // namespace
 
-void race_chain(const Settings& settings, Races& races) {
-  for (const Index links : {20, 100}) {
-    const std::string name = "chain " + std::to_string(links);
-    if (!settings.wants(name)) continue;
-    const Chain chain{links, 0.7 * static_cast<double>(links)};
-    const ro::Implicit surface(
-        chain.size(), links, [&](const VectorXd& q, VectorXd& g) { chain.constraints(q, g); },
-        [&](const VectorXd& q, Eigen::SparseMatrix<double>& matrix) { chain.jacobian(q, matrix); });
-    const double first = chain_residual(chain, chain.folded());
-    Stopwatch watch;
-    const auto cost = [&](const VectorXd& q, VectorXd& gradient) {
-      return watch([&] { return Chain::energy(q, gradient); });
-    };
-    Race race = our_entry(settings, name, "chain", watch, [&](bool check) {
-      const auto result = ro::minimize(surface, cost, chain.folded(), {},
-                                       {.gradient_tolerance = settings.tolerance});
-      return Finish{"", 0, result.evaluations,
-                    check ? chain_residual(chain, result.point) / first : 0};
-    });
-    if (settings.peers) race.peers.push_back(race_slsqp(settings, chain, first));
-    races.push_back(std::move(race));
-  }
+void race_programs(const Settings& settings, Races& races) {
+  race_program(settings, races, "chain 20", hanging_chain(20));
+  race_program(settings, races, "chain 100", hanging_chain(100));
+  race_program(settings, races, "ORTHREGD 2,003", orthogonal_regression(1000));
+  race_program(settings, races, "DTOC6 1,000", optimal_control(500));
 }
 
 }  // namespace benchmark

@@ -19,7 +19,7 @@ struct Settings {
   std::string data;
   std::string only;
   std::uint64_t seed;
-  double tolerance;  ///< every solver must bring |grad| down to this times its first value
+  double tolerance;  ///< sets each problem's residual, as a share of the gradient at its start
   bool peers;
 
   [[nodiscard]] bool wants(const std::string& name) const {
@@ -27,11 +27,15 @@ struct Settings {
   }
 };
 
+/// A peer that has not arrived by then is marked short, and charged up to its best point.
+inline constexpr Index peer_budget = 10'000;
+
 struct Finish {
   std::string solver;
   double seconds = 0;
   Index evaluations = 0;
-  double residual = 0;  ///< |grad| / |first grad|, computed outside the solver
+  double residual = 0;  ///< |grad| over the one that is asked for, computed outside the solver
+  double value = 0;
 };
 
 struct Race {
@@ -40,23 +44,27 @@ struct Race {
   Finish ours;
   double cost_share = 0;
   std::vector<Finish> peers;
+  std::optional<double> least;  ///< the known value; else the lowest that any solver finds
+  double rounding = 0;          ///< of the value
 };
 
 using Races = std::vector<Race>;
 void race_eigenproblems(const Settings& settings, Races& races);
 void race_manifold_problems(const Settings& settings, Races& races);
+void race_pose_graphs(const Settings& settings, Races& races);
 void race_small_problems(const Settings& settings, Races& races);
-void race_chain(const Settings& settings, Races& races);
+void race_programs(const Settings& settings, Races& races);
+void print_report(const std::vector<Races>& seeds);
 
 inline double now() {
   return std::chrono::duration<double>(std::chrono::steady_clock::now().time_since_epoch()).count();
 }
 
-/// The shortest of at least three runs and a third of a second; of two runs if they are long.
+/// The shortest of the runs that fit in a tenth of a second.
 inline double best_time(const std::function<void()>& run) {
   double best = INFINITY;
   double total = 0;
-  for (int count = 0; count < (total > 4 ? 2 : 3) || total < 0.3; ++count) {
+  while (total < 0.1) {
     const double began = now();
     run();
     const double elapsed = now() - began;
@@ -113,7 +121,7 @@ double gradient_norm(const M& manifold, const Cost& cost, const typename M::Poin
 /// `solve` gives the evaluations and the residual, the latter only when it is asked to.
 inline Race our_entry(const Settings& settings, std::string problem, std::string group,
                       Stopwatch& watch, const std::function<Finish(bool)>& solve) {
-  Race race{std::move(problem), std::move(group), solve(true), 0, {}};
+  Race race{std::move(problem), std::move(group), solve(true), 0, {}, {}};
   race.ours.solver = "rattleopt";
   if (!settings.peers) return race;
   race.ours.seconds = best_time([&] { solve(false); });
@@ -121,20 +129,30 @@ inline Race our_entry(const Settings& settings, std::string problem, std::string
   return race;
 }
 
+/// The gradient norm that is asked for on a problem.
 template <class M, class Cost>
-Finish solve_ours(const Settings& settings, const M& manifold, const Cost& cost,
-                  const typename M::Point& start, bool check) {
-  const auto result =
-      ro::minimize(manifold, cost, start, {}, {.gradient_tolerance = settings.tolerance});
-  if (!check) return {};
-  return {"", 0, result.evaluations,
-          gradient_norm(manifold, cost, result.point) / gradient_norm(manifold, cost, start)};
+double target_for(const Settings& settings, const M& manifold, const Cost& cost,
+                  const typename M::Point& start) {
+  return settings.tolerance * gradient_norm(manifold, cost, start);
+}
+
+inline ro::Options stop_at(double target) {
+  return {.gradient_tolerance = 0,
+          .absolute_gradient_tolerance = target,
+          .max_evaluations = 20 * peer_budget};
+}
+
+template <class M, class Cost>
+Finish judged(const M& manifold, const Cost& cost, const ro::Result<typename M::Point>& result,
+              double target) {
+  return {"", 0, result.evaluations, gradient_norm(manifold, cost, result.point) / target,
+          result.value};
 }
 
 /// Of several set-ups of one peer, the fastest that gets there, or else the one that gets nearest.
-inline Finish best_of(const Settings& settings, const std::vector<Finish>& finishes) {
+inline Finish best_of(const std::vector<Finish>& finishes) {
   return *std::ranges::min_element(finishes, {}, [&](const Finish& finish) {
-    return std::pair(std::max(finish.residual, settings.tolerance), finish.seconds);
+    return std::pair(std::max(finish.residual, 1.0), finish.seconds);
   });
 }
 

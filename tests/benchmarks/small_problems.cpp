@@ -43,7 +43,7 @@ void race_batch(const Settings& settings, Races& races, const std::string& name,
   std::mt19937_64 random(settings.seed);
   std::vector<Cost> costs;
   std::vector<typename M::Point> starts;
-  for (int i = 0; i < 10'000; ++i) {
+  for (int i = 0; i < 2000; ++i) {
     costs.push_back({ro::Euclidean<double, 9>().random_point(random).reshaped(3, 3)});
     starts.push_back(manifold.random_point(random));
   }
@@ -60,9 +60,9 @@ void race_small_problems(const Settings& settings, Races& races) {
     race_against_ceres<FlatChart<VectorXd>>(settings, races, name, ro::Euclidean(n),
                                             std::vector{&rosenbrock}, {start});
   }
-  race_batch<ColumnChart<Vector3d>, Quadratic>(settings, races, "10,000 on S^2",
+  race_batch<ColumnChart<Vector3d>, Quadratic>(settings, races, "2,000 on S^2",
                                                ro::Sphere<double, 3>());
-  race_batch<QuaternionChart<Matrix3d>, NearestRotation>(settings, races, "10,000 on SO(3)",
+  race_batch<QuaternionChart<Matrix3d>, NearestRotation>(settings, races, "2,000 on SO(3)",
                                                          ro::Rotations<double, 3>());
 }
 

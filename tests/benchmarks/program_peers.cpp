@@ -1,0 +1,214 @@
+#include "program_peers.hpp"
+
+#include <nlopt.h>
+
+#include <IpIpoptApplication.hpp>
+#include <IpTNLP.hpp>
+#include <memory>
+
+namespace benchmark {
+
+using Eigen::VectorXd;
+
+Eigen::SparseMatrix<double> Program::jacobian_at(const VectorXd& q) const {
+  Eigen::SparseMatrix<double> matrix(constraint_count, q.size());
+  if (constraint_count == 0) return matrix;
+  matrix.reserve(Eigen::VectorXi::Constant(q.size(), 4));
+  jacobian(q, matrix);
+  matrix.makeCompressed();
+  return matrix;
+}
+
+double Program::residual(const VectorXd& q) const {
+  VectorXd gradient = q;
+  cost(q, gradient);
+  if (lower.size() > 0) return ((q - gradient).cwiseMax(lower).cwiseMin(upper) - q).norm();
+  // The augmented system stays sparse, whatever the columns.
+  const Eigen::SparseMatrix<double> rows = jacobian_at(q);
+  const Index n = q.size();
+  std::vector<Eigen::Triplet<double, Index>> entries;
+  for (Index j = 0; j < n + constraint_count; ++j) entries.emplace_back(j, j, j < n ? 1 : -1e-10);
+  for (Index j = 0; j < n; ++j) {
+    for (Eigen::SparseMatrix<double>::InnerIterator it(rows, j); it; ++it)
+      entries.emplace_back(n + it.row(), j, it.value());
+  }
+  Eigen::SparseMatrix<double> augmented(n + constraint_count, n + constraint_count);
+  augmented.setFromTriplets(entries.begin(), entries.end());
+  const Eigen::SimplicialLDLT<Eigen::SparseMatrix<double>> factor(augmented);
+  for (int pass = 0; pass < 4; ++pass) {
+    VectorXd side = VectorXd::Zero(augmented.rows());
+    side.head(n) = gradient;
+    gradient -= rows.transpose() * VectorXd(factor.solve(side)).tail(constraint_count);
+  }
+  VectorXd g(constraint_count);
+  constraints(q, g);
+  return gradient.norm() + g.norm();
+}
+
+bool Program::note(Finish& best, const VectorXd& q, Index evaluations, double target) const {
+  if (best.residual <= 1) return true;
+  VectorXd gradient = q;
+  if (const double share = residual(q) / target; share < best.residual) {
+    best = {best.solver, 0, evaluations, share, cost(q, gradient)};
+  }
+  return best.residual <= 1;
+}
+
+namespace {
+
+class IpoptProblem final : public Ipopt::TNLP {
+ public:
+  /// `done(q, evaluations)` is asked at each iterate.
+  IpoptProblem(const Program& program, std::function<bool(const VectorXd&, Index)> done)
+      : program_(program),
+        done_(std::move(done)),
+        pattern_(program.jacobian_at(program.start)),
+        gradient_(program.start) {}
+
+  bool get_nlp_info(int& n, int& m, int& entries, int& hessian_entries,
+                    IndexStyleEnum& style) override {
+    n = static_cast<int>(pattern_.cols());
+    m = static_cast<int>(pattern_.rows());
+    entries = static_cast<int>(pattern_.nonZeros());
+    hessian_entries = 0;
+    style = C_STYLE;
+    return true;
+  }
+  bool get_bounds_info(int n, double* lower, double* upper, int m, double* least,
+                       double* most) override {
+    const bool bounded = program_.lower.size() > 0;
+    VectorXd::Map(lower, n) = bounded ? program_.lower : VectorXd::Constant(n, -INFINITY);
+    VectorXd::Map(upper, n) = bounded ? program_.upper : VectorXd::Constant(n, INFINITY);
+    std::fill_n(least, m, 0);
+    std::fill_n(most, m, 0);
+    return true;
+  }
+  bool get_starting_point(int n, bool /*x*/, double* x, bool /*z*/, double* /*lower*/,
+                          double* /*upper*/, int /*m*/, bool /*lambda*/,
+                          double* /*multipliers*/) override {
+    VectorXd::Map(x, n) = program_.start;
+    return true;
+  }
+  bool eval_f(int n, const double* x, bool /*fresh*/, double& value) override {
+    if (evaluations_ == 0 || q_ != VectorXd::Map(x, n)) {
+      ++evaluations_;
+      q_ = VectorXd::Map(x, n);
+      value_ = program_.cost(q_, gradient_);
+    }
+    value = value_;
+    return true;
+  }
+  bool eval_grad_f(int n, const double* x, bool fresh, double* gradient) override {
+    double value = 0;
+    eval_f(n, x, fresh, value);
+    VectorXd::Map(gradient, n) = gradient_;
+    finished_ = finished_ || done_(q_, evaluations_);
+    return true;
+  }
+  bool eval_g(int n, const double* x, bool /*fresh*/, int m, double* values) override {
+    VectorXd g(m);
+    if (m > 0) program_.constraints(VectorXd::Map(x, n), g);
+    VectorXd::Map(values, m) = g;
+    return true;
+  }
+  bool eval_jac_g(int n, const double* x, bool /*fresh*/, int /*m*/, int entries, int* rows,
+                  int* cols, double* values) override {
+    if (values != nullptr) {
+      VectorXd::Map(values, entries) = program_.jacobian_at(VectorXd::Map(x, n)).coeffs();
+      return true;
+    }
+    std::copy_n(pattern_.innerIndexPtr(), entries, rows);
+    for (int j = 0; j < n; ++j) cols = std::fill_n(cols, pattern_.col(j).nonZeros(), j);
+    return true;
+  }
+  bool intermediate_callback(Ipopt::AlgorithmMode /*mode*/, int /*iteration*/, double /*value*/,
+                             double /*primal*/, double /*dual*/, double /*mu*/, double /*step*/,
+                             double /*shift*/, double /*dual_share*/, double /*primal_share*/,
+                             int /*trials*/, const Ipopt::IpoptData* /*data*/,
+                             Ipopt::IpoptCalculatedQuantities* /*quantities*/) override {
+    return !finished_;
+  }
+  void finalize_solution(Ipopt::SolverReturn /*status*/, int /*n*/, const double* /*x*/,
+                         const double* /*lower*/, const double* /*upper*/, int /*m*/,
+                         const double* /*g*/, const double* /*multipliers*/, double /*value*/,
+                         const Ipopt::IpoptData* /*data*/,
+                         Ipopt::IpoptCalculatedQuantities* /*quantities*/) override {}
+
+ private:
+  const Program& program_;
+  std::function<bool(const VectorXd&, Index)> done_;
+  Eigen::SparseMatrix<double> pattern_;
+  VectorXd q_, gradient_;
+  double value_ = 0;
+  Index evaluations_ = 0;
+  bool finished_ = false;
+};
+
+struct Slsqp {
+  const Program& program;
+  std::function<void(const VectorXd&)> watch;
+
+  static double objective(unsigned n, const double* x, double* gradient, void* data) {
+    const auto& self = *static_cast<Slsqp*>(data);
+    VectorXd slopes(n);
+    if (self.watch) self.watch(VectorXd::Map(x, n));
+    const double value = self.program.cost(VectorXd::Map(x, n), slopes);
+    if (gradient != nullptr) VectorXd::Map(gradient, n) = slopes;
+    return value;
+  }
+
+  static void constraints(unsigned m, double* values, unsigned n, const double* x, double* jacobian,
+                          void* data) {
+    const Program& program = static_cast<Slsqp*>(data)->program;
+    VectorXd g(m);
+    program.constraints(VectorXd::Map(x, n), g);
+    VectorXd::Map(values, m) = g;
+    if (jacobian != nullptr)
+      Eigen::MatrixXd::Map(jacobian, n, m) = program.jacobian_at(VectorXd::Map(x, n)).transpose();
+  }
+
+  void run(Index evaluations) {
+    const std::unique_ptr<nlopt_opt_s, decltype(&nlopt_destroy)> solver(
+        nlopt_create(NLOPT_LD_SLSQP, static_cast<unsigned>(program.start.size())), &nlopt_destroy);
+    nlopt_set_min_objective(solver.get(), &objective, this);
+    nlopt_add_equality_mconstraint(solver.get(), static_cast<unsigned>(program.constraint_count),
+                                   &constraints, this, nullptr);
+    nlopt_set_maxeval(solver.get(), static_cast<int>(evaluations));
+    VectorXd x = program.start;
+    double value = 0;
+    nlopt_optimize(solver.get(), x.data(), &value);
+  }
+};
+
+}  // namespace
+
+Finish race_ipopt(const Program& program, double target) {
+  const Ipopt::SmartPtr<Ipopt::IpoptApplication> ipopt = IpoptApplicationFactory();
+  ipopt->Options()->SetStringValue("hessian_approximation", "limited-memory");
+  ipopt->Options()->SetStringValue("sb", "yes");
+  ipopt->Options()->SetIntegerValue("print_level", 0);
+  ipopt->Options()->SetIntegerValue("acceptable_iter", 0);
+  ipopt->Options()->SetNumericValue("tol", 1e-14);
+  ipopt->Options()->SetNumericValue("max_cpu_time", 4);
+  ipopt->Initialize();
+  Finish best{"Ipopt", 0, 0, INFINITY};
+  ipopt->OptimizeTNLP(new IpoptProblem(program, [&](const VectorXd& q, Index evaluations) {
+    return program.note(best, q, evaluations, target);
+  }));
+  best.seconds = best_time([&] {
+    ipopt->OptimizeTNLP(new IpoptProblem(program, [&](const VectorXd& /*q*/, Index evaluations) {
+      return evaluations >= best.evaluations;
+    }));
+  });
+  return best;
+}
+
+Finish race_slsqp(const Program& program, double target) {
+  Finish best{"SLSQP", 0, 0, INFINITY};
+  Index evaluations = 0;
+  Slsqp{program, [&](const VectorXd& q) { program.note(best, q, ++evaluations, target); }}.run(600);
+  best.seconds = best_time([&] { Slsqp{program, {}}.run(best.evaluations); });
+  return best;
+}
+
+}  // namespace benchmark
