@@ -5,9 +5,8 @@ find_path(SPECTRA_INCLUDE_DIR Spectra/SymEigsSolver.h REQUIRED)
 find_path(NLOPT_INCLUDE_DIR nlopt.h REQUIRED)
 find_library(NLOPT_LIBRARY NAMES nlopt nlopt_cxx REQUIRED)
 
-# All that is compiled here, ours and the peers' alike, may use the whole processor. Eigen's alignment
-# is held to that of the prebuilt Ceres, with which it shares objects.
-set(native -march=native -DEIGEN_MAX_ALIGN_BYTES=16)
+# All that is compiled here, ours and the peers' alike, may use the whole processor.
+set(native -march=native)
 get_target_property(support_sources example_support SOURCES)
 list(TRANSFORM support_sources PREPEND ${PROJECT_SOURCE_DIR}/examples/)
 add_library(native_support STATIC ${support_sources})

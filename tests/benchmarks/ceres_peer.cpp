@@ -24,17 +24,6 @@ class Function final : public ceres::FirstOrderFunction {
   Index& evaluations_;
 };
 
-class Callback final : public ceres::IterationCallback {
- public:
-  explicit Callback(std::function<bool(int)> done) : done_(std::move(done)) {}
-  ceres::CallbackReturnType operator()(const ceres::IterationSummary& summary) override {
-    return done_(summary.iteration) ? ceres::SOLVER_TERMINATE_SUCCESSFULLY : ceres::SOLVER_CONTINUE;
-  }
-
- private:
-  std::function<bool(int)> done_;
-};
-
 void solve(const Objective& objective, Eigen::VectorXd& x, int rank, int iterations,
            Callback* callback, Index& evaluations) {
   FLAGS_minloglevel = google::GLOG_FATAL;
@@ -65,10 +54,10 @@ Finish CeresRun::calibrate(int rank) {
   Finish best{"", 0, 0, INFINITY};
   Index evaluations = 0;
   // If it stops short, it is charged only up to the best point that it reached.
-  Callback callback([&](int iteration) {
+  Callback callback([&](const ceres::IterationSummary& summary) {
     if (const double residual = residual_(x_.data()); residual < best.residual) {
       best = {"", 0, evaluations, residual, objective_(x_.data(), nullptr)};
-      iterations_ = iteration;
+      iterations_ = summary.iteration;
     }
     return best.residual <= 1 || evaluations >= peer_budget;
   });

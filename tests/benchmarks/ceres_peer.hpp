@@ -2,6 +2,8 @@
 // coordinates in their place: a chart maps any x to a point, and pulls the gradient back to x.
 #pragma once
 
+#include <ceres/iteration_callback.h>
+
 #include <Eigen/Geometry>
 
 #include "race.hpp"
@@ -90,6 +92,19 @@ struct QuaternionChart {
   }
 };
 
+/// Ends a run of Ceres when `done` says so.
+class Callback final : public ceres::IterationCallback {
+ public:
+  explicit Callback(std::function<bool(const ceres::IterationSummary&)> done)
+      : done_(std::move(done)) {}
+  ceres::CallbackReturnType operator()(const ceres::IterationSummary& summary) override {
+    return done_(summary) ? ceres::SOLVER_TERMINATE_SUCCESSFULLY : ceres::SOLVER_CONTINUE;
+  }
+
+ private:
+  std::function<bool(const ceres::IterationSummary&)> done_;
+};
+
 using Objective = std::function<double(const double* x, double* gradient)>;
 
 /// One problem for Ceres. An untimed run finds the iteration at which the residual is met; timed
@@ -165,7 +180,7 @@ void race_against_ceres(const Settings& settings, Races& races, const std::strin
         }
         return all;
       });
-  race.rounding = 1e-10;
+  race.rounding = 1e-8;
   if (settings.peers) {
     std::vector<CeresRun> runs;
     runs.reserve(costs.size());

@@ -23,9 +23,8 @@ struct EdgeResidual {
   }
 };
 
-/// Returns the seconds in the solver, which leave out building the problem.
-double levenberg_marquardt(const support::RotationGraph<3>& graph, Eigen::VectorXd& x,
-                           int iterations) {
+void levenberg_marquardt(const support::RotationGraph<3>& graph, Eigen::VectorXd& x,
+                         Callback callback) {
   ceres::Problem problem;
   const auto pose = [&](Index i) { return &x[4 * i]; };
   for (const auto& [from, to, measured] : graph.edges) {
@@ -39,12 +38,12 @@ double levenberg_marquardt(const support::RotationGraph<3>& graph, Eigen::Vector
   ceres::Solver::Options options;
   options.linear_solver_type = ceres::SPARSE_NORMAL_CHOLESKY;
   options.initial_trust_region_radius = 1e12;  // the start is good, so Gauss-Newton steps are safe
-  options.max_num_iterations = iterations;
+  options.update_state_every_iteration = true;
+  options.callbacks.push_back(&callback);
   options.function_tolerance = options.gradient_tolerance = options.parameter_tolerance = 0;
   options.logging_type = ceres::SILENT;
   ceres::Solver::Summary summary;
   ceres::Solve(options, &problem, &summary);
-  return summary.total_time_in_seconds;
 }
 
 Race race_pose_graph(const Settings& settings, const std::string& name,
@@ -65,16 +64,21 @@ Race race_pose_graph(const Settings& settings, const std::string& name,
   if (!settings.peers) return race;
 
   Finish best{"LM", 0, 0, INFINITY};
-  for (int iterations = 1; best.residual > 1 && iterations <= best.evaluations + 1; ++iterations) {
-    Eigen::VectorXd x = Chart::coordinates(start);
-    const double seconds = levenberg_marquardt(graph, x, iterations);
-    Matrix3Xd found = start;
-    Matrix3Xd gradient = start;
-    Chart::lift(x.data(), found);
-    const double residual = gradient_norm(rotations, cost, found) / target;
-    if (residual < best.residual)
-      best = {"LM", seconds, iterations + 1, residual, cost(found, gradient)};
-  }
+  Eigen::VectorXd x = Chart::coordinates(start);
+  Matrix3Xd found = start;
+  Matrix3Xd gradient = start;
+  double judging = 0;  // its time leaves out this, and building the problem
+  levenberg_marquardt(graph, x, Callback([&](const ceres::IterationSummary& summary) {
+                        const double began = now();
+                        Chart::lift(x.data(), found);
+                        if (const double residual = gradient_norm(rotations, cost, found) / target;
+                            residual < best.residual) {
+                          best = {"LM", summary.cumulative_time_in_seconds - judging,
+                                  summary.iteration + 1, residual, cost(found, gradient)};
+                        }
+                        judging += now() - began;
+                        return best.residual <= 1;
+                      }));
   race.peers.push_back(best);
   return race;
 }

@@ -3,7 +3,7 @@
 
 #include <cstdio>
 
-#include "../library/chain.hpp"
+#include "problems/chain.hpp"
 #include "race.hpp"
 #include "support/sparse_product.hpp"
 
@@ -75,6 +75,36 @@ void scale_sphere() {
   }
 }
 
+/// A chain of springs between unit vectors, with its Laplacian as the mass.
+void scale_preconditioner() {
+  using Points = Eigen::Matrix3Xd;
+  std::printf("| unit vectors | ns a step and vector | peak bytes a vector |\n|--:|--:|--:|\n");
+  const double base = peak_bytes();
+  for (const Index count : {10'000, 100'000, 1'000'000}) {
+    Eigen::SparseMatrix<double> laplacian(count, count);
+    laplacian.reserve(Eigen::VectorXi::Constant(count, 3));
+    for (Index j = 0; j < count; ++j) {
+      for (Index i = std::max<Index>(j - 1, 0); i <= std::min(j + 1, count - 1); ++i)
+        laplacian.insert(i, j) = i == j ? 2 : -1;
+    }
+    const auto cost = [&](const Points& x, Points& gradient) {
+      gradient.noalias() = x * laplacian;
+      return x.cwiseProduct(gradient).sum() / 2;
+    };
+    const Eigen::SimplicialLDLT<Eigen::SparseMatrix<double>> factor(laplacian);
+    const ro::InverseMass mass(
+        [&](const Points& p, Points& v) { v = factor.solve(p.transpose()).transpose(); });
+    const ro::Oblique<double, 3> vectors(3, count);
+    std::mt19937_64 random(1);
+    ro::Stepper stepper(ro::with_kinetic_energy(vectors, mass), cost, ro::Automatic{},
+                        vectors.random_point(random));
+    const double seconds = on_threads(1, [&] { return step_seconds(stepper); });
+    const auto size = static_cast<double>(count);
+    std::printf("| %td | %.0f | %.0f |\n", count, 1e9 * seconds / size,
+                (peak_bytes() - base) / size);
+  }
+}
+
 void scale_chain() {
   std::printf("| links | ns a step and link | peak bytes a link |\n|--:|--:|--:|\n");
   const double base = peak_bytes();
@@ -101,8 +131,10 @@ int main(int argc, char** argv) {
     scale_sphere();
   } else if (subject == "chain") {
     scale_chain();
+  } else if (subject == "mass") {
+    scale_preconditioner();
   } else {
-    std::printf("usage: scaling sphere|chain\n");
+    std::printf("usage: scaling sphere|chain|mass\n");
     return 2;
   }
   return 0;
