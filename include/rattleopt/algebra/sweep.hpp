@@ -1,4 +1,4 @@
-// One fused pass over the coordinates of several points. Every inner product is formed here.
+// One fused pass over the coordinates of several points.
 #pragma once
 
 #include <array>
@@ -140,7 +140,10 @@ RATTLEOPT_FLATTEN std::array<Real, Sums> sweep_range(Index i, Index end, const K
 template <class Real, std::size_t Sums, class... Arguments>
 [[gnu::target("avx2,fma"), gnu::flatten]] std::array<Real, Sums> sweep_avx2(
     const Arguments... arguments) {
-  return sweep_range<Real, 32, Sums>(arguments...);
+  const auto sums = sweep_range<Real, 32, Sums>(arguments...);
+  // Dirty upper halves would slow the caller's SSE code, and GCC clears them only from -O2 up.
+  __builtin_ia32_vzeroupper();
+  return sums;
 }
 #endif
 

@@ -7,13 +7,14 @@
 namespace rattleopt {
 namespace detail {
 
-/// RATTLE from its first kick on: `kicked` has had that one, and the second lasts the time `kick`.
+/// RATTLE between its two kicks. A method that goes straight on needs no more, as the second kick
+/// and its projection merge with the first of the next step. The momentum of `to` is that of the
+/// drift.
 template <MechanicalSystem S, class Momentum>
-Outcome drift_and_kick(S& system, const typename S::State& from, const Momentum& kicked,
-                       typename S::Real h, typename S::Real kick, typename S::State& to,
-                       Along<typename S::Point> along = {}) {
-  if (!system.drift(from, kicked, h, to)) return Outcome::no_solution;
-  return system.evaluate_and_kick(to, kick, along);
+Outcome drift_and_evaluate(S& system, const typename S::State& from, const Momentum& kicked,
+                           typename S::Real h, typename S::State& to,
+                           Along<typename S::Point> along = {}) {
+  return system.drift(from, kicked, h, to) ? system.evaluate(to, along) : Outcome::no_solution;
 }
 
 }  // namespace detail
@@ -29,8 +30,9 @@ template <MechanicalSystem S, std::size_t Terms>
 Outcome rattle(S& system, const typename S::State& from,
                const detail::Combination<typename S::Point, Terms>& p, typename S::Real h,
                typename S::State& to, detail::Along<typename S::Point> along = {}) {
-  return detail::drift_and_kick(system, from, p + scaled(-h / 2, from.gradient), h, h / 2, to,
-                                along);
+  const auto kicked = p + scaled(-h / 2, from.gradient);
+  if (!system.drift(from, kicked, h, to)) return Outcome::no_solution;
+  return system.evaluate_and_kick(to, h / 2, along);
 }
 
 }  // namespace rattleopt

@@ -45,6 +45,7 @@ class System {
   static constexpr bool has_unit_mass = std::same_as<K, UnitMass> || tangential;
   static constexpr bool has_diagonal_mass = has_unit_mass || relativistic || is_diagonal<K>;
   static constexpr bool mass_is_unasked = std::same_as<K, UnitMass>;
+  static constexpr bool mass_is_hessian = is_hessian_mass<K>;
   static constexpr bool distributed = is_distributed<M>;
   static constexpr bool steps_are_dear = needs_newton<M>;
 
@@ -107,32 +108,19 @@ class System {
                            to.momentum);
   }
 
-  /// Evaluates the cost at the position of `state`, projects its gradient and the momentum there,
-  /// and takes `kick` times that gradient from the momentum.
-  Outcome evaluate_and_kick(State& state, Real kick, Along<Point> along = {}) {
-    if (!cost.grant()) return Outcome::out_of_evaluations;
-    if (!anchor(state)) return Outcome::no_solution;
-    cost.evaluate(state);
-    if constexpr (Quotient<M>) {
-      if (std::exchange(inspects_frame, false))
-        frame_dependence_ = detail::frame_dependence(*manifold_, state.position, state.gradient);
-    }
+  /// Evaluates the cost at the position of `state`, and projects its gradient and the vectors
+  /// `along`.
+  Outcome evaluate(State& state, Along<Point> along = {}) { return arrive<false>(state, 0, along); }
 
-    if constexpr (requires { geometry_.project_and_kick(*manifold_, state, kick, along); }) {
-      geometry_.project_and_kick(*manifold_, state, kick, along);
-    } else {
-      const auto [value, squares] =
-          total(std::array{state.value, local_dot(state.gradient, state.gradient)});
-      state.value = value;
-      state.normal_force = std::sqrt(squares);
-      project_force(state, state.gradient);
-      project(state, state.momentum);
-      for (Point* const vector : along) project(state, *vector);
-      assign(state.momentum, scaled(1, state.momentum) + scaled(-kick, state.gradient));
-    }
-    const bool finite = std::isfinite(state.value) && std::isfinite(state.normal_force);
-    if (!finite) ++cost.non_finite_evaluations;
-    return finite ? Outcome::done : Outcome::non_finite;
+  /// The same, and then projects the momentum and takes `kick` times that gradient from it.
+  Outcome evaluate_and_kick(State& state, Real kick, Along<Point> along = {}) {
+    return arrive<true>(state, kick, along);
+  }
+
+  /// The second half of that alone.
+  void kick(State& state, Real time) {
+    project(state, state.momentum);
+    assign(state.momentum, scaled(1, state.momentum) + scaled(-time, state.gradient));
   }
 
   /// Takes from p the constraint force that keeps its velocity tangent at `state`.
@@ -216,6 +204,31 @@ class System {
       using Mass = decltype(std::declval<const MassInUse<M, K>&>().constant());
       return std::type_identity<Geometry<M, std::remove_cvref_t<Mass>>>{};
     }
+  }
+
+  template <bool Kicks>
+  Outcome arrive(State& state, Real time, Along<Point> along) {
+    if (!cost.grant()) return Outcome::out_of_evaluations;
+    if (!anchor(state)) return Outcome::no_solution;
+    cost.evaluate(state);
+    if constexpr (Quotient<M>) {
+      if (std::exchange(inspects_frame, false))
+        frame_dependence_ = detail::frame_dependence(*manifold_, state.position, state.gradient);
+    }
+    if constexpr (requires { geometry_.template arrive<Kicks>(*manifold_, state, time, along); }) {
+      geometry_.template arrive<Kicks>(*manifold_, state, time, along);
+    } else {
+      const auto [value, squares] =
+          total(std::array{state.value, local_dot(state.gradient, state.gradient)});
+      state.value = value;
+      state.normal_force = std::sqrt(squares);
+      project_force(state, state.gradient);
+      for (Point* const vector : along) project(state, *vector);
+      if constexpr (Kicks) kick(state, time);
+    }
+    const bool finite = std::isfinite(state.value) && std::isfinite(state.normal_force);
+    if (!finite) ++cost.non_finite_evaluations;
+    return finite ? Outcome::done : Outcome::non_finite;
   }
 
   bool anchor(const State& state) {

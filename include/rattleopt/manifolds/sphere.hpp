@@ -123,35 +123,42 @@ class SphereGeometry {
     return true;
   }
 
-  /// `project` on the gradient and the momentum, and the kick between them, in two passes and one
-  /// exchange of sums.
-  void project_and_kick(const M& sphere, PhaseState<Point>& state, Real kick,
-                        Along<Point> along) const {
+  /// `project` on the gradient and, if it `Kicks`, on the momentum with the kick between them, in
+  /// two passes and one exchange of sums.
+  template <bool Kicks>
+  void arrive(const M& sphere, PhaseState<Point>& state, [[maybe_unused]] Real kick,
+              Along<Point> along) const {
     const Point& q = state.position;
-    const auto local = sweep<3>(
-        [](auto& sum, auto n, [[maybe_unused]] auto x, auto g, auto p) {
-          sum[0] += n * g;
-          sum[1] += n * p;
-          if constexpr (!unit) sum[2] += n * x;
-        },
-        normal(q), q, state.gradient, state.momentum);
+    std::array<Real, 3> local{};
+    if constexpr (Kicks || !unit) {
+      const auto measure = [](auto& sum, auto n, [[maybe_unused]] auto x, auto g, auto p) {
+        sum[0] += n * g;
+        sum[1] += n * p;
+        if constexpr (!unit) sum[2] += n * x;
+      };
+      local = sweep<3>(measure, normal(q), q, state.gradient, state.momentum);
+    } else {
+      local[0] = local_dot(q, state.gradient);
+    }
     std::array<Real, 6> sums{local[0], local[1], local[2], state.value};
     for (std::size_t k = 0; k < along.size(); ++k) sums.at(4 + k) = local_dot(normal(q), *along[k]);
     sums = total(sphere.reduction(), sums);
     const Real nq = unit ? 1 : sums[2];
     const Real lambda = sums[0] / nq;
-    const Real mu = sums[1] / nq;
     state.value = sums[3];
     state.normal_force = std::abs(lambda);
     for (std::size_t k = 0; k < along.size(); ++k) {
       assign(*along[k], scaled(1, *along[k]) + scaled(-sums.at(4 + k) / nq, q));
     }
-    sweep(
-        [=](auto& /*sums*/, auto& g, auto& p, auto x) {
-          g -= lambda * x;
-          p -= mu * x + kick * g;
-        },
-        written(state.gradient), written(state.momentum), q);
+    if constexpr (Kicks) {
+      const auto apply = [=, mu = sums[1] / nq](auto& /*sums*/, auto& g, auto& p, auto x) {
+        g -= lambda * x;
+        p -= mu * x + kick * g;
+      };
+      sweep(apply, written(state.gradient), written(state.momentum), q);
+    } else {
+      sweep([=](auto& /*sums*/, auto& g, auto x) { g -= lambda * x; }, written(state.gradient), q);
+    }
   }
 
  private:

@@ -67,7 +67,7 @@ class Controller<Automatic, S> {
       // An update takes count^2 operations, and pays only after about count steps.
       constexpr Index operations_in_a_step = 2048;
       // On spheres and frames the first steps are long, and tell little about the minimum.
-      const Index first = system.is_curved_in_closed_form() ? 10 : 1;
+      const Index first = system.is_curved_in_closed_form() ? 20 : 1;
       const Index worth_dense = std::max(first, count * count * count / operations_in_a_step);
       motion_.reserve(start.position);
       motion_.steering.scales = start.position;
@@ -83,6 +83,13 @@ class Controller<Automatic, S> {
   Outcome step(S& system, State& state, State& spare) {
     if (!motion_.on_detour()) review_mass(system, state, spare);
     ++steps_;
+    if constexpr (S::mass_is_hessian) {
+      if (leaping_) {
+        leaping_ = motion_.leap(system, state, spare);
+        if (!leaping_) aim_anew(system, state, spare);
+        return Outcome::done;
+      }
+    }
     if constexpr (may_be_dense) {
       // A shorter run is the faster for its symmetry, and is checked for a saddle at its end.
       constexpr Index long_run = 12;
@@ -101,9 +108,15 @@ class Controller<Automatic, S> {
 
   void restart() {
     motion_.halt();
+    motion_.owed_kick.reset();
     advanced_ = false;
     if constexpr (may_be_dense) dense_.halt();
     if constexpr (may_be_limited) limited_.halt();
+  }
+
+  /// Gives the state RATTLE's second kick, for those who look at its momentum.
+  void complete(S& system, State& state) {
+    if (const auto time = std::exchange(motion_.owed_kick, std::nullopt)) system.kick(state, *time);
   }
 
   /// For when a lower point was found that the steps had missed.
@@ -123,8 +136,9 @@ class Controller<Automatic, S> {
     if (refreshed || review_diagonal(system, state, spare, doubted) || doubted) {
       mode_ = Mode::conjugate;
       advanced_ = false;
-      motion_.steer_anew(system, state);
-      if (refreshed) motion_.aim_at_newton_point(system, state, spare);
+      leaping_ = refreshed && S::mass_is_hessian && system.is_curved_in_closed_form();
+      if (!refreshed) motion_.steer_anew(system, state);
+      if (refreshed && !leaping_) aim_anew(system, state, spare);
     }
     if (mode_ == planned_ || steps_ < secants_from_ || !advanced_) return;
     motion_.reserve(state.position);
@@ -135,6 +149,11 @@ class Controller<Automatic, S> {
     if constexpr (may_be_limited) {
       if (mode_ == Mode::limited) limited_.begin(system, motion_, state);
     }
+  }
+
+  void aim_anew(S& system, const State& state, State& spare) {
+    motion_.steer_anew(system, state);
+    motion_.aim_at_newton_point(system, state, spare);
   }
 
   /// Whether the diagonal has changed.
@@ -166,7 +185,7 @@ class Controller<Automatic, S> {
   Mode mode_ = Mode::conjugate, planned_ = Mode::conjugate;
   Index steps_ = 0, secants_from_ = 0;
   bool learns_;
-  bool advanced_ = false, doubted_ = false;
+  bool advanced_ = false, doubted_ = false, leaping_ = false;
 };
 
 }  // namespace detail

@@ -33,6 +33,12 @@ struct Integrator {
     return outcome;
   }
 
+  /// Before the momentum is shown.
+  void complete_momentum() {
+    if constexpr (requires { controller.complete(system, state); })
+      controller.complete(system, state);
+  }
+
   /// Whether the cost and its gradient are finite at a point that differs from the state's.
   bool is_finite_at(Point position) {
     spare.position = std::move(position);

@@ -51,6 +51,7 @@ class SolverLoop {
     std::optional<Ending> end = check_start(integrator_, finite_as_given);
     if (!end) end = begin();
     while (!end) end = advance();
+    integrator_.complete_momentum();
     return {.point = std::move(state_.position),
             .momentum = std::move(state_.momentum),
             .value = state_.value,
@@ -146,6 +147,7 @@ class SolverLoop {
   void observe() {
     auto& system = integrator_.system;
     if (observer_) {
+      integrator_.complete_momentum();
       const Decision decision = observer_(
           {integrator_.iterations, system.cost.evaluations, state_.value, state_.gradient_norm,
            integrator_.controller.step_size(), state_.position, state_.momentum, state_.gradient});

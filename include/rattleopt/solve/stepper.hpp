@@ -43,7 +43,11 @@ class Stepper {
       : Stepper(std::forward<SpaceArgument>(space), std::forward<CostArgument>(cost), method,
                 with_momentum(q, p)) {}
 
-  Outcome step() { return bound().step(); }
+  Outcome step() {
+    const Outcome outcome = bound().step();
+    integrator_.complete_momentum();
+    return outcome;
+  }
 
   /// One step of a fixed-step method with the size h, which may be negative.
   Outcome step(Real h) requires FixedStepMethod<M, System> {

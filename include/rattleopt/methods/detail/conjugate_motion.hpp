@@ -4,7 +4,7 @@
 #include <algorithm>
 #include <array>
 #include <cmath>
-#include <limits>
+#include <optional>
 #include <span>
 #include <utility>
 
@@ -30,9 +30,12 @@ class ConjugateMotion {
   StepRule<Real> rule;
   StrideProducts<Real> last{};
   Index retries = 0;
+  std::optional<Real> owed_kick;  ///< the time of the second kick, until the state has had it
 
   ConjugateMotion(S& system, const State& start, State& scratch)
-      : stride(start.momentum), noise(start.value) {
+      : stride(start.momentum),
+        noise(start.value),
+        projects_chords_(system.coordinates(start.position) <= few_coordinates) {
     if constexpr (S::tangential) {
       reserve(start.position);
       steer_anew(system, start);
@@ -71,6 +74,23 @@ class ConjugateMotion {
     if (rule.rate > 1 || system.manifold().constraint_count() == 0) rule.rate = 1;
   }
 
+  /// Far from the minimum, Newton's step on a sphere or a frame is longer than RATTLE can take.
+  /// This takes it whole and returns to the nearest point, which for q'Aq is inverse iteration. It
+  /// says whether another such step is worth taking.
+  bool leap(S& system, State& state, State& spare) {
+    constexpr auto long_step = static_cast<Real>(0.1);
+    constexpr auto fast_shrinking = static_cast<Real>(0.2);
+    steering.apply_unprojected(system, state, state.gradient, trial_pull);
+    assign(spare.position, scaled(1, state.position) + scaled(-1, trial_pull));
+    if (!system.snap(spare) || system.evaluate(spare) != Outcome::done) return false;
+    spare.gradient_norm = system.norm(spare.gradient);
+    if (!(spare.value < state.value)) return false;
+    fill(spare.momentum, 0);
+    std::swap(state, spare);
+    return state.gradient_norm < fast_shrinking * spare.gradient_norm ||
+           secant(system, spare, state).relative_length() > long_step;
+  }
+
   void reserve(const Point& shape) {
     if (std::exchange(reserved_, true)) return;
     pull = trial_pull = pulled_change_ = zeros_like(shape);
@@ -99,10 +119,9 @@ class ConjugateMotion {
     const Outcome outcome = launch(system, state, spare);
     if (outcome != Outcome::done) return outcome;
 
-    // RATTLE moved the point by M^-1 (h p+ + h^2 / 2 r+). A steered step has no second kick.
+    if (projects_chords_) system.project(spare, spare.momentum);
     const bool steered = steering.active();
-    const auto move = scaled(system.slowdown() * h_, spare.momentum) +
-                      scaled(steered ? 0 : system.slowdown() * rule.rate, spare.gradient);
+    const auto move = scaled(system.slowdown() * h_, spare.momentum);
     last = steered ? measure_steered(system, move, state, spare)
                    : stride.extend(system, move, rule.overshoot, state, spare);
     StepReport<Real> report{last, state.value, spare.value - state.value, rule.predicted_rise(last),
@@ -112,6 +131,7 @@ class ConjugateMotion {
     if (must_leave_ && verdict != Verdict::advance) rule.halt();
     if (std::exchange(must_leave_, false) || verdict == Verdict::advance) {
       std::swap(state, spare);
+      owed_kick = steered ? 0 : h_ / 2;
       if (steered) std::swap(pull, trial_pull);
     } else if (verdict == Verdict::detour) {
       plan_detour(move, state, spare);
@@ -145,9 +165,8 @@ class ConjugateMotion {
       // A step that fails, or a cost that throws, leaves the motion stopped.
       const StepRule<Real> plan = rule;
       rule.halt();
-      const Outcome outcome =
-          drift_and_kick(system, state, momentum + scaled(-h_ / 2, pull_at(state)), h_,
-                         steering.active() ? 0 : h_ / 2, spare, along);
+      const Outcome outcome = drift_and_evaluate(
+          system, state, momentum + scaled(-h_ / 2, pull_at(state)), h_, spare, along);
       if (outcome == Outcome::done) rule = plan;
       if (!may_retry(outcome, retry)) return outcome;
       ++retries;
@@ -156,7 +175,7 @@ class ConjugateMotion {
     }
   }
 
-  StrideProducts<Real> measure_steered(S& system, const Combination<Point, 2>& move,
+  StrideProducts<Real> measure_steered(S& system, const Combination<Point, 1>& move,
                                        const State& from, State& to) {
     constexpr Real most_error = 4;
     const Real back = rule.overshoot;
@@ -180,19 +199,19 @@ class ConjugateMotion {
 
   /// Restates the next step, which was planned from `end`, as one from `state`. Its momentum waits
   /// in that of `end`, and the stride now reaches back from `state`.
-  void plan_detour(const Combination<Point, 2>& move, const State& state, State& end) {
+  void plan_detour(const Combination<Point, 1>& move, const State& state, State& end) {
     const Real rate = rule.rate;
     const Real back = std::exchange(rule.overshoot, Real(1));
     const bool steered = steering.active();
     for_each_entry(
-        [=, carried = rate * rule.memory - back](Real& launch, Real& u, Real& z, Real r, Real w,
+        [=, carried = rate * rule.memory - back](Real& launch, Real& u, Real& z, Real w,
                                                  Real before) {
-          const Real s = move.weights[0] * launch + move.weights[1] * r;
+          const Real s = move.weights[0] * launch;
           z = back * z - (w - before);
           launch = s + carried * u + rate * z;
           u = back * u - s;
         },
-        end.momentum, stride.u, pulled_change(), end.gradient, steered ? trial_pull : end.gradient,
+        end.momentum, stride.u, pulled_change(), steered ? trial_pull : end.gradient,
         pull_at(state));
     if (steered)
       assign(stride.z,
@@ -200,6 +219,11 @@ class ConjugateMotion {
     detour_ = true;
   }
 
+  /// A chord leaves the tangent space by the square of its length. That matters only in the few
+  /// long steps of a small problem.
+  static constexpr Index few_coordinates = 64;
+
+  bool projects_chords_;
   Point pulled_change_;  ///< the pull of z
   Real h_ = 0;
   Real magnification_ = 0, pull_error_ = 0;

@@ -110,7 +110,7 @@ class DiagonalLearner {
     if (steering.scaled) steering.scale(scratch.momentum, scratch.momentum);
     system.project(state, scratch.momentum);
     if (!system.displace(state, scaled(time, scratch.momentum), scratch) ||
-        system.evaluate_and_kick(scratch, 0) != Outcome::done) {
+        system.evaluate(scratch) != Outcome::done) {
       return false;
     }
     assign(scratch.gradient, scaled(1, scratch.gradient) + scaled(-1, state.gradient));

@@ -66,6 +66,7 @@ class QuasiNewtonMotion {
     }
     if (lower) {
       std::swap(state, spare);
+      host.owed_kick = 0;
     } else if (back_ != 0) {
       // The stride now reaches back from the state, which has stayed.
       assign(stride.u, scaled(back_, stride.u) + scaled(-time, spare.momentum));
@@ -146,7 +147,7 @@ class QuasiNewtonMotion {
     const Real h = step_size();
     for (int retry = 0;; ++retry, ++host.retries, share_ /= 4) {
       const Outcome outcome =
-          drift_and_kick(system, state, scaled(-share_ / h, host.pull), h, 0, spare);
+          drift_and_evaluate(system, state, scaled(-share_ / h, host.pull), h, spare);
       if (!may_retry(outcome, retry)) return outcome;
     }
   }

@@ -24,7 +24,7 @@ Response<typename S::Real> response_to_jiggle(S& system, const typename S::State
   scratch.position = state.position;
   for_each_coordinate(scratch.position, [&](auto& x) { x += fraction * irregular() * x; });
   system.mark_moved(scratch);
-  if (system.evaluate_and_kick(scratch, 0) != Outcome::done) return {};
+  if (system.evaluate(scratch) != Outcome::done) return {};
   return {std::abs(scratch.value - state.value), std::sqrt(secant(system, state, scratch).yy)};
 }
 

@@ -235,6 +235,10 @@ class LowerPointSearch {
       const Real time = length_ / probe_.speed(heading);
       const auto sample = probe_.look(heading, time);  // leaves `time` times the heading in it
       if (!sample) break;
+      // The minimum is not isolated. Only a stationary start is searched for higher derivatives.
+      if (is_faint(*sample) && sample->sy > -least_fall_ &&
+          sample->promised_fall() <= least_fall_ && !is_stationary(probe_.state))
+        break;
       if (sample->sy > 0) {
         const Real step = size * time / sample->sy;
         assign(residual, scaled(1, residual) + scaled(-step, probe_.scratch.gradient) +
@@ -245,8 +249,10 @@ class LowerPointSearch {
         direction_ = heading;
         return along_both_ways();
       }
+      system.project_force(probe_.state, residual);
       const Real before = std::exchange(size, squared());
       assign(heading, scaled(1, residual) + scaled(size / before / time, heading));
+      system.project(probe_.state, heading);
     }
     return Finding::rises;
   }

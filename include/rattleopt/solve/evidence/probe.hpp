@@ -53,7 +53,7 @@ struct Probe {
 
   std::optional<Sample<Real>> evaluate() const {
     system.inspects_frame = true;
-    if (system.evaluate_and_kick(scratch, 0) != Outcome::done) return {};
+    if (system.evaluate(scratch) != Outcome::done) return {};
     return Sample<Real>{secant(system, state, scratch), scratch.value - state.value};
   }
 };

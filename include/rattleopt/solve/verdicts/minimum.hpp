@@ -85,7 +85,6 @@ class MinimumTest {
   /// Before a run is given up: goes on from a lower point, if the search finds one.
   bool rescue() {
     if (rescues_ > most_rescues) return false;
-    integrator_.controller.restart();
     if (search(0) != Finding::lower) return false;
     ++rescues_;
     integrator_.move_to_spare();
@@ -177,6 +176,7 @@ class MinimumTest {
 
   /// `negligible` is a fall that does not count, whatever the value.
   Finding search(Real negligible) {
+    integrator_.controller.restart();
     const Probe<S> here = probe();
     const Real size = std::abs(state_.value);
     const Real least_fall =

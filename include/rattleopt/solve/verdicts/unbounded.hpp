@@ -68,7 +68,7 @@ class UnboundedTest {
       assign(scratch.position,
              scaled(1, integrator_.state.position) + scaled(reached * weight, direction));
       if (!system.snap(scratch)) return false;
-      const Outcome outcome = system.evaluate_and_kick(scratch, 0);
+      const Outcome outcome = system.evaluate(scratch);
       if (outcome != Outcome::done && outcome != Outcome::non_finite) return false;
       const Real fall = value - scratch.value;
       if (!(fall > 0) || (reached == factor && fall < last_fall / 2)) return false;
