@@ -46,6 +46,11 @@ class System {
   static constexpr bool has_diagonal_mass = has_unit_mass || relativistic || is_diagonal<K>;
   static constexpr bool mass_is_unasked = std::same_as<K, UnitMass>;
   static constexpr bool mass_is_hessian = is_hessian_mass<K>;
+  static constexpr bool has_walls = HasWalls<M>;
+  /// Whether velocities are coordinates in a frame, and not displacements.
+  static constexpr bool has_frames = HasMetric<M> && !tangential && (has_unit_mass || relativistic);
+  /// And whether all of them are, so that a vector may be turned as a whole.
+  static constexpr bool turns_frames = has_frames && MetricManifold<M>;
   static constexpr bool distributed = is_distributed<M>;
   static constexpr bool steps_are_dear = needs_newton<M>;
 
@@ -130,10 +135,22 @@ class System {
 
   /// The same for a force, where the geometry tells the two apart.
   void project_force(const State& state, Point& force) {
-    if constexpr (requires { geometry_.project_force(*manifold_, state.position, force); }) {
-      if (anchor(state)) geometry_.project_force(*manifold_, state.position, force);
+    if (anchor(state)) detail::project_force(geometry_, *manifold_, state.position, force);
+  }
+
+  /// Turns a small displacement from `state` into the velocity that makes it in a unit of time.
+  void step_to_frame(const State& state, Point& step) {
+    detail::step_to_frame(geometry_, *manifold_, state.position, step);
+  }
+
+  /// A length that is large at this point: its own, in the metric.
+  Real size(const State& state) {
+    if constexpr (has_frames) {
+      Point outwards = state.position;
+      step_to_frame(state, outwards);
+      return std::max(norm(outwards), Real(1));
     } else {
-      project(state, force);
+      return norm(state.position);
     }
   }
 
@@ -209,7 +226,7 @@ class System {
   template <bool Kicks>
   Outcome arrive(State& state, Real time, Along<Point> along) {
     if (!cost.grant()) return Outcome::out_of_evaluations;
-    if (!anchor(state)) return Outcome::no_solution;
+    if (!anchor(state, false)) return Outcome::no_solution;
     cost.evaluate(state);
     if constexpr (Quotient<M>) {
       if (std::exchange(inspects_frame, false))
@@ -218,11 +235,11 @@ class System {
     if constexpr (requires { geometry_.template arrive<Kicks>(*manifold_, state, time, along); }) {
       geometry_.template arrive<Kicks>(*manifold_, state, time, along);
     } else {
-      const auto [value, squares] =
-          total(std::array{state.value, local_dot(state.gradient, state.gradient)});
+      const Real local = receive_gradient(geometry_, *manifold_, state.position, state.gradient);
+      const auto [value, squares] = total(std::array{state.value, local});
       state.value = value;
       state.normal_force = std::sqrt(squares);
-      project_force(state, state.gradient);
+      hold(geometry_, *manifold_, state.position, state.gradient);
       for (Point* const vector : along) project(state, *vector);
       if constexpr (Kicks) kick(state, time);
     }
@@ -231,10 +248,11 @@ class System {
     return finite ? Outcome::done : Outcome::non_finite;
   }
 
-  bool anchor(const State& state) {
+  bool anchor(const State& state, bool evaluated = true) {
     if (state.stamp == anchored_) return true;
     anchored_ = 0;  // stays so if the Jacobian throws
     if (!geometry_.anchor(*manifold_, mass(), state.position)) return false;
+    if (evaluated) hold(geometry_, *manifold_, state.position, state.gradient);
     anchored_ = state.stamp;
     return true;
   }

@@ -66,6 +66,22 @@ concept ClosedFormManifold = Manifold<M> &&
   { manifold.solve_position(q, v) } -> std::same_as<bool>;
 };
 
+/// A manifold with a metric of its own: a mass that depends on the point. At each point it chooses
+/// a frame that is orthonormal in that metric, in which forces and velocities are alike. Their
+/// coordinates in the frame are held in the shape of a point.
+template <class M>
+concept MetricManifold = Manifold<M> &&
+    requires(const M& manifold, const PointOf<M>& q, PointOf<M>& v, PointOf<M>& next) {
+  // Replaces a Euclidean gradient by its coordinates in the frame at q.
+  manifold.gradient_to_frame(q, v);
+  // The same for a small displacement of the point.
+  manifold.step_to_frame(q, v);
+  // Clears whatever entries of v are no coordinates in a frame.
+  manifold.project_frame(v);
+  // Moves freely from q for a unit of time. v is the velocity at q, and becomes that at `next`.
+  { manifold.flow(q, v, next) } -> std::same_as<bool>;
+};
+
 /// Returns f(q) and writes every entry of the Euclidean gradient, which comes sized like q.
 template <class F, class Point>
 concept Cost = requires(F& cost, const Point& q, Point& gradient) {
@@ -85,6 +101,14 @@ template <class M>
 concept ProjectsPoints = requires(const M& manifold, PointOf<M>& q) {
   { manifold.project_point(q) } -> std::same_as<bool>;
 };
+
+/// The manifold has bounds or inequalities. geometry/walls.hpp lists how it states them.
+template <class M>
+concept HasWalls = M::has_walls;
+
+/// The manifold, or a factor of it, has a metric.
+template <class M>
+concept HasMetric = MetricManifold<M> || M::has_metric;
 
 /// The constraints are quadrics in a matrix B, which is then a likely mass.
 template <class M>

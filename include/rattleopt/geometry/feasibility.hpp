@@ -6,6 +6,7 @@
 
 #include "rattleopt/geometry/feasibility_search.hpp"
 #include "rattleopt/geometry/regularity.hpp"
+#include "rattleopt/geometry/wall_search.hpp"
 
 namespace rattleopt::detail {
 
@@ -107,6 +108,8 @@ template <Manifold M>
 bool project_point(const M& manifold, PointOf<M>& q) {
   if constexpr (ProjectsPoints<M>) {
     return manifold.project_point(q);
+  } else if constexpr (HasWalls<M>) {
+    return WallSearch<M>(manifold, q).run();
   } else {
     return FeasibilitySearch<M>(manifold, q).run();
   }
@@ -122,8 +125,16 @@ void project_start(const M& manifold, PointOf<M>& q) {
             "zero, or its columns are zero or linearly dependent");
   } else {
     // A manifold that refines another starts from that one's nearest point.
-    if constexpr (requires { manifold.base(); }) project_start(manifold.base(), q);
-    find_regular_point(manifold, q);
+    if constexpr (requires { manifold.base(); }) {
+      // Where there are walls, the functions of the base may be safe only inside them.
+      using Base = std::remove_cvref_t<decltype(manifold.base())>;
+      if constexpr (!HasWalls<M> || ProjectsPoints<Base>) project_start(manifold.base(), q);
+    }
+    if constexpr (HasWalls<M>) {
+      WallSearch<M>(manifold, q).run_or_refuse();
+    } else {
+      find_regular_point(manifold, q);
+    }
   }
 }
 

@@ -38,6 +38,10 @@ PointOf<M> projected_gaussian(const M& manifold, Generator& generator) {
       project_start(manifold, q);
       return q;
     }
+    if constexpr (requires { manifold.base().random_point(generator); }) {
+      if (HasMetric<std::remove_cvref_t<decltype(manifold.base())>>)
+        q = manifold.base().random_point(generator);
+    }
     if constexpr (requires { manifold.base(); }) project_point(manifold.base(), q);
     if (project_point(manifold, q)) return q;
   }

@@ -18,6 +18,7 @@ class Constrained {
  public:
   using Point = PointOf<Base>;
   using Real = RealOf<Point>;
+  static constexpr bool has_walls = detail::HasWalls<Base>;
 
   Constrained(Base base, Index m, G constraints, J jacobian)
       : base_(std::move(base)), own_(m, std::move(constraints), std::move(jacobian)) {}
@@ -43,19 +44,21 @@ class Constrained {
     matrix.setFromTriplets(entries.begin(), entries.end());
   }
 
+  void narrow_bounds(Point& lower, Point& upper) const {
+    detail::narrow_bounds(base_, lower, upper);
+  }
+  void append_inequalities(const Point& q, Index column, detail::InequalityRows<Real>& rows) const {
+    detail::append_inequalities(base_, q, column, rows);
+  }
+
   template <std::uniform_random_bit_generator Generator>
   Point random_point(Generator& generator) const {
     return detail::projected_gaussian(*this, generator);
   }
 
  private:
-  struct Own : detail::ConstraintPair<PointOf<Base>, G, J> {
-    using Point = PointOf<Base>;
-    using detail::ConstraintPair<PointOf<Base>, G, J>::ConstraintPair;
-  };
-
   Base base_;
-  Own own_;
+  detail::ConstraintPair<Point, G, J> own_;
 };
 
 }  // namespace rattleopt

@@ -7,17 +7,19 @@
 
 namespace rattleopt {
 
-template <Number Scalar = double, int Size = Eigen::Dynamic>
+/// Vectors, or with two sizes matrices.
+template <Number Scalar = double, int Size = Eigen::Dynamic, int Cols = 1>
 class Euclidean {
  public:
-  using Point = Eigen::Matrix<Scalar, Size, 1>;
+  using Point = Eigen::Matrix<Scalar, Size, Cols>;
   using Real = RealOf<Point>;
 
-  explicit Euclidean(Index size = Size) : size_(size) {
+  explicit Euclidean(Index size = Size, Index cols = Cols) : size_(size), cols_(cols) {
     detail::require_extent("the size of Euclidean space", size, Size);
+    detail::require_extent("the number of columns", cols, Cols);
   }
 
-  [[nodiscard]] Point zero() const { return Point::Zero(size_); }
+  [[nodiscard]] Point zero() const { return Point::Zero(size_, cols_); }
   [[nodiscard]] static Index constraint_count() { return 0; }
   static void constraints(const Point& /*q*/, detail::Vector<Real>& /*g*/) {}
   static void jacobian(const Point& /*q*/, detail::Matrix<Real>& /*jacobian*/) {}
@@ -33,7 +35,8 @@ class Euclidean {
   }
 
  private:
-  Index size_;
+  Index size_, cols_;
 };
+Euclidean(Index, Index)->Euclidean<double, Eigen::Dynamic, Eigen::Dynamic>;
 
 }  // namespace rattleopt

@@ -24,11 +24,11 @@ concept JacobianFunction = std::invocable < F&,
 namespace detail {
 
 /// A user's constraints and Jacobian, callable on a const manifold even if they are mutable.
-template <PointType Point, ConstraintFunction<Point> G, JacobianFunction<Point> J>
+template <PointType P, ConstraintFunction<P> G, JacobianFunction<P> J>
 class ConstraintPair {
-  using Real = RealOf<Point>;
+  using Real = RealOf<P>;
   static auto jacobian_type() {
-    if constexpr (std::invocable<J&, const Point&, Matrix<Real>&>) {
+    if constexpr (std::invocable<J&, const P&, Matrix<Real>&>) {
       return std::type_identity<Matrix<Real>>{};
     } else {
       return std::type_identity<Eigen::SparseMatrix<Real>>{};
@@ -36,6 +36,7 @@ class ConstraintPair {
   }
 
  public:
+  using Point = P;
   using Jacobian = typename decltype(jacobian_type())::type;
 
   ConstraintPair(Index count, G constraints, J jacobian)

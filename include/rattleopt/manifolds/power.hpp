@@ -1,104 +1,172 @@
-// N copies of one manifold, stored side by side in one matrix.
+// N copies of one manifold, stored side by side.
 #pragma once
 
 #include <random>
+#include <span>
 #include <utility>
 
 #include "rattleopt/geometry/feasibility.hpp"
+#include "rattleopt/manifolds/detail/copies.hpp"
+#include "rattleopt/manifolds/product.hpp"
 
 namespace rattleopt {
 
-/// If the factor's points have k columns, copy i is `q.middleCols(i * k, k)`.
+/// If the factor's points have k columns, copy i is `q.middleCols(i * k, k)`. If they are tuples,
+/// the point is a tuple of such matrices.
 template <Manifold Factor>
 class Power {
   using Part = PointOf<Factor>;
-  static_assert(detail::DensePoint<Part> && detail::HasShape<Factor> &&
-                    !detail::is_distributed<Factor>,
-                "rattleopt: the factor of a Power needs a vector or a matrix as its point, and "
-                "zero() to give its shape. For copies of a Product, take a Product of Powers.");
+  static_assert(detail::HasShape<Factor> && !detail::is_distributed<Factor>,
+                "rattleopt: the factor of a Power needs zero(), to give the shape of its points.");
 
  public:
-  using Point = Eigen::Matrix<typename Part::Scalar, Part::RowsAtCompileTime, Eigen::Dynamic>;
+  using Point = typename detail::SideBySide<Part>::Type;
   using Real = RealOf<Point>;
   static constexpr bool is_quotient = detail::Quotient<Factor>;
+  static constexpr bool has_walls = detail::HasWalls<Factor>;
 
   Power(Factor factor, Index count)
       : factor_(std::move(factor)), shape_(factor_.zero()), count_(count) {
     detail::require_extent("the number of copies", count, Eigen::Dynamic);
   }
 
-  [[nodiscard]] Point zero() const { return Point::Zero(shape_.rows(), count_ * shape_.cols()); }
+  [[nodiscard]] Point zero() const {
+    Point q;
+    detail::for_each_array(
+        [&](auto& all, const auto& one) { all.setZero(one.rows(), count_ * one.cols()); }, q,
+        shape_);
+    return q;
+  }
   [[nodiscard]] Index constraint_count() const { return count_ * factor_.constraint_count(); }
 
   void constraints(const Point& q, detail::Vector<Real>& g) const {
     detail::Vector<Real> values;
-    for (Index i = 0; i < count_; ++i) {
-      detail::evaluate_constraints(factor_, Part(copy(q, i)), values);
+    for_each_copy(q, [&](Index i, const Part& x) {
+      detail::evaluate_constraints(factor_, x, values);
       g.segment(i * values.size(), values.size()) = values;
-    }
+    });
   }
 
   void jacobian(const Point& q, Eigen::SparseMatrix<Real>& matrix) const {
     detail::Triplets<Real> entries;
-    for (Index i = 0; i < count_; ++i) {
-      detail::append_jacobian(factor_, Part(copy(q, i)), i * factor_.constraint_count(),
-                              i * detail::coordinate_count(shape_), entries);
-    }
+    for_each_copy(q, [&](Index i, const Part& x) {
+      const std::size_t first = entries.size();
+      detail::append_jacobian(factor_, x, i * factor_.constraint_count(), 0, entries);
+      place_columns(entries, first, i, 0);
+    });
     matrix.setFromTriplets(entries.begin(), entries.end());
   }
 
-  void project_tangent(const Point& q, Point& v) const requires ClosedFormManifold<Factor> {
-    update_all(q, v, [&](const Part& x, Part& w) {
-      factor_.project_tangent(x, w);
+  void narrow_bounds(Point& lower, Point& upper) const {
+    Part high = shape_;
+    update_range(lower, lower, 0, count_, [&](Index i, const Part& /*given*/, Part& low) {
+      detail::read_copy(upper, i, high);
+      detail::narrow_bounds(factor_, low, high);
+      detail::write_copy(upper, i, high);
       return true;
     });
   }
 
+  void append_inequalities(const Point& q, Index column, detail::InequalityRows<Real>& rows) const {
+    for_each_copy(q, [&](Index i, const Part& x) {
+      const std::size_t first = rows.entries.size();
+      detail::append_inequalities(factor_, x, 0, rows);
+      place_columns(rows.entries, first, i, column);
+    });
+  }
+
+  void project_tangent(const Point& q, Point& v) const requires ClosedFormManifold<Factor> {
+    change_all(q, v, [&](const Part& x, Part& w) { factor_.project_tangent(x, w); });
+  }
+
   bool solve_position(const Point& q, Point& step) const requires ClosedFormManifold<Factor> {
-    return update_all(q, step,
-                      [&](const Part& x, Part& s) { return factor_.solve_position(x, s); });
+    return update_all(
+        q, step, [&](Index /*i*/, const Part& x, Part& s) { return factor_.solve_position(x, s); });
+  }
+
+  void gradient_to_frame(const Point& q, Point& v) const requires MetricManifold<Factor> {
+    change_all(q, v, [&](const Part& x, Part& w) { factor_.gradient_to_frame(x, w); });
+  }
+  void step_to_frame(const Point& q, Point& v) const requires MetricManifold<Factor> {
+    change_all(q, v, [&](const Part& x, Part& w) { factor_.step_to_frame(x, w); });
+  }
+  void project_frame(Point& v) const requires MetricManifold<Factor> {
+    change_all(v, v, [&](const Part& /*given*/, Part& w) { factor_.project_frame(w); });
+  }
+  bool flow(const Point& q, Point& v, Point& next) const requires MetricManifold<Factor> {
+    return update_all(q, v, [&](Index i, const Part& x, Part& w) {
+      Part y = x;
+      const bool done = factor_.flow(x, w, y);
+      detail::write_copy(next, i, y);
+      return done;
+    });
   }
 
   bool project_point(Point& q) const {
-    return update_range(q, q, 0, count_, [&](const Part& /*given*/, Part& x) {
+    return update_range(q, q, 0, count_, [&](Index /*i*/, const Part& /*given*/, Part& x) {
       return detail::project_point(factor_, x);
     });
   }
 
   /// As `project_point`, but the factor throws with its own cause of failure.
   void project_start(Point& q) const {
-    update_range(q, q, 0, count_, [&](const Part& /*given*/, Part& x) {
+    update_range(q, q, 0, count_, [&](Index /*i*/, const Part& /*given*/, Part& x) {
       detail::project_start(factor_, x);
       return true;
     });
   }
 
   [[nodiscard]] bool projection_mirrors(const Point& q) const {
-    for (Index i = 0; i < count_; ++i) {
-      if (detail::projection_mirrors(factor_, Part(copy(q, i)))) return true;
-    }
-    return false;
+    bool mirrors = false;
+    for_each_copy(
+        q, [&](Index /*i*/, const Part& x) { mirrors |= detail::projection_mirrors(factor_, x); });
+    return mirrors;
   }
 
   [[nodiscard]] Real frame_dependence(const Point& q,
                                       const Point& gradient) const requires is_quotient {
     Real sum = 0;
-    for (Index i = 0; i < count_; ++i)
-      sum += detail::frame_dependence(factor_, Part(copy(q, i)), Part(copy(gradient, i)));
+    Part slope = shape_;
+    for_each_copy(q, [&](Index i, const Part& x) {
+      detail::read_copy(gradient, i, slope);
+      sum += detail::frame_dependence(factor_, x, slope);
+    });
     return sum;
   }
 
   template <std::uniform_random_bit_generator Generator>
   Point random_point(Generator& generator) const {
     Point q = zero();
-    for (Index i = 0; i < count_; ++i) copy(q, i) = factor_.random_point(generator);
+    for (Index i = 0; i < count_; ++i) detail::write_copy(q, i, factor_.random_point(generator));
     return q;
   }
 
  private:
-  template <class P>
-  [[nodiscard]] auto copy(P& q, Index i) const {
-    return q.template middleCols<Part::ColsAtCompileTime>(i * shape_.cols(), shape_.cols());
+  template <class Visitor>
+  void for_each_copy(const Point& q, const Visitor& visit) const {
+    Part x = shape_;
+    for (Index i = 0; i < count_; ++i) {
+      detail::read_copy(q, i, x);
+      visit(i, x);
+    }
+  }
+
+  /// Moves the entries from `first` on from the columns of one copy to those of copy i in the
+  /// whole.
+  void place_columns(detail::Triplets<Real>& entries, std::size_t first, Index i,
+                     Index offset) const {
+    for (auto& entry : std::span(entries).subspan(first)) {
+      Index before = 0;
+      Index column = 0;
+      detail::for_each_array(
+          [&](const auto& array) {
+            const Index size = std::ssize(detail::coordinates(array));
+            if (entry.col() >= before) column = before * count_ + i * size + entry.col() - before;
+            before += size;
+          },
+          shape_);
+      entry = {entry.row(), offset + column, entry.value()};
+    }
   }
 
   /// Small parts of a fixed size stay in registers; others reuse one pair of buffers.
@@ -107,21 +175,29 @@ class Power {
     Part x = shape_;
     Part w = shape_;
     for (Index i = begin; i < end; ++i) {
-      x = copy(q, i);
-      w = copy(v, i);
-      if (!update(x, w)) return false;
-      copy(v, i) = w;
+      detail::read_copy(q, i, x);
+      detail::read_copy(v, i, w);
+      if (!update(i, x, w)) return false;
+      detail::write_copy(v, i, w);
     }
     return true;
   }
 
   template <class Update>
   bool update_all(const Point& q, Point& v, const Update& update) const {
-    const auto failures =
-        detail::sum_over_ranges(count_, shape_.size(), [&](Index begin, Index end) {
+    const auto failures = detail::sum_over_ranges(
+        count_, detail::coordinate_count(shape_), [&](Index begin, Index end) {
           return std::array{update_range(q, v, begin, end, update) ? 0 : 1};
         });
     return failures[0] == 0;
+  }
+
+  template <class Change>
+  void change_all(const Point& q, Point& v, const Change& change) const {
+    update_all(q, v, [&](Index /*i*/, const Part& x, Part& w) {
+      change(x, w);
+      return true;
+    });
   }
 
   Factor factor_;
@@ -129,4 +205,26 @@ class Power {
   Index count_;
 };
 
+/// Copies of a product are the product of the copies, so that each factor keeps its own geometry.
+template <Manifold... Factors>
+class Power<Product<Factors...>> : public Product<Power<Factors>...> {
+ public:
+  Power(const Product<Factors...>& factor, Index count)
+      : Power::Product(std::apply(
+            [=](const auto&... part) {
+              return Product<Power<Factors>...>(Power<Factors>(part, count)...);
+            },
+            factor.factors())) {}
+};
+
+namespace detail {
+
+template <Manifold... Factors>
+requires(Product<Power<Factors>...>::has_metric ||
+         Product<Power<Factors>...>::has_walls) struct FastGeometry<Power<Product<Factors...>>,
+                                                                    UnitMass> {
+  using Type = ProductGeometry<Power<Product<Factors...>>, Power<Factors>...>;
+};
+
+}  // namespace detail
 }  // namespace rattleopt

@@ -6,10 +6,12 @@
 #include <utility>
 
 #include "rattleopt/geometry/feasibility.hpp"
+#include "rattleopt/manifolds/detail/product_geometry.hpp"
 
 namespace rattleopt {
 
-/// It has closed forms if all its factors do; otherwise Newton's method solves for all at once.
+/// It has closed forms if all its factors do. If one has a metric or walls, each moves in its own
+/// way. Otherwise Newton's method solves for all at once.
 template <Manifold... Factors>
 class Product {
   static_assert((!detail::is_distributed<Factors> && ...),
@@ -22,8 +24,12 @@ class Product {
   static_assert((std::same_as<detail::RealOn<Factors>, Real> && ...),
                 "rattleopt: the factors of a Product must have the same precision.");
   static constexpr bool is_quotient = (detail::Quotient<Factors> || ...);
+  static constexpr bool has_metric = (detail::HasMetric<Factors> || ...);
+  static constexpr bool has_walls = (detail::HasWalls<Factors> || ...);
 
   explicit Product(Factors... factors) : factors_(std::move(factors)...) {}
+
+  [[nodiscard]] const std::tuple<Factors...>& factors() const { return factors_; }
 
   [[nodiscard]] Point zero() const requires(detail::HasShape<Factors>&&...) {
     return std::apply([](const auto&... factor) { return Point{factor.zero()...}; }, factors_);
@@ -59,6 +65,19 @@ class Product {
         },
         q);
     matrix.setFromTriplets(entries.begin(), entries.end());
+  }
+
+  void narrow_bounds(Point& lower, Point& upper) const {
+    for_each_factor([](auto&... part) { detail::narrow_bounds(part...); }, lower, upper);
+  }
+
+  void append_inequalities(const Point& q, Index column, detail::InequalityRows<Real>& rows) const {
+    for_each_factor(
+        [&](const auto& factor, const auto& part) {
+          detail::append_inequalities(factor, part, column, rows);
+          column += detail::coordinate_count(part);
+        },
+        q);
   }
 
   void project_tangent(const Point& q, Point& v) const requires closed_form {
@@ -120,4 +139,13 @@ class Product {
   std::tuple<Factors...> factors_;
 };
 
+namespace detail {
+
+template <Manifold... Factors>
+requires(Product<Factors...>::has_metric ||
+         Product<Factors...>::has_walls) struct FastGeometry<Product<Factors...>, UnitMass> {
+  using Type = ProductGeometry<Product<Factors...>, Factors...>;
+};
+
+}  // namespace detail
 }  // namespace rattleopt

@@ -66,8 +66,8 @@ class Controller<Automatic, S> {
     if (count <= most_for_dense) {
       // An update takes count^2 operations, and pays only after about count steps.
       constexpr Index operations_in_a_step = 2048;
-      // On spheres and frames the first steps are long, and tell little about the minimum.
-      const Index first = system.is_curved_in_closed_form() ? 20 : 1;
+      // On curved spaces the first steps are long, and tell little about the minimum.
+      const Index first = S::has_frames || system.is_curved_in_closed_form() ? 20 : 1;
       const Index worth_dense = std::max(first, count * count * count / operations_in_a_step);
       motion_.reserve(start.position);
       motion_.steering.scales = start.position;

@@ -35,6 +35,10 @@ class Controller;
 template <class Method>
 inline constexpr bool chooses_its_steps = false;
 
+/// Whether the method is meant for a cost that does not repeat.
+template <class Method>
+inline constexpr bool expects_noise = false;
+
 /// The system that a method runs on. All but `Automatic` take the mass exactly.
 template <Space S, class Method>
 struct SystemFor {

@@ -1,6 +1,8 @@
 // A system in motion under one method. `Stepper` and `minimize` both drive this.
 #pragma once
 
+#include <algorithm>
+#include <cmath>
 #include <limits>
 #include <utility>
 
@@ -41,6 +43,7 @@ struct Integrator {
 
   /// Whether the cost and its gradient are finite at a point that differs from the state's.
   bool is_finite_at(Point position) {
+    if (S::has_walls) return false;  // the cost may not be called outside them
     spare.position = std::move(position);
     assign(spare.gradient, scaled(1, spare.position) + scaled(-1, state.position));
     if (!(system.norm(spare.gradient) > 0) || !system.cost.grant()) return false;
@@ -66,11 +69,37 @@ struct Integrator {
   Index iterations = 0;
 
  private:
+  /// A logarithm is not finite on its bound, so a start there is moved a little way in.
+  bool step_off_bounds() {
+    constexpr auto share = static_cast<Real>(1e-3);
+    const Bounds bounds(system.manifold(), state.position);
+    spare.position = state.position;
+    bool moved = false;
+    for_each_entry(
+        [&](Real& x, Real low, Real high) {
+          const Real way = share * std::min(std::max(std::abs(x), Real(1)), high - low);
+          if (way == 0 || (x != low && x != high)) return;
+          x += x == low ? way : -way;
+          moved = true;
+        },
+        spare.position, bounds.lower, bounds.upper);
+    if (!moved || !system.snap(spare)) return false;
+    std::swap(state.position, spare.position);
+    fill(state.gradient, std::numeric_limits<Real>::quiet_NaN());
+    fill(state.momentum, 0);
+    system.mark_moved(state);
+    return true;
+  }
+
   Outcome evaluate_start() {
     // An entry that the cost does not write would later hold stale data. Now it shows as NaN.
     fill(state.gradient, std::numeric_limits<Real>::quiet_NaN());
     system.mark_moved(state);
-    const Outcome outcome = system.evaluate_and_kick(state, 0);
+    Outcome outcome = system.evaluate_and_kick(state, 0);
+    if constexpr (S::has_walls) {
+      if (outcome == Outcome::non_finite && step_off_bounds())
+        outcome = system.evaluate_and_kick(state, 0);
+    }
     if (outcome != Outcome::done) fill(state.momentum, 0);
     state.gradient_norm = system.norm(state.gradient);
     return outcome;

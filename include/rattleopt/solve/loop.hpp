@@ -11,6 +11,7 @@
 #include "rattleopt/solve/verdicts/inconsistent_gradient.hpp"
 #include "rattleopt/solve/verdicts/limits.hpp"
 #include "rattleopt/solve/verdicts/minimum.hpp"
+#include "rattleopt/solve/verdicts/noisy.hpp"
 #include "rattleopt/solve/verdicts/stalled.hpp"
 #include "rattleopt/solve/verdicts/unbounded.hpp"
 #include "rattleopt/solve/verdicts/unstable_step.hpp"
@@ -51,6 +52,7 @@ class SolverLoop {
     std::optional<Ending> end = check_start(integrator_, finite_as_given);
     if (!end) end = begin();
     while (!end) end = advance();
+    if (noisy_ && !expects_noise<Method>) end->message = with_remark_on_noise(end->message);
     integrator_.complete_momentum();
     return {.point = std::move(state_.position),
             .momentum = std::move(state_.momentum),
@@ -91,23 +93,33 @@ class SolverLoop {
     if (outcome != Outcome::done) return explain_failure(outcome);
     descent_.record(state_.value);
     observe();
+    if (noisy_) return judge_point();
     // The probes below overwrite the other end of the step, so it is read first.
     const bool suspect_sign =
         sign_.open() &&
         sign_.calls_for_test(state_.value - integrator_.spare.value, last_step().work());
     if (auto end = judge_point()) return end;
-    if (suspect_sign && gradient_is_wrong()) return wrong_gradient();
+    if (suspect_sign && gradient_is_wrong()) return unless_noisy(wrong_gradient());
     if (auto end = unbounded_.check(descent_)) return end;
     if constexpr (!Motion::descends) stability_.note(integrator_);
     const auto idleness = progress_.check(integrator_);
-    return idleness ? explain_idleness(*idleness) : std::nullopt;
+    if (!idleness) return {};
+    const auto end = explain_idleness(*idleness);
+    return end || idleness->long_lasting ? unless_noisy(end) : std::nullopt;
+  }
+
+  /// A fixed step can work on through noise. `Automatic` cannot, as it compares values.
+  std::optional<Ending> unless_noisy(const std::optional<Ending>& end) {
+    if (!std::exchange(repeat_tested_, true)) noisy_ = fails_to_repeat(integrator_, descent_);
+    if (!noisy_) return end;
+    return Motion::descends ? std::optional(misled_by_noise()) : std::nullopt;
   }
 
   std::optional<Ending> judge_point() {
-    if (auto end = minimum_.check_stationary_start()) return end;
+    if (auto end = noisy_ ? std::nullopt : minimum_.check_stationary_start()) return end;
     if (auto end = check_goals(integrator_, options_)) return end;
     if (auto end = check_stop(integrator_)) return end;
-    return minimum_.check();
+    return noisy_ ? std::nullopt : minimum_.check();
   }
 
   Ending explain_failure(Outcome outcome) {
@@ -174,6 +186,7 @@ class SolverLoop {
   StabilityTest<Motion> stability_;
   ProgressWatch<Motion> progress_;
   Clock::time_point began_;
+  bool noisy_ = expects_noise<Method>, repeat_tested_ = false;
 };
 
 }  // namespace rattleopt::detail

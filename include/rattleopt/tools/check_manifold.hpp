@@ -32,7 +32,7 @@ class ManifoldCheck {
       find_regular_point(manifold_, q_);
       if (manifold_.constraint_count() > 0)
         redundant_ = RegularityCheck<M>(manifold_, q_).redundant_row();
-      if constexpr (ProjectsPoints<M>) {
+      if constexpr (ProjectsPoints<M> && !HasWalls<M>) {
         if (!manifold_.project_point(q_)) fail("project_point refuses a feasible point");
       }
       length_ = std::max(flattened(given).norm(), flattened(q_).norm());
@@ -42,7 +42,10 @@ class ManifoldCheck {
     }
     expect(distance_to_manifold(q_), "project_point does not give a feasible point");
     newton_.anchor(manifold_, {}, q_);
-    for (int trial = 0; trial < trials; ++trial) check_step(check_projection());
+    for (int trial = 0; trial < trials; ++trial) {
+      check_step(check_projection());
+      if constexpr (MetricManifold<M>) check_metric();
+    }
     if (!result_.passed) return result_;
     if (redundant_ >= 0) {
       return {true, result_.error,
@@ -121,11 +124,45 @@ class ManifoldCheck {
       expect(distance(step, general) / length_,
              "solve_position does not move along the normal space at q, or takes the far solution");
     }
-    if constexpr (ProjectsPoints<M>) {
+    if constexpr (ProjectsPoints<M> && !HasMetric<M>) {
       assign(step, scaled(1, q_) + scaled(h, tangent));
       if (!manifold_.project_point(step)) return fail("project_point refuses a nearby point");
       expect(distance_to_manifold(step), "project_point does not give a feasible point");
     }
+  }
+
+  /// The flow stays on the manifold and can be run backwards, it sets out with its velocity, and a
+  /// force does the same work in the frame as outside it.
+  void check_metric() {
+    Point velocity = gaussian_like(q_, random_);
+    manifold_.project_frame(velocity);
+    const Real speed = flattened(velocity).norm();
+    if (speed == 0) return;
+    assign(velocity, scaled(1 / (4 * speed), velocity));
+    Point v = velocity;
+    Point there = q_;
+    Point back = q_;
+    if (!manifold_.flow(q_, v, there)) return fail("flow refuses a short step");
+    expect(distance_to_manifold(there), "flow leaves the manifold");
+    assign(v, scaled(-1, v));
+    if (!manifold_.flow(there, v, back)) return fail("flow refuses the way back");
+    expect(distance(back, q_) / length_,
+           "flow does not come back with the velocity that it leaves");
+
+    const Real h = std::cbrt(epsilon<Real>);
+    assign(v, scaled(h, velocity));
+    manifold_.flow(q_, v, there);
+    assign(v, scaled(-h, velocity));
+    manifold_.flow(q_, v, back);
+    assign(v, scaled(1 / (2 * h), there) + scaled(-1 / (2 * h), back));
+    Point force = gaussian_like(q_, random_);
+    const Real work = local_dot(force, v);
+    manifold_.gradient_to_frame(q_, force);
+    manifold_.step_to_frame(q_, v);
+    // Differences are good to h^2, which the factor h brings to the scale of rounding.
+    expect(h * distance(v, velocity), "step_to_frame does not undo the start of the flow");
+    expect(h * std::abs(local_dot(force, velocity) - work) / flattened(force).norm(),
+           "gradient_to_frame changes the work of a force");
   }
 
   const M& manifold_;

@@ -12,6 +12,7 @@
 #include "rattleopt/methods/detail/steering.hpp"
 #include "rattleopt/methods/detail/step_rule.hpp"
 #include "rattleopt/methods/detail/stride.hpp"
+#include "rattleopt/methods/detail/transport.hpp"
 
 namespace rattleopt::detail {
 
@@ -50,7 +51,7 @@ class ConjugateMotion {
   /// The first step is about as long as the point itself, the only length known.
   void aim(S& system, const State& start, State& scratch) {
     constexpr auto first_length = static_cast<Real>(0.8);
-    const Real size = system.norm(start.position);
+    const Real size = system.size(start);
     Real length = first_length * (size > 0 ? size : 1);
     // In open space, a step that promises more than the whole value may leave the data behind.
     constexpr Real shortest = 4096 * epsilon<Real>;  // that still moves the point
@@ -121,6 +122,10 @@ class ConjugateMotion {
 
     if (projects_chords_) system.project(spare, spare.momentum);
     const bool steered = steering.active();
+    if constexpr (S::turns_frames) {
+      transport_.arrival = spare.momentum;
+      if (!steered) transport_.carry(system, {&stride.u, &stride.z, &state.gradient}, true);
+    }
     const auto move = scaled(system.slowdown() * h_, spare.momentum);
     last = steered ? measure_steered(system, move, state, spare)
                    : stride.extend(system, move, rule.overshoot, state, spare);
@@ -129,15 +134,21 @@ class ConjugateMotion {
     noise.assess(report);
     const Verdict verdict = rule.review(report);
     if (must_leave_ && verdict != Verdict::advance) rule.halt();
-    if (std::exchange(must_leave_, false) || verdict == Verdict::advance) {
+    const bool advances = std::exchange(must_leave_, false) || verdict == Verdict::advance;
+    if (advances) {
       std::swap(state, spare);
       owed_kick = steered ? 0 : h_ / 2;
       if (steered) std::swap(pull, trial_pull);
     } else if (verdict == Verdict::detour) {
       plan_detour(move, state, spare);
-    } else if (noise.excuses(report, system, state, spare)) {
-      rule.excuse();
     }
+    if constexpr (S::turns_frames) {
+      if (!steered && advances) transport_.carry(system, {&spare.gradient}, false);
+      if (!steered && !advances)
+        transport_.carry(system, {&stride.u, &stride.z, &state.gradient, &spare.momentum}, false);
+    }
+    if (!advances && verdict == Verdict::retreat && noise.excuses(report, system, state, spare))
+      rule.excuse();
     return outcome;
   }
 
@@ -150,11 +161,13 @@ class ConjugateMotion {
   /// Damps and takes one RATTLE step. As in Rayleigh's damping, one term is proportional to the
   /// velocity and one to the change of the force.
   Outcome launch(S& system, const State& state, State& spare) {
-    // Each step multiplies what u and z have outside the tangent space by the overshoot.
+    // Each step multiplies what u and z have outside the tangent space by the overshoot. Between
+    // walls that space changes at once.
     constexpr Real most_magnification = 100;
     magnification_ = std::abs(rule.overshoot) * (magnification_ + 1);
     const std::array memories{&stride.u, &pulled_change()};
-    const auto along = std::span(memories).first(magnification_ > most_magnification ? 2 : 0);
+    const auto along =
+        std::span(memories).first(S::has_walls || magnification_ > most_magnification ? 2 : 0);
     if (!along.empty()) magnification_ = 0;
     for (int retry = 0;; ++retry) {
       h_ = step_size();
@@ -165,8 +178,12 @@ class ConjugateMotion {
       // A step that fails, or a cost that throws, leaves the motion stopped.
       const StepRule<Real> plan = rule;
       rule.halt();
-      const Outcome outcome = drift_and_evaluate(
-          system, state, momentum + scaled(-h_ / 2, pull_at(state)), h_, spare, along);
+      const auto kicked = momentum + scaled(-h_ / 2, pull_at(state));
+      if constexpr (S::turns_frames) {
+        transport_.departure = state.position;
+        assign(transport_.departure, kicked);
+      }
+      const Outcome outcome = drift_and_evaluate(system, state, kicked, h_, spare, along);
       if (outcome == Outcome::done) rule = plan;
       if (!may_retry(outcome, retry)) return outcome;
       ++retries;
@@ -224,6 +241,7 @@ class ConjugateMotion {
   static constexpr Index few_coordinates = 64;
 
   bool projects_chords_;
+  [[no_unique_address]] std::conditional_t<S::turns_frames, Transport<S>, UnitMass> transport_;
   Point pulled_change_;  ///< the pull of z
   Real h_ = 0;
   Real magnification_ = 0, pull_error_ = 0;

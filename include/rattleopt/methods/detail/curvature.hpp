@@ -27,6 +27,24 @@ struct Secant {
 template <MechanicalSystem S>
 Secant<typename S::Real> secant(S& system, const typename S::State& from,
                                 const typename S::State& to) {
+  if constexpr (S::has_frames) {
+    // The same chord has other coordinates at its two ends.
+    auto leaving = to.position;
+    assign(leaving, scaled(1, to.position) + scaled(-1, from.position));
+    auto arriving = leaving;
+    system.step_to_frame(from, leaving);
+    system.step_to_frame(to, arriving);
+    const auto first = system.dot(leaving, from.gradient);
+    const auto last = system.dot(arriving, to.gradient);
+    const auto size = system.size(to);
+    assign(arriving, scaled(1, to.gradient) + scaled(-1, from.gradient));
+    return {system.dot(leaving, leaving),
+            last - first,
+            system.dot(arriving, arriving),
+            size * size,
+            first,
+            last};
+  }
   const auto [ss, sy, yy, qq, first, last] = system.total(sweep<6>(
       [](auto& sum, auto q0, auto q1, auto r0, auto r1) {
         const auto s = q1 - q0;

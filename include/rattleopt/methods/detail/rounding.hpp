@@ -23,6 +23,14 @@ Response<typename S::Real> response_to_jiggle(S& system, const typename S::State
   IrregularNumbers<typename S::Real> irregular;
   scratch.position = state.position;
   for_each_coordinate(scratch.position, [&](auto& x) { x += fraction * irregular() * x; });
+  if constexpr (S::has_walls) {
+    const Bounds bounds(system.manifold(), state.position);
+    for_each_entry(
+        [](auto& moved, auto x, auto low, auto high) {
+          if (!(low < std::min(x, moved) && std::max(x, moved) < high)) moved = x;
+        },
+        scratch.position, state.position, bounds.lower, bounds.upper);
+  }
   system.mark_moved(scratch);
   if (system.evaluate(scratch) != Outcome::done) return {};
   return {std::abs(scratch.value - state.value), std::sqrt(secant(system, state, scratch).yy)};

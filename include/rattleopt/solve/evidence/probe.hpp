@@ -36,7 +36,8 @@ struct Probe {
   /// The least rounding of the cost. Even at the origin, a point is only as exact as its
   /// constraints.
   [[nodiscard]] Real rounding() const {
-    const Real force = system.manifold().constraint_count() > 0 ? state.normal_force : 0;
+    const Real force =
+        S::has_walls || system.manifold().constraint_count() > 0 ? state.normal_force : 0;
     return 16 * epsilon<Real> * (std::abs(state.value) + std::max(size, Real(1)) * force);
   }
 

@@ -28,7 +28,7 @@ std::optional<Ending> check_start(const Integrator& integrator, const Test& fini
   if (finite_as_given()) {
     return ending(Status::non_finite_cost, "The cost is finite at the start as given, but the ",
                   "projection of that start on the manifold has left the cost's domain. Start ",
-                  "from a point that meets the constraints, or keep the run inside with Bounded.");
+                  "from a point that meets the constraints and lies inside that domain.");
   }
   if (!std::isfinite(state.value)) {
     return ending(Status::non_finite_cost, "The cost is not finite at the start: it is ",

@@ -92,8 +92,8 @@ class MinimumTest {
   }
 
   [[nodiscard]] Probe<S> probe() const {
-    const Real size = integrator_.system.norm(state_.position);
-    const Real scale = std::max(size, descent_.first_position_norm);
+    const Real size = integrator_.system.size(state_);
+    const Real scale = S::has_frames ? size : std::max(size, descent_.first_position_norm);
     return {integrator_.system, state_, integrator_.spare, size, scale > 0 ? scale : 1};
   }
 
@@ -113,15 +113,17 @@ class MinimumTest {
     return zero ? descent_.zero_level(state_.value, tolerance) : 0;
   }
 
-  /// A cost that is flat at zero has reached the end of a misfit, not a plateau.
+  /// A cost that is flat at zero has reached the end of a misfit, not a plateau. A linear
+  /// cost can be flat along a wall.
   [[nodiscard]] bool is_on_plateau(Finding finding) const {
     const Real fall = descent_.fall(state_.value);
     const Probe<S> here = probe();
     if (std::abs(state_.value) <=
         descent_.zero_level(state_.value, std::max(tolerance_, std::sqrt(eps))))
       return false;
-    return (finding == Finding::flat && fall > here.rounding()) ||
-           (Integrator::descends && descent_.is_creeping_away(state_.value, here.size));
+    return (finding == Finding::flat && !S::has_walls && fall > here.rounding()) ||
+           (Integrator::descends &&
+            descent_.is_creeping_away(state_.value, here.system.norm(state_.position)));
   }
 
   void note_symmetry() {

@@ -87,6 +87,10 @@ inline Ending on_a_plateau() {
                 "its data: start nearer.");
 }
 
+inline Ending misled_by_noise() {
+  return ending(Status::stalled, "Automatic can make no more progress.");
+}
+
 inline Ending too_badly_scaled() {
   return ending(Status::stalled, "There are lower points nearby, but the method's own steps keep ",
                 "missing them. Rescale the coordinates, or give a mass matrix.");

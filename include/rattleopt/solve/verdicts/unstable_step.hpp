@@ -24,7 +24,7 @@ typename S::Real largest_curvature(S& system, typename S::State state, typename 
   for (Index i = 0; i < steps && !is_stationary(state); ++i) {
     if (descent.step(system, state, scratch) != Outcome::done) break;
   }
-  const Real size = system.norm(state.position);
+  const Real size = system.size(state);
   const Probe<S> probe{system, state, scratch, size, size > 0 ? size : 1};
   auto& mode = state.momentum;
   fill_irregular(mode);

@@ -1,0 +1,168 @@
+// The motion between walls. A wall stops the particle dead, and holds it for as long as the force
+// presses it there. Forces are projected on the cone of free directions, so where they vanish all
+// multipliers have the right sign.
+#pragma once
+
+#include <algorithm>
+#include <cmath>
+
+#include "rattleopt/algebra/sweep.hpp"
+#include "rattleopt/geometry/linearized_walls.hpp"
+#include "rattleopt/geometry/normal_space.hpp"
+#include "rattleopt/masses/unit_mass.hpp"
+
+namespace rattleopt::detail {
+
+template <Manifold M>
+class WallGeometry {
+  using Point = PointOf<M>;
+  using Real = RealOn<M>;
+  using Column = Vector<Real>;
+  static constexpr Real infinity = std::numeric_limits<Real>::infinity();
+
+ public:
+  WallGeometry(const M& manifold, UnitMass /*mass*/, const Point& shape)
+      : here_(manifold, shape),
+        there_(manifold, shape),
+        flat_(here_.x.size()),
+        held_(Column::Zero(flat_.size())) {}
+
+  bool anchor(const M& manifold, UnitMass /*mass*/, const Point& q) {
+    if (!here_.linearize(manifold, q)) return false;
+    if (here_.values.size() == 0) return true;
+    // Rounding in a row is set by the size of the set, for which the largest point so far stands
+    // in.
+    extent_ = std::max(extent_, std::min(here_.x.cwiseAbs().maxCoeff(), Real(1)));
+    touching_ = (here_.values.array() >= -near_wall()).template cast<Real>();
+    return true;
+  }
+
+  /// Returns the square of the force that the rows took, which sets the rounding of what is left.
+  Real receive_gradient(const M& /*manifold*/, const Point& /*q*/, Point& gradient) {
+    flatten(gradient, flat_.data());
+    flat_ = -flat_;
+    if (flat_.hasNaN()) return std::numeric_limits<Real>::quiet_NaN();
+    here_.ask_for_directions(touching_);
+    const auto& set = here_.set;
+    const bool found = here_.set.project(flat_);
+    if (!found && !flat_.allFinite()) return infinity;
+    // An entry of 0 says that a bound holds its coordinate. One that is not pressed gets a trace.
+    constexpr Real trace = std::numeric_limits<Real>::min();
+    const bool has_rows = set.rows.rows() > 0;
+    if (has_rows) flat_ -= set.rows.transpose() * set.multipliers;
+    Index i = 0;
+    for_each_coordinate(gradient, [&](Real& entry) {
+      entry = -set.point[i];
+      if (flat_[i] == 0 && set.lower[i] != set.upper[i])
+        entry = set.lower[i] == 0 ? -trace : (set.upper[i] == 0 ? trace : 0);
+      ++i;
+    });
+    pressure_ = has_rows ? set.multipliers.norm() : 0;
+    return set.point.squaredNorm() + pressure_ * pressure_;
+  }
+
+  /// Finds the walls that hold the point: those along which its projected gradient lies.
+  void hold(const M& /*manifold*/, const Point& /*q*/, const Point& force) {
+    flatten(force, flat_.data());
+    held_ = (flat_.array() == 0 &&
+             (here_.x.array() <= here_.lower.array() || here_.x.array() >= here_.upper.array()))
+                .template cast<Real>();
+    if (here_.values.size() == 0) return;
+    const Real across =
+        std::cbrt(epsilon<Real>) * flat_.norm() + margin * epsilon<Real> * pressure_;
+    held_rows_ = ((here_.set.rows * flat_).array().abs() <= across).select(touching_, Real(0));
+    held_rows_.head(here_.equalities).setOnes();
+  }
+
+  /// On the directions along those walls.
+  void project(const M& /*manifold*/, const Point& /*q*/, Point& p) {
+    flatten(p, flat_.data());
+    if (here_.values.size() == 0) {
+      flat_ = (held_.array() > 0).select(Real(0), flat_);
+      return unflatten(flat_.data(), p);
+    }
+    auto& set = here_.set;
+    set.equal = held_rows_;
+    set.levels = (held_rows_.array() > 0).select(Column::Zero(held_rows_.size()), infinity);
+    set.upper = (held_.array() > 0).select(Column::Zero(held_.size()), infinity);
+    set.lower = -set.upper;
+    set.project(flat_);
+    unflatten(set.point.data(), p);
+  }
+
+  /// The step goes to the nearest point of the linearised set, and Newton's method then returns to
+  /// the true one along the walls that it has met.
+  template <class Momentum>
+  bool drift(const M& manifold, UnitMass /*mass*/, const Point& q, const Momentum& momentum, Real h,
+             Point& next, Point& p) {
+    assign(p, momentum);
+    flatten(p, flat_.data());
+    flat_ *= h;
+    if (!step(here_, held_, held_rows_, next)) return false;
+    if (here_.values.size() > 0 && !restore(manifold, next)) return false;
+    // The difference of two positions would lose a short step to rounding.
+    Index i = 0;
+    for_each_entry(
+        [&](Real& velocity, Real from, Real to) {
+          const Real planned = here_.set.point[i++];
+          const bool alike = std::abs(to - from - planned) <= 2 * epsilon<Real> * std::abs(to);
+          velocity = (alike ? planned : to - from) / h;
+        },
+        p, q, next);
+    return true;
+  }
+
+ private:
+  static constexpr Real margin = 1024;  ///< between one rounding error and a bound on all
+
+  [[nodiscard]] Eigen::Array<Real, Eigen::Dynamic, 1> near_wall() const {
+    return margin * here_.rounding().array().max(epsilon<Real> * extent_);
+  }
+
+  /// From `from` towards `flat_`, with the marked coordinates and rows held.
+  bool step(LinearizedWalls<M>& from, const Column& held, const Column& held_rows, Point& next) {
+    auto& set = from.set;
+    from.ask_for_steps();
+    set.equal = held_rows;
+    set.lower = (held.array() > 0).select(Real(0), set.lower);
+    set.upper = (held.array() > 0).select(Real(0), set.upper);
+    // The anchor is feasible. What rounding leaves of its rows cannot be mended where many walls
+    // meet.
+    if (&from == &here_ && set.levels.size() > 0)
+      set.levels = (touching_.array() > 0 || held_rows.array() > 0).select(Real(0), set.levels);
+    if (!set.project(flat_)) return false;
+    flat_ = from.moved();
+    unflatten(flat_.data(), next);
+    return true;
+  }
+
+  bool restore(const M& manifold, Point& next) {
+    constexpr int most_iterations = 20;
+    const Column equal = (here_.set.multipliers.array() > 0).select(Real(1), held_rows_);
+    Real previous = infinity;
+    for (int iteration = 0; iteration < most_iterations; ++iteration) {
+      if (!there_.linearize(manifold, next)) return false;
+      const Column violations = there_.violations(there_.values, equal);
+      const Real distance = violations.norm();
+      const Column rounding = there_.rounding().cwiseMax(epsilon<Real> * extent_ / 4);
+      if ((violations.array() <= rounding.array()).all()) return true;
+      if (distance > previous / 2)
+        return (violations.array() <= near_wall().max(64 * rounding.array())).all();
+      previous = distance;
+      const Column at_bounds =
+          (there_.x.array() <= there_.lower.array() || there_.x.array() >= there_.upper.array())
+              .template cast<Real>();
+      flat_.setZero();
+      if (!step(there_, at_bounds, equal, next)) return (violations.array() <= near_wall()).all();
+    }
+    return false;
+  }
+
+  LinearizedWalls<M> here_, there_;
+  Column flat_;
+  Column held_, held_rows_, touching_;  ///< 1 or 0 for each coordinate or row
+  Real extent_ = 0;
+  Real pressure_ = 0;  ///< of the rows, at the last evaluation
+};
+
+}  // namespace rattleopt::detail

@@ -1,0 +1,44 @@
+// How a manifold states its walls, and what one without them states in their place.
+#pragma once
+
+#include <limits>
+
+#include "rattleopt/geometry/constraints.hpp"
+
+namespace rattleopt::detail {
+
+/// Narrows the bounds, which are shaped like a point, to those of the manifold.
+template <Manifold M>
+void narrow_bounds([[maybe_unused]] const M& manifold, [[maybe_unused]] PointOf<M>& lower,
+                   [[maybe_unused]] PointOf<M>& upper) {
+  if constexpr (HasWalls<M>) manifold.narrow_bounds(lower, upper);
+}
+
+template <Manifold M>
+struct Bounds {
+  PointOf<M> lower, upper;
+
+  Bounds(const M& manifold, const PointOf<M>& shape) : lower(shape), upper(shape) {
+    fill(lower, -std::numeric_limits<RealOn<M>>::infinity());
+    fill(upper, std::numeric_limits<RealOn<M>>::infinity());
+    narrow_bounds(manifold, lower, upper);
+  }
+};
+
+/// The values of inequalities c(q) <= 0, one after another, and perhaps their Jacobian.
+template <class Real>
+struct InequalityRows {
+  std::vector<Real> values;
+  Triplets<Real> entries;
+  bool wants_jacobian = true;
+};
+
+/// `column` is where the coordinates of q begin.
+template <Manifold M>
+void append_inequalities([[maybe_unused]] const M& manifold, [[maybe_unused]] const PointOf<M>& q,
+                         [[maybe_unused]] Index column,
+                         [[maybe_unused]] InequalityRows<RealOn<M>>& rows) {
+  if constexpr (HasWalls<M>) manifold.append_inequalities(q, column, rows);
+}
+
+}  // namespace rattleopt::detail

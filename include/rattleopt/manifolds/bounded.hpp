@@ -1,0 +1,83 @@
+// A manifold with bounds on its coordinates.
+#pragma once
+
+#include <algorithm>
+#include <cmath>
+#include <random>
+#include <utility>
+
+#include "rattleopt/manifolds/detail/walled.hpp"
+
+namespace rattleopt {
+
+/// The points of `base` with lower <= q <= upper in each real coordinate. The bounds are shaped
+/// like a point, and may be infinite. The cost is never called outside them.
+template <Manifold Base>
+class Bounded : public detail::Walled<Base> {
+ public:
+  using Point = PointOf<Base>;
+  using Real = RealOf<Point>;
+
+  Bounded(Base base, std::type_identity_t<Point> lower, std::type_identity_t<Point> upper)
+      : Bounded::Walled(std::move(base)), lower_(std::move(lower)), upper_(std::move(upper)) {
+    if constexpr (detail::HasShape<Base>)
+      require_shape("the lower bounds", lower_, this->base().zero());
+    require_shape("the upper bounds", upper_, lower_);
+    Index i = 0;
+    detail::for_each_entry(
+        [&](Real low, Real high) {
+          detail::require(!std::isnan(low) && !std::isnan(high), "a bound of coordinate ", i,
+                          " is NaN");
+          detail::require(
+              low <= high && !(std::isinf(low) && low == high), "the bounds of coordinate ", i,
+              " are crossed, so the set is empty: the lower is ", low, " and the upper ", high);
+          ++i;
+        },
+        lower_, upper_);
+  }
+
+  [[nodiscard]] Point zero() const { return detail::zeros_like(lower_); }
+
+  void narrow_bounds(Point& lower, Point& upper) const {
+    Bounded::Walled::narrow_bounds(lower, upper);
+    detail::for_each_entry(
+        [](Real& low, Real& high, Real own_low, Real own_high) {
+          low = std::max(low, own_low);
+          high = std::min(high, own_high);
+        },
+        lower, upper, lower_, upper_);
+  }
+
+  /// The feasible point found from one that is uniform between two bounds, and Gaussian beyond one.
+  template <std::uniform_random_bit_generator Generator>
+  Point random_point(Generator& generator) const {
+    Point q = detail::gaussian_like(zero(), generator);
+    if constexpr (requires { this->base().random_point(generator); })
+      q = this->base().random_point(generator);
+    std::uniform_real_distribution<Real> share;
+    detail::for_each_entry(
+        [&](Real& x, Real low, Real high) {
+          if (std::isfinite(high - low)) {
+            x = low + share(generator) * (high - low);
+          } else if (x < low || x > high) {
+            x = x < low ? low + std::abs(x) : high - std::abs(x);
+          }
+        },
+        q, lower_, upper_);
+    detail::WallSearch<Bounded>(*this, q).run_or_refuse();
+    return q;
+  }
+
+ private:
+  static void require_shape(std::string_view name, const Point& bounds, const Point& shape) {
+    if (detail::same_shape(bounds, shape)) return;
+    detail::refuse(name, " are ", detail::shape_of(bounds), ", but points are ",
+                   detail::shape_of(shape));
+  }
+
+  Point lower_, upper_;
+};
+template <class Base, class Lower, class Upper>
+Bounded(Base, Lower, Upper) -> Bounded<Base>;
+
+}  // namespace rattleopt

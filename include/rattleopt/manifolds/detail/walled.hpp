@@ -1,0 +1,41 @@
+// What the manifolds that add walls to another share: all else is that of their base.
+#pragma once
+
+#include <utility>
+
+#include "rattleopt/geometry/random.hpp"
+
+namespace rattleopt::detail {
+
+template <Manifold Base>
+class Walled {
+  static_assert(!is_distributed<Base>,
+                "rattleopt: a manifold split over processes takes no walls.");
+
+ public:
+  using Point = PointOf<Base>;
+  using Real = RealOf<Point>;
+  static constexpr bool has_walls = true;
+
+  explicit Walled(Base base) : base_(std::move(base)) {}
+
+  [[nodiscard]] const Base& base() const { return base_; }
+  [[nodiscard]] Point zero() const requires HasShape<Base> { return base_.zero(); }
+  [[nodiscard]] Index constraint_count() const {
+    return static_cast<Index>(base_.constraint_count());
+  }
+  void constraints(const Point& q, Vector<Real>& g) const { base_.constraints(q, g); }
+  void jacobian(const Point& q, JacobianOf<Base>& matrix) const { base_.jacobian(q, matrix); }
+
+  void narrow_bounds(Point& lower, Point& upper) const {
+    detail::narrow_bounds(base_, lower, upper);
+  }
+  void append_inequalities(const Point& q, Index column, InequalityRows<Real>& rows) const {
+    detail::append_inequalities(base_, q, column, rows);
+  }
+
+ private:
+  Base base_;
+};
+
+}  // namespace rattleopt::detail

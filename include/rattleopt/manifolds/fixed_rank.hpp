@@ -1,0 +1,104 @@
+// Matrices of a fixed rank k, as the two factors of L R'.
+#pragma once
+
+#include <Eigen/Cholesky>
+#include <algorithm>
+#include <random>
+#include <tuple>
+
+#include "rattleopt/geometry/random.hpp"
+
+namespace rattleopt {
+
+/// A step of L is measured by what it does to the product, |dL R'|, and one of R alike. So the
+/// force G_L gives the velocity G_L (R'R)^-1, and neither the balance of the factors nor the spread
+/// of the singular values slows a run.
+template <Number Scalar = double>
+class FixedRank {
+  using Factor = detail::Matrix<Scalar>;
+
+ public:
+  using Point = std::tuple<Factor, Factor>;
+  using Real = RealOf<Point>;
+
+  /// L is m x k and R is n x k.
+  FixedRank(Index m, Index n, Index k) : rows_(m), cols_(n), rank_(k) {
+    detail::require_extent("the rank k", k, Eigen::Dynamic);
+    detail::require(k <= std::min(m, n), "a matrix of ", m, " x ", n,
+                    " cannot have the rank k = ", k);
+  }
+
+  [[nodiscard]] Point zero() const {
+    return {Factor::Zero(rows_, rank_), Factor::Zero(cols_, rank_)};
+  }
+  [[nodiscard]] static Index constraint_count() { return 0; }
+  static void constraints(const Point& /*q*/, detail::Vector<Real>& /*g*/) {}
+  static void jacobian(const Point& /*q*/, detail::Matrix<Real>& /*jacobian*/) {}
+
+  static void gradient_to_frame(const Point& q, Point& gradient) {
+    for_each_side(q, gradient, [](const auto& root, Factor& g) {
+      root.matrixU().template solveInPlace<Eigen::OnTheRight>(g);
+    });
+  }
+
+  static void step_to_frame(const Point& q, Point& step) {
+    for_each_side(q, step, [](const auto& root, Factor& d) { d = d * Factor(root.matrixL()); });
+  }
+
+  static void project_frame(Point& /*v*/) {}
+
+  /// The factors move in straight lines.
+  static bool flow(const Point& q, Point& v, Point& next) {
+    for_each_side(q, v, [](const auto& root, Factor& d) {
+      root.matrixL().template solveInPlace<Eigen::OnTheRight>(d);
+    });
+    next = {std::get<0>(q) + std::get<0>(v), std::get<1>(q) + std::get<1>(v)};
+    step_to_frame(next, v);
+    return std::get<0>(v).allFinite() && std::get<1>(v).allFinite();
+  }
+
+  /// A product of lower rank has no nearest matrix of rank k.
+  static bool project_point(Point& q) {
+    const auto has_full_rank = [](const Factor& factor) {
+      const Factor gram = factor.adjoint() * factor;
+      const Eigen::LLT<Factor> root(gram);
+      return root.info() == Eigen::Success &&
+             (root.matrixLLT().diagonal().array().abs2() >
+              4 * detail::epsilon<Real> * gram.diagonal().array().abs())
+                 .all();
+    };
+    return has_full_rank(std::get<0>(q)) && has_full_rank(std::get<1>(q));
+  }
+
+  static void project_start(Point& q) {
+    detail::require(
+        project_point(q),
+        "the start has a rank below k: the columns of L or of R are zero or linearly dependent");
+  }
+
+  /// Standard normal entries.
+  template <std::uniform_random_bit_generator Generator>
+  Point random_point(Generator& generator) const {
+    return detail::projected_gaussian(*this, generator);
+  }
+
+ private:
+  /// The Cholesky factor of F'F, kept definite when the best rank is less than k.
+  static Eigen::LLT<Factor> root_of(const Factor& factor) {
+    constexpr Real margin = 64;
+    Factor gram = factor.adjoint() * factor;
+    gram.diagonal().array() += margin * detail::epsilon<Real> * gram.trace();
+    return Eigen::LLT<Factor>(gram);
+  }
+
+  /// Calls `change` on each part of v, with the root of the other factor.
+  template <class Change>
+  static void for_each_side(const Point& q, Point& v, const Change& change) {
+    change(root_of(std::get<1>(q)), std::get<0>(v));
+    change(root_of(std::get<0>(q)), std::get<1>(v));
+  }
+
+  Index rows_, cols_, rank_;
+};
+
+}  // namespace rattleopt

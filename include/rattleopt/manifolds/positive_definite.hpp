@@ -1,0 +1,126 @@
+// Symmetric or Hermitian positive definite matrices, with the affine-invariant metric.
+#pragma once
+
+#include <Eigen/Cholesky>
+#include <Eigen/Eigenvalues>
+#include <cmath>
+#include <limits>
+#include <random>
+
+#include "rattleopt/geometry/random.hpp"
+#include "rattleopt/manifolds/detail/frame.hpp"
+
+namespace rattleopt {
+
+/// With X = L L', a velocity V has the coordinates L^-1 V L^-T in the frame, and its squared length
+/// is trace(X^-1 V X^-1 V). The boundary is infinitely far away.
+template <Number Scalar = double, int Size = Eigen::Dynamic>
+class PositiveDefinite {
+ public:
+  using Point = Eigen::Matrix<Scalar, Size, Size>;
+  using Real = RealOf<Point>;
+
+  explicit PositiveDefinite(Index n = Size) : size_(n) {
+    detail::require_extent("the order of the matrices", n, Size);
+  }
+
+  [[nodiscard]] Point zero() const { return Point::Zero(size_, size_); }
+  [[nodiscard]] Index constraint_count() const {
+    return detail::is_complex<Scalar> ? size_ * size_ : size_ * (size_ - 1) / 2;
+  }
+
+  /// The entries of X - X'. They are NaN outside the cone, which keeps Newton's method inside it.
+  void constraints(const Point& x, detail::Vector<Real>& g) const {
+    const auto entries = detail::coordinates(x);
+    for_each_pair([&](Index row, Index a, Index b, Real sign) {
+      g[row] = entries[static_cast<std::size_t>(a)] + sign * entries[static_cast<std::size_t>(b)];
+    });
+    if (!is_definite(detail::hermitian_part(x)))
+      g.setConstant(std::numeric_limits<Real>::quiet_NaN());
+  }
+
+  void jacobian(const Point& /*x*/, Eigen::SparseMatrix<Real>& matrix) const {
+    for_each_pair([&](Index row, Index a, Index b, Real sign) {
+      matrix.coeffRef(row, a) += 1;
+      matrix.coeffRef(row, b) += sign;
+    });
+  }
+
+  static void gradient_to_frame(const Point& x, Point& gradient) {
+    const Point root = x.llt().matrixL();
+    gradient = detail::hermitian_part(root.adjoint() * gradient * root);
+  }
+
+  static void step_to_frame(const Point& x, Point& step) {
+    const Eigen::LLT<Point> factor(x);
+    step = detail::hermitian_part(
+        factor.matrixL().solve(Point(factor.matrixL().solve(step).adjoint())));
+  }
+
+  static void project_frame(Point& v) { v = detail::hermitian_part(v); }
+
+  /// With V = U D U' and A = L U exp(D / 2), the point becomes A A' and the velocity A D A'.
+  static bool flow(const Point& x, Point& v, Point& next) {
+    const Eigen::SelfAdjointEigenSolver<Point> axes(v);
+    const auto& rates = axes.eigenvalues();
+    // A longer step would stretch the axes apart by more than the precision.
+    if (axes.info() != Eigen::Success ||
+        !(rates.cwiseAbs().maxCoeff() < -std::log(detail::epsilon<Real>) / 2))
+      return false;
+    const Point turned = Point(x.llt().matrixL()) * axes.eigenvectors();
+    const auto growth = rates.unaryExpr([](Real rate) { return std::expm1(rate); }).eval();
+    next = x + detail::hermitian_part(turned * growth.asDiagonal() * turned.adjoint());
+    const Eigen::LLT<Point> factor(next);
+    if (factor.info() != Eigen::Success || !next.allFinite()) return false;
+    const Point rotation =
+        factor.matrixL().solve(turned * (growth.array() + 1).sqrt().matrix().asDiagonal());
+    v = detail::hermitian_part(rotation * rates.asDiagonal() * rotation.adjoint());
+    return true;
+  }
+
+  /// The cone is open, so a matrix outside it has no nearest point in it.
+  static bool project_point(Point& x) {
+    x = detail::hermitian_part(x);
+    return is_definite(x);
+  }
+
+  static void project_start(Point& x) {
+    detail::require(
+        project_point(x),
+        "the start is not positive definite. Start from the identity, or add a multiple of it");
+  }
+
+  /// At a distance of about sqrt(n) from the identity.
+  template <std::uniform_random_bit_generator Generator>
+  Point random_point(Generator& generator) const {
+    Point v = detail::hermitian_part(detail::gaussian_like(zero(), generator)) /
+              std::sqrt(static_cast<Real>(size_));
+    Point x = zero();
+    flow(Point::Identity(size_, size_), v, x);
+    return x;
+  }
+
+ private:
+  static bool is_definite(const Point& x) {
+    return x.allFinite() && x.llt().info() == Eigen::Success;
+  }
+
+  /// Each constraint is coordinate a plus `sign` times coordinate b.
+  template <class Visitor>
+  void for_each_pair(const Visitor& visit) const {
+    constexpr Index parts = detail::is_complex<Scalar> ? 2 : 1;
+    Index row = 0;
+    for (Index j = 0; j < size_; ++j) {
+      for (Index i = 0; i <= j; ++i) {
+        const Index a = parts * (i + j * size_);
+        const Index b = parts * (j + i * size_);
+        if (i < j) visit(row++, a, b, Real(-1));
+        if (parts == 2) visit(row++, a + 1, b + 1, Real(1));
+      }
+    }
+  }
+
+  Index size_;
+};
+
+}  // namespace rattleopt

@@ -1,0 +1,61 @@
+// The simplex: weights that are not negative and add up to 1.
+#pragma once
+
+#include <algorithm>
+#include <cmath>
+#include <functional>
+#include <random>
+
+#include "rattleopt/geometry/walls.hpp"
+
+namespace rattleopt {
+
+template <std::floating_point Real = double, int Size = Eigen::Dynamic>
+class Simplex {
+ public:
+  using Point = Eigen::Matrix<Real, Size, 1>;
+  static constexpr bool has_walls = true;
+
+  explicit Simplex(Index size = Size) : size_(size) {
+    detail::require_extent("the size of the simplex", size, Size);
+  }
+
+  [[nodiscard]] Point zero() const { return Point::Zero(size_); }
+  [[nodiscard]] static Index constraint_count() { return 1; }
+  static void constraints(const Point& q, detail::Vector<Real>& g) { g[0] = q.sum() - 1; }
+  static void jacobian(const Point& /*q*/, detail::Matrix<Real>& matrix) { matrix.setOnes(); }
+
+  static void narrow_bounds(Point& lower, Point& /*upper*/) { lower = lower.cwiseMax(0); }
+  static void append_inequalities(const Point& /*q*/, Index /*column*/,
+                                  detail::InequalityRows<Real>& /*rows*/) {}
+
+  /// The nearest point is max(q - level, 0), at the level that makes its sum 1.
+  static bool project_point(Point& q) {
+    if (q.minCoeff() >= 0 && std::abs(q.sum() - 1) <= 4 * detail::epsilon<Real>) return true;
+    q.array() -= q.maxCoeff();  // so that a far start loses no digits
+    Point sorted = q;
+    std::sort(sorted.begin(), sorted.end(), std::greater<>());
+    Real sum = 0;
+    Real level = -1;
+    for (Index k = 0; k < sorted.size() && sorted[k] > level; ++k) {
+      sum += sorted[k];
+      level = (sum - 1) / static_cast<Real>(k + 1);
+    }
+    q = (q.array() - level).max(0);
+    return q.allFinite();
+  }
+
+  /// Uniform.
+  template <std::uniform_random_bit_generator Generator>
+  Point random_point(Generator& generator) const {
+    std::exponential_distribution<Real> exponential;
+    Point q = zero();
+    for (Real& x : q) x = exponential(generator);
+    return q / q.sum();
+  }
+
+ private:
+  Index size_;
+};
+
+}  // namespace rattleopt

@@ -1,0 +1,53 @@
+// The leapfrog splitting for a cost that does not repeat, such as one on minibatches.
+#pragma once
+
+#include "rattleopt/methods/detail/fixed_step.hpp"
+#include "rattleopt/methods/leapfrog.hpp"
+
+namespace rattleopt {
+
+/// Step k has the size h / (1 + k / half_life). Noise heats the particle in proportion to the step,
+/// so it cools as the step falls. No single value or gradient can be trusted, so only the limits
+/// and the goals of `Options`, and the observer, end the run.
+struct Stochastic {
+  double step = 0.1;       ///< the first h; stable below 2 / sqrt(L)
+  double damping = 1;      ///< gamma
+  double half_life = 100;  ///< the steps after which h has halved
+};
+
+namespace detail {
+
+template <>
+inline constexpr bool chooses_its_steps<Stochastic> = true;
+template <>
+inline constexpr bool expects_noise<Stochastic> = true;
+
+template <class S>
+class Controller<Stochastic, S> : public Controller<Leapfrog, S> {
+  using Real = typename S::Real;
+  using State = typename S::State;
+
+ public:
+  Controller(const Stochastic& method, S& system, const State& start, State& spare)
+      : Controller<Leapfrog, S>({method.step, method.damping}, system, start, spare),
+        half_life_(method.half_life) {
+    require_positive("half_life", half_life_);
+  }
+
+  Outcome step(S& system, State& state, State& spare) {
+    const Outcome outcome = Controller<Leapfrog, S>::step(system, state, spare, step_size());
+    if (outcome == Outcome::done) ++steps_;
+    return outcome;
+  }
+
+  [[nodiscard]] Real step_size() const {
+    return static_cast<Real>(this->method().step / (1 + steps_ / half_life_));
+  }
+
+ private:
+  double half_life_;
+  double steps_ = 0;
+};
+
+}  // namespace detail
+}  // namespace rattleopt
