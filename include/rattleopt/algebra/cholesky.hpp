@@ -34,7 +34,10 @@ class Cholesky {
   }
   /// False unless the matrix is positive definite.
   bool factor(const MatrixType& matrix) { return solver_.compute(matrix).info() == Eigen::Success; }
-  void solve(Eigen::Ref<Matrix<Scalar>> columns) const { solver_.solveInPlace(columns); }
+  template <class Columns>
+  void solve(Columns&& columns) const {
+    solver_.solveInPlace(columns);
+  }
 
  private:
   Eigen::LLT<MatrixType> solver_;
@@ -75,9 +78,10 @@ class Cholesky<Eigen::SparseMatrix<Entry>> {
   }
 
   /// All the columns go through the factor together, so that it is read only twice.
-  void solve(Eigen::Ref<Matrix<Scalar>> columns) const {
+  template <class Columns>
+  void solve(Columns&& columns) const {
     const Index k = columns.cols();
-    Matrix<Scalar> rows(k, columns.rows());
+    Eigen::Matrix<Scalar, Eigen::Dynamic, Eigen::Dynamic, Eigen::ColMajor> rows(k, columns.rows());
     for (Index i = 0; i < columns.rows(); ++i)
       rows.col(order_.indices()[i]) = columns.row(i).transpose();
     const Index n = rows.cols();

@@ -22,7 +22,9 @@ class SparsityPattern {
   bool update(const Eigen::SparseMatrix<Scalar>& matrix) {
     const std::span starts(matrix.outerIndexPtr(), static_cast<std::size_t>(matrix.cols()) + 1);
     const std::span rows(matrix.innerIndexPtr(), static_cast<std::size_t>(matrix.nonZeros()));
-    if (std::ranges::equal(starts, starts_) && std::ranges::equal(rows, rows_)) return false;
+    if (std::equal(starts.begin(), starts.end(), starts_.begin(), starts_.end()) &&
+        std::equal(rows.begin(), rows.end(), rows_.begin(), rows_.end()))
+      return false;
     starts_.assign(starts.begin(), starts.end());
     rows_.assign(rows.begin(), rows.end());
     return true;

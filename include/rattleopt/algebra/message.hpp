@@ -10,6 +10,8 @@
 #include <string>
 #include <string_view>
 
+#include "rattleopt/algebra/numbers.hpp"
+
 namespace rattleopt {
 
 /// A sentence that owns its characters. It is a std::string_view and converts to std::string.
@@ -85,12 +87,11 @@ void require(bool condition, const Parts&... parts) {
 }
 
 inline void require_positive(std::string_view name, double value) {
-  require(value > 0 && std::isfinite(value), name, " must be positive and finite, but is ", value);
+  require(value > 0 && is_finite(value), name, " must be positive and finite, but is ", value);
 }
 
 inline void require_non_negative(std::string_view name, double value) {
-  require(value >= 0 && std::isfinite(value), name, " must be finite and not negative, but is ",
-          value);
+  require(value >= 0 && is_finite(value), name, " must be finite and not negative, but is ", value);
 }
 
 }  // namespace detail

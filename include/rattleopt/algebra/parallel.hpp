@@ -8,6 +8,8 @@
 #include <cstddef>
 #include <span>
 
+#include "rattleopt/algebra/numbers.hpp"
+
 #ifdef _OPENMP
 #include <omp.h>
 #endif
@@ -45,7 +47,7 @@ auto sum_over_ranges(Eigen::Index count, [[maybe_unused]] Eigen::Index weight, c
 #ifdef _OPENMP
   if (count * weight >= threaded_size && omp_get_max_threads() > 1 && omp_in_parallel() == 0) {
     constexpr int most_parts = 256;
-    const int parts = std::min(omp_get_max_threads(), most_parts);
+    const int parts = smaller(omp_get_max_threads(), most_parts);
     std::array<decltype(work(count, count)), most_parts> partial;
 #pragma omp parallel for schedule(static) num_threads(parts)
     for (int part = 0; part < parts; ++part) {

@@ -6,7 +6,6 @@
 #include <concepts>
 #include <cstddef>
 #include <cstdint>
-#include <limits>
 #include <span>
 #include <string>
 #include <tuple>
@@ -30,8 +29,6 @@ using Vector = Eigen::Matrix<Scalar, Eigen::Dynamic, 1>;
 template <class Scalar>
 using Matrix = Eigen::Matrix<Scalar, Eigen::Dynamic, Eigen::Dynamic>;
 
-template <class Real>
-inline constexpr Real epsilon = std::numeric_limits<Real>::epsilon();
 template <class Scalar>
 inline constexpr bool is_complex = Eigen::NumTraits<Scalar>::IsComplex != 0;
 
@@ -59,11 +56,11 @@ using RealOf = typename detail::PointTraits<Point>::Real;
 
 namespace detail {
 
-/// Calls `visit(std::integral_constant<I>)` for I = 0, ..., Count - 1.
+/// Calls `visit(std::integral_constant<K>)` for K = 0, ..., Count - 1.
 template <std::size_t Count, class Visitor>
 void for_each_index(Visitor&& visit) {
-  [&]<std::size_t... I>(std::index_sequence<I...>) {
-    (visit(std::integral_constant<std::size_t, I>{}), ...);
+  [&]<std::size_t... K>(std::index_sequence<K...>) {
+    (visit(std::integral_constant<std::size_t, K>{}), ...);
   }
   (std::make_index_sequence<Count>{});
 }

@@ -3,7 +3,6 @@
 
 #include <algorithm>
 #include <cmath>
-#include <limits>
 
 #include "rattleopt/algebra/product_factor.hpp"
 
@@ -56,7 +55,7 @@ class Polyhedron {
     unclipped_ = *target_ - rows.transpose() * lambda;
     point = unclipped_.cwiseMax(lower).cwiseMin(upper);
     excess_ = rows * point - levels - softness_ * lambda;
-    excess_ = (excess_.array() > -std::numeric_limits<Real>::max()).select(excess_, Real(0));
+    excess_ = (excess_.array() > -largest<Real>).select(excess_, Real(0));
   }
 
   [[nodiscard]] auto is_working() const {
@@ -92,7 +91,7 @@ class Polyhedron {
       const Column blocked =
           (equal.array() == 0 && multipliers.array() == 0 && direction_.array() < 0)
               .template cast<Real>();
-      if (blocked.isZero(0)) return direction_.allFinite();
+      if (blocked.isZero(0)) return all_finite(direction_);
       working -= blocked;
     }
   }
@@ -117,7 +116,7 @@ class Polyhedron {
     Index first_zero = 0;
     const Column room = (equal.array() == 0 && direction_.array() < 0)
                             .select(start.array() / -direction_.array(), Real(1));
-    const Real longest = std::min(room.minCoeff(&first_zero), Real(1));
+    const Real longest = smaller(room.minCoeff(&first_zero), Real(1));
     if (move(longest) >= 0) {
       if (longest < 1) multipliers[first_zero] = 0;
       return true;

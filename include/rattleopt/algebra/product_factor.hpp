@@ -67,6 +67,7 @@ class ProductFactor<Eigen::SparseMatrix<Real>, Kind> {
 
  public:
   bool compute(const Sparse& left, const Sparse& right, const Vector<Real>& added) {
+    if ((as_dense_ = is_as_good_as_dense(left))) return whole_.compute(left, right, added);
     find_dense_columns(left);
     if (!dense_.empty() && compute_split(left, right, added)) return true;
     dense_.clear();
@@ -74,18 +75,21 @@ class ProductFactor<Eigen::SparseMatrix<Real>, Kind> {
   }
 
   void solve(const Vector<Real>& b, Vector<Real>& x) const {
+    if (as_dense_) return whole_.solve(b, x);
     x = sparse_.solve(b);
     if (!dense_.empty()) x -= solved_u_ * Vector<Real>(coupling_.solve(v_ * x));
   }
 
   /// Relative to its diagonal entry.
   [[nodiscard]] Real least_pivot() const {
+    if (as_dense_) return whole_.least_pivot();
     if (!dense_.empty()) return 1;  // a split is kept only if it is clear of singular
     return (sparse_.pivots().array() / diagonal_.array()).template minCoeff<Eigen::PropagateNaN>();
   }
 
   /// A small one belongs to a row that depends on those eliminated before it.
   Vector<Real> shifted_pivots(const Sparse& left, const Sparse& right, const Vector<Real>& shifts) {
+    if (is_as_good_as_dense(left)) return whole_.shifted_pivots(left, right, shifts);
     dense_.clear();
     return compute_whole(left, right, shifts) ? sparse_.pivots() : Vector<Real>::Ones(left.rows());
   }
@@ -94,6 +98,13 @@ class ProductFactor<Eigen::SparseMatrix<Real>, Kind> {
   /// Woodbury's formula loses the digits by which the sparse part of a row falls short of the
   /// whole.
   static constexpr auto weakest_share = static_cast<Real>(1e-6);
+
+  /// Sparse arithmetic is several times slower for each entry, and slow to set up.
+  static bool is_as_good_as_dense(const Sparse& matrix) {
+    constexpr Index slowness = 4;
+    constexpr Index setting_up = 256;
+    return matrix.rows() * matrix.cols() <= slowness * matrix.nonZeros() + setting_up;
+  }
 
   void find_dense_columns(const Sparse& left) {
     constexpr Index fewest_entries = 32;  // below this, a dense block is the cheaper
@@ -160,6 +171,8 @@ class ProductFactor<Eigen::SparseMatrix<Real>, Kind> {
   SparseFactorization<
       std::conditional_t<symmetric, Eigen::SimplicialLDLT<Sparse>, Eigen::SparseLU<Sparse>>>
       sparse_;
+  ProductFactor<Matrix<Real>, Symmetry::general> whole_;
+  bool as_dense_ = false;
   Vector<Real> diagonal_;
   std::vector<Index> dense_;
   Matrix<Real> solved_u_, v_;                   ///< A^-1 U, and V

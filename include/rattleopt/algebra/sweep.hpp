@@ -87,18 +87,18 @@ CombinedStream<RealOf<Point>, Count> stream_of(const Combination<Point, Count>& 
   return stream;
 }
 
-template <std::size_t I, PointType Point>
+template <std::size_t Part, PointType Point>
 const auto& part_of(const Point& point) {
-  return std::get<I>(point);
+  return std::get<Part>(point);
 }
-template <std::size_t I, class Point>
+template <std::size_t Part, class Point>
 auto part_of(const Written<Point>& operand) {
-  return written(std::get<I>(*operand.point));
+  return written(std::get<Part>(*operand.point));
 }
-template <std::size_t I, class Point, std::size_t Count>
+template <std::size_t Part, class Point, std::size_t Count>
 auto part_of(const Combination<Point, Count>& sum) {
-  Combination<std::tuple_element_t<I, Point>, Count> part{sum.weights, {}};
-  for (std::size_t k = 0; k < Count; ++k) part.terms[k] = &std::get<I>(*sum.terms[k]);
+  Combination<std::tuple_element_t<Part, Point>, Count> part{sum.weights, {}};
+  for (std::size_t k = 0; k < Count; ++k) part.terms[k] = &std::get<Part>(*sum.terms[k]);
   return part;
 }
 

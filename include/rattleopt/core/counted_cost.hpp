@@ -1,7 +1,6 @@
 // The user's cost, with its calls counted against a budget.
 #pragma once
 
-#include <limits>
 #include <string>
 
 #include "rattleopt/algebra/function_ref.hpp"
@@ -17,7 +16,7 @@ struct CountedCost {
   CostRef<Point> function;
   Index evaluations = 0;
   Index non_finite_evaluations = 0;
-  Index budget = std::numeric_limits<Index>::max();
+  Index budget = largest<Index>;
   Index refusals = 0;  ///< evaluations that the budget forbade
 
   /// Whether the budget allows one more evaluation.

@@ -28,7 +28,7 @@ class EndRequests {
   std::array<Real, Count> exchange_with(const Reduction auto& processes,
                                         std::array<Real, Count> sums) {
     std::array<Real, Count + kinds> message{};
-    std::ranges::copy(own_, std::ranges::copy(sums, message.begin()).out);
+    std::copy_n(own_.begin(), kinds, std::copy_n(sums.begin(), Count, message.begin()));
     message = total(processes, message);
     std::copy_n(message.begin(), Count, sums.begin());
     std::copy_n(message.begin() + Count, kinds, all_.begin());

@@ -48,7 +48,7 @@ class MassInUse<M, HessianMass<Source>> {
     const bool changed = !fast && factor(system, state, scratch, step > 0);
     patience_ = changed || fast ? least_patience : 2 * patience_;
     last_ = step;
-    next_ = step + std::max(hessian_.steps_for_a_factor(state.position) / 2, patience_);
+    next_ = step + larger(hessian_.steps_for_a_factor(state.position) / 2, patience_);
     mark_ = {step, state.gradient_norm};
     return changed;
   }

@@ -2,7 +2,6 @@
 #pragma once
 
 #include <cmath>
-#include <limits>
 #include <memory>
 #include <type_traits>
 #include <utility>
@@ -109,7 +108,7 @@ class MassInUse<M, UnitMass> {
  private:
   std::shared_ptr<const Cholesky<Stored>> factor_;
   Index steps_ = 0, turn_ = 64;
-  Real norm_mark_ = 0, other_pace_ = std::numeric_limits<Real>::infinity();
+  Real norm_mark_ = 0, other_pace_ = infinity<Real>;
   bool in_use_ = false;
 };
 

@@ -3,7 +3,6 @@
 
 #include <cmath>
 #include <cstdint>
-#include <limits>
 #include <span>
 
 #include "rattleopt/algebra/point.hpp"
@@ -46,7 +45,7 @@ inline bool may_retry(Outcome outcome, int retries) {
 /// The least norm whose square does not underflow.
 template <class Real>
 Real smallest_norm() {
-  return 16 * std::sqrt(std::numeric_limits<Real>::min());
+  return 16 * std::sqrt(smallest_normal<Real>);
 }
 
 /// Whether the gradient is lost in the rounding of its projection, or in underflow.

@@ -148,7 +148,7 @@ class System {
     if constexpr (has_frames) {
       Point outwards = state.position;
       step_to_frame(state, outwards);
-      return std::max(norm(outwards), Real(1));
+      return larger(norm(outwards), Real(1));
     } else {
       return norm(state.position);
     }
@@ -190,8 +190,7 @@ class System {
 
   /// The number of directions in which the point can move; on a quotient, a bound on it.
   Index dimension(const Point& shape) {
-    return std::max<Index>(coordinates(shape) - static_cast<Index>(manifold_->constraint_count()),
-                           1);
+    return larger<Index>(coordinates(shape) - static_cast<Index>(manifold_->constraint_count()), 1);
   }
 
   /// The speed in the last drift over that of M^-1 p. Below 1 only for the relativistic energy.
@@ -243,7 +242,7 @@ class System {
       for (Point* const vector : along) project(state, *vector);
       if constexpr (Kicks) kick(state, time);
     }
-    const bool finite = std::isfinite(state.value) && std::isfinite(state.normal_force);
+    const bool finite = is_finite(state.value) && is_finite(state.normal_force);
     if (!finite) ++cost.non_finite_evaluations;
     return finite ? Outcome::done : Outcome::non_finite;
   }

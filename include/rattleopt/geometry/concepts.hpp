@@ -37,10 +37,14 @@ concept StatesJacobianAs = requires(const M& manifold, const PointOf<M>& q, Jaco
   manifold.jacobian(q, jacobian);
 };
 
+/// It can state a Jacobian in both ways.
+template <class T>
+concept PrefersSparse = T::prefers_sparse;
+
 /// The matrix type in which a manifold states its Jacobian.
 template <class M>
-using JacobianOf = std::conditional_t<StatesJacobianAs<M, Matrix<RealOn<M>>>, Matrix<RealOn<M>>,
-                                      Eigen::SparseMatrix<RealOn<M>>>;
+using JacobianOf = std::conditional_t<StatesJacobianAs<M, Matrix<RealOn<M>>> && !PrefersSparse<M>,
+                                      Matrix<RealOn<M>>, Eigen::SparseMatrix<RealOn<M>>>;
 
 }  // namespace detail
 
@@ -82,9 +86,23 @@ concept MetricManifold = Manifold<M> &&
   { manifold.flow(q, v, next) } -> std::same_as<bool>;
 };
 
+namespace detail {
+
+/// Such a cost would write its gradient into a copy.
+template <class F, class Point>
+concept TakesGradientByValue = std::convertible_to < F,
+        RealOf<Point>(*)
+(const Point&, Point) > || requires {
+  static_cast<RealOf<Point> (F::*)(const Point&, Point) const>(&F::operator());
+}
+|| requires { static_cast<RealOf<Point> (F::*)(const Point&, Point)>(&F::operator()); };
+
+}  // namespace detail
+
 /// Returns f(q) and writes every entry of the Euclidean gradient, which comes sized like q.
 template <class F, class Point>
-concept Cost = requires(F& cost, const Point& q, Point& gradient) {
+concept Cost = !detail::TakesGradientByValue<std::decay_t<F>, Point> &&
+               requires(F & cost, const Point& q, Point& gradient) {
   { cost(q, gradient) } -> std::convertible_to<RealOf<Point>>;
 };
 

@@ -64,7 +64,7 @@ class RegularPointSearch {
   /// Each coordinate moves by up to its share of itself, or of the typical size if that is more.
   Vector<Real> nudged(Vector<Real> x, const Vector<Real>& shares) {
     for (Index j = 0; j < x.size(); ++j)
-      x[j] += shares[j] * std::max(std::abs(x[j]), size_) * irregular_();
+      x[j] += shares[j] * larger(std::abs(x[j]), size_) * irregular_();
     return x;
   }
 
@@ -84,7 +84,7 @@ class RegularPointSearch {
         all += 1;
         faulty += faults_[entry.row()];
       }
-      shares[j] = faulty / std::max(all, Real(1));
+      shares[j] = faulty / larger(all, Real(1));
     }
     return shares;
   }

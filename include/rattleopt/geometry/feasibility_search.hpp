@@ -31,7 +31,7 @@ class FeasibilitySearch {
     for (int idle = 0, iteration = 0; idle < patience && iteration < most_iterations; ++iteration) {
       x_ = flattened(q_);
       evaluate_constraints(manifold_, q_, g_);
-      if (!g_.allFinite() || !space_.linearize(manifold_, q_)) return false;
+      if (!all_finite(g_) || !space_.linearize(manifold_, q_)) return false;
       if (unreachable_constraint() >= 0 && caution == Caution::halve) return false;
       space_.directions = space_.jacobian.transpose();
       distances_ = space_.row_scales.cwiseProduct(g_);
@@ -51,7 +51,7 @@ class FeasibilitySearch {
 
   /// After a failed `run`.
   [[nodiscard]] Message failure() const {
-    if (!g_.allFinite() || !space_.row_scales.allFinite()) {
+    if (!all_finite(g_) || !all_finite(space_.row_scales)) {
       return Message::of("the constraints or their Jacobian are not finite at or near the start");
     }
     if (const Index i = unreachable_constraint(); i >= 0) {
@@ -68,7 +68,7 @@ class FeasibilitySearch {
   /// After a failed `run`: 1 for each constraint that is among the furthest from being met, else 0.
   [[nodiscard]] Vector<Real> violated() const {
     constexpr auto share = static_cast<Real>(1e-3);
-    if (!g_.allFinite()) return Vector<Real>::Zero(g_.size());
+    if (!all_finite(g_)) return Vector<Real>::Zero(g_.size());
     return (g_.array().abs() > share * g_.cwiseAbs().maxCoeff()).template cast<Real>();
   }
 
@@ -105,7 +105,7 @@ class FeasibilitySearch {
     unflatten(moved.data(), trial_);
     Vector<Real> g;
     evaluate_constraints(manifold_, trial_, g);
-    return g.allFinite() ? weights.cwiseProduct(g).stableNorm() : std::numeric_limits<Real>::max();
+    return all_finite(g) ? weights.cwiseProduct(g).stableNorm() : largest<Real>;
   }
 
   /// Both kinds of step return the share of the distance that is left, or 1.
@@ -135,7 +135,7 @@ class FeasibilitySearch {
       if (!solve_step(damping_ * slack)) continue;
       const Real left = try_step(1, weights_) / distance;
       if (left < 1) {
-        damping_ = std::max(damping_ / change, least_damping);
+        damping_ = larger(damping_ / change, least_damping);
         return left;
       }
     }

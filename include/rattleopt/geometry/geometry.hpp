@@ -17,7 +17,6 @@
 #pragma once
 
 #include <cmath>
-#include <limits>
 #include <type_traits>
 
 #include "rattleopt/algebra/sweep.hpp"
@@ -73,9 +72,9 @@ class MetricGeometry {
   }
 
   static RealOn<M> receive_gradient(const M& manifold, const Point& q, Point& gradient) {
-    const bool finite = std::isfinite(local_dot(gradient, gradient));
+    const bool finite = is_finite(local_dot(gradient, gradient));
     manifold.gradient_to_frame(q, gradient);
-    return finite ? local_dot(gradient, gradient) : std::numeric_limits<RealOn<M>>::quiet_NaN();
+    return finite ? local_dot(gradient, gradient) : not_a_number<RealOn<M>>;
   }
 
   template <class Momentum>

@@ -4,7 +4,6 @@
 
 #include <algorithm>
 #include <cmath>
-#include <limits>
 
 #include "rattleopt/algebra/polyhedron.hpp"
 #include "rattleopt/geometry/walls.hpp"
@@ -15,7 +14,6 @@ template <Manifold M>
 struct LinearizedWalls {
   using Real = RealOn<M>;
   using Column = Vector<Real>;
-  static constexpr Real infinity = std::numeric_limits<Real>::infinity();
 
   Column lower, upper;
   Index equalities;
@@ -48,8 +46,8 @@ struct LinearizedWalls {
     flatten(q, x.data());
     InequalityRows<Real> inequalities;
     values = stated_values(manifold, q, inequalities);
-    if (values.size() == 0) return x.allFinite();
-    if (!values.allFinite()) return false;
+    if (values.size() == 0) return all_finite(x);
+    if (!all_finite(values)) return false;
     Triplets<Real> entries;
     if (equalities > 0) append_jacobian(manifold, q, 0, 0, entries);
     for (const auto& entry : inequalities.entries)
@@ -60,7 +58,7 @@ struct LinearizedWalls {
     row_scales = (lengths.array() > 0).select(lengths.cwiseInverse(), Real(1));
     set.rows = row_scales.asDiagonal() * set.rows;
     values = values.cwiseProduct(row_scales);
-    return lengths.allFinite();
+    return all_finite(lengths);
   }
 
   [[nodiscard]] Column only_equalities() const {
@@ -92,9 +90,9 @@ struct LinearizedWalls {
   void ask_for_directions(const Column& touching) {
     set.equal = only_equalities();
     set.levels = (touching.array() > 0 || set.equal.array() > 0)
-                     .select(Column::Zero(values.size()), infinity);
-    set.lower = (x.array() <= lower.array()).select(Column::Zero(x.size()), -infinity);
-    set.upper = (x.array() >= upper.array()).select(Column::Zero(x.size()), infinity);
+                     .select(Column::Zero(values.size()), infinity<Real>);
+    set.lower = (x.array() <= lower.array()).select(Column::Zero(x.size()), -infinity<Real>);
+    set.upper = (x.array() >= upper.array()).select(Column::Zero(x.size()), infinity<Real>);
   }
 
   /// x plus the step that was found. A coordinate that reaches a bound lands on it exactly.

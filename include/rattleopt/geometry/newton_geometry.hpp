@@ -35,17 +35,19 @@ class NewtonGeometry {
     } else {
       space_.directions = space_.jacobian.transpose();
       for (Index i = 0; i < space_.directions.cols(); ++i) {
-        unflatten(space_.directions.col(i).data(), scratch_);
+        flat_ = space_.directions.col(i);
+        unflatten(flat_.data(), scratch_);
         apply_inverse(mass, scratch_, velocity_);
-        flatten(velocity_, space_.directions.col(i).data());
+        flatten(velocity_, flat_.data());
+        space_.directions.col(i) = flat_;
       }
     }
     // Rounding in g is set by the size of the surface. The largest point so far stands in for that,
     // but not by coordinates that g does not depend on.
     flatten(q, x_.data());
-    const Real felt = std::max(space_.rounding_at(x_) / epsilon<Real>, Real(1));
+    const Real felt = larger(space_.rounding_at(x_) / epsilon<Real>, Real(1));
     allowance_ =
-        std::max(allowance_, rounding_allowance<Real>() * std::min(x_.cwiseAbs().maxCoeff(), felt));
+        larger(allowance_, rounding_allowance<Real>() * smaller(x_.cwiseAbs().maxCoeff(), felt));
     return space_.factor();
   }
 
@@ -84,7 +86,7 @@ class NewtonGeometry {
     const Real rounding = space_.rounding_at(x_);
     multipliers_.setZero(space_.jacobian.rows());
     bool refreshed = false;
-    Real previous = std::numeric_limits<Real>::infinity();
+    Real previous = infinity<Real>;
     for (int iteration = 0; iteration < most_iterations; ++iteration) {
       evaluate_constraints(manifold, next, g_);
       g_.array() *= space_.row_scales.array();
@@ -92,7 +94,7 @@ class NewtonGeometry {
       const bool implied = g_.cwiseProduct(space_.redundant).cwiseAbs().maxCoeff() <= allowance_;
       g_ -= g_.cwiseProduct(space_.redundant);
       const Real distance = g_.norm();
-      if (!std::isfinite(distance)) return false;
+      if (!is_finite(distance)) return false;
       if (distance <= rounding / 8) return implied;
       const bool slow = distance > previous / 16;
       if (slow && distance <= 2 * rounding) return implied;
@@ -100,7 +102,7 @@ class NewtonGeometry {
       // solution.
       if (slow && refreshed && distance > previous / 2) {
         return implied &&
-               std::max(g_.cwiseAbs().maxCoeff(), flat_.cwiseAbs().maxCoeff()) <= allowance_;
+               larger(g_.cwiseAbs().maxCoeff(), flat_.cwiseAbs().maxCoeff()) <= allowance_;
       }
       if (distance > 16 * previous + allowance_) return false;
       if (slow) {

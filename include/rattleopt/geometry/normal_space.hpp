@@ -91,9 +91,9 @@ struct NormalSpace {
     for_each_entry(jacobian, [&](Index row, Index /*col*/, Real entry) {
       row_scales[row] += std::abs(entry);
     });
-    if (!row_scales.allFinite()) return false;
+    if (!all_finite(row_scales)) return false;
     for (Real& scale : row_scales) {
-      scale = scale >= std::numeric_limits<Real>::min() ? 1 / scale : 0;
+      scale = scale >= smallest_normal<Real> ? 1 / scale : 0;
     }
     row_sums_.setZero(jacobian.rows());
     for_each_entry(jacobian, [&](Index row, Index /*col*/, Real entry) {

@@ -3,7 +3,6 @@
 
 #include <algorithm>
 #include <cmath>
-#include <limits>
 #include <optional>
 
 #include "rattleopt/geometry/normal_space.hpp"
@@ -69,11 +68,11 @@ class RegularityCheck {
   /// a gross error. The scale on which g varies is not known, so a row may pass at any step.
   Index mismatched_row() {
     constexpr int rungs = 4;
-    const Real tolerance = std::max(Real(1e-3), 64 * std::sqrt(epsilon<Real>));
+    const Real tolerance = larger(Real(1e-3), 64 * std::sqrt(epsilon<Real>));
     Vector<Real> direction = x_;
     fill_irregular(direction);
     const Vector<Real> stated = space_.jacobian * direction;
-    Vector<Real> errors = Vector<Real>::Constant(stated.size(), std::numeric_limits<Real>::max());
+    Vector<Real> errors = Vector<Real>::Constant(stated.size(), largest<Real>);
     Vector<Real> ahead;
     Vector<Real> behind;
     for (Real step : {length_ / 1000, Real(1) / 1000}) {

@@ -18,7 +18,6 @@ class WallGeometry {
   using Point = PointOf<M>;
   using Real = RealOn<M>;
   using Column = Vector<Real>;
-  static constexpr Real infinity = std::numeric_limits<Real>::infinity();
 
  public:
   WallGeometry(const M& manifold, UnitMass /*mass*/, const Point& shape)
@@ -32,7 +31,7 @@ class WallGeometry {
     if (here_.values.size() == 0) return true;
     // Rounding in a row is set by the size of the set, for which the largest point so far stands
     // in.
-    extent_ = std::max(extent_, std::min(here_.x.cwiseAbs().maxCoeff(), Real(1)));
+    extent_ = larger(extent_, smaller(here_.x.cwiseAbs().maxCoeff(), Real(1)));
     touching_ = (here_.values.array() >= -near_wall()).template cast<Real>();
     return true;
   }
@@ -41,13 +40,14 @@ class WallGeometry {
   Real receive_gradient(const M& /*manifold*/, const Point& /*q*/, Point& gradient) {
     flatten(gradient, flat_.data());
     flat_ = -flat_;
-    if (flat_.hasNaN()) return std::numeric_limits<Real>::quiet_NaN();
+    if (std::any_of(flat_.begin(), flat_.end(), [](Real x) { return is_nan(x); }))
+      return not_a_number<Real>;
     here_.ask_for_directions(touching_);
     const auto& set = here_.set;
     const bool found = here_.set.project(flat_);
-    if (!found && !flat_.allFinite()) return infinity;
+    if (!found && !all_finite(flat_)) return infinity<Real>;
     // An entry of 0 says that a bound holds its coordinate. One that is not pressed gets a trace.
-    constexpr Real trace = std::numeric_limits<Real>::min();
+    constexpr Real trace = smallest_normal<Real>;
     const bool has_rows = set.rows.rows() > 0;
     if (has_rows) flat_ -= set.rows.transpose() * set.multipliers;
     Index i = 0;
@@ -83,8 +83,8 @@ class WallGeometry {
     }
     auto& set = here_.set;
     set.equal = held_rows_;
-    set.levels = (held_rows_.array() > 0).select(Column::Zero(held_rows_.size()), infinity);
-    set.upper = (held_.array() > 0).select(Column::Zero(held_.size()), infinity);
+    set.levels = (held_rows_.array() > 0).select(Column::Zero(held_rows_.size()), infinity<Real>);
+    set.upper = (held_.array() > 0).select(Column::Zero(held_.size()), infinity<Real>);
     set.lower = -set.upper;
     set.project(flat_);
     unflatten(set.point.data(), p);
@@ -116,7 +116,7 @@ class WallGeometry {
   static constexpr Real margin = 1024;  ///< between one rounding error and a bound on all
 
   [[nodiscard]] Eigen::Array<Real, Eigen::Dynamic, 1> near_wall() const {
-    return margin * here_.rounding().array().max(epsilon<Real> * extent_);
+    return margin * here_.rounding().array().cwiseMax(epsilon<Real> * extent_);
   }
 
   /// From `from` towards `flat_`, with the marked coordinates and rows held.
@@ -139,7 +139,7 @@ class WallGeometry {
   bool restore(const M& manifold, Point& next) {
     constexpr int most_iterations = 20;
     const Column equal = (here_.set.multipliers.array() > 0).select(Real(1), held_rows_);
-    Real previous = infinity;
+    Real previous = infinity<Real>;
     for (int iteration = 0; iteration < most_iterations; ++iteration) {
       if (!there_.linearize(manifold, next)) return false;
       const Column violations = there_.violations(there_.values, equal);
@@ -147,7 +147,7 @@ class WallGeometry {
       const Column rounding = there_.rounding().cwiseMax(epsilon<Real> * extent_ / 4);
       if ((violations.array() <= rounding.array()).all()) return true;
       if (distance > previous / 2)
-        return (violations.array() <= near_wall().max(64 * rounding.array())).all();
+        return (violations.array() <= near_wall().cwiseMax(64 * rounding.array())).all();
       previous = distance;
       const Column at_bounds =
           (there_.x.array() <= there_.lower.array() || there_.x.array() >= there_.upper.array())

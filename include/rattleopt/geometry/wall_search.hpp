@@ -37,7 +37,7 @@ class WallSearch {
       Column x = inside;
       for (Index i = 0; i < x.size(); ++i) {
         const Real move = static_cast<Real>(nudge) *
-                          std::max(std::abs(x[i]), typical > 0 ? typical : 1) * irregular();
+                          larger(std::abs(x[i]), typical > 0 ? typical : 1) * irregular();
         x[i] += x[i] + move < walls_.lower[i] || x[i] + move > walls_.upper[i] ? -move : move;
       }
       if (descend(x)) return;
@@ -51,7 +51,7 @@ class WallSearch {
   }
 
   [[nodiscard]] Message failure() const {
-    if (!walls_.values.allFinite() || walls_.values.size() != walls_.row_scales.size()) {
+    if (!all_finite(walls_.values) || walls_.values.size() != walls_.row_scales.size()) {
       return Message::of("the constraints or their Jacobian are not finite at or near the start");
     }
     Index worst = 0;
@@ -79,7 +79,7 @@ class WallSearch {
       if (!(left < 1)) {
         unflatten(walls_.x.data(), q_);
         return violations.norm() <=
-               rounding_allowance<Real>() * std::max(walls_.x.norm(), inside.norm());
+               rounding_allowance<Real>() * larger(walls_.x.norm(), inside.norm());
       }
       progress *= left;
       idle = progress < Real(0.5) ? 0 : idle + 1;
@@ -104,7 +104,7 @@ class WallSearch {
         const Column values =
             walls_.stated_values(manifold_, q_, rows).cwiseProduct(walls_.row_scales);
         const Real left = walls_.violations(values, walls_.set.equal).norm() / distance;
-        if (values.allFinite() && left < (softness == 0 ? 1 - fraction / 4 : 1)) return left;
+        if (all_finite(values) && left < (softness == 0 ? 1 - fraction / 4 : 1)) return left;
       }
     }
     return 1;

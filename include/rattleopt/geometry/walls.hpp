@@ -1,8 +1,6 @@
 // How a manifold states its walls, and what one without them states in their place.
 #pragma once
 
-#include <limits>
-
 #include "rattleopt/geometry/constraints.hpp"
 
 namespace rattleopt::detail {
@@ -19,8 +17,8 @@ struct Bounds {
   PointOf<M> lower, upper;
 
   Bounds(const M& manifold, const PointOf<M>& shape) : lower(shape), upper(shape) {
-    fill(lower, -std::numeric_limits<RealOn<M>>::infinity());
-    fill(upper, std::numeric_limits<RealOn<M>>::infinity());
+    fill(lower, -infinity<RealOn<M>>);
+    fill(upper, infinity<RealOn<M>>);
     narrow_bounds(manifold, lower, upper);
   }
 };

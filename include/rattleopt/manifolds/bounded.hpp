@@ -26,11 +26,12 @@ class Bounded : public detail::Walled<Base> {
     Index i = 0;
     detail::for_each_entry(
         [&](Real low, Real high) {
-          detail::require(!std::isnan(low) && !std::isnan(high), "a bound of coordinate ", i,
-                          " is NaN");
-          detail::require(
-              low <= high && !(std::isinf(low) && low == high), "the bounds of coordinate ", i,
-              " are crossed, so the set is empty: the lower is ", low, " and the upper ", high);
+          detail::require(!detail::is_nan(low) && !detail::is_nan(high), "a bound of coordinate ",
+                          i, " is NaN");
+          detail::require(low <= high && !(detail::is_infinite(low) && low == high),
+                          "the bounds of coordinate ", i,
+                          " are crossed, so the set is empty: the lower is ", low,
+                          " and the upper ", high);
           ++i;
         },
         lower_, upper_);
@@ -42,8 +43,8 @@ class Bounded : public detail::Walled<Base> {
     Bounded::Walled::narrow_bounds(lower, upper);
     detail::for_each_entry(
         [](Real& low, Real& high, Real own_low, Real own_high) {
-          low = std::max(low, own_low);
-          high = std::min(high, own_high);
+          low = detail::larger(low, own_low);
+          high = detail::smaller(high, own_high);
         },
         lower, upper, lower_, upper_);
   }
@@ -57,7 +58,7 @@ class Bounded : public detail::Walled<Base> {
     std::uniform_real_distribution<Real> share;
     detail::for_each_entry(
         [&](Real& x, Real low, Real high) {
-          if (std::isfinite(high - low)) {
+          if (detail::is_finite(high - low)) {
             x = low + share(generator) * (high - low);
           } else if (x < low || x > high) {
             x = x < low ? low + std::abs(x) : high - std::abs(x);

@@ -24,7 +24,7 @@ class FixedRank {
   /// L is m x k and R is n x k.
   FixedRank(Index m, Index n, Index k) : rows_(m), cols_(n), rank_(k) {
     detail::require_extent("the rank k", k, Eigen::Dynamic);
-    detail::require(k <= std::min(m, n), "a matrix of ", m, " x ", n,
+    detail::require(k <= detail::smaller(m, n), "a matrix of ", m, " x ", n,
                     " cannot have the rank k = ", k);
   }
 
@@ -54,7 +54,7 @@ class FixedRank {
     });
     next = {std::get<0>(q) + std::get<0>(v), std::get<1>(q) + std::get<1>(v)};
     step_to_frame(next, v);
-    return std::get<0>(v).allFinite() && std::get<1>(v).allFinite();
+    return detail::all_finite(std::get<0>(v)) && detail::all_finite(std::get<1>(v));
   }
 
   /// A product of lower rank has no nearest matrix of rank k.

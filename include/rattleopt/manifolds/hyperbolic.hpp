@@ -59,7 +59,7 @@ class Hyperbolic {
   /// Keeps the other entries, and sets q[0] from them.
   static bool project_point(Point& q) {
     q[0] = height(q);
-    return std::isfinite(q[0]);
+    return detail::is_finite(q[0]);
   }
 
   template <std::uniform_random_bit_generator Generator>

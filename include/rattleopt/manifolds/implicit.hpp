@@ -28,7 +28,7 @@ template <PointType P, ConstraintFunction<P> G, JacobianFunction<P> J>
 class ConstraintPair {
   using Real = RealOf<P>;
   static auto jacobian_type() {
-    if constexpr (std::invocable<J&, const P&, Matrix<Real>&>) {
+    if constexpr (!PrefersSparse<J> && std::invocable<J&, const P&, Matrix<Real>&>) {
       return std::type_identity<Matrix<Real>>{};
     } else {
       return std::type_identity<Eigen::SparseMatrix<Real>>{};
@@ -37,6 +37,7 @@ class ConstraintPair {
 
  public:
   using Point = P;
+  static constexpr bool prefers_sparse = PrefersSparse<J>;
   using Jacobian = typename decltype(jacobian_type())::type;
 
   ConstraintPair(Index count, G constraints, J jacobian)
@@ -47,6 +48,9 @@ class ConstraintPair {
   [[nodiscard]] Index constraint_count() const { return count_; }
   void constraints(const Point& q, Vector<Real>& g) const { constraints_(q, g); }
   void jacobian(const Point& q, Jacobian& matrix) const { jacobian_(q, matrix); }
+  void jacobian(const Point& q, Matrix<Real>& matrix) const requires prefers_sparse {
+    jacobian_(q, matrix);
+  }
 
  private:
   Index count_;

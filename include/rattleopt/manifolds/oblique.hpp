@@ -20,8 +20,10 @@ bool for_each_column(const Processes& processes, Index rows, Index cols, const M
     return all_of_indices(cols, rows, [&](Index j) { return apply(j, measure(j)); });
   } else {
     using Sums = decltype(measure(0));
-    Matrix<typename Sums::value_type> sums(std::tuple_size_v<Sums>, cols);
-    for (Index j = 0; j < cols; ++j) std::ranges::copy(measure(j), sums.col(j).data());
+    Eigen::Matrix<typename Sums::value_type, Eigen::Dynamic, Eigen::Dynamic, Eigen::ColMajor> sums(
+        std::tuple_size_v<Sums>, cols);
+    for (Index j = 0; j < cols; ++j)
+      std::copy_n(measure(j).begin(), sums.rows(), sums.col(j).data());
     processes.sum(coordinates(sums));
     return all_of_indices(cols, rows, [&](Index j) {
       Sums column{};
@@ -33,7 +35,7 @@ bool for_each_column(const Processes& processes, Index rows, Index cols, const M
 
 }  // namespace detail
 
-/// With complex entries and one row, its points are vectors of phases.
+/// Its points are the unit vectors side by side.
 template <Number Scalar = double, int Rows = Eigen::Dynamic, int Cols = Eigen::Dynamic,
           detail::Reduction Processes = detail::SingleProcess>
 class Oblique {
@@ -59,10 +61,10 @@ class Oblique {
   }
 
   void jacobian(const Point& q, Eigen::SparseMatrix<Real>& matrix) const {
-    const Index height = matrix.cols() / cols_;
+    constexpr Index parts = detail::is_complex<Scalar> ? 2 : 1;
     Index i = 0;
     for (const Real x : detail::coordinates(q)) {
-      matrix.insert(i / height, i) = 2 * x;
+      matrix.insert(Point::IsRowMajor ? i / parts % cols_ : i / parts / rows_, i) = 2 * x;
       ++i;
     }
   }
@@ -85,7 +87,7 @@ class Oblique {
         [&](Index j, const auto& sums) {
           const Real c = detail::radial_multiplier(sums[0], sums[1], sums[2]);
           s.col(j) += c * q.col(j);
-          return std::isfinite(c);
+          return detail::is_finite(c);
         });
   }
 

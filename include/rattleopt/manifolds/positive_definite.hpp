@@ -4,7 +4,6 @@
 #include <Eigen/Cholesky>
 #include <Eigen/Eigenvalues>
 #include <cmath>
-#include <limits>
 #include <random>
 
 #include "rattleopt/geometry/random.hpp"
@@ -35,8 +34,7 @@ class PositiveDefinite {
     for_each_pair([&](Index row, Index a, Index b, Real sign) {
       g[row] = entries[static_cast<std::size_t>(a)] + sign * entries[static_cast<std::size_t>(b)];
     });
-    if (!is_definite(detail::hermitian_part(x)))
-      g.setConstant(std::numeric_limits<Real>::quiet_NaN());
+    if (!is_definite(detail::hermitian_part(x))) g.setConstant(detail::not_a_number<Real>);
   }
 
   void jacobian(const Point& /*x*/, Eigen::SparseMatrix<Real>& matrix) const {
@@ -71,7 +69,7 @@ class PositiveDefinite {
     const auto growth = rates.unaryExpr([](Real rate) { return std::expm1(rate); }).eval();
     next = x + detail::hermitian_part(turned * growth.asDiagonal() * turned.adjoint());
     const Eigen::LLT<Point> factor(next);
-    if (factor.info() != Eigen::Success || !next.allFinite()) return false;
+    if (factor.info() != Eigen::Success || !detail::all_finite(next)) return false;
     const Point rotation =
         factor.matrixL().solve(turned * (growth.array() + 1).sqrt().matrix().asDiagonal());
     v = detail::hermitian_part(rotation * rates.asDiagonal() * rotation.adjoint());
@@ -102,7 +100,7 @@ class PositiveDefinite {
 
  private:
   static bool is_definite(const Point& x) {
-    return x.allFinite() && x.llt().info() == Eigen::Success;
+    return detail::all_finite(x) && x.llt().info() == Eigen::Success;
   }
 
   /// Each constraint is coordinate a plus `sign` times coordinate b.

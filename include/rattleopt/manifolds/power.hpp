@@ -161,7 +161,11 @@ class Power {
       detail::for_each_array(
           [&](const auto& array) {
             const Index size = std::ssize(detail::coordinates(array));
-            if (entry.col() >= before) column = before * count_ + i * size + entry.col() - before;
+            // The copies interleave by rows, if the whole is stored by rows.
+            using Whole = typename detail::SideBySide<std::remove_cvref_t<decltype(array)>>::Type;
+            const Index run = Whole::IsRowMajor ? size / array.rows() : size;
+            const Index own = entry.col() - before;
+            if (own >= 0) column = before * count_ + (own / run * count_ + i) * run + own % run;
             before += size;
           },
           shape_);

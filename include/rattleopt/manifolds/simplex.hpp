@@ -41,8 +41,8 @@ class Simplex {
       sum += sorted[k];
       level = (sum - 1) / static_cast<Real>(k + 1);
     }
-    q = (q.array() - level).max(0);
-    return q.allFinite();
+    q = (q.array() - level).cwiseMax(0);
+    return detail::all_finite(q);
   }
 
   /// Uniform.

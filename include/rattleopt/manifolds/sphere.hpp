@@ -36,7 +36,7 @@ class Sphere {
   bool solve_position(const Point& q, Point& s) const {
     const Real c = detail::radial_multiplier(dot(q, q), dot(q, s), dot(s, s));
     s += c * q;
-    return std::isfinite(c);
+    return detail::is_finite(c);
   }
 
   bool project_point(Point& q) const { return detail::normalize(q, processes_); }
@@ -97,7 +97,7 @@ class SphereGeometry {
       const auto [qq, qp, pp] =
           total(sphere.reduction(), sweep<3>(measure, written(p), momentum, q));
       const Real c = radial_multiplier(qq, h * qp, h * h * pp);
-      if (!std::isfinite(c)) return false;
+      if (!is_finite(c)) return false;
       const auto apply = [h, force = c / h](auto& /*sums*/, auto& to, auto& v, auto x) {
         v += force * x;
         to = x + h * v;
@@ -116,7 +116,7 @@ class SphereGeometry {
       const auto [nn, nx, qq, growth] =
           total(sphere.reduction(), sweep<4>(measure, next, q, normal_));
       const Real c = unit_multiplier(nn, nx, (qq - 1) + growth);
-      if (!std::isfinite(c)) return false;
+      if (!is_finite(c)) return false;
       assign(next, scaled(h, next) + scaled(c, normal_) + scaled(1, q));
       assign(p, scaled(1, p) + scaled(c / h, q));
     }

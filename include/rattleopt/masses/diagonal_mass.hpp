@@ -12,7 +12,7 @@ class DiagonalMass : public detail::MatrixMass<Real> {
   explicit DiagonalMass(const Eigen::Matrix<Real, Size, 1>& masses)
       : inverse_(masses.cwiseInverse()) {
     for (Index i = 0; i < masses.size(); ++i) {
-      detail::require(masses[i] > 0 && std::isfinite(masses[i]), "entry ", i,
+      detail::require(masses[i] > 0 && detail::is_finite(masses[i]), "entry ", i,
                       " of the diagonal mass must be positive and finite, but is ", masses[i]);
     }
   }

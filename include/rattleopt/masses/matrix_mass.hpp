@@ -26,7 +26,7 @@ void require_hermitian(std::string_view name, const Derived& matrix) {
           matrix.rows(), " x ", matrix.cols());
   const Derived adjoint = matrix.adjoint();
   const Real asymmetry = (matrix - adjoint).cwiseAbs().sum();
-  require(std::isfinite(asymmetry), name, " has an entry that is not finite");
+  require(is_finite(asymmetry), name, " has an entry that is not finite");
   require(asymmetry <= 1024 * epsilon<Real> * matrix.cwiseAbs().sum(), name,
           " must be symmetric, but differs from its transpose by ", asymmetry);
 }

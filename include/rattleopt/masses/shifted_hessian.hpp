@@ -4,7 +4,6 @@
 
 #include <algorithm>
 #include <cmath>
-#include <limits>
 #include <utility>
 
 #include "rattleopt/algebra/cholesky.hpp"
@@ -83,7 +82,7 @@ class ShiftedHessian {
       hessian_ = stated;
       require(hessian_.rows() == hessian_.cols(), "the Hessian must be square, but is ",
               hessian_.rows(), " x ", hessian_.cols());
-      if (std::isfinite(hessian_.cwiseAbs().sum())) require_hermitian("the Hessian", hessian_);
+      if (is_finite(hessian_.cwiseAbs().sum())) require_hermitian("the Hessian", hessian_);
     }
     if (!on_coordinates(q)) require_order_fits("the Hessian", hessian_.rows(), q);
     assemble(Vector<Real>::Ones(hessian_.rows()), metric);
@@ -100,18 +99,18 @@ class ShiftedHessian {
     const Real top = multipliers.maxCoeff();
     Real size = largest_entry(hessian_);
     if (curvature.metric != nullptr) size /= largest_entry(*curvature.metric);
-    size = std::max(size, multipliers.cwiseAbs().maxCoeff());
-    if (!std::isnormal(size)) return std::exchange(factored_, false);
+    size = larger(size, multipliers.cwiseAbs().maxCoeff());
+    if (!is_normal(size)) return std::exchange(factored_, false);
 
     // M stays this far from singular, or it would magnify rounding beyond what the steps can bear.
     const Real least = 256 * epsilon<Real> * size;
-    const Real last = factored_ ? top + offset_ : std::numeric_limits<Real>::infinity();
-    Real margin = std::min(curvature.uncertainty, last / (2 * growth));
-    if (K::is_constant && last <= growth * std::max(margin, least)) return false;
+    const Real last = factored_ ? top + offset_ : infinity<Real>;
+    Real margin = smaller(curvature.uncertainty, last / (2 * growth));
+    if (K::is_constant && last <= growth * larger(margin, least)) return false;
     // Most Hessians with a positive diagonal are definite as they stand.
     bool try_plain =
         has_positive_diagonal() && (top > 0 ? top < last / growth : top == 0 && margin == 0);
-    margin = std::max(margin, least);
+    margin = larger(margin, least);
     for (int attempt = 0; attempt < most_attempts; ++attempt) {
       const bool plain = try_plain && growth * margin > top;
       if (K::is_constant && margin > last) margin = last;
@@ -126,10 +125,10 @@ class ShiftedHessian {
       // With nothing to go by, the first shift that counts is a small share of the entries.
       constexpr auto blind_share = static_cast<Real>(1e-4);
       if (plain) {
-        margin = std::max(margin, top + least);
+        margin = larger(margin, top + least);
       } else {
         margin = curvature.uncertainty > 0 ? growth * margin
-                                           : std::max(growth * margin, blind_share * size);
+                                           : larger(growth * margin, blind_share * size);
       }
     }
     return true;

@@ -3,7 +3,6 @@
 
 #include <algorithm>
 #include <cmath>
-#include <limits>
 
 #include "rattleopt/methods/detail/curvature.hpp"
 #include "rattleopt/methods/detail/fixed_step.hpp"
@@ -21,7 +20,7 @@ struct Adaptive {
   double gain = 0.001;         ///< theta, in [0, 2]; 0 keeps the step fixed
   double min_step = 0;
   /// If it is left infinite, h is held below the stability limit of the curvature measured.
-  double max_step = std::numeric_limits<double>::infinity();
+  double max_step = detail::infinity<double>;
 
   [[nodiscard]] static double stability_limit(double curvature) {
     return LieTrotter::stability_limit(curvature);
@@ -82,10 +81,10 @@ class Controller<Adaptive, S> {
         spare.gradient));
     spare.gradient_norm = std::sqrt(squared_gradient);
     if (method_.gain > 0) {
-      const Real largest = largest_step(system, state, spare);
+      const Real ceiling = largest_step(system, state, spare);
       // A halved step says nothing about the error of a whole one.
       if (h == h_ && compared_) h_ *= growth(std::sqrt(squared_error));
-      h_ = std::max(std::min(h_, largest), static_cast<Real>(method_.min_step));
+      h_ = larger(smaller(h_, ceiling), static_cast<Real>(method_.min_step));
     }
     std::swap(state, spare);
     return outcome;
@@ -98,7 +97,7 @@ class Controller<Adaptive, S> {
   [[nodiscard]] const Adaptive& method() const { return method_; }
   /// Whether a step past the stability limit will be lowered again.
   [[nodiscard]] bool guards_itself() const {
-    return method_.gain > 0 && std::isinf(method_.max_step) &&
+    return method_.gain > 0 && is_infinite(method_.max_step) &&
            h_ > static_cast<Real>(method_.min_step);
   }
 
@@ -114,9 +113,9 @@ class Controller<Adaptive, S> {
   Real largest_step(S& system, const State& from, const State& to) {
     constexpr auto margin = static_cast<Real>(0.9);
     constexpr auto decay = static_cast<Real>(0.999);
-    if (std::isfinite(method_.max_step)) return static_cast<Real>(method_.max_step);
+    if (is_finite(method_.max_step)) return static_cast<Real>(method_.max_step);
     const Real measured = meter_.measure(system, from, to);
-    if (measured > 0) curvature_ = std::max(measured, decay * curvature_);
+    if (measured > 0) curvature_ = larger(measured, decay * curvature_);
     if (curvature_ == 0) return 2 * h_;
     return margin * static_cast<Real>(Adaptive::stability_limit(static_cast<double>(curvature_)));
   }

@@ -68,7 +68,7 @@ class Controller<Automatic, S> {
       constexpr Index operations_in_a_step = 2048;
       // On curved spaces the first steps are long, and tell little about the minimum.
       const Index first = S::has_frames || system.is_curved_in_closed_form() ? 20 : 1;
-      const Index worth_dense = std::max(first, count * count * count / operations_in_a_step);
+      const Index worth_dense = larger(first, count * count * count / operations_in_a_step);
       motion_.reserve(start.position);
       motion_.steering.scales = start.position;
       secants_from_ = method.dear_cost || S::steps_are_dear ? 1 : worth_dense;
@@ -163,8 +163,8 @@ class Controller<Automatic, S> {
       return false;
     // A probe raises the cost by a small share of a step's fall, but by half its digits at least.
     constexpr auto share = static_cast<Real>(1e-4);
-    const Real rise = std::max(share * std::abs(motion_.last.uz),
-                               std::sqrt(epsilon<Real>) * std::abs(state.value));
+    const Real rise =
+        larger(share * std::abs(motion_.last.uz), std::sqrt(epsilon<Real>) * std::abs(state.value));
     const auto count = static_cast<Real>(system.coordinates(state.position));
     const typename Learner::Site site{system, state, spare, motion_.steering,
                                       std::sqrt(rise / count) * std::sqrt(motion_.rule.rate)};

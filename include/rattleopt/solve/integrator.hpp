@@ -3,7 +3,6 @@
 
 #include <algorithm>
 #include <cmath>
-#include <limits>
 #include <utility>
 
 #include "rattleopt/methods/detail/fixed_step.hpp"
@@ -47,9 +46,9 @@ struct Integrator {
     spare.position = std::move(position);
     assign(spare.gradient, scaled(1, spare.position) + scaled(-1, state.position));
     if (!(system.norm(spare.gradient) > 0) || !system.cost.grant()) return false;
-    fill(spare.gradient, std::numeric_limits<Real>::quiet_NaN());
+    fill(spare.gradient, not_a_number<Real>);
     system.cost.evaluate(spare);
-    return std::isfinite(system.total(std::array{spare.value})[0] + system.norm(spare.gradient));
+    return is_finite(system.total(std::array{spare.value})[0] + system.norm(spare.gradient));
   }
 
   /// Puts the system at rest on the point that `spare` holds.
@@ -77,7 +76,7 @@ struct Integrator {
     bool moved = false;
     for_each_entry(
         [&](Real& x, Real low, Real high) {
-          const Real way = share * std::min(std::max(std::abs(x), Real(1)), high - low);
+          const Real way = share * smaller(larger(std::abs(x), Real(1)), high - low);
           if (way == 0 || (x != low && x != high)) return;
           x += x == low ? way : -way;
           moved = true;
@@ -85,7 +84,7 @@ struct Integrator {
         spare.position, bounds.lower, bounds.upper);
     if (!moved || !system.snap(spare)) return false;
     std::swap(state.position, spare.position);
-    fill(state.gradient, std::numeric_limits<Real>::quiet_NaN());
+    fill(state.gradient, not_a_number<Real>);
     fill(state.momentum, 0);
     system.mark_moved(state);
     return true;
@@ -93,7 +92,7 @@ struct Integrator {
 
   Outcome evaluate_start() {
     // An entry that the cost does not write would later hold stale data. Now it shows as NaN.
-    fill(state.gradient, std::numeric_limits<Real>::quiet_NaN());
+    fill(state.gradient, not_a_number<Real>);
     system.mark_moved(state);
     Outcome outcome = system.evaluate_and_kick(state, 0);
     if constexpr (S::has_walls) {

@@ -166,7 +166,7 @@ class SolverLoop {
       if (decision == Decision::stop) system.requests.make(Request::observer_stops);
       if (decision == Decision::converged) system.requests.make(Request::observer_satisfied);
     }
-    if (std::isfinite(options_.max_seconds) && seconds() >= options_.max_seconds) {
+    if (is_finite(options_.max_seconds) && seconds() >= options_.max_seconds) {
       system.requests.make(Request::time_is_up);
     }
   }

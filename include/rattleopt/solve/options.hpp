@@ -2,7 +2,6 @@
 #pragma once
 
 #include <cmath>
-#include <limits>
 
 #include "rattleopt/algebra/message.hpp"
 #include "rattleopt/algebra/point.hpp"
@@ -16,10 +15,10 @@ struct Options {
   double gradient_tolerance = 1e-8;
   /// Converged when |grad| <= this.
   double absolute_gradient_tolerance = 0;
-  Index max_evaluations = std::numeric_limits<Index>::max();
-  double max_seconds = std::numeric_limits<double>::infinity();
+  Index max_evaluations = detail::largest<Index>;
+  double max_seconds = detail::infinity<double>;
   /// Converged when f <= this.
-  double target_value = -std::numeric_limits<double>::infinity();
+  double target_value = -detail::infinity<double>;
   /// The evaluations that a converged run may spend to make sure that it is not on a saddle. It
   /// spends some unasked where they are few beside the run, or where the start had a symmetry.
   Index saddle_search = 0;
@@ -38,7 +37,7 @@ inline void check_options(const Options& options) {
           options.max_seconds);
   require(options.saddle_search >= 0, "saddle_search must not be negative, but is ",
           options.saddle_search);
-  require(!std::isnan(options.target_value), "target_value must be a number, but is nan");
+  require(!is_nan(options.target_value), "target_value must be a number, but is nan");
 }
 
 }  // namespace detail

@@ -22,9 +22,9 @@ constexpr bool can_become() {
   } else if constexpr (requires {
                          requires std::tuple_size<Source>::value == std::tuple_size_v<Point>;
                        }) {
-    return []<std::size_t... I>(std::index_sequence<I...>) {
-      return (can_become<std::remove_cvref_t<std::tuple_element_t<I, Source>>,
-                         std::tuple_element_t<I, Point>>() &&
+    return []<std::size_t... K>(std::index_sequence<K...>) {
+      return (can_become<std::remove_cvref_t<std::tuple_element_t<K, Source>>,
+                         std::tuple_element_t<K, Point>>() &&
               ...);
     }
     (std::make_index_sequence<std::tuple_size_v<Point>>{});
@@ -91,9 +91,8 @@ void read_point(const M& manifold, std::string_view name, const Source& source, 
   check_together(manifold, [&] {
     copy_checked(name, source, point, any_size);
     for_each_coordinate(point, [&](auto x) {
-      if (!std::isfinite(x)) {
-        refuse(name, " must be finite, but has an entry that is ",
-               std::isnan(x) ? "NaN" : "infinite");
+      if (!is_finite(x)) {
+        refuse(name, " must be finite, but has an entry that is ", is_nan(x) ? "NaN" : "infinite");
       }
     });
   });

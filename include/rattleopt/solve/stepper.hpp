@@ -51,7 +51,7 @@ class Stepper {
 
   /// One step of a fixed-step method with the size h, which may be negative.
   Outcome step(Real h) requires FixedStepMethod<M, System> {
-    detail::require(h != 0 && std::isfinite(h), "h must be finite and not zero, but is ", h);
+    detail::require(h != 0 && detail::is_finite(h), "h must be finite and not zero, but is ", h);
     return bound().step(h);
   }
 

@@ -35,7 +35,7 @@ class ManifoldCheck {
       if constexpr (ProjectsPoints<M> && !HasWalls<M>) {
         if (!manifold_.project_point(q_)) fail("project_point refuses a feasible point");
       }
-      length_ = std::max(flattened(given).norm(), flattened(q_).norm());
+      length_ = larger(flattened(given).norm(), flattened(q_).norm());
       if (length_ == 0) length_ = 1;
     } catch (const std::invalid_argument& error) {
       return {false, 1, Message::of(error.what())};
@@ -61,7 +61,7 @@ class ManifoldCheck {
   void expect(Real relative_error, std::string_view otherwise) {
     if (!result_.passed) return;
     const auto error = static_cast<double>(relative_error);
-    result_.error = std::max(result_.error, error);
+    result_.error = larger(result_.error, error);
     if (!(relative_error <= 4096 * epsilon<Real>)) {
       result_ = {false, error, Message::of(otherwise, " (the relative error is ", error, ").")};
     }

@@ -25,16 +25,17 @@ detail::Vector<RealOf<PointOf<S>>> multipliers(const S& space, F&& cost, const Q
   detail::require(detail::same_shape(point, gradient), "the cost resized its gradient");
   const Column downhill = -detail::flattened(gradient);
   detail::LinearizedWalls<detail::ManifoldOf<S>> walls(manifold, point);
-  detail::require(walls.linearize(manifold, point) && downhill.allFinite(),
+  detail::require(walls.linearize(manifold, point) && detail::all_finite(downhill),
                   "the gradient, the constraints or their Jacobian are not finite at this point");
 
   // A point that was printed and read again is still at its walls.
   const Real near =
-      std::sqrt(detail::epsilon<Real>) * std::max(walls.x.cwiseAbs().maxCoeff(), Real(1));
+      std::sqrt(detail::epsilon<Real>) * detail::larger(walls.x.cwiseAbs().maxCoeff(), Real(1));
   walls.ask_for_directions((walls.values.array() >= -near).template cast<Real>());
   walls.set.project(downhill);
   const Index rows = walls.values.size();
-  const bool bounded = walls.lower.array().isFinite().any() || walls.upper.array().isFinite().any();
+  const bool bounded = walls.lower.maxCoeff() >= -detail::largest<Real> ||
+                       walls.upper.minCoeff() <= detail::largest<Real>;
   Column lambda(rows + (bounded ? downhill.size() : 0));
   Column left = downhill;
   if (rows > 0) {

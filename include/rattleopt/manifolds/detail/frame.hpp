@@ -79,7 +79,7 @@ bool solve_riccati(const K& excess, const K& a, const TimesQ& times_q, const Lya
   constexpr int most_iterations = 200;
   const Real floor = epsilon<Real> * std::sqrt(static_cast<Real>(a.rows()));
   s = -lyapunov(excess);
-  Real previous = std::numeric_limits<Real>::infinity();
+  Real previous = infinity<Real>;
   for (int iteration = 0; iteration < most_iterations; ++iteration) {
     const K residual = excess + hermitian_part(s * (Real(2) * a + times_q(s)));
     const Real size = residual.norm();
@@ -107,10 +107,10 @@ bool orthonormalize(Point& x, const TimesB& times_b, const Reduction auto& proce
   using Real = RealOf<Point>;
   // A small singular value grows by half in each, so one that is rounding error does not get there.
   constexpr int most_iterations = 4 * std::numeric_limits<Real>::digits / 3;
-  const Real largest =
+  const Real size =
       total(processes, std::array{x.size() > 0 ? x.cwiseAbs().maxCoeff() : Real(0)})[0];
-  if (!(largest > std::numeric_limits<Real>::min()) || std::isinf(largest)) return false;
-  if (largest < epsilon<Real> || largest > 1 / epsilon<Real>) x *= 1 / largest;
+  if (!(size > smallest_normal<Real>) || is_infinite(size)) return false;
+  if (size < epsilon<Real> || size > 1 / epsilon<Real>) x *= 1 / size;
   for (int iteration = 0; iteration < most_iterations; ++iteration) {
     Square<Point> excess = gram<Point>(x, times_b(x), processes);
     const Real bound = excess.cwiseAbs().rowwise().sum().maxCoeff();  // on the largest eigenvalue

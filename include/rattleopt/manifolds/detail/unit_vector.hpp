@@ -2,7 +2,6 @@
 #pragma once
 
 #include <cmath>
-#include <limits>
 
 #include "rattleopt/algebra/parallel.hpp"
 #include "rattleopt/algebra/point.hpp"
@@ -14,7 +13,7 @@ namespace rattleopt::detail {
 template <class Real>
 Real unit_multiplier(Real nn, Real nx, Real excess) {
   const Real discriminant = nx * nx - nn * excess;
-  if (!(discriminant > 0)) return std::numeric_limits<Real>::quiet_NaN();
+  if (!(discriminant > 0)) return not_a_number<Real>;
   const Real root = std::sqrt(discriminant);
   return nx > 0 ? -excess / (nx + root) : (root - nx) / nn;
 }
@@ -31,11 +30,11 @@ bool normalize(Eigen::MatrixBase<Derived>& x, const Reduction auto& reduction) {
   using Real = typename Derived::RealScalar;
   const auto squares = [&] { return total(reduction, std::array{x.squaredNorm()})[0]; };
   Real sum = squares();
-  if (!(sum > std::numeric_limits<Real>::min() / epsilon<Real>) || std::isinf(sum)) {
-    const Real largest =
+  if (!(sum > smallest_normal<Real> / epsilon<Real>) || is_infinite(sum)) {
+    const Real size =
         total(reduction, std::array{x.size() > 0 ? x.cwiseAbs().maxCoeff() : Real(0)})[0];
-    if (!(largest > 0) || std::isinf(largest)) return false;
-    x = x.unaryExpr([=](auto entry) { return entry / largest; });
+    if (!(size > 0) || is_infinite(size)) return false;
+    x = x.unaryExpr([=](auto entry) { return entry / size; });
     sum = squares();
   }
   // A vector that is a unit one already is left as it is, to the last bit.

@@ -45,7 +45,7 @@ class ConjugateMotion {
     aim(system, start, scratch);
     // A mass is often the Hessian, and then the full step is Newton's.
     if (S::tangential && !S::mass_is_unasked && rule.memory == 0)
-      rule.rate = std::min(rule.rate, Real(1));
+      rule.rate = smaller(rule.rate, Real(1));
   }
 
   /// The first step is about as long as the point itself, the only length known.
@@ -62,7 +62,7 @@ class ConjugateMotion {
     const Real force = system.norm(system.velocity(pull_at(start), scratch.position));
     // h speed + h^2 force / 2 = length
     const Real h = 2 * length / (speed + std::sqrt(speed * speed + 2 * force * length));
-    if (!std::isnormal(h * h)) return;
+    if (!is_normal(h * h)) return;
     rule.rate = h * h / 2;
     if (speed > 0) rule.memory = 2 / h;
     must_leave_ = speed > 0 && is_stationary(start);
@@ -210,7 +210,7 @@ class ConjugateMotion {
              scaled(1, trial_pull) + scaled(-1, pull) + scaled(back, pulled_change_));
     }
     const auto products = stride.weigh(system, pulled_change_, trial_pull, to);
-    if (std::isinf(to.value)) fill(pulled_change_, 0);
+    if (is_infinite(to.value)) fill(pulled_change_, 0);
     return products;
   }
 

@@ -79,7 +79,7 @@ class CurvatureMeter {
       yy = system.dot(change_, system.velocity(change_, buffer_));
     }
     // Curvatures of both signs can cancel in s.y, so it counts as no less than |s| |y| / 2.
-    return yy / std::max(pair.sy, std::sqrt(pair.ss) * std::sqrt(pair.yy) / 2);
+    return yy / larger(pair.sy, std::sqrt(pair.ss) * std::sqrt(pair.yy) / 2);
   }
 
  private:

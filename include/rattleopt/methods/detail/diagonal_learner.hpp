@@ -37,7 +37,7 @@ class DiagonalLearner {
     if (step == next_look_ / 2) norm_mark_ = gradient_norm;
     if (step < next_look_) return false;
     next_look_ = 2 * step;
-    const Real slow = std::max(fast_fall, std::pow(fast_pace, static_cast<Real>(step) / 2));
+    const Real slow = larger(fast_fall, std::pow(fast_pace, static_cast<Real>(step) / 2));
     return gradient_norm > slow * std::exchange(norm_mark_, gradient_norm);
   }
 
@@ -87,7 +87,7 @@ class DiagonalLearner {
         for_each_entry([=](Real& sum, Real y) { sum += (unit * y) * (unit * y); }, rows,
                        site.scratch.gradient);
       }
-      if (!std::isfinite(unit) || rescale(site, rows) < alike) return;
+      if (!is_finite(unit) || rescale(site, rows) < alike) return;
     }
   }
 
@@ -136,12 +136,12 @@ class DiagonalLearner {
         squared_rows);
     sums = site.system.total(sums);
     const Real longest = std::sqrt(sums[1] / sums[0]);
-    if (!std::isnormal(longest)) return 1;
+    if (!is_normal(longest)) return 1;
     std::array<Real, 3> growth{};
     for_each_entry(
         [&](Real& scale, Real square, Real force) {
           if (square == 0 && force == 0) return;  // the cost does not depend on this coordinate
-          const Real factor = 1 / std::max(std::sqrt(square) / longest, shortest);
+          const Real factor = 1 / larger(std::sqrt(square) / longest, shortest);
           scale *= std::sqrt(factor);
           growth[0] += 1;
           growth[1] += factor;

@@ -78,7 +78,7 @@ class NoiseLevel {
       return;
     if (steps_ < 2 * last_step_ + fewest_blind_steps && last_step_ > 0) {
       // The level is roughly known for as long again as the run had lasted.
-      const Real shrunk = std::min(std::abs(step.before / measured_at_), Real(1));
+      const Real shrunk = smaller(std::abs(step.before / measured_at_), Real(1));
       in_doubt_ = steps_ > last_step_ + 2 && mismatch <= margin * measured_ * shrunk;
     } else {
       // A cost is rounded like its largest term, which may be as large as it ever was.
@@ -93,8 +93,8 @@ class NoiseLevel {
     if (!step.from_rest || !step.jumped() || !(16 * step.zz < step.rr) || !(step.rise > step.noise))
       return false;
     constexpr auto small_share = static_cast<Real>(1e-4);
-    const Real size = std::max(std::abs(first_value_ - step.before), std::abs(step.before));
-    if (!(step.rise < std::max(small_share * size, secant(system, from, to).cost_rounding()))) {
+    const Real size = larger(std::abs(first_value_ - step.before), std::abs(step.before));
+    if (!(step.rise < larger(small_share * size, secant(system, from, to).cost_rounding()))) {
       return false;
     }
     set(margin * step.rise, step.before);
@@ -112,7 +112,7 @@ class NoiseLevel {
   }
 
   void set(Real level, Real value) {
-    measured_ = std::max(level, measured(value));
+    measured_ = larger(level, measured(value));
     measured_at_ = value;
     last_step_ = steps_;
   }

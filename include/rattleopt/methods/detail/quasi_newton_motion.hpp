@@ -4,7 +4,6 @@
 
 #include <algorithm>
 #include <cmath>
-#include <limits>
 #include <utility>
 
 #include "rattleopt/methods/detail/conjugate_motion.hpp"
@@ -55,14 +54,14 @@ class QuasiNewtonMotion {
         !report.on_plateau() && (report.fits() || best_fraction > gross_overshoot);
     failures_ = lower ? 0 : failures_ + 1;
     const bool moved = report.rise != 0 || spare.gradient_norm != state.gradient_norm;
-    if (moved && report.uz > 0 && std::isfinite(spare.value) &&
+    if (moved && report.uz > 0 && is_finite(spare.value) &&
         (lower || (plausible && failures_ <= most_failures))) {
       learn(system, host, state, report);
     } else if (lower) {
       share_ *= growth;
     } else if (!host.noise.excuses(report, system, state, spare)) {
-      share_ *= best_fraction < Real(0.5) ? std::max(best_fraction, sharpest_cut) : Real(0.5);
-      share_ = std::max(share_, std::numeric_limits<Real>::min() / epsilon<Real>);
+      share_ *= best_fraction < Real(0.5) ? larger(best_fraction, sharpest_cut) : Real(0.5);
+      share_ = larger(share_, smallest_normal<Real> / epsilon<Real>);
     }
     if (lower) {
       std::swap(state, spare);
@@ -132,11 +131,11 @@ class QuasiNewtonMotion {
       return system.dot(host.pull, system.velocity(state.gradient, host.trial_pull));
     };
     Real fall = promise();
-    if (!(fall >= 0) || std::isinf(fall)) {
+    if (!(fall >= 0) || is_infinite(fall)) {
       inverse.reset(system, state, host.steering, factor_, host.trial_pull, host.pull);
       halt();
       fall = promise();
-      if (std::isnormal(promised_ / fall)) share_ = promised_ / fall;
+      if (is_normal(promised_ / fall)) share_ = promised_ / fall;
     }
     if (boldest_ > 0 && share_ * fall > boldest_) share_ = boldest_ / fall;
     boldest_ = 0;

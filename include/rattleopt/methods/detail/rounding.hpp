@@ -27,7 +27,7 @@ Response<typename S::Real> response_to_jiggle(S& system, const typename S::State
     const Bounds bounds(system.manifold(), state.position);
     for_each_entry(
         [](auto& moved, auto x, auto low, auto high) {
-          if (!(low < std::min(x, moved) && std::max(x, moved) < high)) moved = x;
+          if (!(low < smaller(x, moved) && larger(x, moved) < high)) moved = x;
         },
         scratch.position, state.position, bounds.lower, bounds.upper);
   }
@@ -48,7 +48,7 @@ typename S::Real value_rounding(S& system, const typename S::State& state,
   constexpr Real margin = 16;
   const Real first = response_to_jiggle(system, state, last_places<Real>, scratch).value;
   const Real second = response_to_jiggle(system, state, -last_places<Real>, scratch).value;
-  return margin * std::max(first, second);
+  return margin * larger(first, second);
 }
 
 }  // namespace rattleopt::detail

@@ -3,7 +3,6 @@
 
 #include <algorithm>
 #include <cmath>
-#include <limits>
 
 #include "rattleopt/methods/detail/noise_level.hpp"
 
@@ -55,10 +54,10 @@ class StepRule {
       const bool useful = !stride.on_plateau() && stride.uz > 0 && slope < 0 &&
                           (stride.fits() || best_fraction > gross_overshoot);
       if (!useful || ++detours_ > most_detours) {
-        abandoned_rate_ = std::max(abandoned_rate_, rate);
-        rate *= from_rest && best_fraction < Real(0.5) ? std::max(best_fraction, sharpest_cut)
+        abandoned_rate_ = larger(abandoned_rate_, rate);
+        rate *= from_rest && best_fraction < Real(0.5) ? larger(best_fraction, sharpest_cut)
                                                        : Real(0.5);
-        rate = std::max(rate, std::numeric_limits<Real>::min() / eps);
+        rate = larger(rate, smallest_normal<Real> / eps);
         halt();
         return Verdict::retreat;
       }
@@ -76,7 +75,7 @@ class StepRule {
       const Real gradient = std::sqrt(stride.rr);
       Real reach = mismatch > stride.noise ? stride.trusted_mismatch * -slope / mismatch : farthest;
       if (doubt_ > most_doubt * gradient) reach = 1;
-      steer(stride, std::min(-slope / stride.uz, std::clamp(reach, Real(1), farthest)));
+      steer(stride, smaller(-slope / stride.uz, std::clamp(reach, Real(1), farthest)));
       doubt_ = std::abs(overshoot) * (doubt_ + gradient);
     }
     if (lower) return Verdict::advance;
@@ -114,7 +113,7 @@ class StepRule {
     // v = r - overshoot z is the gradient at that point.
     const Real vz = stride.zr - overshoot * stride.zz;
     const Real vv = stride.rr - overshoot * (stride.zr + vz);
-    memory = std::max(vz / stride.uz, Real(0));
+    memory = larger(vz / stride.uz, Real(0));
     // A geometric mean of the last rate, the one that would have been best, and 1 / curvature.
     rate *= std::sqrt(std::sqrt(t * (boldness * stride.uz / (stride.zz * rate))));
 

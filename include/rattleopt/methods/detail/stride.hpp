@@ -3,7 +3,6 @@
 
 #include <array>
 #include <cmath>
-#include <limits>
 
 #include "rattleopt/methods/detail/noise_level.hpp"
 
@@ -74,9 +73,9 @@ class Stride {
   StrideProducts<Real> finish(const StrideProducts<Real>& products, Real squared_gradient,
                               State& to) {
     to.gradient_norm = std::sqrt(squared_gradient);
-    if (!std::isfinite(products.uz + products.zz + squared_gradient)) {
+    if (!is_finite(products.uz + products.zz + squared_gradient)) {
       // The step reached a gradient too large to square. It counts as infinitely high.
-      to.value = std::numeric_limits<Real>::infinity();
+      to.value = infinity<Real>;
       fill(u, 0);
       fill(z, 0);
     }

@@ -25,7 +25,7 @@ class Transport {
     const Real unit_a = 1 / system.norm(a);
     const Real unit_b = 1 / system.norm(b);
     const Real closeness = 1 + unit_a * system.dot(a, b) * unit_b;
-    if (!(closeness > std::sqrt(epsilon<Real>)) || std::isinf(closeness)) return;
+    if (!(closeness > std::sqrt(epsilon<Real>)) || is_infinite(closeness)) return;
     for (Point* const x : vectors) {
       const Real along_a = unit_a * system.dot(a, *x);
       const Real mirrored = (along_a + unit_b * system.dot(b, *x)) / closeness;

@@ -6,7 +6,6 @@
 #include <array>
 #include <cmath>
 #include <cstddef>
-#include <limits>
 
 #include "rattleopt/algebra/point.hpp"
 
@@ -21,7 +20,7 @@ class Descent {
   Index steps = 0;
   bool symmetric = false;  ///< the start had a symmetry, which the steps may have kept
   /// The tolerance to which the last point was found to be a minimum, if it was.
-  double confirmed_tolerance = std::numeric_limits<double>::infinity();
+  double confirmed_tolerance = infinity<double>;
 
   Descent() = default;
   Descent(Real value, Real gradient_norm, Real position_norm)
@@ -32,7 +31,7 @@ class Descent {
   /// After each step. The marks thin out with age, and always reach back past the last fifth.
   void record(Real value) {
     constexpr Index marks_in_a_run = 16;
-    confirmed_tolerance = std::numeric_limits<double>::infinity();
+    confirmed_tolerance = infinity<double>;
     ++steps;
     if (steps - marks_[newest_].step <= steps / marks_in_a_run) return;
     newest_ = (newest_ + 1) % marks_.size();
@@ -53,7 +52,7 @@ class Descent {
     constexpr auto little = static_cast<Real>(0.01);
     const auto [value_then, norm_then] = sizes_[0];
     return norm_then > far * (first_position_norm + 1) && position_norm > 2 * norm_then &&
-           value_then - value < little * std::min(std::abs(value), fall(value));
+           value_then - value < little * smaller(std::abs(value), fall(value));
   }
 
   [[nodiscard]] Real fall(Real value) const { return first_value - value; }
@@ -62,7 +61,7 @@ class Descent {
   /// are spent on finding the scale of the problem.
   [[nodiscard]] Real recent_change(Real value) const {
     constexpr Index first_few = 8;
-    const Index since = steps - std::max<Index>(steps - first_few, 0) / 5;
+    const Index since = steps - larger<Index>(steps - first_few, 0) / 5;
     if (since == steps) return 0;
     std::size_t i = newest_;
     for (std::size_t k = 1; k < marks_.size() && marks_[i].step > since; ++k) {
@@ -75,7 +74,7 @@ class Descent {
   /// beside the fall.
   [[nodiscard]] Real zero_level(Real value, Real tolerance) const {
     constexpr Real slack = 16;  // what a gradient within the tolerance leaves of an easy problem
-    return std::min(slack * tolerance * tolerance * fall(value), tolerance * std::sqrt(tolerance));
+    return smaller(slack * tolerance * tolerance * fall(value), tolerance * std::sqrt(tolerance));
   }
 
   /// |f| / |grad| is the way left to a zero. It shrinks at the bottom of a bowl, but not on the way

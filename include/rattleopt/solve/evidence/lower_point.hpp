@@ -4,7 +4,6 @@
 
 #include <algorithm>
 #include <cmath>
-#include <limits>
 #include <optional>
 #include <utility>
 
@@ -102,8 +101,7 @@ class LowerPointSearch {
   /// Once, and only when a look would otherwise surprise. False if it was known.
   bool measure_rounding() {
     if (std::exchange(measured_, true)) return false;
-    least_fall_ =
-        std::max(least_fall_, value_rounding(probe_.system, probe_.state, probe_.scratch));
+    least_fall_ = larger(least_fall_, value_rounding(probe_.system, probe_.state, probe_.scratch));
     return true;
   }
 
@@ -117,13 +115,12 @@ class LowerPointSearch {
   /// length may be out by any factor, so each widening of the search is the square of the last.
   Finding along_line() {
     constexpr int most_looks = 32;
-    constexpr Real infinity = std::numeric_limits<Real>::infinity();
     const Real speed = probe_.speed(direction_);
     if (!(speed > 0)) return Finding::rises;
     Real time = length_ / speed;
     Real longest = reach * probe_.scale / speed;
     Real too_short = 0;
-    Real too_long = infinity;
+    Real too_long = infinity<Real>;
     Real widening = 16;
     int fades = 0;
     bool gradient_tested = false;
@@ -131,7 +128,7 @@ class LowerPointSearch {
       look(time);
       if (last_ && disagrees(*last_) && !std::exchange(gradient_tested, true)) {
         const Real harmless =
-            plausible_mismatch * std::min(std::abs(last_->sy), clear * least_fall_) / time;
+            plausible_mismatch * smaller(std::abs(last_->sy), clear * least_fall_) / time;
         if (contradicts_gradient(probe_, direction_, time, harmless))
           return Finding::wrong_gradient;
         look(time);
@@ -142,7 +139,7 @@ class LowerPointSearch {
       const bool falling = last_ && last_->last_slope <= 0 && last_->rise <= least_fall_;
       if (falling && last_->first_slope < 0 && too_short == 0) {
         // In unknown units the scale means nothing: go on until the slope would have shown.
-        longest = std::max(longest, 4 * least_fall_ / -last_->first_slope * time);
+        longest = larger(longest, 4 * least_fall_ / -last_->first_slope * time);
       }
       if (falling || (last_ && is_faint(*last_))) {
         if (time >= longest) return falling ? Finding::flat : Finding::rises;
@@ -150,11 +147,11 @@ class LowerPointSearch {
       } else {
         too_long = time;
       }
-      if (too_short > 0 && too_long < infinity) {
+      if (too_short > 0 && too_long < infinity<Real>) {
         time = std::sqrt(too_short) * std::sqrt(too_long);
       } else {
-        time = too_short > 0 ? std::min(time * widening, longest) : time / widening;
-        widening = std::min(widening * widening, 1 / epsilon<Real>);
+        time = too_short > 0 ? smaller(time * widening, longest) : time / widening;
+        widening = smaller(widening * widening, 1 / epsilon<Real>);
       }
     }
     return Finding::rises;
@@ -184,7 +181,7 @@ class LowerPointSearch {
     const Finding ahead = along_line();
     if (is_decisive(ahead)) return ahead;
     assign(direction_, scaled(-1, direction_));
-    return std::max(ahead, along_line());
+    return larger(ahead, along_line());
   }
 
   /// Goes on for as long as the cost keeps falling.
@@ -205,7 +202,7 @@ class LowerPointSearch {
   /// says whether any is left. As y_i^2 <= H_ii s.y, that fall is at most r_i^2 s.y / (2 y_i^2).
   bool keep_unsettled(Real own_fall) {
     if (!last_ || !(last_->sy > 0)) return false;
-    const Real ratio = std::sqrt(last_->sy / (2 * std::max(own_fall, least_fall_)));
+    const Real ratio = std::sqrt(last_->sy / (2 * larger(own_fall, least_fall_)));
     std::array<Real, 2> counts{};  // kept, cleared
     for_each_entry(
         [&](Real& entry, Real r, Real moved_r) {

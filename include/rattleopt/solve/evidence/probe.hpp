@@ -38,7 +38,7 @@ struct Probe {
   [[nodiscard]] Real rounding() const {
     const Real force =
         S::has_walls || system.manifold().constraint_count() > 0 ? state.normal_force : 0;
-    return 16 * epsilon<Real> * (std::abs(state.value) + std::max(size, Real(1)) * force);
+    return 16 * epsilon<Real> * (std::abs(state.value) + larger(size, Real(1)) * force);
   }
 
   /// The length of the move that the momentum `direction` makes in a unit of time.

@@ -24,15 +24,15 @@ template <class Integrator, class Test>
 std::optional<Ending> check_start(const Integrator& integrator, const Test& finite_as_given) {
   const auto& state = integrator.state;
   if (integrator.start_outcome == Outcome::no_solution) return blocked(Outcome::no_solution);
-  if (integrator.start_outcome == Outcome::done && std::isfinite(state.gradient_norm)) return {};
+  if (integrator.start_outcome == Outcome::done && is_finite(state.gradient_norm)) return {};
   if (finite_as_given()) {
     return ending(Status::non_finite_cost, "The cost is finite at the start as given, but the ",
                   "projection of that start on the manifold has left the cost's domain. Start ",
                   "from a point that meets the constraints and lies inside that domain.");
   }
-  if (!std::isfinite(state.value)) {
+  if (!is_finite(state.value)) {
     return ending(Status::non_finite_cost, "The cost is not finite at the start: it is ",
-                  std::isnan(state.value) ? "NaN." : "infinite.");
+                  is_nan(state.value) ? "NaN." : "infinite.");
   }
   return ending(Status::non_finite_cost, "The gradient is not finite at the start. It has an ",
                 "entry that is NaN, infinite or too large to square, or one that the cost did ",

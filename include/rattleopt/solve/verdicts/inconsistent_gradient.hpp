@@ -28,11 +28,11 @@ bool contradicts_gradient(const Probe<S>& probe, const typename S::Point& direct
     if (!sample) continue;
     const Real error = sample->mismatch() / time;
     if (sample->rise == 0 ||
-        std::max(std::abs(sample->mismatch()), std::abs(sample->work())) <= rounding ||
+        larger(std::abs(sample->mismatch()), std::abs(sample->work())) <= rounding ||
         sample->relative_length() < epsilon<Real>) {
       break;
     }
-    if (std::abs(error) <= std::max(alike * std::abs(sample->first_slope) / time, harmless))
+    if (std::abs(error) <= larger(alike * std::abs(sample->first_slope) / time, harmless))
       return false;
     // Across a kink the error is steady too, but there the gradient jumps by as much.
     const bool smooth = 4 * std::abs(sample->sy) <= std::abs(sample->mismatch());

@@ -93,7 +93,7 @@ class MinimumTest {
 
   [[nodiscard]] Probe<S> probe() const {
     const Real size = integrator_.system.size(state_);
-    const Real scale = S::has_frames ? size : std::max(size, descent_.first_position_norm);
+    const Real scale = S::has_frames ? size : larger(size, descent_.first_position_norm);
     return {integrator_.system, state_, integrator_.spare, size, scale > 0 ? scale : 1};
   }
 
@@ -108,7 +108,7 @@ class MinimumTest {
 
   /// The level below which the value counts as zero, if it is below it; else 0.
   [[nodiscard]] Real zero_level() const {
-    const Real tolerance = std::max(tolerance_, eps);
+    const Real tolerance = larger(tolerance_, eps);
     const bool zero = descent_.is_zero(state_.value, state_.gradient_norm, tolerance);
     return zero ? descent_.zero_level(state_.value, tolerance) : 0;
   }
@@ -119,7 +119,7 @@ class MinimumTest {
     const Real fall = descent_.fall(state_.value);
     const Probe<S> here = probe();
     if (std::abs(state_.value) <=
-        descent_.zero_level(state_.value, std::max(tolerance_, std::sqrt(eps))))
+        descent_.zero_level(state_.value, larger(tolerance_, std::sqrt(eps))))
       return false;
     return (finding == Finding::flat && !S::has_walls && fall > here.rounding()) ||
            (Integrator::descends &&
@@ -173,7 +173,7 @@ class MinimumTest {
     if (finding == Finding::wrong_gradient) return wrong_gradient();
     if (integrator_.system.cost.refusals > 0) return out_of_evaluations(integrator_);
     return check_invariance(integrator_.system,
-                            std::max(reference_norm_, integrator_.spare.normal_force));
+                            larger(reference_norm_, integrator_.spare.normal_force));
   }
 
   /// `negligible` is a fall that does not count, whatever the value.
@@ -182,7 +182,7 @@ class MinimumTest {
     const Probe<S> here = probe();
     const Real size = std::abs(state_.value);
     const Real least_fall =
-        std::max({negligible, here.rounding(), tolerance_ * std::sqrt(tolerance_) * size});
+        larger(larger(negligible, here.rounding()), tolerance_ * std::sqrt(tolerance_) * size);
     const bool stepped = integrator_.iterations > 0;
     const auto last_step = stepped ? secant(here.system, here.scratch, state_) : Secant<Real>{};
     // One more direction is tried if the last step already hints at a wrong gradient.
@@ -199,12 +199,12 @@ class MinimumTest {
     const Index dimension = integrator_.system.dimension(state_.position);
     constexpr Index worthwhile = 32;
     if (!lower.is_decisive(finding) && dimension > 1 && negligible == 0 &&
-        dimension <= (started_high(lower.curvature()) ? std::max(worthwhile, cheap) : cheap)) {
+        dimension <= (started_high(lower.curvature()) ? larger(worthwhile, cheap) : cheap)) {
       go_on(lower.along_valleys(dimension));
     }
-    Index budget = std::max<Index>(options_.saddle_search, hint ? 1 : 0);
-    if (descent_.symmetric) budget = std::max({budget, worthwhile, cheap});
-    if (dimension > 1 && dimension <= cheap) budget = std::max(budget, cheap);
+    Index budget = larger<Index>(options_.saddle_search, hint ? 1 : 0);
+    if (descent_.symmetric) budget = larger(budget, larger(worthwhile, cheap));
+    if (dimension > 1 && dimension <= cheap) budget = larger(budget, cheap);
     if (!lower.is_decisive(finding) && budget > 0) {
       go_on(lower.along_negative_curvature(budget, dimension));
     }
@@ -229,7 +229,7 @@ class MinimumTest {
     constexpr auto longest = static_cast<Real>(1e-3);
     const Real length =
         std::sqrt(2 * clear * least_fall) * std::sqrt(std::abs(last_step.sy) / last_step.yy);
-    return length > 0 ? std::min(length, longest * here.scale) : longest * here.scale;
+    return length > 0 ? smaller(length, longest * here.scale) : longest * here.scale;
   }
 
   Integrator& integrator_;

@@ -38,7 +38,7 @@ class ProgressWatch {
     const bool halved = state.gradient_norm < norm_mark_ / 2;
     if (halved || state.value < value_mark_ - least_fall * std::abs(value_mark_)) {
       if (halved) norm_mark_ = state.gradient_norm;
-      value_mark_ = std::min(value_mark_, state.value);
+      value_mark_ = smaller(value_mark_, state.value);
       last_progress_ = integrator.iterations;
       patience_ = first_patience;
       non_finite_mark_ = non_finite;
@@ -103,7 +103,7 @@ std::optional<Ending> check_squarable(Integrator& integrator) {
   const auto& state = integrator.state;
   const Real least = smallest_norm<Real>();
   if (!(state.gradient_norm * std::sqrt(epsilon<Real>) < least) || state.value == 0 ||
-      std::max(std::abs(state.value), state.normal_force) * epsilon<Real> >= least) {
+      larger(std::abs(state.value), state.normal_force) * epsilon<Real> >= least) {
     return {};
   }
   Real size = 0;

@@ -3,7 +3,6 @@
 
 #include <algorithm>
 #include <cmath>
-#include <limits>
 #include <optional>
 
 #include "rattleopt/core/system.hpp"
@@ -26,7 +25,7 @@ class UnboundedTest {
     if (fall <= 2 * fall_mark_) return {};
     fall_mark_ = fall;
     // Beyond this the gradient's square is close to overflow.
-    if (integrator_.state.value < -std::sqrt(eps * std::numeric_limits<Real>::max())) {
+    if (integrator_.state.value < -std::sqrt(eps * largest<Real>)) {
       if (auto end = check_plunge(descent)) return end;
     }
     const Real size = position_norm();
@@ -60,11 +59,11 @@ class UnboundedTest {
   bool falls_along(const typename Integrator::Point& direction, Real weight, Real size) {
     auto& system = integrator_.system;
     auto& scratch = integrator_.spare;
-    const Real farthest = std::sqrt(eps * std::numeric_limits<Real>::max()) / size;
+    const Real farthest = std::sqrt(eps * largest<Real>) / size;
     Real value = integrator_.state.value;
     Real last_fall = 0;
     for (Real factor = 4;; factor *= factor) {
-      const Real reached = std::min(factor, farthest);
+      const Real reached = smaller(factor, farthest);
       assign(scratch.position,
              scaled(1, integrator_.state.position) + scaled(reached * weight, direction));
       if (!system.snap(scratch)) return false;
@@ -72,7 +71,7 @@ class UnboundedTest {
       if (outcome != Outcome::done && outcome != Outcome::non_finite) return false;
       const Real fall = value - scratch.value;
       if (!(fall > 0) || (reached == factor && fall < last_fall / 2)) return false;
-      if (std::isinf(fall) || reached == farthest) return true;
+      if (is_infinite(fall) || reached == farthest) return true;
       value = scratch.value;
       last_fall = fall;
     }

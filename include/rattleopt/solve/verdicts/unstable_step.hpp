@@ -3,7 +3,6 @@
 
 #include <algorithm>
 #include <cmath>
-#include <limits>
 #include <optional>
 
 #include "rattleopt/methods/detail/conjugate_motion.hpp"
@@ -80,7 +79,7 @@ class StabilityTest {
                                                       integrator.state))) {
       return {};
     }
-    const Index effort = std::min(patience_, Index{1024}) / 2;
+    const Index effort = smaller(patience_, Index{1024}) / 2;
     patience_ *= 4;
     const double limit =
         limit_for(largest_curvature(integrator.system, integrator.state, integrator.spare, effort));
@@ -89,7 +88,7 @@ class StabilityTest {
                   "measured as ", limit, ". Take a smaller step, or use Automatic.");
   }
 
-  Real record_norm_ = std::numeric_limits<Real>::infinity();
+  Real record_norm_ = infinity<Real>;
   Index last_record_ = 0;
   Index patience_ = 64;
 };
