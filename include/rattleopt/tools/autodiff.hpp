@@ -1,106 +1,131 @@
-// Gradients and Jacobians of generic lambdas, by Eigen's forward-mode automatic differentiation.
-// One evaluation costs about n plain ones, so beyond some tens of coordinates write them by hand.
+// Gradients and Jacobians of generic lambdas, by reverse-mode automatic differentiation. A gradient
+// costs a fixed multiple of the function, whatever the number of coordinates.
 #pragma once
 
-#include <Eigen/Core>
+#include <any>
+#include <atomic>
+#include <memory>
 #include <type_traits>
-#include <unsupported/Eigen/AutoDiff>
 #include <utility>
+#include <vector>
 
 #include "rattleopt/manifolds/implicit.hpp"
+#include "rattleopt/tools/detail/traced_matrices.hpp"
 
 namespace rattleopt {
 namespace detail {
 
-/// A number with its derivatives along a batch of coordinates. A fixed batch needs no heap, and
-/// gives a constant the right number of zero derivatives.
-inline constexpr int dual_batch = 8;
-template <class Real>
-using Dual = Eigen::AutoDiffScalar<Eigen::Matrix<Real, dual_batch, 1, Eigen::DontAlign>>;
+template <class Point>
+struct TracedPoint {
+  static_assert(!is_complex<typename Point::Scalar>,
+                "rattleopt: automatic differentiation needs real entries. For complex points, "
+                "write the gradient df/d(Re q) + i df/d(Im q) by hand.");
+  using Type = Eigen::Matrix<Traced<RealOf<Point>>, Point::RowsAtCompileTime,
+                             Point::ColsAtCompileTime, Point::Options>;
+};
+template <class... Parts>
+struct TracedPoint<std::tuple<Parts...>> {
+  using Type = std::tuple<typename TracedPoint<Parts>::Type...>;
+};
 
+/// The memory of one evaluation.
 template <PointType Point>
-auto dual_copy(const Point& q) {
-  if constexpr (DensePoint<Point>) {
-    static_assert(!is_complex<typename Point::Scalar>,
-                  "rattleopt: automatic differentiation needs real entries. For complex points, "
-                  "write the gradient df/d(Re q) + i df/d(Im q) by hand.");
-    return q.template cast<Dual<RealOf<Point>>>().eval();
-  } else {
-    return std::apply([](const auto&... part) { return std::tuple(dual_copy(part)...); }, q);
-  }
-}
+struct Recording {
+  Tape<RealOf<Point>> tape;
+  typename TracedPoint<Point>::Type point;
+  Vector<Traced<RealOf<Point>>> outputs;
 
-template <class Duals, class Visitor>
-void for_each_dual(Duals& duals, const Visitor& visit) {
-  if constexpr (requires { duals.data(); }) {
-    for (Index i = 0; i < duals.size(); ++i) visit(duals.data()[i]);
-  } else {
-    std::apply([&](auto&... part) { (for_each_dual(part, visit), ...); }, duals);
+  const auto& begin(const Point& q) {
+    tape.begin(coordinate_count(q));
+    typename Tape<RealOf<Point>>::Node node = 0;
+    for_each_array(
+        [&](const auto& plain, auto& traced) {
+          traced.resize(plain.rows(), plain.cols());
+          for (Index i = 0; i < plain.size(); ++i)
+            traced.data()[i] = {plain.data()[i], &tape, node++};
+        },
+        q, point);
+    return point;
   }
-}
+};
 
-/// Calls `use(x, first, count)` for each batch, with x seeded along the coordinates from `first`.
-template <PointType Point, class Use>
-void for_each_batch(const Point& q, const Use& use) {
-  auto x = dual_copy(q);
-  const Index size = coordinate_count(q);
-  for (Index first = 0; first < size; first += dual_batch) {
-    Index slot = -first;
-    for_each_dual(x, [&](auto& entry) {
-      entry.derivatives().setZero();
-      if (slot >= 0 && slot < dual_batch) entry.derivatives()[slot] = 1;
-      ++slot;
-    });
-    use(std::as_const(x), first, std::min<Index>(dual_batch, size - first));
-  }
-}
+/// Keeps a recording between calls. A call takes it out, so one on another thread makes its own.
+class RecordingStore {
+ public:
+  RecordingStore() = default;
+  RecordingStore(const RecordingStore& /*other*/) {}
+  RecordingStore& operator=(const RecordingStore& /*other*/) {
+    return *this;
+  }  // NOLINT(*self-assignment)
+  ~RecordingStore() { delete kept_.load(); }
 
-/// An unevaluated expression of duals may refer to temporaries that died with the function.
-template <class Value>
-constexpr void require_evaluated() {
-  if constexpr (requires { typename Value::DerType; }) {
-    static_assert(std::same_as<Value, Dual<typename Value::Scalar>>,
-                  "rattleopt: a function to differentiate must return its scalar type, not an "
-                  "expression. Declare it as [](const auto& q) -> ScalarOf<decltype(q)> { ... }.");
+  template <PointType Point, class Work>
+  void lend(const Work& work) const {
+    std::unique_ptr<std::any> taken(kept_.exchange(nullptr));
+    if (!taken) taken = std::make_unique<std::any>();
+    auto* const recording = std::any_cast<Recording<Point>>(taken.get());
+    work(recording != nullptr ? *recording : taken->emplace<Recording<Point>>());
+    taken.reset(kept_.exchange(taken.release()));
   }
-}
+
+ private:
+  mutable std::atomic<std::any*> kept_ = nullptr;
+};
 
 template <class F>
 struct DifferentiatedCost {
   mutable F f;
+  RecordingStore store{};
 
   template <PointType Point>
   RealOf<Point> operator()(const Point& q, Point& gradient) const {
     using Real = RealOf<Point>;
-    Real value = 0;
-    for_each_batch(q, [&](const auto& x, Index first, Index count) {
-      require_evaluated<decltype(f(x))>();
-      const Dual<Real> result = f(x);
-      value = result.value();
-      Index slot = -first;
-      for_each_coordinate(gradient, [&](Real& entry) {
-        if (slot >= 0 && slot < count) entry = result.derivatives()[slot];
-        ++slot;
-      });
+    Traced<Real> result;
+    store.lend<Point>([&](Recording<Point>& recording) {
+      result = f(recording.begin(q));
+      for_each_array([](auto& to, const auto& from) { to.resizeLike(from); }, gradient, q);
+      if (result.tape() == nullptr) return fill(gradient, 0);
+      unflatten(recording.tape.differentiate(result.node(), result.weight()), gradient);
     });
-    return value;
+    return result.value();
   }
 };
 
 template <class G>
 struct DifferentiatedJacobian {
+  static constexpr bool prefers_sparse = true;
+
   mutable G g;
+  RecordingStore store{};
+
+  /// An entry is stored wherever a row depends on a coordinate, also if it is zero at this point.
+  template <PointType Point>
+  void operator()(const Point& q, Eigen::SparseMatrix<RealOf<Point>>& jacobian) const {
+    using Real = RealOf<Point>;
+    jacobian.setZero();
+    store.lend<Point>([&](Recording<Point>& recording) {
+      recording.outputs.setZero(jacobian.rows());
+      g(recording.begin(q), recording.outputs);
+      require(recording.outputs.size() == jacobian.rows(), "the constraints resized g from ",
+              jacobian.rows(), " to ", recording.outputs.size());
+      recording.tape.prepare_sparse_sweeps();
+      Triplets<Real> entries;
+      for (Index i = 0; i < jacobian.rows(); ++i) {
+        const Traced<Real>& row = recording.outputs[i];
+        if (row.tape() == nullptr) continue;
+        recording.tape.differentiate_sparsely(row.node(), row.weight(), [&](Index j, Real slope) {
+          entries.emplace_back(i, j, slope);
+        });
+      }
+      jacobian.setFromTriplets(entries.begin(), entries.end());
+    });
+  }
 
   template <PointType Point>
   void operator()(const Point& q, Matrix<RealOf<Point>>& jacobian) const {
-    Vector<Dual<RealOf<Point>>> values(jacobian.rows());
-    for_each_batch(q, [&](const auto& x, Index first, Index count) {
-      values.setZero();
-      g(x, values);
-      for (Index i = 0; i < jacobian.rows(); ++i) {
-        jacobian.row(i).segment(first, count) = values[i].derivatives().head(count);
-      }
-    });
+    Eigen::SparseMatrix<RealOf<Point>> sparse(jacobian.rows(), jacobian.cols());
+    (*this)(q, sparse);
+    jacobian = sparse;
   }
 };
 
@@ -123,7 +148,8 @@ detail::DifferentiatedCost<F> autodiff(F f) {
   return {std::move(f)};
 }
 
-/// A Jacobian for `Implicit` or `Constrained`, from the generic `constraints(q, g)`.
+/// A Jacobian for `Implicit`, `Constrained` or `Inequalities`, from the generic `constraints(q,
+/// g)`.
 template <std::move_constructible G>
 detail::DifferentiatedJacobian<G> autodiff_jacobian(G constraints) {
   return {std::move(constraints)};
