@@ -42,14 +42,46 @@ Result<PointOf<S>> minimize(const S& manifold, F&& cost, const Q& start, const M
   return result;
 }
 
-/// Stands in for `minimize` when the cost has the wrong signature, to say so in one line.
-template <Space S, class F, class... Rest>
-requires(!Cost<F, PointOf<S>>) Result<PointOf<S>> minimize(const S& /*manifold*/, F&& /*cost*/,
-                                                           const Rest&... /*rest*/) {
-  static_assert(sizeof(S) == 0,
-                "rattleopt: the cost must be callable as cost(const Point& q, Point& gradient), "
-                "with the manifold's Point type, and return the value f(q).");
+/// The same with options, and the default method.
+template <Space S, Cost<PointOf<S>> F, Start<PointOf<S>> Q>
+Result<PointOf<S>> minimize(const S& manifold, F&& cost, const Q& start, const Options& options) {
+  return minimize(manifold, cost, start, Automatic{}, options);
+}
+template <Space S, Cost<PointOf<S>> F, Start<PointOf<S>> Q, Observer<PointOf<S>> O>
+Result<PointOf<S>> minimize(const S& manifold, F&& cost, const Q& start, const Options& options,
+                            O&& observer) {
+  return minimize(manifold, cost, start, Automatic{}, options, observer);
+}
+
+namespace detail {
+
+template <class WantedPoint>
+Result<WantedPoint> wrong_cost() {
+  static_assert(
+      sizeof(WantedPoint) == 0,
+      "rattleopt: the cost must be callable as cost(const Point& q, Point& gradient) and "
+      "return the value f(q). Point is the WantedPoint above. Take the gradient by reference.");
   return {};
+}
+
+}  // namespace detail
+
+/// These stand in for `minimize` when the cost has the wrong signature, to say so in a few lines.
+template <Space S, class F, class Q, class M = Automatic, class... Rest>
+requires(!Cost<F, PointOf<S>>) Result<PointOf<S>> minimize(const S& /*manifold*/, F&& /*cost*/,
+                                                           const Q& /*start*/,
+                                                           const M& /*method*/ = {},
+                                                           const Options& /*options*/ = {},
+                                                           const Rest&... /*observer*/) {
+  return detail::wrong_cost<PointOf<S>>();
+}
+template <Space S, class F, class Q, class... Rest>
+requires(!Cost<F, PointOf<S>> &&
+         sizeof...(Rest) <= 1) Result<PointOf<S>> minimize(const S& /*manifold*/, F&& /*cost*/,
+                                                           const Q& /*start*/,
+                                                           const Options& /*options*/,
+                                                           const Rest&... /*observer*/) {
+  return detail::wrong_cost<PointOf<S>>();
 }
 
 }  // namespace rattleopt

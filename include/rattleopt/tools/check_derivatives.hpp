@@ -23,6 +23,10 @@ inline std::ostream& operator<<(std::ostream& stream, const Check& check) {
 
 namespace detail {
 
+/// Differences that are good to this share of a derivative can tell whether it is right.
+template <class Real>
+inline constexpr auto sure = static_cast<Real>(0.01);
+
 template <class Real>
 struct Differences {
   Matrix<Real> slopes;
@@ -47,13 +51,12 @@ Differences<RealOf<Point>> differences(const Point& q, Index outputs, const F& f
     return values;
   };
   const Real typical = x.stableNorm() / std::sqrt(static_cast<Real>(x.size()));
-  Differences<Real> result{
-      Matrix<Real>::Constant(outputs, x.size(), std::numeric_limits<Real>::quiet_NaN()),
-      Matrix<Real>::Constant(outputs, x.size(), std::numeric_limits<Real>::infinity())};
+  Differences<Real> result{Matrix<Real>::Constant(outputs, x.size(), not_a_number<Real>),
+                           Matrix<Real>::Constant(outputs, x.size(), infinity<Real>)};
   for (Index j = 0; j < x.size(); ++j) {
-    Real h = (typical > 0 ? std::max(typical, std::abs(x[j])) : 1) * 256 * std::cbrt(epsilon<Real>);
+    const Real own = typical > 0 ? larger(typical, std::abs(x[j])) : 1;
     Vector<Real> coarser;
-    for (int rung = 0; rung < rungs; ++rung, h /= 8) {
+    const auto try_step = [&](Real h) {
       const Real above = x[j] + h;
       const Real below = x[j] - h;
       const Vector<Real> high = value_at(j, above);
@@ -67,40 +70,60 @@ Differences<RealOf<Point>> differences(const Point& q, Index outputs, const F& f
         result.slopes(i, j) = slope[i];
       }
       coarser = slope;
-    }
+    };
+    const Real usual = own * 256 * std::cbrt(epsilon<Real>);
+    for (int rung = 0; rung < rungs; ++rung) try_step(std::ldexp(usual, -3 * rung));
+    // Near the origin, or beside a large constant, all those steps may be lost in rounding.
+    if ((result.uncertainty.col(j).array() <= sure<Real> * result.slopes.col(j).array().abs())
+            .all())
+      continue;
+    coarser.resize(0);
+    const Real longest = larger(own, Real(1)) / 2;
+    for (int rung = 0; rung < 4 * rungs && std::ldexp(longest, -3 * rung) > usual; ++rung)
+      try_step(std::ldexp(longest, -3 * rung));
   }
   return result;
+}
+
+template <class Real>
+bool is_sure(const Vector<Real>& stated, const Vector<Real>& uncertainty) {
+  return uncertainty.maxCoeff() <= sure<Real> * stated.cwiseAbs().maxCoeff();
 }
 
 /// Compares one stated row of derivatives, called `name`, with its differences.
 template <class Real>
 Check compare(const Message& name, const Vector<Real>& stated, const Vector<Real>& slopes,
-              const Vector<Real>& uncertainty) {
-  constexpr double infinity = std::numeric_limits<double>::infinity();
+              const Vector<Real>& uncertainty, std::string_view part = "entry") {
   for (Index j = 0; j < stated.size(); ++j) {
-    if (!std::isfinite(stated[j])) {
-      return {false, infinity,
-              Message::of(name, " is not finite, or not written, in entry ", j, ".")};
+    if (!is_finite(stated[j])) {
+      return {false, infinity<double>,
+              Message::of(name, " is not finite, or not written, in ", part, " ", j, ".")};
     }
-    if (!std::isfinite(slopes[j])) {
-      return {false, infinity,
+    if (!is_finite(slopes[j])) {
+      return {false, infinity<double>,
               Message::of(name, " cannot be checked: the function is not finite ",
-                          "next to this point, along entry ", j, ".")};
+                          "next to this point, along ", part, " ", j, ".")};
     }
   }
-  const Real scale = std::max(stated.cwiseAbs().maxCoeff(), slopes.cwiseAbs().maxCoeff());
+  const Real scale = larger(stated.cwiseAbs().maxCoeff(), slopes.cwiseAbs().maxCoeff());
   if (scale == 0) return {true, 0, Message::of(name, " agrees with differences: both are zero.")};
   const Vector<Real> allowed = 8 * uncertainty.array() + 64 * std::sqrt(epsilon<Real>) * scale;
   Index worst = 0;
   const Real excess = ((stated - slopes).cwiseAbs() - allowed).maxCoeff(&worst);
   const auto error = static_cast<double>((stated - slopes).cwiseAbs().maxCoeff() / scale);
+  if (excess <= 0 && !is_sure(stated, uncertainty)) {
+    return {false, error,
+            Message::of(name,
+                        " cannot be checked here: it is lost in the rounding of the function, so "
+                        "differences cannot tell whether it is right.")};
+  }
   if (excess <= 0) {
     return {true, error, Message::of(name, " agrees with differences to ", error, ".")};
   }
 
   const Real factor = (stated / scale).dot(slopes / scale) / (slopes / scale).squaredNorm();
   const bool proportional =
-      ((stated / factor - slopes).cwiseAbs() - allowed).maxCoeff() <= 0 && std::isnormal(factor);
+      ((stated / factor - slopes).cwiseAbs() - allowed).maxCoeff() <= 0 && is_normal(factor);
   const Real rounded = std::round(factor * 1000) / 1000;
   Message cause = Message::of(" is wrong");
   if (proportional && rounded == -1) {
@@ -111,8 +134,36 @@ Check compare(const Message& name, const Vector<Real>& stated, const Vector<Real
     cause = Message::of(" is off by a factor of ", static_cast<float>(1 / factor), " (too small)");
   }
   return {false, error,
-          Message::of(name, cause, ". The worst is entry ", worst, ": ", stated[worst],
+          Message::of(name, cause, ". The worst is ", part, " ", worst, ": ", stated[worst],
                       ", where differences give ", slopes[worst], ".")};
+}
+
+/// A gradient that is too small to check at q, as at a minimum, is checked beside it.
+template <PointType Point, class F>
+Check check_gradient_near(F& cost, const Point& q, bool may_move) {
+  using Real = RealOf<Point>;
+  Point gradient = q;
+  fill(gradient, not_a_number<Real>);
+  cost(q, gradient);
+  if (!same_shape(q, gradient)) return {false, 1, Message::of("The cost resized its gradient.")};
+  const auto stated = flattened(gradient);
+  const auto found = differences(q, 1, [&](const Point& x, Vector<Real>& value) {
+    value[0] = static_cast<Real>(cost(x, gradient));
+  });
+  const Vector<Real> slopes = found.slopes.transpose();
+  const Vector<Real> uncertainty = found.uncertainty.transpose();
+  const Check check =
+      compare<Real>(Message::of(may_move ? "The gradient" : "Next to this point, the gradient"),
+                    stated, slopes, uncertainty);
+  if (check || !may_move || !all_finite(stated) || is_sure(stated, uncertainty) ||
+      is_sure(slopes, uncertainty))
+    return check;
+  Point beside = q;
+  IrregularNumbers<Real> irregular;
+  for_each_coordinate(beside, [&](Real& x) {
+    x += std::copysign(larger(std::abs(x), Real(1)), x) * std::abs(irregular()) / 10;
+  });
+  return check_gradient_near(cost, beside, false);
 }
 
 }  // namespace detail
@@ -121,20 +172,8 @@ Check compare(const Message& name, const Vector<Real>& stated, const Vector<Real
 /// are counted from 0 in storage order, a complex one as two.
 template <PointType Point, Cost<Point> F>
 Check check_gradient(F&& cost, const Point& q) {
-  using Real = RealOf<Point>;
   detail::require(detail::coordinate_count(q) > 0, "the point to check at is empty");
-  Point gradient = q;
-  detail::fill(gradient, std::numeric_limits<Real>::quiet_NaN());
-  cost(q, gradient);
-  if (!detail::same_shape(q, gradient)) {
-    return {false, 1, Message::of("The cost resized its gradient.")};
-  }
-  const auto stated = detail::flattened(gradient);
-  const auto found = detail::differences(q, 1, [&](const Point& x, detail::Vector<Real>& value) {
-    value[0] = static_cast<Real>(cost(x, gradient));
-  });
-  return detail::compare<Real>(Message::of("The gradient"), stated, found.slopes.transpose(),
-                               found.uncertainty.transpose());
+  return detail::check_gradient_near(cost, q, true);
 }
 
 /// Checks a manifold's Jacobian at q, which need not be feasible.
@@ -155,8 +194,13 @@ Check check_jacobian(const M& manifold, const PointOf<M>& q) {
   for (Index i = 0; i < stated.rows(); ++i) {
     Check row = detail::compare<Real>(Message::of("Row ", i, " of the Jacobian"), stated.row(i),
                                       found.slopes.row(i), found.uncertainty.row(i));
+    // A row that vanishes here has nothing to compare with.
+    const bool vanishes =
+        stated.row(i).isZero(0) &&
+        (found.slopes.row(i).array().abs() <= 8 * found.uncertainty.row(i).array()).all();
+    if (vanishes) continue;
     if (!row) return row;
-    error = std::max(error, row.error);
+    error = detail::larger(error, row.error);
   }
   return {true, error, Message::of("The Jacobian agrees with differences to ", error, ".")};
 }
