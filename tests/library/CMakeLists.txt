@@ -5,6 +5,10 @@ target_link_libraries(core_tests PRIVATE Threads::Threads)
 add_tagged_tests(core_tests reference theorems methods solver awkward surfaces properties
                  concurrency convergence accusations masses)
 
+add_test_program(space_tests 0 walls.cpp metrics.cpp autodiff.cpp)
+target_link_libraries(space_tests PRIVATE Threads::Threads)
+add_tagged_tests(space_tests walls metrics autodiff)
+
 # The released and the documented code come first, so that they cannot lean on the fixtures.
 add_test_program(manifold_tests 0 ../released/headers_1_0.cpp ../released/programs_1_0.cpp
                  ${documented_code} conformance.cpp known_answers.cpp tools.cpp)

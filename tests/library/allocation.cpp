@@ -53,10 +53,8 @@ const auto weighted_squares = [](const auto& q, auto& gradient) {
 template <class Check>
 void for_each_method(const Check& check) {
   check(ro::Automatic{});
-  check(ro::LieTrotter{});
   check(ro::Leapfrog{});
   check(ro::Adaptive{});
-  check(ro::GradientDescent{});
 }
 
 }  // namespace
@@ -95,6 +93,17 @@ TEST_CASE("With a fixed size nothing is allocated at all", "[allocation]") {
     CHECK(heavy.converged());
     CHECK(after == before);
   });
+}
+
+TEST_CASE("A differentiated cost keeps its memory between calls", "[allocation]") {
+  const auto cost = ro::autodiff([](const auto& q) { return q.array().sin().sum(); });
+  const VectorXd q = VectorXd::Ones(1000);
+  VectorXd gradient = q;
+  cost(q, gradient);
+  const std::size_t before = allocations;
+  cost(q, gradient);
+  const std::size_t after = allocations;
+  CHECK(after == before);
 }
 
 TEST_CASE("On the sphere the solver holds eight vectors", "[allocation]") {

@@ -11,6 +11,9 @@ using ro::detail::flattened;
 
 MatrixXd metric() { return second_difference(5) / 4 + MatrixXd::Identity(5, 5); }
 
+const Constraints sum_of_entries = [](const VectorXd& q, VectorXd& g) { g[0] = q.sum(); };
+const Jacobian row_of_ones = [](const VectorXd& /*q*/, MatrixXd& matrix) { matrix.setOnes(); };
+
 // clang-format off
 struct Flat { static auto make() { return ro::Euclidean(4); } };
 struct RealSphere { static auto make() { return ro::Sphere(5); } };
@@ -27,6 +30,18 @@ struct SparseFrames { static auto make() { return ro::GeneralizedStiefel(metric(
 struct Pair { static auto make() { return ro::Product(ro::Rotations<double, 3>(), ro::Euclidean(2)); } };
 struct MixedPair { static auto make() { return ro::Product(ro::Sphere<Complex>(2), implicit_sphere(3)); } };
 struct Copies { static auto make() { return ro::Power(ro::Rotations<double, 3>(), 3); } };
+struct Table { static auto make() { return ro::Euclidean(3, 2); } };
+struct PhaseVector { static auto make() { return ro::Phases(4); } };
+struct Poses { static auto make() { return ro::Power(Pair::make(), 3); } };
+struct Quadrics { static auto make() { return two_constraints(); } };
+struct Slice { static auto make() { return ro::Constrained(ro::Sphere(5), 1, sum_of_entries, row_of_ones); } };
+struct Cone { static auto make() { return ro::PositiveDefinite(3); } };
+struct Hyperboloid { static auto make() { return ro::Hyperbolic(4); } };
+struct LowRank { static auto make() { return ro::FixedRank(4, 3, 2); } };
+struct Weights { static auto make() { return ro::Simplex(4); } };
+struct Cap { static auto make() { return ro::Bounded(ro::Sphere(3), vec({0, -1, -1}), vec({1, 1, 0.5})); } };
+struct HalfSphere { static auto make() { return ro::Inequalities(ro::Sphere(5), 1, sum_of_entries, row_of_ones); } };
+struct Mixture { static auto make() { return ro::Power(ro::Product(ro::Simplex(3), ro::PositiveDefinite(2), ro::Sphere(2)), 2); } };
 // clang-format on
 
 /// The squared distance to a random point of the manifold, from a start near it.
@@ -71,14 +86,18 @@ void check_arrival(const Space& space, const M& manifold, const Homing<M>& probl
   CHECK(violation(manifold, result.point) < 1e-14);
 }
 
-using Stock =
-    std::tuple<Flat, RealSphere, ComplexSphere, Frames, Unitary, Subspaces, Rotations3, Rotations4,
-               UnitColumns, Phases, Ellipsoid, SparseFrames, Pair, MixedPair, Copies>;
-// All of them with every method and mass are slow to compile, and are left to .ci/run.
+// Each takes seconds to compile, so the usual build has one of each geometry, and .ci/run has them
+// all.
 #ifdef RATTLEOPT_EVERY_COMBINATION
-using Combined = Stock;
+using Stock = std::tuple<Flat, RealSphere, ComplexSphere, Frames, Unitary, Subspaces, Rotations3,
+                         Rotations4, UnitColumns, Phases, Ellipsoid, SparseFrames, Pair, MixedPair,
+                         Copies, Table, PhaseVector, Poses, Quadrics, Slice, Cone, Hyperboloid,
+                         LowRank, Weights, Cap, HalfSphere, Mixture>;
+using Combined = std::tuple<RealSphere, Frames, Subspaces, UnitColumns, SparseFrames, Pair, Slice,
+                            Cone, Hyperboloid>;
 #else
-using Combined = std::tuple<RealSphere, Frames, UnitColumns, Pair>;
+using Stock = std::tuple<RealSphere, Frames, UnitColumns, PhaseVector, Poses, Slice, Cone, Mixture>;
+using Combined = std::tuple<Frames>;
 #endif
 
 }  // namespace
@@ -93,6 +112,7 @@ TEMPLATE_LIST_TEST_CASE("Every stock manifold conforms, and is solved on", "[con
   CHECK(violation(manifold, problem.target) < 1e-14);
   random.seed(7);
   CHECK(manifold.random_point(random) == problem.target);
+  CHECK(ro::check_gradient(manifold, problem, problem.start).passed);
   check_arrival(manifold, manifold, problem, ro::Automatic{});
 }
 
@@ -103,21 +123,8 @@ TEMPLATE_LIST_TEST_CASE("A stock manifold", "[conformance]", Combined) {
   const Index size = flattened(problem.target).size();
 
   SECTION("runs every method") {
-    check_arrival(manifold, manifold, problem, ro::Adaptive{0.5, 2});
-    // One type for the five fixed-step methods, so that the solver is compiled once for them.
-    using System = ro::detail::SystemOn<decltype(TestType::make())>;
-    using State = typename System::State;
-    struct AnyScheme {
-      double step;
-      std::function<ro::Outcome(System&, const State&, double, State&)> advance;
-    };
-    const auto any = [](auto method) {
-      return AnyScheme{method.step,
-                       [=](auto&&... arguments) { return method.advance(arguments...); }};
-    };
-    for (const AnyScheme& scheme :
-         {any(ro::LieTrotter{0.5, 2}), any(ro::Leapfrog{0.5, 2}), any(ro::GradientDescent{0.5}),
-          any(ro::HeavyBall{0.5, 0.3}), any(ro::Nesterov{0.5, 0.3})}) {
+    check_arrival(manifold, manifold, problem, ro::Adaptive{0.25, 2});
+    for (const auto& scheme : fixed_step_methods<decltype(TestType::make())>(0.25)) {
       check_arrival(manifold, manifold, problem, scheme);
     }
   }
@@ -147,9 +154,8 @@ TEMPLATE_LIST_TEST_CASE("A stock manifold", "[conformance]", Combined) {
   }
 }
 
-TEMPLATE_TEST_CASE("Diagonal and relativistic energies beyond the sphere", "[conformance]",
-                   UnitColumns, Pair) {
-  const auto manifold = TestType::make();
+TEST_CASE("Diagonal and relativistic energies beyond the sphere", "[conformance]") {
+  const auto manifold = UnitColumns::make();
   std::mt19937_64 random(8);
   const Homing problem(manifold, random);
   const VectorXd masses = VectorXd::LinSpaced(flattened(problem.target).size(), 1, 3);

@@ -8,6 +8,7 @@
 #include <vector>
 
 #include "catch.hpp"
+#include "problems/formula.hpp"
 
 namespace ro = rattleopt;
 using Eigen::Index;
@@ -72,6 +73,37 @@ inline MatrixXd second_difference(Index n) {
   a.diagonal(1).setConstant(-1);
   a.diagonal(-1).setConstant(-1);
   return a;
+}
+
+inline Surface surface_of(const problems::Formula& zero, const VectorXd& start) {
+  return {start.size(), zero.at(start).size(),
+          [=](const VectorXd& q, VectorXd& g) { g = zero.at(q); },
+          [=](const VectorXd& q, MatrixXd& jacobian) { jacobian = zero.jacobian(q); }};
+}
+
+inline auto distance_to(const VectorXd& target) {
+  return [=](const VectorXd& q, VectorXd& gradient) {
+    return (gradient = 2 * (q - target)).squaredNorm() / 4;
+  };
+}
+
+/// One type for the five fixed-step methods, so that the solver is compiled once for them.
+template <class Space>
+struct AnyScheme {
+  using System = ro::detail::SystemOn<Space>;
+  using State = typename System::State;
+  double step;
+  std::function<ro::Outcome(System&, const State&, double, State&)> advance;
+};
+
+template <class Space>
+std::vector<AnyScheme<Space>> fixed_step_methods(double step) {
+  const auto any = [](auto method) {
+    return AnyScheme<Space>{method.step,
+                            [=](auto&&... arguments) { return method.advance(arguments...); }};
+  };
+  return {any(ro::LieTrotter{step, 2}), any(ro::Leapfrog{step, 2}), any(ro::GradientDescent{step}),
+          any(ro::HeavyBall{step, 0.3}), any(ro::Nesterov{step, 0.3})};
 }
 
 /// A function of one variable, from its value and its slope.

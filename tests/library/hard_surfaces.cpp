@@ -4,12 +4,6 @@
 
 namespace {
 
-Surface surface_of(const problems::Formula& zero, const VectorXd& start) {
-  return {start.size(), zero.at(start).size(),
-          [=](const VectorXd& q, VectorXd& g) { g = zero.at(q); },
-          [=](const VectorXd& q, MatrixXd& jacobian) { jacobian = zero.jacobian(q); }};
-}
-
 SparseSurface sparse(const Surface& surface) {
   return {surface.zero().size(), surface.constraint_count(),
           [=](const VectorXd& q, VectorXd& g) { surface.constraints(q, g); },
@@ -18,12 +12,6 @@ SparseSurface sparse(const Surface& surface) {
             surface.jacobian(q, dense);
             jacobian = dense.sparseView();
           }};
-}
-
-auto distance_to(const VectorXd& target) {
-  return [=](const VectorXd& q, VectorXd& gradient) {
-    return (gradient = 2 * (q - target)).squaredNorm() / 4;
-  };
 }
 
 template <class Cost>

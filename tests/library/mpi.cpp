@@ -80,10 +80,38 @@ TEST_CASE("A step on the sphere takes three all-reduces", "[mpi]") {
   const VectorXd diagonal = world.diagonal(2000);
   const auto sphere = ro::distributed_sphere(MPI_COMM_WORLD, diagonal.size());
   std::vector<int> counts;
-  ro::minimize(sphere, weighted_by(diagonal), VectorXd::Ones(diagonal.size()), {},
-               {.max_iterations = 120, .max_seconds = 1e6},
+  ro::minimize(sphere, weighted_by(diagonal), VectorXd::Ones(diagonal.size()),
+               ro::Automatic{.learn_mass = false}, {.max_iterations = 120, .max_seconds = 1e6},
                [&](const auto& /*now*/) { counts.push_back(reductions); });
   CHECK(counts.at(120) - counts.at(20) == 3 * 100);
+}
+
+TEST_CASE("A mass is learned across the ranks", "[mpi]") {
+  const VectorXd diagonal = world.diagonal(2000).array().cube();
+  const auto sphere = ro::distributed_sphere(MPI_COMM_WORLD, diagonal.size());
+  const auto result = ro::minimize(sphere, weighted_by(diagonal), VectorXd::Ones(diagonal.size()));
+  CHECK(result.converged());
+  CHECK_THAT(result.value, near(1, 1e-8));
+  CHECK(result.evaluations < 1000);  // without one, some 1e5
+  check_ranks_agree(result);
+}
+
+TEST_CASE("A stop that one rank asks for once is never lost", "[mpi]") {
+  const VectorXd diagonal = world.diagonal(100).array().square();
+  const auto sphere = ro::distributed_sphere(MPI_COMM_WORLD, diagonal.size());
+  const auto stop_at = [&](Index step) {
+    return ro::minimize(sphere, weighted_by(diagonal), VectorXd::Ones(diagonal.size()), {}, {},
+                        [&](const auto& now) {
+                          return world.rank == 0 && now.index == step ? ro::Decision::stop
+                                                                      : ro::Decision::proceed;
+                        });
+  };
+  const Index steps = stop_at(-1).iterations;
+  for (Index step = 0; step < steps; ++step) {
+    const auto result = stop_at(step);
+    CHECK(result.status == ro::Status::stopped);
+    CHECK(result.iterations <= step + 1);
+  }
 }
 
 TEST_CASE("What only one rank sees, all ranks act on", "[mpi]") {

@@ -38,6 +38,15 @@ TEST_CASE("Each limit ends the run, and names itself", "[solver]") {
   CHECK_THAT(absolute.gradient_norm, near(5.1e-4, 4.9e-4));
 }
 
+TEST_CASE("Options and an observer need no method before them", "[solver]") {
+  CHECK(ro::minimize(sphere30, path30, ramp30, {.max_iterations = 3}).iterations == 3);
+  ro::History history;
+  ro::minimize(sphere30, path30, ramp30, {.max_iterations = 3}, history);
+  CHECK(history.entries.size() == 4);
+  CHECK(ro::minimize(sphere30, path30, ramp30, {}).converged());
+  CHECK(ro::minimize(sphere30, path30, ramp30, {}, {}).converged());
+}
+
 TEST_CASE("An observer sees every iteration, and can end the run", "[solver]") {
   const auto decision = GENERATE(ro::Decision::stop, ro::Decision::converged);
   Index seen = 0;

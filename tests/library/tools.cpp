@@ -1,4 +1,4 @@
-// Automatic differentiation, and the checks of derivatives and manifolds.
+// The checks of derivatives and manifolds.
 #include "fixtures.hpp"
 
 namespace {
@@ -20,43 +20,6 @@ struct FaultyCircle {
 };
 
 }  // namespace
-
-TEST_CASE("Automatic differentiation of a cost", "[tools]") {
-  std::mt19937_64 random(14);
-  const VectorXd q = gaussian(19, 1, random);  // more than two batches
-  const auto cost = ro::autodiff([](const auto& x) -> ro::ScalarOf<decltype(x)> {
-    using std::sin;
-    return x.squaredNorm() * sin(x[18]) + 3;
-  });
-  VectorXd gradient(19);
-  CHECK_THAT(cost(q, gradient), near(q.dot(q) * std::sin(q[18]) + 3, 1e-13));
-  CHECK((gradient - 2 * std::sin(q[18]) * q - q.dot(q) * std::cos(q[18]) * VectorXd::Unit(19, 18))
-            .norm() < 1e-13);
-
-  const auto mixed = ro::autodiff([](const auto& x) { return x.dot(reference_cost.a * x); });
-  VectorXd small(4);
-  mixed(vec({1, 2, 3, 4}), small);
-  CHECK((small - 2 * reference_cost.a * vec({1, 2, 3, 4})).norm() < 1e-14);
-
-  std::tuple pair(Eigen::Matrix3d::Identity().eval(), vec({2, 5}));
-  auto slopes = pair;
-  ro::autodiff([](const auto& x) -> ro::ScalarOf<decltype(x)> {
-    return std::get<0>(x).trace() * std::get<1>(x)[1];
-  })(pair, slopes);
-  CHECK(std::get<0>(slopes) == 5 * Eigen::Matrix3d::Identity());
-  CHECK(std::get<1>(slopes) == vec({0, 3}));
-}
-
-TEST_CASE("A surface from g alone", "[tools]") {
-  const auto circle = ro::autodiff_surface(3, 2, [](const auto& q, auto& g) {
-    g[0] = q.squaredNorm() - 25;
-    g[1] = q[2] - 3;
-  });
-  const auto result =
-      ro::minimize(circle, ro::autodiff([](const auto& q) { return q.sum(); }), vec({1, 0, 1}));
-  CHECK(result.converged());
-  CHECK((result.point - vec({-std::sqrt(8.0), -std::sqrt(8.0), 3})).norm() < 1e-7);
-}
 
 TEST_CASE("check_gradient gives a verdict and a diagnosis", "[tools]") {
   const double scale = GENERATE(1e-40, 1.0, 1e40);
@@ -86,6 +49,38 @@ TEST_CASE("check_gradient passes a right gradient at a minimum", "[tools]") {
     return (q.array().exp() - q.array()).sum();
   };
   CHECK(ro::check_gradient(cubic, vec({0, 0})).passed);
+}
+
+TEST_CASE("check_gradient is not fooled by a tiny point or a huge constant", "[tools]") {
+  const auto check = [](double size, double constant, double sign) {
+    const auto cost = [=](const VectorXd& q, VectorXd& gradient) {
+      gradient = sign * q.array().cos();
+      return q.array().sin().sum() + constant;
+    };
+    return ro::check_gradient(cost, VectorXd(size * vec({0.3, -1})));
+  };
+  for (const auto& [size, constant] : {std::pair(1e-12, 1.0), {1, 1e12}}) {
+    CHECK(check(size, constant, 1).passed);
+    CHECK_FALSE(check(size, constant, -1).passed);
+  }
+  CHECK_THAT(check(1, 1e20, -1).message, mentions("cannot tell"));
+  CHECK_FALSE(check(1, 1e20, -1).passed);
+}
+
+TEST_CASE("Along a manifold only the tangent part of a gradient is checked", "[tools]") {
+  const auto check = [](double factor, const VectorXd& at) {
+    const auto cost = [=](const VectorXd& q, VectorXd& gradient) {
+      const double value = q.dot(vec({1, 2, 3}).cwiseProduct(q));
+      gradient = factor * 2 * (vec({1, 2, 3}).cwiseProduct(q) - value * q);
+      return value;
+    };
+    return ro::check_gradient(ro::Sphere(3), cost, at);
+  };
+  for (const VectorXd& at : {vec({3, 1, 2}), vec({1, 0, 0})}) {
+    CHECK(check(1, at).passed);
+    CHECK_THAT(check(-1, at).message, mentions("wrong sign"));
+    CHECK_FALSE(check(1.01, at).passed);
+  }
 }
 
 TEST_CASE("check_jacobian names the row", "[tools]") {
