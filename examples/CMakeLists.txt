@@ -1,15 +1,15 @@
 # The text layer and the readers, which need no Eigen.
 add_library(
   example_text STATIC
-  support/cells.cpp support/command_line.cpp support/graphs.cpp support/matrix_market.cpp
-  support/numbers.cpp support/output_file.cpp support/record.cpp support/table.cpp support/text.cpp)
+  support/reading/cells.cpp support/program/command_line.cpp support/reading/graphs.cpp support/reading/matrix_market.cpp
+  support/reading/numbers.cpp support/program/output_file.cpp support/reading/record.cpp support/reading/table.cpp support/reading/text.cpp)
 target_include_directories(example_text PUBLIC .)
 target_compile_features(example_text PUBLIC cxx_std_20)
 
 add_library(
   example_support STATIC
-  support/hermitian_matrix.cpp support/paper_problem.cpp support/plot.cpp support/pose_graph.cpp
-  support/progress.cpp support/rayleigh.cpp support/report.cpp)
+  support/reading/hermitian_matrix.cpp support/problems/paper_problem.cpp support/program/plot.cpp support/problems/pose_graph.cpp
+  support/program/progress.cpp support/problems/rayleigh.cpp support/program/report.cpp)
 target_link_libraries(example_support PUBLIC example_text rattleopt::rattleopt)
 
 if(NOT RATTLEOPT_EXAMPLES)
@@ -27,9 +27,9 @@ function(add_example name)
   rattleopt_use_threads(${name})
 endfunction()
 
-add_example(sphere_eigenvalue support/eigen_program.cpp)
-add_example(paper_experiments support/experiment.cpp)
-add_example(max_cut support/cut.cpp)
+add_example(sphere_eigenvalue support/program/eigen_program.cpp)
+add_example(paper_experiments support/problems/experiment.cpp)
+add_example(max_cut support/problems/cut.cpp)
 add_example(rotation_averaging)
 add_example(thomson)
 add_example(principal_components)

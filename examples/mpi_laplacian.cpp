@@ -6,10 +6,10 @@
 #include <rattleopt/solve/minimize.hpp>
 #include <sstream>
 
-#include "support/laplacian_slab.hpp"
-#include "support/progress.hpp"
-#include "support/report.hpp"
-#include "support/text.hpp"
+#include "support/problems/laplacian_slab.hpp"
+#include "support/program/progress.hpp"
+#include "support/program/report.hpp"
+#include "support/reading/text.hpp"
 
 namespace ro = rattleopt;
 

@@ -3,8 +3,8 @@
 #include <Eigen/Eigenvalues>
 #include <rattleopt/rattleopt.hpp>
 
-#include "support/experiment.hpp"
-#include "support/numbers.hpp"
+#include "support/problems/experiment.hpp"
+#include "support/reading/numbers.hpp"
 
 namespace ro = rattleopt;
 using support::Chart;

@@ -3,10 +3,10 @@
 #include <random>
 #include <rattleopt/rattleopt.hpp>
 
-#include "support/output_file.hpp"
-#include "support/progress.hpp"
-#include "support/report.hpp"
-#include "support/table.hpp"
+#include "support/program/output_file.hpp"
+#include "support/program/progress.hpp"
+#include "support/program/report.hpp"
+#include "support/reading/table.hpp"
 
 namespace ro = rattleopt;
 using Eigen::MatrixXd;

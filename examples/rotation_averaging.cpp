@@ -3,10 +3,10 @@
 #include <random>
 #include <rattleopt/rattleopt.hpp>
 
-#include "support/output_file.hpp"
-#include "support/pose_graph.hpp"
-#include "support/progress.hpp"
-#include "support/report.hpp"
+#include "support/problems/pose_graph.hpp"
+#include "support/program/output_file.hpp"
+#include "support/program/progress.hpp"
+#include "support/program/report.hpp"
 
 namespace ro = rattleopt;
 

@@ -1,7 +1,7 @@
 // The smallest eigenvalue of a Hermitian matrix A is the least value of q'Aq on the unit sphere.
 #include <rattleopt/rattleopt.hpp>
 
-#include "support/eigen_program.hpp"
+#include "support/program/eigen_program.hpp"
 
 namespace ro = rattleopt;
 

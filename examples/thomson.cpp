@@ -3,13 +3,13 @@
 #include <random>
 #include <rattleopt/rattleopt.hpp>
 
-#include "support/coulomb.hpp"
-#include "support/numbers.hpp"
-#include "support/output_file.hpp"
-#include "support/plot.hpp"
-#include "support/progress.hpp"
-#include "support/report.hpp"
-#include "support/text.hpp"
+#include "support/problems/coulomb.hpp"
+#include "support/program/output_file.hpp"
+#include "support/program/plot.hpp"
+#include "support/program/progress.hpp"
+#include "support/program/report.hpp"
+#include "support/reading/numbers.hpp"
+#include "support/reading/text.hpp"
 
 namespace ro = rattleopt;
 

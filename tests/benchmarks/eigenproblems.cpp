@@ -7,7 +7,7 @@
 
 #include "ceres_peer.hpp"
 #include "spectra_peer.hpp"
-#include "support/hermitian_matrix.hpp"
+#include "support/reading/hermitian_matrix.hpp"
 
 namespace benchmark {
 namespace {

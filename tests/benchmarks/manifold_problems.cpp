@@ -1,8 +1,8 @@
 // Problems on Stiefel, oblique and rotation manifolds, against Ceres.
 #include "ceres_peer.hpp"
-#include "support/coulomb.hpp"
-#include "support/graphs.hpp"
-#include "support/pose_graph.hpp"
+#include "support/problems/coulomb.hpp"
+#include "support/problems/pose_graph.hpp"
+#include "support/reading/graphs.hpp"
 
 namespace benchmark {
 namespace {

@@ -3,7 +3,7 @@
 #include <ceres/ceres.h>
 
 #include "ceres_peer.hpp"
-#include "support/pose_graph.hpp"
+#include "support/problems/pose_graph.hpp"
 
 namespace benchmark {
 namespace {

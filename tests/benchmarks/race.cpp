@@ -1,8 +1,8 @@
 // Races `minimize` against its peers, on one thread.
 #include "race.hpp"
 
-#include "support/command_line.hpp"
-#include "support/text.hpp"
+#include "support/program/command_line.hpp"
+#include "support/reading/text.hpp"
 
 namespace {
 

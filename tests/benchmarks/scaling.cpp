@@ -5,7 +5,7 @@
 
 #include "problems/chain.hpp"
 #include "race.hpp"
-#include "support/sparse_product.hpp"
+#include "support/problems/sparse_product.hpp"
 
 #ifdef _OPENMP
 #include <omp.h>

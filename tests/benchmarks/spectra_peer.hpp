@@ -2,7 +2,7 @@
 #pragma once
 
 #include "race.hpp"
-#include "support/sparse_product.hpp"
+#include "support/problems/sparse_product.hpp"
 
 namespace benchmark {
 

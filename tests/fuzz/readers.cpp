@@ -3,10 +3,10 @@
 #include <cstdint>
 #include <cstdlib>
 
-#include "support/graphs.hpp"
-#include "support/hermitian_matrix.hpp"
-#include "support/matrix_market.hpp"
-#include "support/table.hpp"
+#include "support/reading/graphs.hpp"
+#include "support/reading/hermitian_matrix.hpp"
+#include "support/reading/matrix_market.hpp"
+#include "support/reading/table.hpp"
 
 // NOLINTNEXTLINE(readability-identifier-naming): libFuzzer's name
 extern "C" int LLVMFuzzerTestOneInput(const std::uint8_t* data, std::size_t size) {

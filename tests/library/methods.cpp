@@ -3,7 +3,7 @@
 
 #include "fixtures.hpp"
 #include "problems/fits.hpp"
-#include "support/paper_problem.hpp"
+#include "support/problems/paper_problem.hpp"
 
 namespace {
 

@@ -2,10 +2,10 @@
 #include <clocale>
 
 #include "harness.hpp"
-#include "support/graphs.hpp"
-#include "support/hermitian_matrix.hpp"
-#include "support/matrix_market.hpp"
-#include "support/table.hpp"
+#include "support/reading/graphs.hpp"
+#include "support/reading/hermitian_matrix.hpp"
+#include "support/reading/matrix_market.hpp"
+#include "support/reading/table.hpp"
 
 namespace {
 

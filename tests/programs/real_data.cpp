@@ -2,8 +2,8 @@
 #include <algorithm>
 
 #include "harness.hpp"
-#include "support/hermitian_matrix.hpp"
-#include "support/rayleigh.hpp"
+#include "support/problems/rayleigh.hpp"
+#include "support/reading/hermitian_matrix.hpp"
 
 TEST_CASE("Both ends of the spectrum of every matrix", "[matrices]") {
   const Scratch here;

@@ -1,0 +1,75 @@
+// What a program prints: the same keys as lines of text, or as one JSON object.
+#pragma once
+
+#include <Eigen/Core>
+#include <rattleopt/solve/result.hpp>
+#include <string>
+#include <utility>
+#include <vector>
+
+#include "support/program/command_line.hpp"
+
+namespace support {
+
+/// How one run ended, or the last of several, with the effort of them all.
+struct Tally {
+  std::string status;
+  std::string message;
+  bool converged = false;
+  Eigen::Index iterations = 0;
+  Eigen::Index evaluations = 0;
+
+  template <rattleopt::PointType Point>
+  void add_effort(const rattleopt::Result<Point>& result) {
+    iterations += result.iterations;
+    evaluations += result.evaluations;
+  }
+
+  template <rattleopt::PointType Point>
+  void add(const rattleopt::Result<Point>& result) {
+    add_effort(result);
+    conclude(result);
+  }
+
+  template <rattleopt::PointType Point>
+  void conclude(const rattleopt::Result<Point>& result) {
+    const bool stopped = result.status == rattleopt::Status::stopped;
+    converged = result.converged();
+    status = converged ? "converged" : (stopped ? "interrupted" : to_string(result.status));
+    message = stopped ? "Interrupted; this is the best point so far." : result.message.c_str();
+  }
+
+  void fail(std::string new_status, std::string new_message) {
+    converged = false;
+    status = std::move(new_status);
+    message = std::move(new_message);
+  }
+};
+
+class Report {
+ public:
+  Report& add(const std::string& key, double value);
+  Report& add(const std::string& key, const std::string& value);
+  Report& add(const std::string& key, const std::vector<double>& values);
+  /// Shown in JSON only.
+  Report& add(const std::string& key, const std::vector<Report>& objects);
+  Report& add(const Tally& tally, double seconds);
+
+  [[nodiscard]] std::string json() const;
+  /// Prints it as the flags ask, and returns the program's exit status.
+  [[nodiscard]] int print(const CommandLine& flags) const;
+
+ private:
+  struct Field {
+    std::string key, text, json;
+  };
+  std::vector<Field> fields_;
+  bool converged_ = true;
+};
+
+/// One row of a CSV file. Text that a spreadsheet would run as a formula is kept as text.
+std::string csv_row(const std::vector<std::string>& cells);
+/// Rows of numbers, each after its label if there are labels.
+std::string csv_rows(const Eigen::MatrixXd& numbers, const std::vector<std::string>& labels = {});
+
+}  // namespace support
