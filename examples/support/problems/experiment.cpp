@@ -102,8 +102,8 @@ void Experiments::save_table(const std::vector<TableRow>& rows) {
            {"adaptive", "adaptive, median"},
            {"automatic", "Automatic, median"}}) {
     Series& series = chart.series.emplace_back(Series{name, {}, name.ends_with('%')});
-    const auto at =
-        static_cast<std::size_t>(std::ranges::find(lines[0], column) - lines[0].begin());
+    const auto at = static_cast<std::size_t>(std::find(lines[0].begin(), lines[0].end(), column) -
+                                             lines[0].begin());
     for (const TableRow& row : rows) {
       series.points.emplace_back(series.points.size() + 1, columns_of(row)[at].second);
     }

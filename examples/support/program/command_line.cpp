@@ -71,7 +71,9 @@ CommandLine::CommandLine(Usage usage, const std::vector<std::string>& arguments)
 
 const Flag& CommandLine::find(const std::string& name) const {
   const auto distance = [&](const Flag& flag) { return edit_distance(name, flag.name); };
-  const Flag& nearest = *std::ranges::min_element(usage_.flags, {}, distance);
+  const Flag& nearest =
+      *std::min_element(usage_.flags.begin(), usage_.flags.end(),
+                        [&](const Flag& a, const Flag& b) { return distance(a) < distance(b); });
   if (nearest.name == name) return nearest;
   throw InputError(
       "unknown flag " + in_quotes(name) +

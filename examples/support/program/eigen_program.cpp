@@ -192,7 +192,7 @@ class Program {
       sample.residual /= std::abs(factor_);
     };
     unscale(pair);
-    std::ranges::for_each(pair.trace, unscale);
+    std::for_each(pair.trace.begin(), pair.trace.end(), unscale);
     return pair;
   }
 

@@ -47,14 +47,15 @@ std::string_view without_comment(std::string_view line) {
 
 char find_delimiter(std::span<const std::string_view> sample) {
   const auto splits_most = [&](char delimiter) {
-    return 2 * std::ranges::count_if(
-                   sample, [=](auto line) { return split(trim(line), delimiter).size() > 1; }) >=
+    return 2 * std::count_if(sample.begin(), sample.end(),
+                             [=](auto line) { return split(trim(line), delimiter).size() > 1; }) >=
            std::ssize(sample);
   };
   const auto cells_that = [&](char delimiter, bool are_numbers) {
     std::ptrdiff_t count = 0;
     for (const auto line : sample) {
-      count += std::ranges::count_if(split(line, delimiter), [=](auto cell) {
+      const auto cells = split(line, delimiter);
+      count += std::count_if(cells.begin(), cells.end(), [=](auto cell) {
         return !cell.empty() && parse_real(cell).has_value() == are_numbers;
       });
     }

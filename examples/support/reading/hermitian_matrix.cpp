@@ -98,8 +98,8 @@ HermitianMatrix read_hermitian_matrix(const Text& text) {
     text.fail("expected a square matrix that is not empty, found one of " +
               std::to_string(entries.rows) + " x " + std::to_string(entries.cols));
   }
-  if (std::ranges::all_of(entries.list,
-                          [](const auto& entry) { return entry.value.imag() == 0; })) {
+  if (std::all_of(entries.list.begin(), entries.list.end(),
+                  [](const auto& entry) { return entry.value.imag() == 0; })) {
     return symmetrized(text, assemble<double>(entries));
   }
   return symmetrized(text, assemble<std::complex<double>>(entries));

@@ -55,7 +55,7 @@ class MatrixReader {
  private:
   std::string keyword(std::size_t i, std::initializer_list<std::string_view> choices) const {
     std::string word = lowercase(record_[i]);
-    if (std::ranges::find(choices, word) != choices.end()) return word;
+    if (std::find(choices.begin(), choices.end(), word) != choices.end()) return word;
     std::string list;
     for (const auto choice : choices) list += (list.empty() ? "" : ", ") + std::string(choice);
     lines_.fail("expected one of " + list + " in the banner, found " + in_quotes(record_[i]));
@@ -142,7 +142,8 @@ class MatrixReader {
   void require_one_triangle() const {
     const auto upper = [](const auto& entry) { return entry.row < entry.col; };
     const auto lower = [](const auto& entry) { return entry.row > entry.col; };
-    if (std::ranges::none_of(matrix_.list, upper) || std::ranges::none_of(matrix_.list, lower)) {
+    if (std::none_of(matrix_.list.begin(), matrix_.list.end(), upper) ||
+        std::none_of(matrix_.list.begin(), matrix_.list.end(), lower)) {
       return;
     }
     std::vector<std::pair<int, int>> mirrored;

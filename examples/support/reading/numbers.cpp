@@ -2,8 +2,11 @@
 
 #include <algorithm>
 #include <array>
+#include <cerrno>
 #include <charconv>
+#include <clocale>
 #include <cmath>
+#include <cstdlib>
 #include <limits>
 
 namespace support {
@@ -15,8 +18,26 @@ std::errc parse_whole(std::string_view token, T& value) {
   return end == token.data() + token.size() ? error : std::errc::invalid_argument;
 }
 
+#ifndef __cpp_lib_to_chars
+/// libc++ has no from_chars for doubles before version 20. This holds strtod to the same grammar.
+std::errc parse_whole(std::string_view token, double& value) {
+  const bool foreign = token.find_first_of(",xX \t\n\v") != std::string_view::npos;
+  if (token.empty() || token.starts_with('+') || foreign) return std::errc::invalid_argument;
+  std::string local(token);
+  if (const auto point = local.find('.'); point != std::string::npos) {
+    local.replace(point, 1, std::localeconv()->decimal_point);
+  }
+  char* end = nullptr;
+  errno = 0;
+  value = std::strtod(local.c_str(), &end);
+  if (end != local.c_str() + local.size()) return std::errc::invalid_argument;
+  const bool lost = errno == ERANGE && (value == 0 || std::isinf(value));
+  return lost ? std::errc::result_out_of_range : std::errc{};
+}
+#endif
+
 bool all_digits(std::string_view text) {
-  return std::ranges::all_of(text, [](char c) { return c >= '0' && c <= '9'; });
+  return std::all_of(text.begin(), text.end(), [](char c) { return c >= '0' && c <= '9'; });
 }
 
 }  // namespace

@@ -26,7 +26,8 @@ void Record::split(std::size_t least) {
   split_at(line, false);
   const auto dangling = [](std::string_view field) { return field.ends_with(','); };
   // Inside fields that are already separated, a comma is a decimal mark.
-  if ((size() == 1 && least > 1) || std::ranges::any_of(fields_, dangling)) split_at(line, true);
+  if ((size() == 1 && least > 1) || std::any_of(fields_.begin(), fields_.end(), dangling))
+    split_at(line, true);
 }
 
 void Record::expect(std::size_t least, std::size_t most, std::string_view layout) {

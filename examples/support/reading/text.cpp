@@ -88,7 +88,8 @@ void simplify(std::string& text) {
     const auto* match = replacements.end();
     if (text[at] < ' ' || text[at] > '~') {
       const std::string_view rest = std::string_view(text).substr(at);
-      match = std::ranges::find_if(replacements, [&](auto r) { return rest.starts_with(r.first); });
+      match = std::find_if(replacements.begin(), replacements.end(),
+                           [&](auto r) { return rest.starts_with(r.first); });
     }
     if (match == replacements.end()) {
       text[length++] = text[at++];
@@ -190,7 +191,8 @@ bool is_comment(std::string_view line) {
   // A spreadsheet's errors, and the heading of its row numbers, are cells.
   constexpr std::array cells{"#DIV/0!", "#N/A",    "#NAME?", "#NULL!", "#NUM!",
                              "#REF!",   "#VALUE!", "#,",     "#;"};
-  return std::ranges::none_of(cells, [=](const char* cell) { return line.starts_with(cell); });
+  return std::none_of(cells.begin(), cells.end(),
+                      [=](const char* cell) { return line.starts_with(cell); });
 }
 
 std::string_view trim(std::string_view text) {
