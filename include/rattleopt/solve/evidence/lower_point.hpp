@@ -234,7 +234,7 @@ class LowerPointSearch {
       if (!sample) break;
       // The minimum is not isolated. Only a stationary start is searched for higher derivatives.
       if (is_faint(*sample) && sample->sy > -least_fall_ &&
-          sample->promised_fall() <= least_fall_ && !is_stationary(probe_.state))
+          !(std::abs(sample->promised_fall()) > least_fall_) && !is_stationary(probe_.state))
         break;
       if (sample->sy > 0) {
         const Real step = size * time / sample->sy;

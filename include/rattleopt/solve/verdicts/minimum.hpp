@@ -172,8 +172,9 @@ class MinimumTest {
   std::optional<Ending> obstacle(Finding finding) {
     if (finding == Finding::wrong_gradient) return wrong_gradient();
     if (integrator_.system.cost.refusals > 0) return out_of_evaluations(integrator_);
-    return check_invariance(integrator_.system,
-                            larger(reference_norm_, integrator_.spare.normal_force));
+    return check_invariance(
+        integrator_.system,
+        larger(reference_norm_, larger(state_.normal_force, integrator_.spare.normal_force)));
   }
 
   /// `negligible` is a fall that does not count, whatever the value.
@@ -203,7 +204,10 @@ class MinimumTest {
       go_on(lower.along_valleys(dimension));
     }
     Index budget = larger<Index>(options_.saddle_search, hint ? 1 : 0);
-    if (descent_.symmetric) budget = larger(budget, larger(worthwhile, cheap));
+    // The curvature that a symmetry hides may be as slight as the least that the run had to
+    // resolve.
+    if (descent_.symmetric)
+      budget = larger(budget, larger(worthwhile, integrator_.system.cost.evaluations));
     if (dimension > 1 && dimension <= cheap) budget = larger(budget, cheap);
     if (!lower.is_decisive(finding) && budget > 0) {
       go_on(lower.along_negative_curvature(budget, dimension));
