@@ -80,9 +80,12 @@ TEST_CASE("A step on the sphere takes three all-reduces", "[mpi]") {
   const VectorXd diagonal = world.diagonal(2000);
   const auto sphere = ro::distributed_sphere(MPI_COMM_WORLD, diagonal.size());
   std::vector<int> counts;
-  ro::minimize(sphere, weighted_by(diagonal), VectorXd::Ones(diagonal.size()),
-               ro::Automatic{.learn_mass = false}, {.max_iterations = 120, .max_seconds = 1e6},
-               [&](const auto& /*now*/) { counts.push_back(reductions); });
+  const auto cost = [&](const VectorXd& q, VectorXd& gradient) {
+    counts.push_back(reductions);
+    return weighted_by(diagonal)(q, gradient);
+  };
+  ro::minimize(sphere, cost, VectorXd::Ones(diagonal.size()), ro::Automatic{.learn_mass = false},
+               {.max_iterations = 120, .max_seconds = 1e6});
   CHECK(counts.at(120) - counts.at(20) == 3 * 100);
 }
 

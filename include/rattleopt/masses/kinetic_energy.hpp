@@ -24,7 +24,8 @@ concept KineticEnergy =
 template <Manifold M, std::move_constructible K>
 struct WithKineticEnergy {
   using Point = PointOf<M>;
-  static_assert(KineticEnergy<K, Point>,
+  static constexpr bool fits = KineticEnergy<K, Point>;  // which spares the reader its alternatives
+  static_assert(fits,
                 "rattleopt: this kinetic energy cannot act on this manifold's points. A mass "
                 "matrix needs their precision, and complex entries only if they are complex; an "
                 "InverseMass must be callable as apply(const Point& p, Point& v), with or "
