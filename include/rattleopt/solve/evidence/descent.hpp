@@ -18,7 +18,8 @@ class Descent {
   Real first_gradient_norm = 0;
   Real first_position_norm = 0;
   Index steps = 0;
-  bool symmetric = false;  ///< the start had a symmetry, which the steps may have kept
+  Real twins =
+      0;  ///< in the gradient after the first step, as a sign of a symmetry that steps keep
   /// The tolerance to which the last point was found to be a minimum, if it was.
   double confirmed_tolerance = infinity<double>;
 

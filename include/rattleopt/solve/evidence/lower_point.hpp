@@ -222,20 +222,35 @@ class LowerPointSearch {
     auto& system = probe_.system;
     Point& residual = direction_;
     Point& heading = probe_.scratch.momentum;
+    // A mass that is not in RATTLE's solves preconditions the search, as it does the steps.
+    const Point& pull = S::tangential ? probe_.scratch.position : residual;
     const auto squared = [&] {
-      return system.dot(residual, system.velocity(residual, probe_.scratch.position));
+      if constexpr (S::tangential) {
+        system.given_mass.apply(probe_.state.position, residual, probe_.scratch.position);
+        system.project(probe_.state, probe_.scratch.position);
+        return system.dot(residual, pull);
+      } else {
+        return system.dot(residual, system.velocity(residual, probe_.scratch.position));
+      }
     };
-    heading = residual;
+    if constexpr (S::tangential) system.project_force(probe_.state, residual);
     Real size = squared();
+    heading = pull;
     const Real goal = enough * enough * size;
+    // Softer directions need longer looks. Beyond a millionth of the curvature they count as flat.
+    constexpr Real lengthening = 8;
+    int lengthenings_left = 2;
+    Real length = length_;
     for (Index i = 0; i < budget && size > goal; ++i) {
-      const Real time = length_ / probe_.speed(heading);
+      const Real time = length / probe_.speed(heading);
       const auto sample = probe_.look(heading, time);  // leaves `time` times the heading in it
       if (!sample) break;
       // The minimum is not isolated. Only a stationary start is searched for higher derivatives.
       if (is_faint(*sample) && sample->sy > -least_fall_ &&
-          !(std::abs(sample->promised_fall()) > least_fall_) && !is_stationary(probe_.state))
-        break;
+          !(std::abs(sample->promised_fall()) > least_fall_) && !is_stationary(probe_.state)) {
+        if (!(sample->sy > 0) || lengthenings_left-- == 0) break;
+        length = smaller(lengthening * length, reach * probe_.scale);
+      }
       if (sample->sy > 0) {
         const Real step = size * time / sample->sy;
         assign(residual, scaled(1, residual) + scaled(-step, probe_.scratch.gradient) +
@@ -248,7 +263,7 @@ class LowerPointSearch {
       }
       system.project_force(probe_.state, residual);
       const Real before = std::exchange(size, squared());
-      assign(heading, scaled(1, residual) + scaled(size / before / time, heading));
+      assign(heading, scaled(1, pull) + scaled(size / before / time, heading));
       system.project(probe_.state, heading);
     }
     return Finding::rises;

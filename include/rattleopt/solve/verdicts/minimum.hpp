@@ -38,7 +38,7 @@ class MinimumTest {
     if (reference_norm_ == 0 && !is_stationary(state_)) reference_norm_ = state_.gradient_norm;
     if (reference_norm_ > 0) return {};
     if (integrator_.iterations == 0 && integrator_.system.norm(state_.momentum) > 0) return {};
-    descent_.symmetric = true;
+    descent_.twins = infinity<Real>;
     const Finding finding = search(0);
     if (finding == Finding::lower) {
       return ending(Status::stationary_start, "The start was already stationary, but it is not a ",
@@ -53,7 +53,8 @@ class MinimumTest {
   /// At the start and after each step.
   std::optional<Ending> check() {
     if (reference_norm_ == 0) return {};
-    if (descent_.steps == 1) note_symmetry();
+    if (descent_.steps == 1)
+      descent_.twins = larger(descent_.twins, twins_in(last_reached().gradient));
     if (descent_.wants_size())
       descent_.record_size(state_.value, integrator_.system.norm(state_.position));
     if (integrator_.iterations < next_look_) return {};
@@ -126,10 +127,20 @@ class MinimumTest {
             descent_.is_creeping_away(state_.value, here.system.norm(state_.position)));
   }
 
-  void note_symmetry() {
-    const auto& reached = state_.stamp > integrator_.spare.stamp ? state_ : integrator_.spare;
-    const Real here = has_zeros_or_twins(reached.gradient) ? 1 : 0;
-    descent_.symmetric |= integrator_.system.total(std::array{here})[0] > 0;
+  const typename S::State& last_reached() const {
+    return state_.stamp > integrator_.spare.stamp ? state_ : integrator_.spare;
+  }
+
+  Real twins_in(const typename S::Point& v) {
+    return integrator_.system.total(std::array{static_cast<Real>(count_zeros_and_twins(v))})[0];
+  }
+
+  /// On some spaces, such as symmetric matrices, every tangent vector has twins.
+  bool had_symmetry() {
+    if (descent_.twins == 0) return false;
+    fill_irregular(state_.momentum);
+    integrator_.system.project(state_, state_.momentum);
+    return descent_.twins > twins_in(state_.momentum);
   }
 
   /// |r|^2 / L is the fall that is left if the curvature is L in all directions, and the condition
@@ -206,7 +217,7 @@ class MinimumTest {
     Index budget = larger<Index>(options_.saddle_search, hint ? 1 : 0);
     // The curvature that a symmetry hides may be as slight as the least that the run had to
     // resolve.
-    if (descent_.symmetric)
+    if (had_symmetry())
       budget = larger(budget, larger(worthwhile, integrator_.system.cost.evaluations));
     if (dimension > 1 && dimension <= cheap) budget = larger(budget, cheap);
     if (!lower.is_decisive(finding) && budget > 0) {
