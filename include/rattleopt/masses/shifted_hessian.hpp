@@ -42,6 +42,7 @@ class ShiftedHessian {
     shifted_ = other.shifted_;
     price_ = other.price_;
     offset_ = other.offset_;
+    failed_offset_ = other.failed_offset_;
     factored_ = other.factored_ && cholesky_.factor(shifted_);
     return *this;
   }
@@ -108,9 +109,13 @@ class ShiftedHessian {
     Real margin = smaller(curvature.uncertainty, last / (2 * growth));
     if (K::is_constant && last <= growth * larger(margin, least)) return false;
     // Most Hessians with a positive diagonal are definite as they stand.
-    bool try_plain =
-        has_positive_diagonal() && (top > 0 ? top < last / growth : top == 0 && margin == 0);
+    bool try_plain = has_positive_diagonal() && failed_offset_ < 0 &&
+                     (top > 0 ? top < last / growth : top == 0 && margin == 0);
     margin = larger(margin, least);
+    // One shift for all rows of a constant Hessian need not fail twice.
+    const bool remembers = K::is_constant && multipliers.minCoeff() == top;
+    while (remembers && margin - top <= failed_offset_) margin *= growth;
+    if (remembers && 2 * margin > last && !try_plain) return false;
     for (int attempt = 0; attempt < most_attempts; ++attempt) {
       const bool plain = try_plain && growth * margin > top;
       if (K::is_constant && margin > last) margin = last;
@@ -122,6 +127,7 @@ class ShiftedHessian {
       factored_ = cholesky_.factor(shifted_);
       offset_ = plain ? 0 : margin - top;
       if (factored_) break;
+      if (remembers) failed_offset_ = larger(failed_offset_, offset_);
       // With nothing to go by, the first shift that counts is a small share of the entries.
       constexpr auto blind_share = static_cast<Real>(1e-4);
       if (plain) {
@@ -208,6 +214,7 @@ class ShiftedHessian {
   Cholesky<Stored> cholesky_;
   FactorPrice price_;
   Real offset_ = 0;  ///< the margin less the largest multiplier, in the factor at hand
+  Real failed_offset_ = -infinity<Real>;  ///< the largest that gave no factor
   bool factored_ = false;
 };
 
