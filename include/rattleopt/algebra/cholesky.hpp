@@ -118,9 +118,10 @@ class Cholesky<Eigen::SparseMatrix<Entry>> {
   /// Row k of the factor is the part of the elimination tree that row k of the matrix reaches.
   [[nodiscard]] FactorPrice count_fill(const Sparse& matrix) const {
     const Index n = matrix.rows();
-    Eigen::VectorXi parent = Eigen::VectorXi::Constant(n, -1);
-    Eigen::VectorXi visited = parent;
-    Eigen::VectorXd heights = Eigen::VectorXd::Zero(n);
+    using Integers = Vector<typename Sparse::StorageIndex>;
+    Integers parent = Integers::Constant(n, -1);
+    Integers visited = parent;
+    Integers heights = Integers::Constant(n, 0);
     FactorPrice price;
     for (int k = 0; k < n && price.affordable(); ++k) {
       visited[k] = k;

@@ -76,13 +76,14 @@ class Message : public std::string_view {
 
 namespace detail {
 
+/// The parts come by value, so that texts of all lengths share one instantiation.
 template <class... Parts>
-[[noreturn]] void refuse(const Parts&... parts) {
+[[noreturn]] void refuse(Parts... parts) {
   throw std::invalid_argument(Message::of("rattleopt: ", parts...).c_str());
 }
 
 template <class... Parts>
-void require(bool condition, const Parts&... parts) {
+void require(bool condition, Parts... parts) {
   if (!condition) refuse(parts...);
 }
 

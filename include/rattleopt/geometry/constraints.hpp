@@ -27,7 +27,8 @@ void clear_jacobian(Matrix<Real>& jacobian, Index rows, Index cols) {
 template <class Real>
 void clear_jacobian(Eigen::SparseMatrix<Real>& jacobian, Index rows, Index cols) {
   constexpr int first_guess = 8;
-  Eigen::VectorXi room = Eigen::VectorXi::Constant(cols, first_guess);
+  auto room =
+      Vector<typename Eigen::SparseMatrix<Real>::StorageIndex>::Constant(cols, first_guess).eval();
   if (jacobian.cols() == cols) {
     for (Index j = 0; j < cols; ++j) room[j] = static_cast<int>(jacobian.col(j).nonZeros());
   }

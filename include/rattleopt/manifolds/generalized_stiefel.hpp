@@ -5,6 +5,7 @@
 #include <memory>
 #include <random>
 
+#include "rattleopt/algebra/cholesky.hpp"
 #include "rattleopt/geometry/geometry.hpp"
 #include "rattleopt/geometry/random.hpp"
 #include "rattleopt/manifolds/detail/frame_geometry.hpp"
@@ -72,7 +73,8 @@ class GeneralizedStiefel {
           matrix.cwiseAbs() * detail::Vector<Real>::Ones(matrix.cols());
       const detail::Vector<Scalar> diagonal = matrix.diagonal();
       if ((2 * diagonal.real().array() > sums.array()).all()) return true;
-      return Eigen::SimplicialLLT<Eigen::SparseMatrix<Scalar>>(matrix).info() == Eigen::Success;
+      return (diagonal.real().array() > 0).all() &&
+             detail::Cholesky<Eigen::SparseMatrix<Scalar>>().factor(matrix);
     } else {
       return Eigen::LLT<detail::Matrix<Scalar>>(matrix).info() == Eigen::Success;
     }

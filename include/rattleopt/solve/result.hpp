@@ -89,7 +89,7 @@ struct Ending {
 };
 
 template <class... Parts>
-Ending ending(Status status, const Parts&... parts) {
+Ending ending(Status status, Parts... parts) {
   return {status, Message::of(parts...)};
 }
 

@@ -3,7 +3,6 @@
 #pragma once
 
 #include <algorithm>
-#include <array>
 #include <cstddef>
 #include <utility>
 #include <vector>
@@ -46,7 +45,7 @@ class DenseInverse {
 
   /// Coordinates that move as twins would go on doing so, to a saddle. Unequal masses part them.
   void part_twins(const Point& gradient) {
-    if (!S::has_diagonal_mass || !has_zeros_or_twins(gradient)) return;
+    if (!S::has_diagonal_mass || count_zeros_and_twins(gradient) == 0) return;
     IrregularNumbers<Real> irregular;
     for (Index j = 0; j < matrix_.rows(); ++j) matrix_(j, j) *= 1 + std::abs(irregular()) / 2;
   }
@@ -125,7 +124,8 @@ class LimitedInverse {
 
   void reset(S& /*system*/, const State& /*at*/, Steering<S>& /*steering*/, Real factor,
              Point& unit, Point& /*pull*/) {
-    pairs_.clear();
+    if (ring_.size() != most_pairs) ring_ = std::vector<Pair>(most_pairs);
+    count_ = 0;
     rescale_ = false;
     factor_ = factor;
     work_ = unit;
@@ -133,37 +133,33 @@ class LimitedInverse {
 
   void apply(S& system, const State& at, Steering<S>& steering, const Point& force, Point& pull) {
     if (std::exchange(rescale_, false)) {
-      const Pair& newest = pairs_.back();
+      const Pair& newest = pair(count_ - 1);
       steering.apply_unprojected(system, at, newest.z, pull);
       factor_ = newest.uz / system.dot(pull, newest.moved_z());
     }
     work_ = force;
-    for (auto pair = pairs_.rbegin(); pair != pairs_.rend(); ++pair) {
-      pair->share = system.dot(pair->moved_u(), work_) / pair->uz;
-      assign(work_, scaled(1, work_) + scaled(-pair->share, pair->z));
+    for (std::size_t k = count_; k-- > oldest();) {
+      Pair& old = pair(k);
+      old.share = system.dot(old.moved_u(), work_) / old.uz;
+      assign(work_, scaled(1, work_) + scaled(-old.share, old.z));
     }
     assign(work_, scaled(factor_, work_));
     steering.apply_unprojected(system, at, work_, pull);
-    for (const Pair& pair : pairs_) {
-      const Real correction = pair.share - system.dot(pair.moved_z(), pull) / pair.uz;
-      assign(pull, scaled(1, pull) + scaled(correction, pair.u));
+    for (std::size_t k = oldest(); k < count_; ++k) {
+      const Pair& old = pair(k);
+      const Real correction = old.share - system.dot(old.moved_z(), pull) / old.uz;
+      assign(pull, scaled(1, pull) + scaled(correction, old.u));
     }
   }
 
   void update(S& system, const Point& way, const Point& change, Real uz, Point& buffer) {
-    constexpr std::size_t most_pairs = 12;
-    if (pairs_.size() < most_pairs) {
-      pairs_.emplace_back();
-    } else {
-      std::rotate(pairs_.begin(), pairs_.begin() + 1, pairs_.end());
-    }
-    Pair& pair = pairs_.back();
-    pair.u = way;
-    pair.z = change;
-    pair.uz = uz;
+    Pair& newest = pair(count_++);
+    newest.u = way;
+    newest.z = change;
+    newest.uz = uz;
     if constexpr (!S::has_unit_mass) {
-      pair.moved[0] = system.velocity(way, buffer);
-      pair.moved[1] = system.velocity(change, buffer);
+      newest.moved_way = system.velocity(way, buffer);
+      newest.moved_change = system.velocity(change, buffer);
     }
     rescale_ = true;
   }
@@ -171,14 +167,20 @@ class LimitedInverse {
  private:
   struct Pair {
     Point u, z;
-    std::array<Point, 2> moved;  ///< M^-1 u and M^-1 z, unless M = I
+    Point moved_way, moved_change;  ///< M^-1 u and M^-1 z, unless M = I
     Real uz = 0, share = 0;
 
-    [[nodiscard]] const Point& moved_u() const { return S::has_unit_mass ? u : moved[0]; }
-    [[nodiscard]] const Point& moved_z() const { return S::has_unit_mass ? z : moved[1]; }
+    [[nodiscard]] const Point& moved_u() const { return S::has_unit_mass ? u : moved_way; }
+    [[nodiscard]] const Point& moved_z() const { return S::has_unit_mass ? z : moved_change; }
   };
 
-  std::vector<Pair> pairs_;
+  static constexpr std::size_t most_pairs = 12;
+
+  Pair& pair(std::size_t k) { return ring_[k % most_pairs]; }
+  [[nodiscard]] std::size_t oldest() const { return count_ - smaller(count_, most_pairs); }
+
+  std::vector<Pair> ring_;
+  std::size_t count_ = 0;
   Point work_;
   Real factor_ = 1;
   bool rescale_ = false;
