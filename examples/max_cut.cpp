@@ -67,7 +67,7 @@ Relaxation relax(const support::Sparse<double>& w, Index rank, Index most_rank,
 }
 
 support::WeightedGraph generated_graph(std::mt19937_64& random) {
-  support::WeightedGraph graph{200, {}};
+  support::WeightedGraph graph{{200, {}}};
   std::uniform_int_distribution<int> node(0, graph.nodes - 1);
   for (int edge = 0; edge < 1000; ++edge) graph.edges.push_back({node(random), node(random), 1});
   return graph;
@@ -76,8 +76,9 @@ support::WeightedGraph generated_graph(std::mt19937_64& random) {
 int run(const support::CommandLine& flags) {
   const support::OutputFile output(flags, "--output");
   std::mt19937_64 random(flags.seed());
-  const auto graph = flags.operand() ? support::read_gset(support::Text::read(*flags.operand()))
-                                     : generated_graph(random);
+  const auto graph = flags.operand()
+                         ? support::read_weighted_graph(support::Text::read(*flags.operand()))
+                         : generated_graph(random);
   double scale = 0;
   for (const auto& [i, j, weight] : graph.edges) {
     scale = std::max(scale, i == j ? 0 : std::abs(weight));
@@ -105,8 +106,9 @@ int run(const support::CommandLine& flags) {
                          .add("cut", cut)
                          .add("rank", static_cast<double>(relaxed.x.rows()))
                          .add(relaxed.tally, progress.finish())
+                         .add("notes", graph.notes)
                          .print(flags);
-  if (output) output.write(support::csv_rows(side));
+  if (output) output.write(support::csv_rows(side, graph.ids));
   return status;
 }
 
@@ -115,10 +117,12 @@ int run(const support::CommandLine& flags) {
 int main(int argc, char** argv) {
   return support::run_program(
       {"max_cut",
-       "GSET_FILE",
+       "GRAPH_FILE",
        "The semidefinite relaxation of max-cut, an upper bound from its dual, and a rounded cut.\n"
+       "The file is Gset, DIMACS, Matrix Market or a plain list of edges.\n"
        "- is the standard input. Without a file, a random graph of 200 nodes.",
        {{"--rank", "R", "entries of each node's vector (default: up to 32, raised as needed)"},
-        {"--output", "F", "write each node's side of the cut, 1 or -1"}}},
+        {"--output", "F",
+         "write each node's side of the cut, 1 or -1, after its id if the file is a plain list"}}},
       argc, argv, run);
 }

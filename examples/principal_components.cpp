@@ -6,7 +6,7 @@
 #include "support/program/output_file.hpp"
 #include "support/program/progress.hpp"
 #include "support/program/report.hpp"
-#include "support/reading/table.hpp"
+#include "support/program/table_flags.hpp"
 
 namespace ro = rattleopt;
 using Eigen::MatrixXd;
@@ -17,7 +17,7 @@ namespace {
 support::Table generated_table(std::uint64_t seed) {
   std::mt19937_64 random(seed);
   std::normal_distribution<double> normal;
-  support::Table table{500, {}, {}, {}};
+  support::Table table{.rows = 500};
   for (int j = 1; j <= 20; ++j) table.names.push_back(std::to_string(j));
   for (int k = 0; k < 500 * 20; ++k) table.values.push_back(normal(random) / (1 + k % 20));
   return table;
@@ -43,7 +43,7 @@ MatrixXd centred(const support::Table& table, bool standardize) {
 int run(const support::CommandLine& flags) {
   const support::OutputFile output(flags, "--output");
   const auto table = flags.operand() ? support::read_table(support::Text::read(*flags.operand()),
-                                                           flags.all("--drop"))
+                                                           support::table_hints(flags))
                                      : generated_table(flags.seed());
   MatrixXd data = centred(table, flags.has("--standardize"));
   const Eigen::Index k = flags.integer("--components", std::min<Eigen::Index>(3, data.rows()), 1);
@@ -94,6 +94,7 @@ int run(const support::CommandLine& flags) {
                          .add("columns", static_cast<double>(data.rows()))
                          .add("left_out", left_out)
                          .add(tally, progress.finish())
+                         .add("notes", table.notes)
                          .print(flags);
   if (output) output.write(support::csv_row(header) + support::csv_rows(components, table.names));
   return status;
@@ -103,13 +104,16 @@ int run(const support::CommandLine& flags) {
 
 int main(int argc, char** argv) {
   return support::run_program(
-      {"principal_components",
-       "CSV_FILE",
-       "The leading principal components of a table with one sample a row, and their variances.\n"
-       "- is the standard input. Without a file, a generated table.",
-       {{"--components", "K", "how many (default 3)"},
-        {"--drop", "COLUMN", "leave out a column, by name or by number from 1; may be repeated"},
-        {"--standardize", "", "give each column the variance 1: use the correlations"},
-        {"--output", "F.csv", "write the components, each with its largest entry positive"}}},
+      support::with_table_flags(
+          {"principal_components",
+           "CSV_FILE",
+           "The leading principal components of a table with one sample a row, and their "
+           "variances.\n"
+           "- is the standard input. Without a file, a generated table.",
+           {{"--components", "K", "how many (default 3)"},
+            {"--drop", "COLUMN",
+             "leave out a column, by name or by number from 1; may be repeated"},
+            {"--standardize", "", "give each column the variance 1: use the correlations"},
+            {"--output", "F.csv", "write the components, each with its largest entry positive"}}}),
       argc, argv, run);
 }

@@ -13,60 +13,73 @@ namespace ro = rattleopt;
 namespace {
 
 /// A ring of cameras, each of which sees the next three with a little noise.
-support::RotationGraph<3> generated_graph(std::uint64_t seed) {
+support::PoseGraph generated_graph(std::uint64_t seed) {
   constexpr int nodes = 100;
   std::mt19937_64 random(seed);
   std::vector<Eigen::Matrix3d> truth(nodes);
   for (auto& rotation : truth) rotation = ro::Rotations<double, 3>().random_point(random);
-  support::RotationGraph<3> graph{nodes, {}};
+  support::PoseGraph graph;
+  graph.nodes = nodes;
   for (std::size_t i = 0; i < truth.size(); ++i) {
+    graph.ids.push_back(static_cast<long long>(i));
     for (std::size_t ahead = 1; ahead <= 3; ++ahead) {
       const std::size_t j = (i + ahead) % truth.size();
       const Eigen::AngleAxisd noise(0.05, ro::Sphere<double, 3>().random_point(random));
+      const Eigen::Quaterniond q(Eigen::Matrix3d(truth[i].transpose() * truth[j] * noise));
       graph.edges.push_back(
-          {static_cast<int>(i), static_cast<int>(j), truth[i].transpose() * truth[j] * noise});
+          {static_cast<int>(i), static_cast<int>(j), {q.x(), q.y(), q.z(), q.w()}});
     }
   }
   return graph;
 }
 
-int run(const support::CommandLine& flags) {
-  const support::OutputFile output(flags, "--output");
-  const auto poses = flags.operand() ? support::read_g2o(support::Text::read(*flags.operand()))
-                                     : support::PoseGraph();
-  const auto graph =
-      flags.operand() ? support::with_matrices<3>(poses) : generated_graph(flags.seed());
-
-  // The cost has local minima. The chordal guess drops the constraints, solves the least-squares
-  // problem that remains, and lands in the basin of the global one unless the noise is large.
-  const ro::Power rotations(ro::Rotations<double, 3>(), graph.nodes);
-  const auto cost = [&](const Eigen::Matrix3Xd& r, Eigen::Matrix3Xd& gradient) {
-    return support::chordal_cost<3>(graph, r, gradient);
+/// The cost has local minima. The chordal guess drops the constraints, solves the least-squares
+/// problem that remains, and lands in the basin of the global one unless the noise is large.
+template <int D>
+ro::Result<support::Turns<D>> average(const support::RotationGraph<D>& graph,
+                                      support::Progress& progress) {
+  const ro::Power rotations(ro::Rotations<double, D>(), graph.nodes);
+  const auto cost = [&](const support::Turns<D>& r, support::Turns<D>& gradient) {
+    return support::chordal_cost<D>(graph, r, gradient);
   };
   // The factor that the guess has paid for is also the best mass for the steps.
-  support::Progress progress;
-  const support::ConnectionLaplacian<3> laplacian(graph);
+  const support::ConnectionLaplacian<D> laplacian(graph);
   const auto space = ro::with_kinetic_energy(rotations, ro::InverseMass(std::cref(laplacian)));
-  const auto result = ro::minimize(space, cost, laplacian.chordal_guess(), {}, {}, progress);
+  return ro::minimize(space, cost, laplacian.chordal_guess(), {}, {}, progress);
+}
 
+template <int D>
+int solve_and_report(const support::PoseGraph& poses, const support::CommandLine& flags) {
+  const support::OutputFile output(flags, "--output");
+  support::Progress progress;
+  const auto result = average<D>(support::with_matrices<D>(poses), progress);
   support::Tally tally;
   tally.add(result);
   const int status = support::Report()
                          .add("cost", result.value)
-                         .add("poses", graph.nodes)
+                         .add("poses", poses.nodes)
                          .add(tally, progress.finish())
+                         .add("notes", poses.notes)
                          .print(flags);
   if (output) {
-    Eigen::MatrixXd quaternions(graph.nodes, 4);
+    Eigen::MatrixXd quaternions(poses.nodes, 4);
     std::vector<std::string> ids;
-    for (Eigen::Index i = 0; i < graph.nodes; ++i) {
-      quaternions.row(i) = Eigen::Quaterniond(result.point.middleCols<3>(3 * i)).coeffs();
-      ids.push_back(std::to_string(poses.ids.empty() ? i : poses.ids[ids.size()]));
+    Eigen::Matrix3d rotation = Eigen::Matrix3d::Identity();
+    for (Eigen::Index i = 0; i < poses.nodes; ++i) {
+      rotation.topLeftCorner<D, D>() = result.point.template middleCols<D>(D * i);
+      quaternions.row(i) = Eigen::Quaterniond(rotation).coeffs();
+      ids.push_back(std::to_string(poses.ids[ids.size()]));
     }
     output.write(support::csv_row({"id", "qx", "qy", "qz", "qw"}) +
                  support::csv_rows(quaternions, ids));
   }
   return status;
+}
+
+int run(const support::CommandLine& flags) {
+  const auto poses = flags.operand() ? support::read_g2o(support::Text::read(*flags.operand()))
+                                     : generated_graph(flags.seed());
+  return poses.planar ? solve_and_report<2>(poses, flags) : solve_and_report<3>(poses, flags);
 }
 
 }  // namespace
@@ -75,7 +88,8 @@ int main(int argc, char** argv) {
   return support::run_program(
       {"rotation_averaging",
        "G2O_FILE",
-       "The rotations that best fit the EDGE_SE3:QUAT records of a pose graph, unweighted.\n"
+       "The rotations that best fit the EDGE_SE3:QUAT or EDGE_SE2 records of a pose graph, "
+       "unweighted.\n"
        "- is the standard input. Without a file, a noisy ring of 100 cameras.",
        {{"--output", "F.csv", "write each pose's rotation as a quaternion"}}},
       argc, argv, run);

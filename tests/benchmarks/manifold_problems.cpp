@@ -2,7 +2,7 @@
 #include "ceres_peer.hpp"
 #include "support/problems/coulomb.hpp"
 #include "support/problems/pose_graph.hpp"
-#include "support/reading/graphs.hpp"
+#include "support/reading/weighted_graph.hpp"
 
 namespace benchmark {
 namespace {
@@ -34,7 +34,7 @@ void race_max_cut(const Settings& settings, Races& races, const std::string& nam
   using Point = Eigen::Matrix<double, 20, Eigen::Dynamic>;
   const std::string file = name.substr(name.find(' ') + 1);
   const auto graph =
-      support::read_gset(support::Text::read(settings.data + "/gset/" + file + ".txt"));
+      support::read_weighted_graph(support::Text::read(settings.data + "/gset/" + file + ".txt"));
   const auto cost = [&](const Point& x, Point& gradient) {
     gradient.setZero();
     for (const auto& [i, j, weight] : graph.edges) {

@@ -1,12 +1,13 @@
 // libFuzzer's entry to the file readers: any bytes must give a result or an InputError.
-// RATTLEOPT_READER picks one of them: matrix, table, gset or g2o.
+// RATTLEOPT_READER picks one of them: matrix, table, groups, graph or g2o.
 #include <cstdint>
 #include <cstdlib>
 
-#include "support/reading/graphs.hpp"
+#include "support/reading/g2o.hpp"
 #include "support/reading/hermitian_matrix.hpp"
 #include "support/reading/matrix_market.hpp"
 #include "support/reading/table.hpp"
+#include "support/reading/weighted_graph.hpp"
 
 // NOLINTNEXTLINE(readability-identifier-naming): libFuzzer's name
 extern "C" int LLVMFuzzerTestOneInput(const std::uint8_t* data, std::size_t size) {
@@ -14,8 +15,9 @@ extern "C" int LLVMFuzzerTestOneInput(const std::uint8_t* data, std::size_t size
   const std::string_view reader = chosen != nullptr ? chosen : "matrix";
   try {
     const support::Text text("input", std::string(data, data + size));
-    if (reader == "table") support::read_table(text, {"1"});
-    if (reader == "gset") support::read_gset(text);
+    if (reader == "table") support::read_table(text);
+    if (reader == "groups") support::read_table(text, {.header = true, .drop = {"1"}, .group = ""});
+    if (reader == "graph") support::read_weighted_graph(text);
     if (reader == "g2o") support::read_g2o(text);
     // A short file may state a large, empty matrix, which takes memory by right.
     if (reader == "matrix" &&

@@ -20,6 +20,12 @@ inline std::string contents_of(const std::filesystem::path& path) {
   return text.str();
 }
 
+inline std::string joined(const std::vector<std::string>& notes) {
+  std::string text;
+  for (const std::string& note : notes) text += note + '\n';
+  return text;
+}
+
 struct Output {
   int status;
   std::string out, err;

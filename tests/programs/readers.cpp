@@ -2,10 +2,11 @@
 #include <clocale>
 
 #include "harness.hpp"
-#include "support/reading/graphs.hpp"
+#include "support/reading/g2o.hpp"
 #include "support/reading/hermitian_matrix.hpp"
 #include "support/reading/matrix_market.hpp"
 #include "support/reading/table.hpp"
+#include "support/reading/weighted_graph.hpp"
 
 namespace {
 
@@ -105,7 +106,7 @@ TEST_CASE("Tables as spreadsheets, pandas and R write them", "[readers]") {
 TEST_CASE("Graphs, however they are saved", "[readers]") {
   for (const std::string& variant : variants_of("3 2\n1 2 0.5\n3 2 -1\n")) {
     INFO(support::printable(variant));
-    const auto graph = support::read_gset(Text("file", variant));
+    const auto graph = support::read_weighted_graph(Text("file", variant));
     REQUIRE(graph.edges.size() == 2);
     CHECK((graph.nodes == 3 && graph.edges[0].label == 0.5 && graph.edges[1].from == 2 &&
            graph.edges[1].label == -1));
@@ -122,7 +123,7 @@ TEST_CASE("Graphs, however they are saved", "[readers]") {
 
 TEST_CASE("Errors give the file, the line and what was expected", "[readers]") {
   const auto matrix = [](const std::string& bytes) {
-    return complaint(support::read_hermitian_matrix, bytes);
+    return complaint([](const Text& text) { return support::read_hermitian_matrix(text); }, bytes);
   };
   CHECK(matrix(coordinate_banner + "2 2 1\n\n3 1 1\n") ==
         "file: line 4: expected a row index from 1 to 2, found '3'");
@@ -150,13 +151,14 @@ TEST_CASE("Errors give the file, the line and what was expected", "[readers]") {
   CHECK_THAT(matrix(""), mentions("no numbers"));
   CHECK_THAT(matrix("\x1f\x8b\x08"), mentions("compressed with gzip"));
   CHECK_THAT(matrix(std::string("ELF\x01\0\0\0", 7)), mentions("binary"));
-  CHECK_THAT(complaint(support::read_gset, "3 2\n1 2 1\n1 4 1\n"),
+  CHECK_THAT(complaint(support::read_weighted_graph, "3 2\n1 2 1\n1 4 1\n"),
              mentions("line 3: expected a node from 1 to 3"));
-  CHECK_THAT(complaint(support::read_gset, "3 2\n1 2 1\n1 3\n"),
+  CHECK_THAT(complaint(support::read_weighted_graph, "3 2\n1 2 1\n1 3\n"),
              mentions("line 3: expected 'FROM TO WEIGHT'"));
-  CHECK_THAT(complaint(support::read_gset, "3 1000000000000\n"), mentions("number of edges"));
-  CHECK_THAT(complaint(support::read_g2o, "EDGE_SE2 0 1 0 0 0\n"),
-             mentions("line 1: expected EDGE_SE3:QUAT"));
+  CHECK_THAT(complaint(support::read_weighted_graph, "3 1000000000000\n"),
+             mentions("number of edges"));
+  CHECK_THAT(complaint(support::read_g2o, "EDGE_SE2 0 1 0 0\n"),
+             mentions("line 1: expected 'EDGE_SE2 FROM TO X Y ANGLE'"));
   CHECK_THAT(complaint(support::read_g2o, "EDGE_SE3:QUAT 0 1 0 0 0 0 0 0 0\n"),
              mentions("quaternion of length 0"));
 }
@@ -174,13 +176,28 @@ TEST_CASE("The locale does not matter", "[readers]") {
 
 TEST_CASE("Columns are dropped by name or by number", "[readers]") {
   const Text text("file", "#,x,Species,Price,y\n1,1,cat,$5,2\n2,3,dog,$6,4\n");
-  CHECK(support::read_table(text, {"price"}).values == std::vector<double>{1, 2, 3, 4});
-  CHECK(support::read_table(text, {"4", "x"}).left_out ==
+  CHECK(support::read_table(text, {.drop = {"price"}}).values == std::vector<double>{1, 2, 3, 4});
+  CHECK(support::read_table(text, {.drop = {"4", "x"}}).left_out ==
         std::vector<std::string>{"#", "x", "Species", "Price"});
   CHECK_THAT(thrown<support::InputError>([&] { support::read_table(text); }),
              mentions("column Price, found '$5'"));
-  CHECK_THAT(thrown<support::InputError>([&] { support::read_table(text, {"z"}); }),
+  CHECK_THAT(thrown<support::InputError>([&] { support::read_table(text, {.drop = {"z"}}); }),
              mentions("no column 'z'"));
+}
+
+TEST_CASE("A known format that is not read is named, with a way out", "[readers]") {
+  const auto matrix = [](const Text& text) { return support::read_hermitian_matrix(text); };
+  const auto table = [](const Text& text) { return support::read_table(text); };
+  const std::string springs =
+      "two springs\n 3 1 1 1 0\nRSA  2 2 3 0\n(16I5) (16I5) (5E16.8)\n 1 3 4\n 1 2 2\n 2. -1. 2.\n";
+  CHECK_THAT(complaint(matrix, springs), mentions("Harwell-Boeing") && mentions("writeMM"));
+  CHECK_THAT(complaint(support::read_weighted_graph, springs), mentions("Harwell-Boeing"));
+  CHECK_THAT(complaint(matrix, std::string("MATLAB 5.0 MAT-file\0\1", 21)), mentions("loadmat"));
+  CHECK_THAT(complaint(matrix, "\x93NUMPY\1"), mentions("savetxt"));
+  CHECK_THAT(complaint(table, coordinate_banner + "2 2 1\n1 1 1\n"), mentions("Matrix Market"));
+  CHECK_THAT(complaint(support::read_weighted_graph, "graph [\n node [\n"), mentions("GML"));
+  CHECK_THAT(complaint(support::read_g2o, "VERTEX2 0 0 0 0\nEDGE2 0 1 1 0 0\n"), mentions("TORO"));
+  CHECK(table(Text("file", "PAR1,PAR2\n1,2\n")).names.size() == 2);
 }
 
 TEST_CASE("The Matrix Market samples", "[mm_format]") {

@@ -69,7 +69,7 @@ TEST_CASE("The published values of the max-cut relaxation", "[gset]") {
 
 TEST_CASE("The certified optima of rotation averaging", "[applications]") {
   const Scratch here;
-  for (const auto& row : reference_rows("g2o/optima.tsv")) {
+  for (const auto& row : reference_rows(GENERATE("g2o/optima.tsv", "g2o/optima_2d.tsv"))) {
     const Output output =
         here.solve("rotation_averaging" + data_argument("g2o/" + row[0] + ".g2o"));
     CHECK_THAT(output.number("cost"), relatively(std::stod(row[1]), 1e-6));

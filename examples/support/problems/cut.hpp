@@ -5,7 +5,7 @@
 #include <random>
 
 #include "support/problems/sparse_product.hpp"
-#include "support/reading/graphs.hpp"
+#include "support/reading/weighted_graph.hpp"
 
 namespace support {
 

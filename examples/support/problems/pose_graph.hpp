@@ -5,7 +5,7 @@
 #include <Eigen/Core>
 #include <memory>
 
-#include "support/reading/graphs.hpp"
+#include "support/reading/g2o.hpp"
 
 namespace support {
 

@@ -9,6 +9,7 @@
 #include "support/problems/paper_problem.hpp"
 #include "support/program/output_file.hpp"
 #include "support/program/plot.hpp"
+#include "support/program/table_flags.hpp"
 #include "support/reading/numbers.hpp"
 
 namespace support {
@@ -91,7 +92,7 @@ class Program {
     if (flags.operand()) {
       const Text text = Text::read(*flags.operand());
       title_ = std::filesystem::path(text.name()).filename().string();
-      matrix_ = read_hermitian_matrix(text);
+      matrix_ = read_hermitian_matrix(text, table_hints(flags), notes_);
     } else {
       title_ = "the paper's problem";
       matrix_ = Sparse<double>(paper_.emplace(-3, 8, flags.seed()).matrix.sparseView());
@@ -121,10 +122,10 @@ class Program {
       report = describe({first.value, first.residual, {}, first.preconditioner, all, {}}, seconds);
       report.add("methods", each);
     }
+    report.add("notes", notes_);
     if (paper_ && !flags_.has("--json")) print_comparison();
     const int status = report.print(flags_);
-    static_cast<void>(std::fflush(stdout));
-    if (output_) write_vector(first.vector);
+    if (output_) output_.write(csv_vectors(first.vector, matrix_.index() == 1));
     if (trace_) write_trace(first);
     if (plot_) write_plot();
     return status;
@@ -221,18 +222,6 @@ class Program {
     std::printf("\n");
   }
 
-  /// The first entry that is within rounding of the largest in size is made real and positive.
-  void write_vector(const Eigen::VectorXcd& vector) const {
-    const double largest = vector.cwiseAbs().maxCoeff();
-    const auto pivot = *std::find_if(vector.begin(), vector.end(), [=](auto entry) {
-      return std::abs(entry) >= (1 - 1e-6) * largest;
-    });
-    const Eigen::VectorXcd turned = vector * std::conj(pivot / std::abs(pivot));
-    Eigen::MatrixXd columns(vector.size(), 2);
-    columns << turned.real(), turned.imag();
-    output_.write(csv_rows(columns.leftCols(matrix_.index() == 0 ? 1 : 2)));
-  }
-
   void write_trace(const Eigenpair& pair) const {
     std::string text = csv_row({"iteration", "evaluations", "value", "residual"});
     for (const auto& [iteration, evaluations, value, residual] : pair.trace) {
@@ -261,6 +250,7 @@ class Program {
   OutputFile output_, trace_, plot_;
   std::vector<std::string> methods_;
   std::string title_;
+  Notes notes_;
   std::optional<PaperProblem> paper_;
   HermitianMatrix matrix_;
   double factor_ = 1;
@@ -270,7 +260,7 @@ class Program {
 }  // namespace
 
 int run_eigen_program(int argc, char** argv, const Solver& solve) {
-  return run_program(usage(), argc, argv,
+  return run_program(with_table_flags(usage()), argc, argv,
                      [&](const CommandLine& flags) { return Program(flags, solve).run(); });
 }
 

@@ -1,5 +1,6 @@
 #include "support/program/report.hpp"
 
+#include <algorithm>
 #include <cmath>
 #include <iostream>
 
@@ -8,6 +9,8 @@
 
 namespace support {
 namespace {
+
+constexpr std::size_t margin = 16;
 
 std::string json_number(double value) {
   if (!std::isfinite(value)) return "null";
@@ -54,6 +57,13 @@ Report& Report::add(const std::string& key, const std::vector<double>& values) {
   return *this;
 }
 
+Report& Report::add(const std::string& key, const std::vector<std::string>& sentences) {
+  const std::string indent = '\n' + std::string(margin, ' ');
+  fields_.push_back({key, joined(sentences, indent.c_str(), printable),
+                     '[' + joined(sentences, ", ", json_string) + ']'});
+  return *this;
+}
+
 Report& Report::add(const std::string& key, const std::vector<Report>& objects) {
   fields_.push_back(
       {key, "", '[' + joined(objects, ", ", [](const Report& r) { return r.json(); }) + ']'});
@@ -76,7 +86,6 @@ std::string Report::json() const {
 }
 
 int Report::print(const CommandLine& flags) const {
-  constexpr std::size_t margin = 16;
   if (flags.has("--json")) {
     std::cout << json() << '\n';
   } else {
@@ -86,6 +95,7 @@ int Report::print(const CommandLine& flags) const {
                 << '\n';
     }
   }
+  std::cout.flush();  // an output file may be the same stream
   return converged_ ? 0 : 1;
 }
 
@@ -108,6 +118,22 @@ std::string csv_rows(const Eigen::MatrixXd& numbers, const std::vector<std::stri
     text += csv_row(cells);
   }
   return text;
+}
+
+std::string csv_vectors(const Eigen::MatrixXcd& vectors, bool complex) {
+  constexpr double as_large = 1 - 1e-6;
+  Eigen::MatrixXd columns(vectors.rows(), vectors.cols() * (complex ? 2 : 1));
+  Eigen::Index filled = 0;
+  for (const auto vector : vectors.colwise()) {
+    const double largest = vector.cwiseAbs().maxCoeff();
+    const auto pivot = *std::find_if(vector.begin(), vector.end(), [=](auto entry) {
+      return std::abs(entry) >= as_large * largest;
+    });
+    const Eigen::VectorXcd turned = vector * std::conj(pivot / std::abs(pivot));
+    columns.col(filled++) = turned.real();
+    if (complex) columns.col(filled++) = turned.imag();
+  }
+  return csv_rows(columns);
 }
 
 }  // namespace support

@@ -51,6 +51,7 @@ class Report {
   Report& add(const std::string& key, double value);
   Report& add(const std::string& key, const std::string& value);
   Report& add(const std::string& key, const std::vector<double>& values);
+  Report& add(const std::string& key, const std::vector<std::string>& sentences);
   /// Shown in JSON only.
   Report& add(const std::string& key, const std::vector<Report>& objects);
   Report& add(const Tally& tally, double seconds);
@@ -71,5 +72,8 @@ class Report {
 std::string csv_row(const std::vector<std::string>& cells);
 /// Rows of numbers, each after its label if there are labels.
 std::string csv_rows(const Eigen::MatrixXd& numbers, const std::vector<std::string>& labels = {});
+/// One vector a column or, if they are `complex`, in two columns. Each is turned so that the first
+/// entry that is within rounding of its largest is real and positive.
+std::string csv_vectors(const Eigen::MatrixXcd& vectors, bool complex);
 
 }  // namespace support

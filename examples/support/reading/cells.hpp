@@ -12,11 +12,17 @@ namespace support {
 struct Row {
   std::size_t line;
   std::vector<std::string_view> cells;  ///< trimmed, and without their quotes
+
+  /// Empty beyond the end of the row.
+  std::string_view operator[](std::size_t j) const { return j < cells.size() ? cells[j] : ""; }
+  /// Whether cell j stood in quotes.
+  [[nodiscard]] bool is_quoted(std::size_t j) const;
 };
 
 struct Cells {
   char delimiter;  ///< a space stands for any run of white space
   std::vector<Row> rows;
+  std::vector<std::string> comments, empty_rows;  ///< the numbers of those lines
 };
 
 /// The cells refer to `text`.

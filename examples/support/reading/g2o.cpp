@@ -1,108 +1,140 @@
-#include "support/reading/graphs.hpp"
+#include "support/reading/g2o.hpp"
 
 #include <algorithm>
 #include <cmath>
 #include <limits>
+#include <map>
 #include <unordered_map>
-#include <utility>
 
+#include "support/reading/formats.hpp"
 #include "support/reading/numbers.hpp"
 #include "support/reading/record.hpp"
 
 namespace support {
 namespace {
 
-/// Whether the line is a title or a header row, not data.
-bool starts_with_word(Record& record) {
-  record.split(2);
-  return record.size() == 0 || !parse_real(record[0]);
+struct EdgeLayout {
+  std::string_view text;
+  std::size_t fields, information;
+};
+constexpr EdgeLayout in_space{"EDGE_SE3:QUAT FROM TO X Y Z QX QY QZ QW", 10, 21};
+constexpr EdgeLayout in_plane{"EDGE_SE2 FROM TO X Y ANGLE", 6, 6};
+
+/// Vertices, settings, priors and sightings of landmarks, none of which turns one pose into
+/// another.
+bool says_nothing_of_turns(const std::string& tag) {
+  constexpr std::array parts{"prior", "xy",    "point",   "landmark", "bearing", "project",
+                             "line",  "plane", "segment", "track",    "gps"};
+  const auto holds = [&](const char* part) { return tag.find(part) != std::string::npos; };
+  return tag.starts_with("vertex") || tag.starts_with("params_") || tag == "fix" ||
+         tag == "landmark" || tag == "br" ||
+         (tag.starts_with("edge") && std::any_of(parts.begin(), parts.end(), holds));
 }
 
-std::array<double, 4> read_quaternion(const Lines& lines, const Record& record) {
-  std::array<double, 4> q{};
-  for (std::size_t k = 0; k < q.size(); ++k) q.at(k) = record.real(6 + k, "a quaternion's entry");
-  const double norm = std::hypot(std::hypot(q[0], q[1]), std::hypot(q[2], q[3]));
-  if (!std::isnormal(norm)) {
-    lines.fail("expected a rotation, found a quaternion of length " + format(norm));
+class G2oReader {
+ public:
+  explicit G2oReader(const Text& text) : text_(text), lines_(text), record_(lines_) {}
+
+  PoseGraph read() {
+    while (lines_.next()) {
+      record_.split(2);
+      const std::string tag = record_.size() > 0 ? lowercase(record_[0]) : "";
+      if (tag == "edge_se3:quat" || tag == "edge_se2") {
+        read_edge(tag == "edge_se2");
+      } else if (says_nothing_of_turns(tag)) {
+        ++unused_[printable(record_[0])];
+      } else if (tag == "edge2" || tag == "edge3") {
+        lines_.fail(
+            "this is TORO's format; load it in g2o and save it, or rename each EDGE2 to EDGE_SE2");
+      } else if (tag.starts_with("edge_") || !graph_.edges.empty() || !unused_.empty()) {
+        lines_.fail("expected EDGE_SE3:QUAT, EDGE_SE2, a vertex, a prior or a landmark, found " +
+                    in_quotes(lines_.line()) +
+                    "; write other measurements between poses as one of the first two");
+      }
+    }
+    if (graph_.edges.empty()) {
+      if (unused_.empty()) refuse_known_format(text_);
+      text_.fail("there is no EDGE_SE3:QUAT or EDGE_SE2 record");
+    }
+    graph_.nodes = static_cast<int>(numbers_.size());
+    explain();
+    return std::move(graph_);
   }
-  for (double& entry : q) entry /= norm;
-  return q;
-}
+
+ private:
+  void read_edge(bool planar) {
+    if (!graph_.edges.empty() && planar != graph_.planar) {
+      lines_.fail("the file mixes EDGE_SE2 and EDGE_SE3:QUAT; give the two graphs a file each");
+    }
+    graph_.planar = planar;
+    const EdgeLayout& layout = planar ? in_plane : in_space;
+    if (record_.size() != layout.fields && record_.size() != layout.fields + layout.information) {
+      lines_.fail("expected '" + std::string(layout.text) + "' and " +
+                  std::to_string(layout.information) + " entries of information, found " +
+                  std::to_string(record_.size()) + " fields");
+    }
+    for (std::size_t k = 3; k < record_.size(); ++k) static_cast<void>(record_.real(k, "an entry"));
+    graph_.edges.push_back({pose(1), pose(2), planar ? turn_about_z() : quaternion()});
+  }
+
+  int pose(std::size_t field) {
+    const long long id =
+        record_.integer(field, "a pose's id", 0, std::numeric_limits<long long>::max());
+    const auto [place, added] = numbers_.try_emplace(id, static_cast<int>(numbers_.size()));
+    if (added) graph_.ids.push_back(id);
+    return place->second;
+  }
+
+  [[nodiscard]] std::array<double, 4> turn_about_z() const {
+    const double angle = record_.real(5, "the angle");
+    return {0, 0, std::sin(angle / 2), std::cos(angle / 2)};
+  }
+
+  [[nodiscard]] std::array<double, 4> quaternion() const {
+    std::array<double, 4> q{};
+    for (std::size_t k = 0; k < q.size(); ++k)
+      q.at(k) = record_.real(6 + k, "a quaternion's entry");
+    const double norm = std::hypot(std::hypot(q[0], q[1]), std::hypot(q[2], q[3]));
+    if (!std::isnormal(norm)) {
+      lines_.fail("expected a rotation, found a quaternion of length " + format(norm));
+    }
+    for (double& entry : q) entry /= norm;
+    return q;
+  }
+
+  void explain() {
+    graph_.notes.push_back(
+        "Used " +
+        counted(graph_.edges.size(), graph_.planar ? "EDGE_SE2 record" : "EDGE_SE3:QUAT record") +
+        ".");
+    std::vector<std::string> items;
+    for (const auto& [tag, count] : unused_)
+      items.push_back(tag + " (" + std::to_string(count) + ")");
+    if (!items.empty()) {
+      graph_.notes.push_back("Not used, as they give no rotation between two poses: the " +
+                             listed("record type", items) + ".");
+    }
+    items.clear();
+    for (const int root : roots_of(graph_))
+      items.push_back(std::to_string(graph_.ids[static_cast<std::size_t>(root)]));
+    if (items.size() > 1) {
+      graph_.notes.push_back("The graph has " + std::to_string(items.size()) +
+                             " separate parts, which begin at " + listed("pose", items) +
+                             ". No edge connects them, so the rotations of one part are unrelated "
+                             "to those of another.");
+    }
+  }
+
+  const Text& text_;
+  Lines lines_;
+  Record record_;
+  PoseGraph graph_;
+  std::unordered_map<long long, int> numbers_;
+  std::map<std::string, std::size_t> unused_;
+};
 
 }  // namespace
 
-WeightedGraph read_gset(const Text& text) {
-  Lines lines(text);
-  Record record(lines);
-  do {
-    if (!lines.next()) lines.fail("expected 'NODES EDGES', but the file ends");
-  } while (starts_with_word(record));
-  record.expect(2, 2, "NODES EDGES");
-  WeightedGraph graph;
-  graph.nodes = static_cast<int>(record.integer(0, "a number of nodes", 1, max_rows));
-  const long long count = record.integer(1, "a number of edges", 0, max_entries);
-
-  std::size_t fields = 0;  // the first edge decides whether there are weights
-  bool header_allowed = true;
-  while (lines.next()) {
-    if (std::exchange(header_allowed, false) && starts_with_word(record) && record.size() > 1 &&
-        !parse_real(record[1])) {
-      continue;
-    }
-    if (std::ssize(graph.edges) == count) {
-      lines.fail("expected " + std::to_string(count) + " edges, but found more");
-    }
-    record.expect(fields == 0 ? 2 : fields, fields == 0 ? 3 : fields,
-                  fields == 2 ? "FROM TO" : "FROM TO WEIGHT");
-    fields = record.size();
-    graph.edges.push_back({static_cast<int>(record.integer(0, "a node", 1, graph.nodes)) - 1,
-                           static_cast<int>(record.integer(1, "a node", 1, graph.nodes)) - 1,
-                           fields == 3 ? record.real(2, "the weight") : 1});
-  }
-  if (std::ssize(graph.edges) < count) {
-    lines.fail("expected " + std::to_string(count) + " edges, but the file ends after " +
-               std::to_string(graph.edges.size()));
-  }
-  return graph;
-}
-
-PoseGraph read_g2o(const Text& text) {
-  constexpr std::size_t pose_fields = 10;
-  constexpr std::size_t information_fields = 21;
-  Lines lines(text);
-  Record record(lines);
-  PoseGraph graph;
-  std::unordered_map<long long, int> numbers;
-  const auto pose = [&](std::size_t field) {
-    const long long id =
-        record.integer(field, "a pose's id", 0, std::numeric_limits<long long>::max());
-    const auto [place, added] = numbers.try_emplace(id, static_cast<int>(numbers.size()));
-    if (added) graph.ids.push_back(id);
-    return place->second;
-  };
-
-  bool begun = false;
-  while (lines.next()) {
-    record.split(2);
-    const std::string tag = record.size() > 0 ? lowercase(record[0]) : "";
-    const bool other = tag.starts_with("vertex") || tag.starts_with("params_") || tag == "fix";
-    if (tag == "edge_se3:quat") {
-      if (record.size() != pose_fields && record.size() != pose_fields + information_fields) {
-        lines.fail(
-            "expected 'EDGE_SE3:QUAT FROM TO X Y Z QX QY QZ QW' and 21 entries of "
-            "information, found " +
-            std::to_string(record.size()) + " fields");
-      }
-      for (std::size_t k = 3; k < record.size(); ++k) static_cast<void>(record.real(k, "an entry"));
-      graph.edges.push_back({pose(1), pose(2), read_quaternion(lines, record)});
-    } else if (!other && (begun || tag.starts_with("edge_"))) {
-      lines.fail("expected EDGE_SE3:QUAT, a vertex or FIX, found " + in_quotes(lines.line()));
-    }
-    begun = begun || other || !graph.edges.empty();
-  }
-  if (graph.edges.empty()) text.fail("there is no EDGE_SE3:QUAT record");
-  graph.nodes = static_cast<int>(numbers.size());
-  return graph;
-}
+PoseGraph read_g2o(const Text& text) { return G2oReader(text).read(); }
 
 }  // namespace support

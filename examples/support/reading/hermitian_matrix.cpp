@@ -5,35 +5,20 @@
 
 #include "support/reading/matrix_market.hpp"
 #include "support/reading/numbers.hpp"
-#include "support/reading/table.hpp"
 
 namespace support {
 namespace {
 
-Entries entries_of(const Table& table) {
+Entries entries_of(const Text& text, TableHints hints, Notes& notes) {
+  hints.square = true;
+  const Table table = read_table(text, hints);
+  notes.insert(notes.end(), table.notes.begin(), table.notes.end());
   const std::size_t width = table.names.size();
-  const auto at = [&](std::size_t i, std::size_t j) { return table.values[i * width + j]; };
-  const auto numbered = [](std::size_t count, const auto& cell) {
-    for (std::size_t k = 0; k < count; ++k) {
-      if (cell(k) != cell(0) + static_cast<double>(k)) return false;
-    }
-    return cell(0) == 0 || cell(0) == 1;
-  };
-  // One row or column too many, that counts 1, 2, 3, ..., holds labels.
-  const std::size_t top =
-      table.rows == width + 1 && width > 1 && numbered(width, [&](auto j) { return at(0, j); }) ? 1
-                                                                                                : 0;
-  const std::size_t left = width == table.rows + 1 && table.rows > 1 &&
-                                   numbered(table.rows, [&](auto i) { return at(i, 0); })
-                               ? 1
-                               : 0;
-
-  Entries entries{static_cast<int>(table.rows - top), static_cast<int>(width - left), {}};
-  for (std::size_t i = top; i < table.rows; ++i) {
-    for (std::size_t j = left; j < width; ++j) {
-      if (at(i, j) == 0) continue;
-      entries.list.push_back({static_cast<int>(i - top), static_cast<int>(j - left), at(i, j)});
-    }
+  Entries entries{static_cast<int>(table.rows), static_cast<int>(width), {}};
+  for (std::size_t k = 0; k < table.values.size(); ++k) {
+    if (table.values[k] == 0) continue;
+    entries.list.push_back(
+        {static_cast<int>(k / width), static_cast<int>(k % width), table.values[k]});
   }
   return entries;
 }
@@ -92,8 +77,13 @@ Sparse<Scalar> symmetrized(const Text& text, const Sparse<Scalar>& matrix) {
 }  // namespace
 
 HermitianMatrix read_hermitian_matrix(const Text& text) {
+  Notes unread;
+  return read_hermitian_matrix(text, {}, unread);
+}
+
+HermitianMatrix read_hermitian_matrix(const Text& text, const TableHints& hints, Notes& notes) {
   const Entries entries =
-      is_matrix_market(text) ? read_matrix_market(text) : entries_of(read_table(text));
+      is_matrix_market(text) ? read_matrix_market(text) : entries_of(text, hints, notes);
   if (entries.rows != entries.cols || entries.rows == 0) {
     text.fail("expected a square matrix that is not empty, found one of " +
               std::to_string(entries.rows) + " x " + std::to_string(entries.cols));

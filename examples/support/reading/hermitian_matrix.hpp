@@ -5,7 +5,7 @@
 #include <variant>
 
 #include "support/problems/sparse_product.hpp"
-#include "support/reading/text.hpp"
+#include "support/reading/table.hpp"
 
 namespace support {
 
@@ -13,6 +13,7 @@ using HermitianMatrix = std::variant<Sparse<double>, Sparse<std::complex<double>
 
 /// From Matrix Market or delimited text; real unless an entry is not. Asymmetry at the level of
 /// rounding is averaged out, and any more is refused with the pair that differs most.
+HermitianMatrix read_hermitian_matrix(const Text& text, const TableHints& hints, Notes& notes);
 HermitianMatrix read_hermitian_matrix(const Text& text);
 
 /// Negates the matrix for its `largest` eigenvalues, and scales it by a power of two if its squares

@@ -184,10 +184,14 @@ class MatrixReader {
 
 }  // namespace
 
-bool is_matrix_market(const Text& text) {
+bool has_matrix_market_banner(const Text& text) {
   Lines lines(text);
-  if (find_banner(lines) || lowercase(text.name()).ends_with(".mtx")) return true;
-  lines = Lines(text);
+  return find_banner(lines);
+}
+
+bool is_matrix_market(const Text& text) {
+  if (has_matrix_market_banner(text) || lowercase(text.name()).ends_with(".mtx")) return true;
+  Lines lines(text);
   if (!lines.next_with_comments() || !lines.line().starts_with("%%")) return false;
   const std::string first = lowercase(lines.line());
   return first.find("coordinate") != std::string::npos || first.find("array") != std::string::npos;

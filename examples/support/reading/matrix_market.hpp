@@ -20,6 +20,7 @@ struct Entries {
   std::vector<Entry> list;
 };
 
+bool has_matrix_market_banner(const Text& text);
 /// Whether the text has, or tries to have, a Matrix Market banner.
 bool is_matrix_market(const Text& text);
 

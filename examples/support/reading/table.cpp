@@ -1,184 +1,243 @@
 #include "support/reading/table.hpp"
 
 #include <algorithm>
+#include <array>
 #include <cmath>
-#include <span>
+#include <map>
 
-#include "support/reading/cells.hpp"
+#include "support/reading/cell_kind.hpp"
+#include "support/reading/formats.hpp"
 #include "support/reading/numbers.hpp"
+#include "support/reading/table_head.hpp"
 
 namespace support {
 namespace {
 
-bool is_number(std::string_view cell) { return parse_real(cell).has_value(); }
+enum class Role { variable, margin, labels, words, empty, dropped, group };
 
-/// Text that is neither a number, nor a spoilt one, nor a mark for a missing one.
-bool is_name(std::string_view cell) {
-  const std::string lower = lowercase(cell);
-  const bool missing = lower == "na" || lower == "n/a" || lower == "null" || lower == "?";
-  return !missing && !is_number(cell) &&
-         cell.find_first_not_of("0123456789+-., ") != std::string_view::npos;
+/// "id", "row_id", "PassengerId", or what pandas and R call an index that was read back.
+bool names_an_id(std::string_view name) {
+  const std::string lower = lowercase(name);
+  const auto ends = [&](const char* end) { return lower.ends_with(end); };
+  constexpr std::array endings{"_id", " id", ".id", "-id"};
+  return lower == "id" || name.ends_with("Id") ||
+         (name.ends_with("ID") &&
+          name.substr(0, name.size() - 2) == lower.substr(0, name.size() - 2)) ||
+         std::any_of(endings.begin(), endings.end(), ends) || lower.starts_with("unnamed: ") ||
+         lower == "...1" || lower == "rownames" || lower == "level_0";
 }
 
-/// Whether the cells are 0, 1, 2, ... or any other run of whole numbers.
-bool count_up(std::span<const std::string_view> cells) {
-  const auto first = cells.empty() ? std::nullopt : parse_integer(cells.front());
-  for (std::size_t i = 0; first && i < cells.size(); ++i) {
-    if (parse_integer(cells[i]) != *first % max_rows + static_cast<long long>(i)) return false;
-  }
-  return first.has_value();
-}
-
-std::vector<std::string_view> column(std::span<const Row> rows, std::size_t j) {
-  std::vector<std::string_view> cells;
-  for (const Row& row : rows) cells.push_back(row.cells[j]);
-  return cells;
-}
-
-/// A word, not a number in a dress such as "$5" or "5 %".
-bool is_word(std::string_view cell) {
-  const std::string first = lowercase(cell.substr(0, 1));
-  return is_name(cell) && first >= "a" && first <= "z";
+/// These could also name a quantity, so they mean labels only above numbers that count up.
+bool names_a_counter(std::string_view name) {
+  constexpr std::array names{"index", "idx", "row",    "rowid", "no",      "no.",   "nr",
+                             "nr.",   "obs", "sample", "case",  "subject", "record"};
+  return std::find(names.begin(), names.end(), lowercase(name)) != names.end();
 }
 
 class TableReader {
  public:
-  explicit TableReader(const Text& text)
-      : text_(text), cells_(split_cells(text)), body_(cells_.rows) {}
+  TableReader(const Text& text, const TableHints& hints)
+      : text_(text),
+        hints_(hints),
+        cells_(split_cells(text)),
+        head_(find_head(text, cells_, hints)) {}
 
-  Table read(const std::vector<std::string>& drop) {
-    find_body();
-    remove_empty_margins();
-    find_labels();
-    for (std::size_t j = 0; j < width_ && body_.size() > 1; ++j) {
-      const auto remark = [&](const Row& row) {
-        return row.cells[j].empty() || is_word(row.cells[j]);
-      };
-      if (is_word(body_.front().cells[j]) && std::ranges::all_of(body_, remark)) keep_[j] = false;
+  Table read() {
+    find_words();
+    Table table{.rows = head_.body.size(), .notes = head_.notes};
+    if (hints_.group) {
+      const std::size_t j =
+          hints_.group->empty() ? last_filled_column() : column_named(*hints_.group);
+      roles_[j] = Role::group;
+      for (const Row& row : head_.body) table.groups.push_back(group_name(row, j));
     }
-    for (const auto& name : drop) keep_[column_named(name)] = false;
+    for (const auto& name : hints_.drop) leave_out(column_named(name), Role::dropped);
+    if (hints_.labels) {
+      for (const auto& name : *hints_.labels) leave_out(column_named(name), Role::labels);
+    } else {
+      find_labels();
+    }
+    refuse_total();
 
-    Table table{body_.size(), {}, {}, {}};
-    for (std::size_t j = 0; j < width_; ++j) {
-      if (j >= margin_) (keep_[j] ? table.names : table.left_out).push_back(name_of(j));
+    std::vector<std::size_t> variables;
+    for (std::size_t j = 0; j < roles_.size(); ++j) {
+      if (roles_[j] == Role::variable) variables.push_back(j);
+      if (roles_[j] != Role::margin)
+        (roles_[j] == Role::variable ? table.names : table.left_out).push_back(name_of(j));
     }
-    if (table.names.empty()) text_.fail("there is no column of numbers");
-    for (const Row& row : body_) {
-      for (std::size_t j = 0; j < width_; ++j) {
-        if (keep_[j]) table.values.push_back(number(row, j));
-      }
+    if (variables.empty()) text_.fail("there is no column of numbers");
+    for (const Row& row : head_.body) {
+      for (const std::size_t j : variables) table.values.push_back(number(row, j));
     }
     if (ambiguous_.line != 0 && !decimal_comma_ && cells_.delimiter != ';') {
-      text_.fail(ambiguous_.line, "the comma in " + in_quotes(ambiguous_.cells[0]) +
+      text_.fail(ambiguous_.line, "the comma in " + in_quotes(ambiguous_[0]) +
                                       " could mark decimals or thousands; write a decimal point");
     }
+    explain(table.notes);
     return table;
   }
 
  private:
-  static std::size_t filled(const Row& row) {
-    return static_cast<std::size_t>(
-        std::ranges::count_if(row.cells, [](auto c) { return !c.empty(); }));
-  }
-
-  /// Titles and the header are the first rows, which hold names beyond a label.
-  void find_body() {
-    if (body_.empty()) text_.fail("there are no numbers in this file");
-    const Row& last = body_.back();
-    const auto is_header = [](const Row& row) {
-      return std::ranges::none_of(row.cells, is_number) && std::ranges::any_of(row.cells, is_name);
-    };
-    // A title may hold a number. It begins with a word, does not have the table's width, and is no
-    // labelled row that lacks a cell.
-    const auto is_title = [&](const Row& row) {
-      return filled(row) != filled(last) && is_name(row.cells[0]) &&
-             (is_header(body_[1]) || std::ranges::count_if(row.cells, is_name) >
-                                         std::ranges::count_if(last.cells, is_name));
-    };
-    while (!body_.empty() && (is_header(body_.front()) || is_title(body_.front()))) take_header();
-    if (body_.empty()) text_.fail(last.line, "expected rows of numbers, but found none");
-    if (header_.size() + 1 < body_.front().cells.size() || header_.empty()) {
-      if (starts_with_column_numbers()) take_header();
+  /// A column that holds no number is no variable. One that mixes words and numbers is refused
+  /// later.
+  void find_words() {
+    roles_.assign(head_.header.size(), Role::empty);
+    for (const Row& row : head_.body) {
+      roles_.resize(std::max(roles_.size(), row.cells.size()), Role::empty);
+      for (std::size_t j = 0; j < row.cells.size(); ++j) {
+        if (roles_[j] == Role::variable) continue;
+        const CellKind kind = kind_of(row[j]);
+        if (kind == CellKind::empty || kind == CellKind::missing) continue;
+        // Row labels take any form, such as 3a or 10-20.
+        const bool word = kind == CellKind::word || (kind != CellKind::number && j == 0);
+        roles_[j] = word ? Role::words : Role::variable;
+      }
+    }
+    for (std::size_t j = 0; j < roles_.size(); ++j) {
+      if (roles_[j] == Role::empty && heading(j).empty() && head_.body[0][j].empty())
+        roles_[j] = Role::margin;
     }
   }
 
-  /// A header of numbers: ",0,1,2" above row labels, or "name,2021,2022".
-  [[nodiscard]] bool starts_with_column_numbers() const {
-    const auto first = std::span(body_.front().cells);
-    if (body_.size() < 2 || is_number(first[0]) || !count_up(first.subspan(1))) return false;
-    const long long start = parse_integer(first[1]).value_or(-1);
-    if (start >= 1900 && start < 2200) return first.size() > 2;
-    const auto labels = column(body_.subspan(1), 0);
-    return first[0].empty() && (start == 0 || start == 1) &&
-           (count_up(labels) || std::ranges::none_of(labels, is_number));
+  void leave_out(std::size_t j, Role role) {
+    if (roles_[j] != Role::group) roles_[j] = role;
   }
 
-  void take_header() {
-    header_ = body_.front().cells;
-    body_ = body_.subspan(1);
-  }
-
-  void remove_empty_margins() {
-    for (Row& row : body_) {
-      while (row.cells.size() > 1 && row.cells.back().empty()) row.cells.pop_back();
-    }
-    while (!header_.empty() && header_.back().empty()) header_.pop_back();
-    width_ = body_.front().cells.size();
-    for (const Row& row : body_) {
-      if (row.cells.size() == width_) continue;
-      text_.fail(row.line, "expected " + std::to_string(width_) + " cells, as in line " +
-                               std::to_string(body_.front().line) + ", found " +
-                               std::to_string(row.cells.size()));
-    }
-    keep_.assign(width_, true);
-    const auto is_empty = [&](std::size_t j) {
-      return std::ranges::all_of(body_, [&](const Row& row) { return row.cells[j].empty(); });
-    };
-    for (; margin_ + 1 < width_ && is_empty(margin_); ++margin_) keep_[margin_] = false;
-  }
-
-  /// The first column holds labels if it has no numbers, or no name in the header.
+  /// Columns of numbers that only name the rows.
   void find_labels() {
-    // R leaves the corner out of the header, and numbers the rows unless they have names.
-    const auto first_column = column(body_, margin_);
-    const bool numeric = std::ranges::any_of(first_column, is_number);
-    if (header_.size() + 1 == width_ && header_.size() > 1 &&
-        (!numeric || count_up(first_column))) {
-      header_.insert(header_.begin(), "");
-    }
-    if (header_.size() != width_) header_.clear();
-    const bool unnamed = !header_.empty() && (header_[margin_].empty() || header_[margin_] == "#");
-    if (!unnamed && numeric) return;
-    keep_[margin_] = false;
-    if (const auto label = lowercase(body_.back().cells[margin_]);
-        label == "total" || label == "sum") {
-      text_.fail(body_.back().line, "this row looks like a total, not like data; remove it");
+    const auto variables =
+        static_cast<std::size_t>(std::count(roles_.begin(), roles_.end(), Role::variable));
+    if (hints_.square && variables <= head_.body.size()) return;
+    bool leading = true;
+    for (std::size_t j = 0; j < roles_.size(); ++j) {
+      if (roles_[j] != Role::variable) continue;
+      if (leading ? leads_as_labels(j) : is_id(j)) {
+        roles_[j] = Role::labels;
+      } else {
+        leading = false;
+      }
     }
   }
 
+  [[nodiscard]] bool is_id(std::size_t j) const {
+    return names_an_id(heading(j)) && are_whole(numbers_in_column(head_.body, j));
+  }
+
+  [[nodiscard]] bool leads_as_labels(std::size_t j) const {
+    const bool first = j == 0 || roles_[j - 1] == Role::margin;
+    const bool after_index = j > 0 && roles_[j - 1] == Role::labels && heading(j - 1).empty();
+    const bool unnamed = !head_.header.empty() && (heading(j).empty() || heading(j) == "#");
+    if ((unnamed && (first || heading(j - 1).empty())) || is_id(j)) return true;
+    const auto numbers = numbers_in_column(head_.body, j);
+    if (hints_.square)
+      return first && are_whole(numbers) &&
+             (counts_up(numbers) || (numbers.size() > 2 && is_ordered(numbers)));
+    // R quotes the names of its rows, and calls them X when it has read them back.
+    const auto quoted_alone = [&](const Row& row) {
+      return row.is_quoted(j) && !row.is_quoted(j + 1) && kind_of(row[j + 1]) == CellKind::number;
+    };
+    if (first && are_whole(numbers) &&
+        std::all_of(head_.body.begin(), head_.body.end(), quoted_alone))
+      return true;
+    return counts_up(numbers) && numbers[0] <= 1 &&
+           (names_a_counter(heading(j)) || (after_index && heading(j) == "X"));
+  }
+
+  void refuse_total() const {
+    const Row& last = head_.body.back();
+    const auto first =
+        std::find_if(last.cells.begin(), last.cells.end(), [](auto cell) { return !cell.empty(); });
+    const std::string label = first == last.cells.end() ? "" : lowercase(*first);
+    if (label == "total" || label == "sum") {
+      text_.fail(last.line, "this row looks like a total, not like data; remove it");
+    }
+  }
+
+  void explain(Notes& notes) const {
+    std::map<Role, std::vector<std::string>> columns;
+    std::vector<std::string> counters;
+    for (std::size_t j = 0; j < roles_.size(); ++j) {
+      const std::string name = heading(j).empty() ? name_of(j) : in_quotes(heading(j));
+      columns[roles_[j]].push_back(name);
+      if (roles_[j] == Role::variable && !hints_.labels && !hints_.square &&
+          head_.body.size() > 2 && counts_up(numbers_in_column(head_.body, j))) {
+        counters.push_back(name);
+      }
+    }
+    const auto say = [&](const std::string& what, const char* noun,
+                         const std::vector<std::string>& items) {
+      if (!items.empty()) notes.push_back(what + ": " + listed(noun, items) + ".");
+    };
+    say("Passed over as comments", "line", cells_.comments);
+    say("Passed over as empty rows", "line", cells_.empty_rows);
+    say("Taken for the groups", "column", columns[Role::group]);
+    say("Left out as labels of the rows", "column", columns[Role::labels]);
+    say("Left out as words, dates or times", "column", columns[Role::words]);
+    say("Left out as empty", "column", columns[Role::empty]);
+    say("Left out by --drop", "column", columns[Role::dropped]);
+    say("Warning: kept as a variable, though it counts the rows (--labels leaves it out)", "column",
+        counters);
+  }
+
+  [[nodiscard]] std::string_view heading(std::size_t j) const {
+    return j < head_.header.size() ? head_.header[j] : "";
+  }
   [[nodiscard]] std::string name_of(std::size_t j) const {
-    return header_.empty() || header_[j].empty() ? std::to_string(j + 1) : printable(header_[j]);
+    return heading(j).empty() ? std::to_string(j + 1) : printable(heading(j));
+  }
+
+  [[nodiscard]] std::size_t last_filled_column() const {
+    std::size_t j = roles_.size() - 1;
+    while (j > 0 && (roles_[j] == Role::margin || roles_[j] == Role::empty)) --j;
+    return j;
   }
 
   [[nodiscard]] std::size_t column_named(const std::string& name) const {
-    auto found = std::ranges::find(header_, name);
-    if (found == header_.end()) found = std::ranges::find(header_, lowercase(name), lowercase);
-    if (found != header_.end()) return static_cast<std::size_t>(found - header_.begin());
+    const auto& header = head_.header;
+    auto found = std::find(header.begin(), header.end(), name);
+    if (found == header.end()) {
+      found = std::find_if(header.begin(), header.end(),
+                           [&](auto cell) { return lowercase(cell) == lowercase(name); });
+    }
+    if (found != header.end()) return static_cast<std::size_t>(found - header.begin());
     const auto number = parse_integer(name);
-    if (!number || *number < 1 || static_cast<std::size_t>(*number) > width_) {
+    if (!number || *number < 1 || *number > std::ssize(roles_)) {
       text_.fail("there is no column " + in_quotes(name) + "; give a name from the header, or " +
-                 "a number from 1 to " + std::to_string(width_));
+                 "a number from 1 to " + std::to_string(roles_.size()));
     }
     return static_cast<std::size_t>(*number) - 1;
   }
 
-  double number(const Row& row, std::size_t j) {
-    const std::string_view cell = row.cells[j];
-    const auto value = parse_real(cell);
-    if (!value || !std::isfinite(*value)) {
-      text_.fail(row.line, "expected a finite number in column " + name_of(j) + ", found " +
-                               (cell.empty() ? "an empty cell" : in_quotes(cell)));
+  /// 1 and 1.0 are the same group.
+  [[nodiscard]] std::string group_name(const Row& row, std::size_t j) const {
+    if (row[j].empty() || row[j] == "NA")
+      text_.fail(row.line, "the group is missing in column " + name_of(j));
+    constexpr std::size_t exact_digits = 15;
+    const auto value = row[j].size() <= exact_digits ? parse_real(row[j]) : std::nullopt;
+    return value ? format(*value) : printable(row[j]);
+  }
+
+  [[noreturn]] void refuse_cell(const Row& row, std::size_t j) const {
+    if (j >= row.cells.size()) {
+      const Row& full = *std::find_if(head_.body.begin(), head_.body.end(),
+                                      [=](const Row& other) { return !other[j].empty(); });
+      text_.fail(row.line, "expected " + std::to_string(full.cells.size()) + " cells, as in line " +
+                               std::to_string(full.line) + ", found " +
+                               std::to_string(row.cells.size()));
     }
+    const bool may_be_header = &row == head_.body.data() && head_.header.empty();
+    const bool missing = !is_name(row[j]) && kind_of(row[j]) != CellKind::spoilt;
+    std::string advice = missing ? "; fill in the missing values, or remove their rows"
+                                 : "; --labels leaves a column out";
+    if (may_be_header) advice += "; if this row is the header, give --header yes";
+    text_.fail(row.line, "expected a finite number in column " + name_of(j) + ", found " +
+                             (row[j].empty() ? "an empty cell" : in_quotes(row[j])) + advice);
+  }
+
+  double number(const Row& row, std::size_t j) {
+    const std::string_view cell = row[j];
+    const auto value = parse_real(cell);
+    if (!value || !std::isfinite(*value)) refuse_cell(row, j);
     const bool comma = cell.find(',') != std::string_view::npos;
     any_comma_ |= comma;
     any_point_ |= cell.find('.') != std::string_view::npos;
@@ -193,19 +252,19 @@ class TableReader {
   }
 
   const Text& text_;
+  const TableHints& hints_;
   Cells cells_;
-  std::span<Row> body_;
-  std::vector<std::string_view> header_;
-  std::vector<bool> keep_;
-  std::size_t width_ = 0, margin_ = 0;
+  TableHead head_;
+  std::vector<Role> roles_;
   Row ambiguous_{};
   bool any_comma_ = false, any_point_ = false, decimal_comma_ = false;
 };
 
 }  // namespace
 
-Table read_table(const Text& text, const std::vector<std::string>& drop) {
-  return TableReader(text).read(drop);
+Table read_table(const Text& text, const TableHints& hints) {
+  refuse_known_format(text);
+  return TableReader(text, hints).read();
 }
 
 }  // namespace support

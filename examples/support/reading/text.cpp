@@ -9,28 +9,13 @@
 #include <system_error>
 #include <utility>
 
+#include "support/reading/formats.hpp"
+
 namespace support {
 namespace {
 
 using namespace std::string_view_literals;
 using Signature = std::pair<std::string_view, std::string_view>;
-
-std::string_view compression_of(std::string_view bytes) {
-  constexpr std::array signatures{
-      Signature{"\x1f\x8b", "gzip"},
-      Signature{"PK\x03\x04", "zip (or is a spreadsheet: save it as CSV)"},
-      Signature{"\xfd\x37zXZ", "xz"},
-      Signature{"\x28\xb5\x2f\xfd", "zstd"},
-      Signature{"7z\xbc\xaf", "7z"},
-      Signature{"\x04\x22\x4d\x18", "lz4"}};
-  for (const auto& [magic, name] : signatures) {
-    if (bytes.starts_with(magic)) return name;
-  }
-  return bytes.starts_with("BZh") && bytes.find('\n') != 3 && bytes.size() > 4 && bytes[3] >= '1' &&
-                 bytes[3] <= '9'
-             ? "bzip2"
-             : "";
-}
 
 void append_utf8(std::string& text, std::uint32_t code) {
   const int tail = (code >= 0x80 ? 1 : 0) + (code >= 0x800 ? 1 : 0) + (code >= 0x10000 ? 1 : 0);
@@ -121,9 +106,7 @@ std::size_t character_length(std::string_view text) {
 
 Text::Text(std::string name, std::string bytes)
     : name_(std::move(name)), content_(std::move(bytes)) {
-  if (const auto format = compression_of(content_); !format.empty()) {
-    fail("this file is compressed with " + std::string(format) + "; unpack it first");
-  }
+  if (const auto advice = advice_on_binary(content_); !advice.empty()) fail(advice);
   if (const WideEncoding encoding = encoding_of(content_); encoding.width > 1) {
     if (content_.size() % encoding.width != 0) fail("this is a binary file, or cut-off UTF-16");
     content_ = narrow(content_, encoding);
@@ -162,16 +145,19 @@ void Text::fail(std::size_t line, const std::string& what) const {
                    what);
 }
 
+bool Lines::next_of_any_kind() {
+  const std::size_t end = std::min(rest_.find('\n'), rest_.size());
+  line_ = rest_.substr(0, end);
+  if (rest_.empty()) return false;
+  rest_.remove_prefix(std::min(end + 1, rest_.size()));
+  ++number_;
+  return true;
+}
+
 bool Lines::next_with_comments() {
-  while (!rest_.empty()) {
-    const std::size_t end = std::min(rest_.find('\n'), rest_.size());
-    line_ = rest_.substr(0, end);
-    rest_.remove_prefix(std::min(end + 1, rest_.size()));
-    ++number_;
-    // A spreadsheet saves an empty row as its separators.
-    if (line_.find_first_not_of(" \t,;|\"") != std::string_view::npos) return true;
+  while (next_of_any_kind()) {
+    if (!is_blank(line_)) return true;
   }
-  line_ = {};
   return false;
 }
 
@@ -183,6 +169,10 @@ bool Lines::next() {
 }
 
 std::string_view Lines::line() const { return trim(line_); }
+
+bool is_blank(std::string_view line) {
+  return line.find_first_not_of(" \t,;|\"") == std::string_view::npos;
+}
 
 bool is_comment(std::string_view line) {
   if (!line.starts_with('#')) {
@@ -221,6 +211,20 @@ std::string printable(std::string_view text) {
 std::string in_quotes(std::string_view text) {
   constexpr std::size_t longest = 60;
   return "'" + printable(text.substr(0, longest)) + (text.size() > longest ? "...'" : "'");
+}
+
+std::string listed(const std::string& noun, const std::vector<std::string>& items) {
+  constexpr std::size_t most = 12;
+  std::string text = noun + (items.size() == 1 ? " " : "s ");
+  for (std::size_t i = 0; i < std::min(items.size(), most); ++i) {
+    text += (i == 0 ? "" : (i + 1 == items.size() ? " and " : ", ")) + items[i];
+  }
+  return items.size() > most ? text + " and " + std::to_string(items.size() - most) + " more"
+                             : text;
+}
+
+std::string counted(std::size_t count, const std::string& noun) {
+  return std::to_string(count) + " " + noun + (count == 1 ? "" : "s");
 }
 
 }  // namespace support

@@ -5,6 +5,7 @@
 #include <stdexcept>
 #include <string>
 #include <string_view>
+#include <vector>
 
 namespace support {
 
@@ -17,6 +18,9 @@ class InputError : public std::runtime_error {
 inline constexpr long long max_file_bytes = 16LL << 30;
 inline constexpr long long max_rows = 100'000'000;
 inline constexpr long long max_entries = 1'000'000'000;
+
+/// What a reader decided for the user, in whole sentences.
+using Notes = std::vector<std::string>;
 
 /// A file as UTF-8 with LF line ends.
 class Text {
@@ -42,6 +46,8 @@ class Lines {
  public:
   explicit Lines(const Text& text) : text_(&text), rest_(text.content()) {}
 
+  /// Moves to the next line, whatever it holds; false at the end.
+  bool next_of_any_kind();
   /// Moves to the next line that is not blank; false at the end.
   bool next_with_comments();
   /// Also passes over comments, which begin with #, % or //.
@@ -60,6 +66,8 @@ class Lines {
   std::size_t number_ = 0;
 };
 
+/// Also if it holds only separators, as a spreadsheet saves an empty row.
+bool is_blank(std::string_view line);
 bool is_comment(std::string_view line);
 std::string_view trim(std::string_view text);
 std::string lowercase(std::string_view text);
@@ -67,5 +75,9 @@ std::string lowercase(std::string_view text);
 std::string printable(std::string_view text);
 /// A short, printable excerpt in quotes.
 std::string in_quotes(std::string_view text);
+/// "line 3", or "lines 3, 4 and 9"; a long list is cut short.
+std::string listed(const std::string& noun, const std::vector<std::string>& items);
+/// "1 edge", or "5 edges".
+std::string counted(std::size_t count, const std::string& noun);
 
 }  // namespace support

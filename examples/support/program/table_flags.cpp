@@ -1,0 +1,28 @@
+#include "support/program/table_flags.hpp"
+
+#include <sstream>
+
+namespace support {
+
+Usage with_table_flags(Usage usage) {
+  usage.flags.push_back(
+      {"--header", "yes|no", "whether the first row of a table names its columns"});
+  usage.flags.push_back(
+      {"--labels", "COLUMNS",
+       "the columns that name the rows, such as id,2 (names, or numbers from 1), or none"});
+  return usage;
+}
+
+TableHints table_hints(const CommandLine& flags) {
+  TableHints hints{.drop = flags.all("--drop")};
+  if (flags.has("--header")) hints.header = flags.text("--header") == "yes";
+  if (!flags.has("--labels")) return hints;
+  auto& labels = hints.labels.emplace();
+  for (const std::string& list : flags.all("--labels")) {
+    std::istringstream names(list == "none" || list == "0" ? "" : list);
+    for (std::string name; std::getline(names, name, ',');) labels.emplace_back(trim(name));
+  }
+  return hints;
+}
+
+}  // namespace support

@@ -1,0 +1,15 @@
+// The flags of every program that reads a table.
+#pragma once
+
+#include "support/program/command_line.hpp"
+#include "support/reading/table.hpp"
+
+namespace support {
+
+/// Adds --header and --labels.
+Usage with_table_flags(Usage usage);
+
+/// From those two, and from --drop.
+TableHints table_hints(const CommandLine& flags);
+
+}  // namespace support
