@@ -29,5 +29,6 @@ int main() {
   const auto result = ro::minimize(torus, cost, start);
 
   std::cout << result << "\nnearest point " << result.point.transpose() << '\n';  // 0 3.6 0.8
+  if (!std::cout.flush()) return 2;
   return result.converged() ? 0 : 1;
 }

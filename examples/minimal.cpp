@@ -19,5 +19,6 @@ int main() {
   const auto result = ro::minimize(sphere, cost, sphere.random_point(random));
 
   std::cout << result << '\n';  // the value is 2 - sqrt 2 = 0.585786
+  if (!std::cout.flush()) return 2;
   return result.converged() ? 0 : 1;
 }

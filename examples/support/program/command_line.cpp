@@ -2,6 +2,8 @@
 
 #include <algorithm>
 #include <cmath>
+#include <csignal>
+#include <cstdio>
 #include <iostream>
 #include <new>
 #include <numeric>
@@ -133,6 +135,10 @@ long long integer_argument(const std::string& name, const std::string& text, lon
 
 int run_program(const Usage& usage, int argc, char** argv,
                 const std::function<int(const CommandLine&)>& body) {
+#ifdef SIGPIPE
+  static_cast<void>(
+      std::signal(SIGPIPE, SIG_IGN));  // so that a closed pipe is an error like any other
+#endif
   try {
     const CommandLine command_line(usage, {argv + std::min(argc, 1), argv + argc});
     int status = 0;
@@ -142,7 +148,9 @@ int run_program(const Usage& usage, int argc, char** argv,
       static_cast<void>(command_line.seed());
       status = body(command_line);
     }
-    if (!std::cout.flush()) throw InputError("the standard output cannot be written");
+    if (!std::cout.flush() || std::fflush(stdout) != 0 || std::ferror(stdout) != 0) {
+      throw InputError("the standard output cannot be written");
+    }
     return status;
   } catch (const std::bad_alloc&) {
     std::cerr << usage.program << ": there is not enough memory for a problem of this size\n";

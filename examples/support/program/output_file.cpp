@@ -5,6 +5,11 @@
 #include <random>
 #include <system_error>
 
+#if __has_include(<unistd.h>)
+#include <unistd.h>
+#endif
+
+#include "support/reading/numbers.hpp"
 #include "support/reading/text.hpp"
 
 namespace support {
@@ -12,16 +17,42 @@ namespace {
 
 namespace fs = std::filesystem;
 
-/// Follows links, so that the file is replaced and not the link to it.
-fs::path resolved(const std::string& path) {
+/// The N of a path that has been resolved to /dev/fd/N or /proc/.../fd/N.
+std::optional<long long> descriptor_of(const fs::path& path) {
+  const fs::path folder = path.parent_path();
+  const bool listed =
+      folder == "/dev/fd" || (folder.string().starts_with("/proc/") && folder.filename() == "fd");
+  return listed ? parse_integer(path.filename().string()) : std::nullopt;
+}
+
+/// Follows links, also to a file that is not there yet, so that the file is replaced and not the
+/// link.
+fs::path resolved(const std::string& name) {
+  constexpr int most_links = 40;
   std::error_code error;
-  const fs::path real = fs::weakly_canonical(fs::absolute(path, error), error);
-  return error || path.starts_with("/dev/") ? fs::path(path) : real;
+  fs::path path = fs::absolute(name, error);
+  for (int links = 0; links < most_links; ++links) {
+    const fs::path folder = fs::weakly_canonical(path.parent_path(), error);
+    if (error) break;
+    path = folder / path.filename();
+    if (descriptor_of(path) || !fs::is_symlink(path, error)) break;
+    path = folder / fs::read_symlink(path, error);
+  }
+  return path;
+}
+
+/// A descriptor is shared rather than opened again, so that what others write to it stays in order.
+std::FILE* open_file(const fs::path& path, const char* mode) {
+#if __has_include(<unistd.h>)
+  if (const auto descriptor = descriptor_of(path))
+    return fdopen(dup(static_cast<int>(*descriptor)), "wb");
+#endif
+  return std::fopen(path.string().c_str(), mode);
 }
 
 /// Returns what went wrong, or nothing.
 std::string put(const fs::path& path, const char* mode, std::string_view content) {
-  std::FILE* const file = std::fopen(path.string().c_str(), mode);
+  std::FILE* const file = open_file(path, mode);
   bool written = file != nullptr;
   if (written) {
     written =
@@ -33,22 +64,25 @@ std::string put(const fs::path& path, const char* mode, std::string_view content
 
 }  // namespace
 
-OutputFile::OutputFile(const std::string& path) {
+OutputFile::OutputFile(const std::string& path) : name_(printable(path)) {
   if (path.empty()) return;
   path_ = resolved(path == "-" ? "/dev/stdout" : path);
   std::error_code error;
   if (fs::is_directory(path_, error)) fail("it is a folder");
-  if (is_stream()) return;
-  if (fs::exists(path_, error)) {
+  if (fs::is_symlink(path_, error) && !descriptor_of(path_)) fail("its links go round in a circle");
+  // Opening a pipe by its name would wait for its reader, and closing it would end the reading.
+  if (descriptor_of(path_) || fs::is_regular_file(path_, error)) {
     if (const auto reason = put(path_, "ab", ""); !reason.empty()) fail(reason);
   }
-  fs::remove(write_draft(""), error);
+  if (!is_stream()) fs::remove(write_draft(""), error);
 }
 
 OutputFile::OutputFile(const CommandLine& flags, const std::string& flag)
     : OutputFile(flags.text(flag)) {
   if (path_.empty() || is_stream()) return;
-  if (flags.operand() && resolved(*flags.operand()) == path_) fail("it is the input");
+  for (const std::string& input : {flags.operand().value_or(""), flags.text("--mass")}) {
+    if (!input.empty() && resolved(input) == path_) fail("it is the input");
+  }
   for (const std::string other : {"--output", "--trace", "--plot"}) {
     if (other != flag && flags.has(other) && resolved(flags.text(other)) == path_) {
       fail(other + " names it too");
@@ -75,7 +109,7 @@ void OutputFile::write(std::string_view content) const {
 
 bool OutputFile::is_stream() const {
   std::error_code error;
-  return path_ == "/dev/stdout" || path_ == "/dev/stderr" || fs::is_other(path_, error);
+  return descriptor_of(path_) || fs::is_other(path_, error);
 }
 
 fs::path OutputFile::write_draft(std::string_view content) const {
@@ -89,7 +123,7 @@ fs::path OutputFile::write_draft(std::string_view content) const {
 }
 
 void OutputFile::fail(const std::string& reason) const {
-  throw InputError(printable(path_.string()) + ": cannot be written: " + reason);
+  throw InputError(name_ + ": cannot be written: " + reason);
 }
 
 }  // namespace support

@@ -25,6 +25,7 @@ class OutputFile {
   [[nodiscard]] std::filesystem::path write_draft(std::string_view content) const;
   [[noreturn]] void fail(const std::string& reason) const;
 
+  std::string name_;
   std::filesystem::path path_;
 };
 
