@@ -1,15 +1,22 @@
-# The text layer and the readers, which need no Eigen.
-add_library(
-  example_text STATIC
-  support/reading/cells.cpp support/program/command_line.cpp support/reading/graphs.cpp support/reading/matrix_market.cpp
-  support/reading/numbers.cpp support/program/output_file.cpp support/reading/record.cpp support/reading/table.cpp support/reading/text.cpp)
+# -O3 makes these no faster, and slower to compile.
+if(NOT MSVC)
+  add_compile_options($<$<CONFIG:Release>:-O2>)
+endif()
+
+# The file readers and the command line, which need no Eigen.
+set(reading cell_kind cells edge_list formats g2o matrix_market numbers record table table_head text
+            weighted_graph)
+list(TRANSFORM reading REPLACE .+ support/reading/\\0.cpp)
+add_library(example_text STATIC ${reading} support/program/command_line.cpp
+                                support/program/output_file.cpp support/program/table_flags.cpp)
 target_include_directories(example_text PUBLIC .)
 target_compile_features(example_text PUBLIC cxx_std_20)
 
 add_library(
   example_support STATIC
-  support/reading/hermitian_matrix.cpp support/problems/paper_problem.cpp support/program/plot.cpp support/problems/pose_graph.cpp
-  support/program/progress.cpp support/problems/rayleigh.cpp support/program/report.cpp)
+  support/problems/paper_problem.cpp support/problems/pose_graph.cpp support/problems/rayleigh.cpp
+  support/program/plot.cpp support/program/progress.cpp support/program/report.cpp
+  support/reading/hermitian_matrix.cpp)
 target_link_libraries(example_support PUBLIC example_text rattleopt::rattleopt)
 
 if(NOT RATTLEOPT_EXAMPLES)
@@ -33,6 +40,8 @@ add_example(max_cut support/problems/cut.cpp)
 add_example(rotation_averaging)
 add_example(thomson)
 add_example(principal_components)
+add_example(covariance_mean support/problems/covariances.cpp)
+add_example(lowest_modes support/program/modes_program.cpp)
 if(MPI_CXX_FOUND)
   add_example(mpi_laplacian)
   target_link_libraries(mpi_laplacian PRIVATE MPI::MPI_CXX)

@@ -1,8 +1,10 @@
-add_test_program(program_tests 0 readers.cpp examples.cpp real_data.cpp)
+add_test_program(program_tests 0 readers.cpp tables.cpp graphs.cpp examples.cpp modes.cpp
+                 real_data.cpp)
+target_link_libraries(program_tests PRIVATE example_support)
 target_compile_definitions(
   program_tests PRIVATE RATTLEOPT_EXAMPLES_DIR="$<TARGET_FILE_DIR:sphere_eigenvalue>"
                         RATTLEOPT_DATA_DIR="${RATTLEOPT_DATA_DIR}")
-add_tagged_tests(program_tests readers examples)
+add_tagged_tests(program_tests readers tables graphs examples modes)
 
 foreach(tag mm_format matrices gset applications)
   if(RATTLEOPT_DATA_DIR)

@@ -39,8 +39,9 @@ std::string five_paths(double joint, double shift) {
 
 TEST_CASE("Every example runs without arguments, and keeps the conventions", "[examples]") {
   const Scratch here;
-  const std::string program = GENERATE("sphere_eigenvalue", "paper_experiments", "max_cut",
-                                       "rotation_averaging", "thomson", "principal_components");
+  const std::string program =
+      GENERATE("sphere_eigenvalue", "paper_experiments", "max_cut", "rotation_averaging", "thomson",
+               "principal_components", "covariance_mean", "lowest_modes");
   const Output output =
       here.solve(program + (program == "paper_experiments" ? " --matrices 1" : "") + " --seed 5");
   CHECK_THAT(output.out, mentions("\"status\": \"converged\"") && mentions("\"seconds\""));
@@ -51,12 +52,35 @@ TEST_CASE("Every example runs without arguments, and keeps the conventions", "[e
   CHECK_THAT(here.refusal(program + " --sede 1"), mentions("'--sede'; did you mean --seed?"));
   CHECK_THAT(here.refusal(program + " --seed"), mentions("--seed needs a value"));
   CHECK_THAT(here.refusal(program + " --help >/dev/full"), mentions("cannot be written"));
+  const std::string quick = program + (program == "paper_experiments" ? " --matrices 1" : "");
+  CHECK_THAT(here.refusal(quick + " >/dev/full"), mentions("cannot be written"));
+}
+
+TEST_CASE("--output follows links and writes to descriptors", "[examples]") {
+  const Scratch here;
+  here.write("a.txt", "2\n");
+  const std::string command = "sphere_eigenvalue a.txt --output ";
+  CHECK(here.run("mkdir far && ln -s far/v.txt link && ln -s link twice && " + command +
+                 "twice && test -L link -a -L twice")
+            .status == 0);
+  CHECK(here.read("far/v.txt") == "1\n");
+  CHECK(here.run("{ echo a >&3; " + command + "/dev/fd/3; echo b >&3; } 3>three.txt").status == 0);
+  CHECK(here.read("three.txt") == "a\n1\nb\n");
+  CHECK_THAT(here.run(command + "/dev/fd/3 3>&1 >/dev/null | cat").out,
+             Catch::Matchers::Equals("1\n"));
+  CHECK_THAT(here.refusal(command + "/dev/fd/9 9>&-"), mentions("/dev/fd/9: cannot be written"));
+  CHECK_THAT(here.refusal("ln -s ring ring; " + command + "ring"), mentions("in a circle"));
+  CHECK_THAT(
+      here.run("mkfifo pipe; exec 4<>pipe 5>pipe 4<&-; sphere_eigenvalue a.txt >&5; echo $?").out,
+      Catch::Matchers::Equals("2\n"));
 }
 
 TEST_CASE("The two short examples", "[examples]") {
   const Scratch here;
   CHECK_THAT(here.run("minimal").out, mentions("value 0.585786"));
   CHECK_THAT(here.run("custom_constraint").out, mentions("value 16,") && mentions("agrees"));
+  CHECK(here.run("minimal >/dev/full").status == 2);
+  CHECK(here.run("custom_constraint >/dev/full").status == 2);
 }
 
 TEST_CASE("sphere_eigenvalue on a graph in pieces, from any start", "[examples]") {
@@ -205,6 +229,29 @@ TEST_CASE("principal_components on a table with known variances", "[examples]") 
   CHECK_THAT(here.read("c.csv"), mentions("\n\"'=cmd()\",") && mentions("\n\"a,b\","));
   CHECK_THAT(here.refusal("principal_components t.csv --drop 4 --components 4"),
              mentions("only 3 columns"));
+}
+
+TEST_CASE("covariance_mean of covariances that commute, in any units", "[examples]") {
+  const Scratch here;
+  const std::string unit = GENERATE("", "e-40", "e60");
+  // The variances are 2/3 times (1, 9) and (16, 1), so their geometric means are 2/3 times (4, 3).
+  const auto group = [&](const std::string& name, const std::string& x, const std::string& y) {
+    return x + unit + "," + name + ",0\n-" + x + unit + "," + name + ",0\n0," + name + "," + y +
+           "\n0," + name + ",-" + y + "\n";
+  };
+  here.write("t.csv", "x,kind,y\n" + group("a", "1", "3") + group("b", "4", "1"));
+  const Output output = here.solve("covariance_mean t.csv --group kind --output m.csv");
+  CHECK(output.number("groups") == 2);
+  CHECK_THAT(output.number("cost"),
+             relatively(2 * std::pow(std::log(4), 2) + 2 * std::pow(std::log(3), 2), 1e-12));
+  CHECK_THAT(std::stod(here.read("m.csv")),
+             relatively(std::pow(std::stod("1" + unit), 2) * 8 / 3, 1e-7));
+
+  here.write("t.csv", group("a", "1", "3"));
+  CHECK_THAT(here.solve("covariance_mean t.csv --group 2").number("cost"), near(0, 1e-25));
+  CHECK_THAT(here.refusal("covariance_mean t.csv"), mentions("is singular") && mentions("--group"));
+  here.write("t.csv", "1,2,a\n2,4,a\n4,8,a\n");
+  CHECK_THAT(here.refusal("covariance_mean t.csv"), mentions("column 2 is a combination"));
 }
 
 TEST_CASE("paper_experiments gives the paper's table", "[examples]") {

@@ -44,4 +44,11 @@ void multiply(double factor, const Sparse<Scalar>& matrix, const Scalar* x, Scal
   });
 }
 
+/// The same for each column.
+template <class Scalar>
+void multiply(double factor, const Sparse<Scalar>& matrix, const Eigen::MatrixX<Scalar>& x,
+              Eigen::MatrixX<Scalar>& y) {
+  for (Eigen::Index j = 0; j < x.cols(); ++j) multiply(factor, matrix, &x(0, j), &y(0, j));
+}
+
 }  // namespace support

@@ -1,0 +1,106 @@
+// lowest_modes, against closed forms and against a count of the eigenvalues below a shift.
+#include <Eigen/SparseCholesky>
+#include <numbers>
+
+#include "harness.hpp"
+#include "support/reading/hermitian_matrix.hpp"
+
+namespace {
+
+std::string tridiagonal_file(int n, double diagonal, double beside) {
+  std::ostringstream text;
+  text.precision(17);
+  text << "%%MatrixMarket matrix coordinate real symmetric\n"
+       << n << ' ' << n << ' ' << 2 * n - 1 << '\n';
+  for (int i = 1; i <= n; ++i) {
+    text << i << ' ' << i << ' ' << diagonal << '\n';
+    if (i > 1) text << i << ' ' << i - 1 << ' ' << beside << '\n';
+  }
+  return text.str();
+}
+
+}  // namespace
+
+TEST_CASE("The modes of a bar of finite elements", "[modes]") {
+  const Scratch here;
+  const int elements = GENERATE(8, 3000);
+  const double stiffness = GENERATE(1.0, 2e11, 1e-150);
+  const double h = 1.0 / elements;
+  here.write("k.mtx", tridiagonal_file(elements - 1, 2 * stiffness / h, -stiffness / h));
+  here.write("m.mtx", tridiagonal_file(elements - 1, 4 * h / 6, h / 6));
+  const auto exact = [&](int k) {
+    const double angle = k * std::numbers::pi * h;
+    return stiffness * 12 * std::pow(std::sin(angle / 2) / h, 2) / (2 + std::cos(angle));
+  };
+  const Output lowest = here.solve("lowest_modes k.mtx --mass m.mtx --output x.csv");
+  const Output largest = here.solve("lowest_modes k.mtx --mass m.mtx --largest --count 6");
+  for (int k = 1; k <= 6; ++k) {
+    CHECK_THAT(lowest.number("eigenvalues", k - 1), relatively(exact(k), 1e-9));
+    CHECK_THAT(largest.number("eigenvalues", k - 1), relatively(exact(elements - k), 1e-9));
+    CHECK(lowest.number("residuals", k - 1) <= 1e-7 * exact(k));
+  }
+  const double angle = std::numbers::pi * h;
+  CHECK_THAT(std::stod(here.read("x.csv")),
+             relatively(std::sin(angle) * std::sqrt(6 / (2 + std::cos(angle))), 1e-6));
+}
+
+TEST_CASE("Repeated and complex modes, and a mass that will not do", "[modes]") {
+  const Scratch here;
+  const auto check = [&](const std::string& matrix, const std::string& flags,
+                         const std::vector<double>& expected) {
+    here.write("k.txt", matrix);
+    const Output output = here.solve("lowest_modes k.txt" + flags);
+    int i = 0;
+    for (const double value : expected)
+      CHECK_THAT(output.number("eigenvalues", i++), near(value, 1e-13));
+  };
+  check(tridiagonal_file(50, 3, 0), "", {3, 3, 3, 3, 3, 3});
+  check(tridiagonal_file(9, 0, 0), " --count 2", {0, 0});
+  check("3 -1 -1 -1\n-1 3 -1 -1\n-1 -1 3 -1\n-1 -1 -1 3\n", "", {0, 4, 4, 4});
+  check("%%MatrixMarket matrix array complex hermitian\n2 2\n2 0\n0 1\n2 0\n", " --largest",
+        {3, 1});
+  CHECK_THAT(here.refusal("lowest_modes k.txt --count 3"), mentions("only 2 rows"));
+  for (const char* const mass : {"1 2\n2 1\n", "1 0\n0 0\n", "1 1\n1 1\n"}) {
+    here.write("m.txt", mass);
+    CHECK_THAT(here.refusal("lowest_modes k.txt --mass m.txt"),
+               mentions("m.txt is not positive definite"));
+  }
+  here.write("m.txt", "1\n");
+  CHECK_THAT(here.refusal("lowest_modes k.txt --mass m.txt"), mentions("sizes differ"));
+  CHECK_THAT(here.refusal("lowest_modes k.txt --mass m.txt --output m.txt"),
+             !mentions("converged"));
+  CHECK(here.read("m.txt") == "1\n");
+}
+
+// By Sylvester's law, A - shift I has as many negative pivots as A has eigenvalues below the shift.
+TEST_CASE("The six lowest modes of every matrix", "[matrices]") {
+  using Matrix = Eigen::SparseMatrix<std::complex<long double>>;
+  const Scratch here;
+  for (const auto& row : reference_rows("matrices/reference.tsv")) {
+    const std::string name = "matrices/" + row[0] + ".mtx";
+    const Output output = here.solve("lowest_modes" + data_argument(name));
+    const double norm = std::max(std::abs(std::stod(row[3])), std::abs(std::stod(row[6])));
+    const auto margin = [&](double value) { return 1e-8 * std::abs(value) + 1e-15 * norm; };
+    INFO(row[0]);
+    for (const int i : {0, 1}) {
+      const double expected = std::stod(row[3 + static_cast<std::size_t>(i)]);
+      CHECK_THAT(output.number("eigenvalues", i), near(expected, margin(expected)));
+    }
+    constexpr int most_rows = 1500;  // beyond which twelve factors take too long
+    if (std::stoi(row[1]) > most_rows) continue;
+    const Matrix a =
+        std::visit([](const auto& m) { return Matrix(m.template cast<Matrix::Scalar>()); },
+                   support::read_hermitian_matrix(support::Text::read(data_path(name))));
+    Matrix identity(a.rows(), a.rows());
+    identity.setIdentity();
+    const auto count_below = [&](long double shift) {
+      return (Eigen::SimplicialLDLT<Matrix>(a - shift * identity).vectorD().real().array() < 0)
+          .count();
+    };
+    for (int i = 2; i < 6; ++i) {
+      const double value = output.number("eigenvalues", i);
+      CHECK(count_below(value - margin(value)) <= i);
+      CHECK(count_below(value + margin(value)) > i);
+    }
+  }
+}
