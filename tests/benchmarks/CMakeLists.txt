@@ -4,6 +4,7 @@ pkg_check_modules(IPOPT REQUIRED IMPORTED_TARGET ipopt)
 find_path(SPECTRA_INCLUDE_DIR Spectra/SymEigsSolver.h REQUIRED)
 find_path(NLOPT_INCLUDE_DIR nlopt.h REQUIRED)
 find_library(NLOPT_LIBRARY NAMES nlopt nlopt_cxx REQUIRED)
+find_library(LBFGSB_LIBRARY lbfgsb REQUIRED)
 
 # All that is compiled here, ours and the peers' alike, may use the whole processor.
 set(native -march=native)
@@ -17,14 +18,18 @@ target_include_directories(native_support PUBLIC ${PROJECT_SOURCE_DIR}/tests)
 add_library(ceres_peer STATIC ceres_peer.cpp)
 target_link_libraries(ceres_peer PUBLIC native_support Ceres::ceres)
 
-add_executable(race eigenproblems.cpp manifold_problems.cpp pose_graphs.cpp program_peers.cpp
-                    programs.cpp race.cpp report.cpp small_problems.cpp spectra_peer.cpp)
+add_executable(race bounded.cpp eigenproblems.cpp manifold_problems.cpp pose_graphs.cpp
+                    program_peers.cpp programs.cpp race.cpp report.cpp small_problems.cpp
+                    spectra_peer.cpp)
 target_include_directories(race SYSTEM PRIVATE ${SPECTRA_INCLUDE_DIR} ${NLOPT_INCLUDE_DIR})
 set_target_properties(race PROPERTIES UNITY_BUILD OFF)
-target_link_libraries(race PRIVATE ceres_peer PkgConfig::IPOPT ${NLOPT_LIBRARY})
+target_link_libraries(race PRIVATE ceres_peer PkgConfig::IPOPT ${NLOPT_LIBRARY} ${LBFGSB_LIBRARY})
 
 add_executable(tuning tuning.cpp)
 target_link_libraries(tuning PRIVATE ceres_peer)
+
+add_executable(differentiation differentiation.cpp)
+target_link_libraries(differentiation PRIVATE native_support)
 
 add_executable(scaling scaling.cpp)
 target_link_libraries(scaling PRIVATE native_support)

@@ -7,6 +7,7 @@
 
 #include "ceres_peer.hpp"
 #include "spectra_peer.hpp"
+#include "support/problems/modes.hpp"
 #include "support/reading/hermitian_matrix.hpp"
 
 namespace benchmark {
@@ -18,6 +19,8 @@ using Sparse = support::Sparse<double>;
 struct Spectrum {
   double least, second, largest;
   [[nodiscard]] double norm() const { return std::max(std::abs(least), std::abs(largest)); }
+  /// What shift-and-invert is given: 0 if that lies below the spectrum, else a hundredth below it.
+  [[nodiscard]] double safe_shift() const { return std::min(1.01 * least, 0.0); }
 };
 
 /// q'Aq / 2 on the sphere, whose projected gradient is Aq - lambda q.
@@ -43,14 +46,12 @@ class Eigenproblem {
     return race;
   }
 
-  /// The peer is given 0 as its shift if that lies below the spectrum, else one a hundredth below
-  /// it.
   Race with_factor(const std::string& name, const Sparse& matrix) {
     Race race = enter(name + ", with a factor", "factor",
                       ro::with_kinetic_energy(sphere_, ro::HessianMass(matrix)));
-    const double shift = std::min(1.01 * spectrum_.least, 0.0);
     if (settings_.peers)
-      race.peers.push_back(race_shift_and_invert(matrix, shift, 1, start_, judge()));
+      race.peers.push_back(
+          race_shift_and_invert(matrix, spectrum_.safe_shift(), 1, start_, judge()));
     return race;
   }
 
@@ -122,6 +123,43 @@ class Eigenproblem {
   Stopwatch watch_;
 };
 
+/// What lowest_modes does, against the same peer with the same shift as above.
+Race race_modes(const Settings& settings, const std::string& name, const Sparse& matrix,
+                const Spectrum& spectrum) {
+  using Frame = Eigen::MatrixXd;
+  constexpr Index count = 6;
+  Sparse identity(matrix.rows(), matrix.cols());
+  identity.setIdentity();
+  const support::ModeSearch<double> search(matrix, identity, count, 1e-9);
+  const Judge judge = [&](const Frame& found) {
+    const auto modes = search.modes_in(found);
+    return std::pair(modes.excess, modes.values.sum());
+  };
+  Stopwatch watch;
+  const auto cost = [&](const Frame& x, Frame& gradient) {
+    return watch([&] {
+      support::multiply(2, matrix, x, gradient);
+      return x.cwiseProduct(gradient).sum() / 2;
+    });
+  };
+  const ro::GeneralizedStiefel frames(identity, search.columns());
+  std::mt19937_64 random(settings.seed);
+  const Frame start = frames.random_point(random);
+  Race race = our_entry(settings, name, "modes", watch, [&](bool check) {
+    const auto space = ro::with_kinetic_energy(frames, ro::HessianMass(2 * matrix));
+    const auto result =
+        ro::minimize(space, cost, start, {.gradient_tolerance = 0}, support::ModeSearch(search));
+    Finish finish{"", 0, result.evaluations * search.columns()};
+    if (check) std::tie(finish.residual, finish.value) = judge(result.point);
+    return finish;
+  });
+  race.rounding = 1e-14 * spectrum.norm();
+  if (settings.peers)
+    race.peers.push_back(
+        race_shift_and_invert(matrix, spectrum.safe_shift(), count, start.col(0), judge));
+  return race;
+}
+
 void race_sparse(const Settings& settings, Races& races, const std::string& name,
                  const Sparse& matrix, const Spectrum& spectrum) {
   const std::set<std::string> scaled{"1138_bus", "Trefethen_2000"};
@@ -135,6 +173,8 @@ void race_sparse(const Settings& settings, Races& races, const std::string& name
       [&](const double* x, double* y) { support::multiply(1, matrix, x, y); }, spectrum);
   if (settings.wants(name + ", free")) races.push_back(problem.matrix_free(name, group));
   if (settings.wants(name + ", with a factor")) races.push_back(problem.with_factor(name, matrix));
+  if (const std::string six = name + ", six modes"; settings.wants(six))
+    races.push_back(race_modes(settings, six, matrix, spectrum));
 }
 
 support::Sparse<double> grid_laplacian(Index side) {

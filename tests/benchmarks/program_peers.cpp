@@ -4,7 +4,17 @@
 
 #include <IpIpoptApplication.hpp>
 #include <IpTNLP.hpp>
+#include <array>
 #include <memory>
+
+// Fortran's interface, with the lengths of the two strings at the end.
+// NOLINTNEXTLINE(readability-identifier-naming)
+extern "C" void setulb_(const int* n, const int* pairs, double* x, const double* lower,
+                        const double* upper, const int* kinds, double* value, double* gradient,
+                        const double* value_tolerance, const double* gradient_tolerance,
+                        double* work, int* integer_work, char* task, const int* print,
+                        char* text_state, int* logical_state, int* integer_state,
+                        double* real_state, std::size_t task_length, std::size_t text_length);
 
 namespace benchmark {
 
@@ -180,7 +190,53 @@ struct Slsqp {
   }
 };
 
+/// `done(q, evaluations)` is asked after each evaluation.
+void lbfgsb(const Program& program, int pairs,
+            const std::function<bool(const VectorXd&, Index)>& done) {
+  const auto n = static_cast<int>(program.start.size());
+  const Eigen::VectorXi kinds =
+      program.lower.binaryExpr(program.upper, [](double low, double high) {
+        return std::isfinite(low) ? (std::isfinite(high) ? 2 : 1) : (std::isfinite(high) ? 3 : 0);
+      });
+  VectorXd x = program.start, gradient(n),
+           work(Index{2 * pairs + 5} * n + Index{11 * pairs + 8} * pairs);
+  Eigen::VectorXi integer_work(3 * n);
+  std::string task = "START" + std::string(55, ' '), text_state(60, ' ');
+  std::array<int, 4> logical_state{};
+  std::array<int, 44> integer_state{};
+  std::array<double, 29> real_state{};
+  const double no_tolerance = 0;
+  const int silent = -1;
+  double value = 0;
+  for (Index evaluations = 0; evaluations < peer_budget;) {
+    setulb_(&n, &pairs, x.data(), program.lower.data(), program.upper.data(), kinds.data(), &value,
+            gradient.data(), &no_tolerance, &no_tolerance, work.data(), integer_work.data(),
+            task.data(), &silent, text_state.data(), logical_state.data(), integer_state.data(),
+            real_state.data(), task.size(), text_state.size());
+    if (task.starts_with("NEW_X")) continue;
+    if (!task.starts_with("FG")) return;
+    value = program.cost(x, gradient);
+    if (done(x, ++evaluations)) return;
+  }
+}
+
 }  // namespace
+
+Finish race_lbfgsb(const Program& program, double target) {
+  std::vector<Finish> finishes;
+  for (const int pairs : {5, 10}) {
+    Finish& best = finishes.emplace_back(Finish{"L-BFGS-B", 0, 0, INFINITY});
+    lbfgsb(program, pairs, [&](const VectorXd& q, Index evaluations) {
+      return program.note(best, q, evaluations, target);
+    });
+    best.seconds = best_time([&] {
+      lbfgsb(program, pairs, [&](const VectorXd& /*q*/, Index evaluations) {
+        return evaluations >= best.evaluations;
+      });
+    });
+  }
+  return best_of(finishes);
+}
 
 Finish race_ipopt(const Program& program, double target) {
   const Ipopt::SmartPtr<Ipopt::IpoptApplication> ipopt = IpoptApplicationFactory();
@@ -189,7 +245,8 @@ Finish race_ipopt(const Program& program, double target) {
   ipopt->Options()->SetIntegerValue("print_level", 0);
   ipopt->Options()->SetIntegerValue("acceptable_iter", 0);
   ipopt->Options()->SetNumericValue("tol", 1e-14);
-  ipopt->Options()->SetNumericValue("max_cpu_time", 4);
+  ipopt->Options()->SetNumericValue("max_cpu_time", 10);
+  ipopt->Options()->SetNumericValue("bound_relax_factor", 0);
   ipopt->Initialize();
   Finish best{"Ipopt", 0, 0, INFINITY};
   ipopt->OptimizeTNLP(new IpoptProblem(program, [&](const VectorXd& q, Index evaluations) {

@@ -1,4 +1,4 @@
-// Ipopt and NLopt's SLSQP, on a problem with sparse equality constraints and perhaps bounds. Like
+// Ipopt, NLopt's SLSQP and L-BFGS-B, on a problem with sparse equality constraints or bounds. Like
 // us, they get first derivatives only. An untimed run finds where each meets the residual.
 #pragma once
 
@@ -26,5 +26,7 @@ struct Program {
 
 Finish race_ipopt(const Program& program, double target);
 Finish race_slsqp(const Program& program, double target);
+/// The better of 5 and 10 pairs.
+Finish race_lbfgsb(const Program& program, double target);
 
 }  // namespace benchmark

@@ -19,6 +19,7 @@ int run(const support::CommandLine& flags) {
     race_pose_graphs(settings, races);
     race_small_problems(settings, races);
     race_programs(settings, races);
+    race_bounded(settings, races);
     for (const Race& race : races) arrived = arrived && race.ours.residual <= 1.01;
     ++settings.seed;
   }
