@@ -1,14 +1,15 @@
 cmake_minimum_required(VERSION 3.21)
 project(
   rattleopt
-  VERSION 1.0.0
+  VERSION 1.1.0
   DESCRIPTION "Minimisation on manifolds by damped RATTLE dynamics"
   LANGUAGES CXX)
 
 option(RATTLEOPT_EXAMPLES "Build the examples" ${PROJECT_IS_TOP_LEVEL})
 option(RATTLEOPT_TESTS "Build the tests, if Catch2 is found" ${PROJECT_IS_TOP_LEVEL})
+option(RATTLEOPT_ALL_TESTS "Also build the tests of other builds and packages, which take longer" OFF)
 option(RATTLEOPT_INSTALL "Make the install and package rules" ${PROJECT_IS_TOP_LEVEL})
-option(RATTLEOPT_BENCHMARKS "Build the benchmarks (needs Ceres, Spectra and NLopt)" OFF)
+option(RATTLEOPT_BENCHMARKS "Build the benchmarks (needs the peers; see docs/performance.md)" OFF)
 option(RATTLEOPT_FUZZERS "Build the fuzzer of the file readers (needs clang)" OFF)
 option(RATTLEOPT_OPENMP "Build the examples with threads, if OpenMP is found" ON)
 option(RATTLEOPT_MPI "Build the MPI example and tests, if MPI is found" ON)
@@ -34,9 +35,6 @@ if(PROJECT_IS_TOP_LEVEL AND NOT CMAKE_BUILD_TYPE AND NOT CMAKE_CONFIGURATION_TYP
   set(CMAKE_BUILD_TYPE Release CACHE STRING "The type of build" FORCE)
 endif()
 
-if(RATTLEOPT_INSTALL)
-  include(cmake/Install.cmake)
-endif()
 # The tests and the benchmarks use the examples' file readers.
 if(RATTLEOPT_EXAMPLES OR RATTLEOPT_TESTS OR RATTLEOPT_BENCHMARKS OR RATTLEOPT_FUZZERS)
   set(CMAKE_CXX_EXTENSIONS OFF)
@@ -47,6 +45,9 @@ if(RATTLEOPT_EXAMPLES OR RATTLEOPT_TESTS OR RATTLEOPT_BENCHMARKS OR RATTLEOPT_FU
     set(CMAKE_UNITY_BUILD_BATCH_SIZE 0)
   endif()
   add_subdirectory(examples)
+endif()
+if(RATTLEOPT_INSTALL)
+  include(cmake/Install.cmake)
 endif()
 if(RATTLEOPT_TESTS)
   enable_testing()

@@ -1,9 +1,14 @@
-# The installed package: headers, CMake and pkg-config files, all relocatable; and CPack.
+# The installed package: headers, the manual, CMake and pkg-config files, all relocatable; and CPack.
 include(CMakePackageConfigHelpers)
 set(config_dir ${CMAKE_INSTALL_DATADIR}/cmake/rattleopt)
 
 install(DIRECTORY include/ DESTINATION ${CMAKE_INSTALL_INCLUDEDIR})
-install(FILES LICENSE DESTINATION ${CMAKE_INSTALL_DATADIR}/doc/rattleopt)
+install(FILES LICENSE README.md DESTINATION ${CMAKE_INSTALL_DATADIR}/doc/rattleopt)
+install(DIRECTORY docs DESTINATION ${CMAKE_INSTALL_DATADIR}/doc/rattleopt)
+# The headers need no build, so the program goes in only if it has been built.
+if(TARGET sphere_eigenvalue)
+  install(PROGRAMS $<TARGET_FILE:sphere_eigenvalue> TYPE BIN OPTIONAL)
+endif()
 install(TARGETS rattleopt EXPORT rattleoptTargets)
 install(EXPORT rattleoptTargets NAMESPACE rattleopt:: DESTINATION ${config_dir})
 
@@ -18,6 +23,9 @@ configure_file(cmake/rattleopt.pc.in rattleopt.pc @ONLY)
 install(FILES ${PROJECT_BINARY_DIR}/rattleopt.pc DESTINATION ${CMAKE_INSTALL_DATADIR}/pkgconfig)
 
 if(PROJECT_IS_TOP_LEVEL)
+  # Otherwise both would first build everything, the tests included.
+  set(CMAKE_SKIP_INSTALL_ALL_DEPENDENCY ON)
+  set(CMAKE_SKIP_PACKAGE_ALL_DEPENDENCY ON)
   set(CPACK_GENERATOR TGZ)
   find_program(RATTLEOPT_DPKG dpkg)
   if(RATTLEOPT_DPKG)
@@ -29,7 +37,8 @@ if(PROJECT_IS_TOP_LEVEL)
   set(CPACK_DEBIAN_FILE_NAME DEB-DEFAULT)
   set(CPACK_DEBIAN_PACKAGE_NAME librattleopt-dev)
   set(CPACK_DEBIAN_PACKAGE_SECTION libdevel)
-  set(CPACK_DEBIAN_PACKAGE_ARCHITECTURE all)
+  set(CPACK_PROJECT_CONFIG_FILE ${PROJECT_SOURCE_DIR}/cmake/Package.cmake)
+  set(CPACK_RATTLEOPT_PROGRAM ${PROJECT_BINARY_DIR}/examples/sphere_eigenvalue)
   set(CPACK_DEBIAN_PACKAGE_DEPENDS "libeigen3-dev (>= 3.4)")
   set(CPACK_SOURCE_IGNORE_FILES "/\\\\.git/" "/build[^/]*/")
   include(CPack)

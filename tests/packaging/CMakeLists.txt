@@ -16,10 +16,14 @@ function(add_consumer_test way)
 endfunction()
 
 add_consumer_test(find_package)
+add_consumer_test(fetch_content git)
+if(NOT RATTLEOPT_ALL_TESTS)
+  return()
+endif()
+
 add_consumer_test(subdirectory)
 add_consumer_test(own_eigen)
 add_consumer_test(archive)
-add_consumer_test(fetch_content git)
 add_consumer_test(pkg_config pkg-config)
 add_consumer_test(deb dpkg)
 

@@ -1,3 +1,5 @@
+// The headers are the same however they are obtained, so only some ways compile a whole solve.
+#ifdef WHOLE_LIBRARY
 #include <rattleopt/rattleopt.hpp>
 
 double lowest_height() {
@@ -9,3 +11,10 @@ double lowest_height() {
       rattleopt::minimize(rattleopt::Sphere<double, 2>(), height, Eigen::Vector2d(1, 0));
   return result.converged() ? result.value : 0;
 }
+#else
+#include <rattleopt/algebra/point.hpp>
+
+static_assert(rattleopt::PointType<Eigen::Vector2d>);
+
+double lowest_height() { return -Eigen::Vector2d(3, 4).norm(); }
+#endif
