@@ -8,6 +8,7 @@ find_package(Threads REQUIRED)
 if(Catch2_VERSION VERSION_LESS 3)
   add_library(test_main STATIC catch_main.cpp)
   target_link_libraries(test_main PUBLIC Catch2::Catch2)
+  target_compile_definitions(test_main PUBLIC CATCH_CONFIG_FAST_COMPILE)
   if(NOT MSVC)
     target_compile_options(test_main PRIVATE -O0)
   endif()
@@ -16,13 +17,14 @@ else()
   target_link_libraries(test_main INTERFACE Catch2::Catch2WithMain)
 endif()
 
-# A program is optimised only as far as its running time needs.
+# GCC compiles Eigen as fast at -Og as at -O0, and then the vector path is on. Other compilers
+# optimise a program only as far as its running time needs.
 function(add_test_program name level)
   add_executable(${name} ${ARGN})
   target_include_directories(${name} PRIVATE ${PROJECT_SOURCE_DIR}/tests)
-  target_link_libraries(${name} PRIVATE test_main example_support)
+  target_link_libraries(${name} PRIVATE test_main rattleopt::rattleopt)
   if(NOT MSVC)
-    target_compile_options(${name} PRIVATE -O${level})
+    target_compile_options(${name} PRIVATE -O$<IF:$<CXX_COMPILER_ID:GNU>,g,${level}>)
   endif()
 endfunction()
 

@@ -1,18 +1,29 @@
 add_test_program(core_tests 1 reference.cpp theorems.cpp methods.cpp solver.cpp awkward.cpp
                  surfaces.cpp hard_surfaces.cpp properties.cpp concurrency.cpp convergence.cpp accusations.cpp
                  masses.cpp)
+target_sources(core_tests PRIVATE ${PROJECT_SOURCE_DIR}/examples/support/problems/paper_problem.cpp)
+target_include_directories(core_tests PRIVATE ${PROJECT_SOURCE_DIR}/examples)
 target_link_libraries(core_tests PRIVATE Threads::Threads)
 add_tagged_tests(core_tests reference theorems methods solver awkward surfaces properties
                  concurrency convergence accusations masses)
 
-add_test_program(space_tests 0 walls.cpp metrics.cpp autodiff.cpp)
-target_link_libraries(space_tests PRIVATE Threads::Threads)
-add_tagged_tests(space_tests walls metrics autodiff)
-
 # The released and the documented code come first, so that they cannot lean on the fixtures.
 add_test_program(manifold_tests 0 ../released/headers_1_0.cpp ../released/programs_1_0.cpp
-                 ${documented_code} conformance.cpp known_answers.cpp tools.cpp)
-add_tagged_tests(manifold_tests released docs conformance answers tools)
+                 ${documented_code} conformance.cpp known_answers.cpp walls.cpp metrics.cpp
+                 autodiff.cpp tools.cpp)
+target_link_libraries(manifold_tests PRIVATE Threads::Threads)
+add_tagged_tests(manifold_tests released docs conformance answers walls metrics autodiff tools)
+
+if(NOT RATTLEOPT_ALL_TESTS)
+  return()
+endif()
+
+if(NOT MSVC)
+  add_executable(foreign_build foreign_build.cpp)
+  target_link_libraries(foreign_build PRIVATE rattleopt::rattleopt)
+  target_compile_options(foreign_build PRIVATE -O1 -ffast-math)
+  add_test(NAME foreign_build COMMAND foreign_build)
+endif()
 
 if(CMAKE_SYSTEM_NAME STREQUAL Linux)
   add_test_program(allocation_tests 0 allocation.cpp)

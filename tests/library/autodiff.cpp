@@ -201,11 +201,13 @@ TEST_CASE("Tuples, loops that depend on the point, and value()", "[autodiff]") {
 }
 
 TEST_CASE("A surface from g alone has a sparse Jacobian", "[autodiff]") {
-  const Index n = 50'000;  // dense, it would take 20 GB
+  const Index n = 5000;
   const auto surface = ro::autodiff_surface(n, n - 1, [=](const auto& q, auto& g) {
     g.head(n - 2) = q.segment(1, n - 2) - q.head(n - 2);
     g[n - 2] = q[0] * q[0] + q[n - 1] * q[n - 1] - 1;
   });
+  static_assert(
+      ro::detail::is_sparse<ro::detail::JacobianOf<std::remove_const_t<decltype(surface)>>>);
   Eigen::SparseMatrix<double> jacobian(n - 1, n);
   surface.jacobian(VectorXd::Zero(n), jacobian);
   CHECK(jacobian.nonZeros() == 2 * (n - 1));

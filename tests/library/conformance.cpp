@@ -96,8 +96,9 @@ using Stock = std::tuple<Flat, RealSphere, ComplexSphere, Frames, Unitary, Subsp
 using Combined = std::tuple<RealSphere, Frames, Subspaces, UnitColumns, SparseFrames, Pair, Slice,
                             Cone, Hyperboloid>;
 #else
-using Stock = std::tuple<RealSphere, Frames, UnitColumns, PhaseVector, Poses, Slice, Cone, Mixture>;
-using Combined = std::tuple<Frames>;
+using Stock =
+    std::tuple<RealSphere, Frames, UnitColumns, Slice, Cone, Hyperboloid, LowRank, Weights>;
+using Combined = std::tuple<RealSphere>;
 #endif
 
 }  // namespace
@@ -154,6 +155,7 @@ TEMPLATE_LIST_TEST_CASE("A stock manifold", "[conformance]", Combined) {
   }
 }
 
+#ifdef RATTLEOPT_EVERY_COMBINATION
 TEST_CASE("Diagonal and relativistic energies beyond the sphere", "[conformance]") {
   const auto manifold = UnitColumns::make();
   std::mt19937_64 random(8);
@@ -168,3 +170,4 @@ TEST_CASE("Diagonal and relativistic energies beyond the sphere", "[conformance]
     CHECK_THAT(result.value, near(0, 1e-14));
   }
 }
+#endif

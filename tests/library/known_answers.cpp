@@ -130,6 +130,9 @@ TEST_CASE("Degenerate shapes", "[answers]") {
   }
   CHECK(ro::check_manifold(ro::Grassmann(3, 3), whole_space.point).passed);
   CHECK(ro::minimize(ro::Rotations(1), trace_of(MatrixXd{{2}}), MatrixXd{{-3}}).point(0, 0) == 1);
+  CHECK_THAT(
+      ro::minimize(ro::Rotations(3), trace_of(a), MatrixXd(vec({1, 2, -3}).asDiagonal())).message,
+      mentions("changed its orientation"));
   CHECK_REFUSED(ro::Stiefel(2, 3), "k <= n, but k = 3 and n = 2");
   CHECK_REFUSED(ro::minimize(ro::Stiefel(3, 2), trace_of(a), MatrixXd::Ones(3, 2)),
                 "linearly dependent");

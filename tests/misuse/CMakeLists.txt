@@ -10,4 +10,6 @@ function(add_misuse_test mistake expected)
 endfunction()
 
 add_misuse_test(COST_SIGNATURE "the cost must be callable as")
+add_misuse_test(COST_POINT "Eigen::Matrix<double, -1, 1.*WantedPoint")
+add_misuse_test(GRADIENT_BY_VALUE "Take the gradient by reference")
 add_misuse_test(MASS_TYPE "this kinetic energy cannot act on")

@@ -10,6 +10,17 @@ int main() {
   ro::minimize(
       sphere, [](const Eigen::VectorXd& q) { return q.sum(); }, Eigen::Vector3d(1, 0, 0));
 #endif
+#ifdef COST_POINT
+  ro::minimize(sphere,
+               [](const Eigen::Matrix2d& q, Eigen::Matrix2d& /*gradient*/) { return q.sum(); },
+               Eigen::Vector3d(1, 0, 0), {}, {.max_iterations = 5});
+#endif
+#ifdef GRADIENT_BY_VALUE
+  ro::minimize(
+      sphere,
+      [](const Eigen::VectorXd& q, Eigen::VectorXd gradient) { return (gradient = q).sum(); },
+      Eigen::Vector3d(1, 0, 0), {.max_iterations = 5});
+#endif
 #ifdef MASS_TYPE
   ro::with_kinetic_energy(sphere, ro::DiagonalMass(Eigen::Vector3f(1, 2, 3)));
 #endif
