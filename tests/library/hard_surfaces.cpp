@@ -78,6 +78,18 @@ TEST_CASE("Redundant constraints that agree are solved, and ones that do not are
                          vec({1, 1, 1}), 16, 1e-10);
 }
 
+TEST_CASE("A step far across the surface comes back to it", "[surfaces]") {
+  const Surface line(
+      2, 1, [](const VectorXd& q, VectorXd& g) { g[0] = q[0] - 15.01; },
+      [](const VectorXd& /*q*/, MatrixXd& matrix) { matrix << 1, 0; });
+  ro::detail::NewtonGeometry newton(line, ro::UnitMass{}, vec({0, 0}));
+  const VectorXd q = vec({15.01, 1}), momentum = vec({1e15, 1});
+  VectorXd next = q, p = q;
+  REQUIRE(newton.anchor(line, ro::UnitMass{}, q));
+  REQUIRE(newton.drift(line, ro::UnitMass{}, q, ro::scaled(1, momentum), 1, next, p));
+  CHECK((next - vec({15.01, 2})).norm() < 1e-14);
+}
+
 TEST_CASE("A few variables that all constraints share", "[surfaces]") {
   // Points pulled to the radii 1 and 3 in turn, and held on one circle of free centre and radius.
   const Index count = 2000;

@@ -45,7 +45,8 @@ class NewtonGeometry {
     // Rounding in g is set by the size of the surface. The largest point so far stands in for that,
     // but not by coordinates that g does not depend on.
     flatten(q, x_.data());
-    const Real felt = larger(space_.rounding_at(x_) / epsilon<Real>, Real(1));
+    anchor_rounding_ = space_.rounding_at(x_);
+    const Real felt = larger(anchor_rounding_ / epsilon<Real>, Real(1));
     allowance_ =
         larger(allowance_, rounding_allowance<Real>() * smaller(x_.cwiseAbs().maxCoeff(), felt));
     return space_.factor();
@@ -83,7 +84,7 @@ class NewtonGeometry {
   bool solve_position(const M& manifold, Point& next) {
     constexpr int most_iterations = 50;
     flatten(next, x_.data());
-    const Real rounding = space_.rounding_at(x_);
+    Real rounding = space_.rounding_at(x_);
     multipliers_.setZero(space_.jacobian.rows());
     bool refreshed = false;
     Real previous = infinity<Real>;
@@ -116,6 +117,8 @@ class NewtonGeometry {
       flat_.noalias() = space_.directions * update_;
       x_ -= flat_;
       unflatten(x_.data(), next);
+      // A step far off the surface comes back to a point with less rounding.
+      if (rounding > 2 * anchor_rounding_) rounding = space_.rounding_at(x_);
       previous = distance;
     }
     return false;
@@ -126,6 +129,7 @@ class NewtonGeometry {
   ProductFactor<Jacobian, Symmetry::general> newton_;
   Point scratch_, velocity_;
   Vector<Real> flat_, x_, g_, update_, multipliers_, inverse_masses_;
+  Real anchor_rounding_ = 0;
   Real allowance_ = 4 * epsilon<Real>;  ///< for an iteration that stalls
 };
 

@@ -126,6 +126,7 @@ class LowerPointSearch {
     bool gradient_tested = false;
     for (int i = 0; i < most_looks && too_long > 3 * too_short; ++i) {
       look(time);
+      if (last_ && is_blocked(*last_, speed * time)) break;
       if (last_ && disagrees(*last_) && !std::exchange(gradient_tested, true)) {
         const Real harmless =
             plausible_mismatch * smaller(std::abs(last_->sy), clear * least_fall_) / time;
@@ -155,6 +156,12 @@ class LowerPointSearch {
       }
     }
     return Finding::rises;
+  }
+
+  /// The constraints took back nearly all of a step that rounding could not have swallowed.
+  [[nodiscard]] bool is_blocked(const Sample<Real>& sample, Real planned) const {
+    const Real little = std::sqrt(epsilon<Real>);
+    return planned > little * probe_.scale && std::sqrt(sample.ss) < little * planned;
   }
 
   /// Too short to show anything.
