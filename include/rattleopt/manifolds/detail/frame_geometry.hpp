@@ -135,7 +135,7 @@ class FrameVelocityGeometry {
 
  public:
   FrameVelocityGeometry(const M& /*manifold*/, UnitMass /*mass*/, const Point& shape)
-      : bx_(shape) {}
+      : bx_(shape), work_(shape) {}
 
   bool anchor(const M& manifold, UnitMass /*mass*/, const Point& x) {
     bx_.noalias() = manifold.matrix() * x;
@@ -151,22 +151,21 @@ class FrameVelocityGeometry {
 
   template <class Momentum>
   bool drift(const M& manifold, UnitMass /*mass*/, const Point& x, const Momentum& velocity, Real h,
-             Point& next, Point& moved) const {
+             Point& next, Point& moved) {
     assign(moved, velocity);
     assign(next, scaled(1, x) + scaled(h, moved));
+    work_.noalias() = manifold.matrix() * next;
     Square<Point> s;
-    if (!solve_along_frame(gram<Point>(next, manifold.matrix() * next, SingleProcess{}),
-                           gram(bx_, next, SingleProcess{}), s)) {
+    if (!solve_along_frame(gram(next, work_, SingleProcess{}), gram(bx_, next, SingleProcess{}), s))
       return false;
-    }
-    const Point correction = x * s;
-    next += correction;
-    moved += correction / h;
+    work_.noalias() = x * s;
+    next += work_;
+    assign(moved, scaled(1, moved) + scaled(1 / h, work_));
     return true;
   }
 
  private:
-  Point bx_;
+  Point bx_, work_;
 };
 
 }  // namespace rattleopt::detail
