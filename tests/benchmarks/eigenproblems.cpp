@@ -166,7 +166,7 @@ void race_sparse(const Settings& settings, Races& races, const std::string& name
   const std::set<std::string> even{"bcspwr10", "bcsstm10", "jagmesh7", "grid 100^2", "grid 300^2"};
   const std::string group = scaled.contains(name)
                                 ? "matrix suite seven"
-                                : (even.contains(name) ? "matrix suite seven even" : "matrix");
+                                : (even.contains(name) ? "matrix suite seven unscaled" : "matrix");
   // One compiled product serves every solver.
   Eigenproblem problem(
       settings, matrix.rows(),

@@ -107,8 +107,8 @@ void print_summary(const std::vector<Row>& rows) {
   print_mean(rows, "seven eigenproblems: speed over Ceres's L-BFGS", "seven", "L-BFGS", speed);
   print_mean(rows, "seven eigenproblems: speed over Spectra's", "seven", "Spectra", speed);
   print_mean(rows, "seven eigenproblems: products over Spectra's", "seven", "Spectra", effort);
-  print_mean(rows, "those that learn no mass: share of our time in the product", "even", "Spectra",
-             share);
+  print_mean(rows, "those that learn no mass: share of our time in the product", "unscaled",
+             "Spectra", share);
   print_mean(rows, "seven eigenproblems: speed of the paper's leapfrog, best tuned, over ours",
              "seven", "leapfrog",
              [](const Entry& ours, const Entry& peer) { return ours.seconds / peer.seconds; });
