@@ -51,14 +51,15 @@ class DiagonalLearner {
     const Real stride_unit = 1 / site.system.norm(stride);
     std::array<Real, 3> sums{};
     for_each_entry(
-        [&](Real row, Real u, Real scale) {
+        [&](Real row, Real u, Real scale, Real force) {
+          if (S::has_walls && force == 0) return;  // a bound holds this coordinate
           row = std::abs(row) * unit;
           u *= stride_unit / (scaled ? scale : 1);
           sums[0] += (row * row) * (row * row);
           sums[1] += u * u;
           sums[2] += row * u * u;
         },
-        site.scratch.gradient, stride, scaled ? site.steering.scales : stride);
+        site.scratch.gradient, stride, scaled ? site.steering.scales : stride, site.state.gradient);
     const auto [fourth_powers, weight, weighted_rows] = site.system.total(sums);
     const Real longest = std::sqrt(fourth_powers);
     const Real stiffness = longest / unit / site.time;
@@ -108,6 +109,15 @@ class DiagonalLearner {
       x += std::copysign(Real(0.5), x);
     });
     if (steering.scaled) steering.scale(scratch.momentum, scratch.momentum);
+    if constexpr (S::has_walls) {
+      // A bound that cut the move short would make the projected gradient jump.
+      const Bounds bounds(system.manifold(), state.position);
+      for_each_entry(
+          [t = time](Real& v, Real x, Real low, Real high) {
+            if (x + t * v < low || x + t * v > high) v = -v;
+          },
+          scratch.momentum, state.position, bounds.lower, bounds.upper);
+    }
     system.project(state, scratch.momentum);
     if (!system.displace(state, scaled(time, scratch.momentum), scratch) ||
         system.evaluate(scratch) != Outcome::done) {
@@ -140,7 +150,8 @@ class DiagonalLearner {
     std::array<Real, 3> growth{};
     for_each_entry(
         [&](Real& scale, Real square, Real force) {
-          if (square == 0 && force == 0) return;  // the cost does not depend on this coordinate
+          // The cost does not depend on such a coordinate, or a bound holds it.
+          if (force == 0 && (square == 0 || S::has_walls)) return;
           const Real factor = 1 / larger(std::sqrt(square) / longest, shortest);
           scale *= std::sqrt(factor);
           growth[0] += 1;
