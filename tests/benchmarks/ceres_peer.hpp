@@ -75,11 +75,12 @@ struct QuaternionChart {
     }
     return x;
   }
+  /// Not inlined, because with AVX-512 GCC 12 vectorises a loop over it wrongly.
+  [[gnu::noinline]] static Eigen::Matrix3d rotation(const double* x) {
+    return Eigen::Quaterniond(x).normalized().toRotationMatrix();
+  }
   static void lift(const double* x, Point& q) {
-    for (Index i = 0; i < q.cols() / 3; ++i) {
-      q.template middleCols<3>(3 * i) =
-          Eigen::Quaterniond(x + 4 * i).normalized().toRotationMatrix();
-    }
+    for (Index i = 0; i < q.cols() / 3; ++i) q.template middleCols<3>(3 * i) = rotation(x + 4 * i);
   }
   static void pull_back(const double* x, const Point& q, const Point& g, double* gx) {
     for (Index i = 0; i < q.cols() / 3; ++i) {

@@ -79,13 +79,14 @@ void print_table(const std::vector<Row>& rows) {
 
 using Figure = double (*)(const Entry& ours, const Entry& peer);
 
-/// Over the problems whose group holds `group`, and that the peer ran.
+/// Over the problems whose group holds `group`, and on which the peer got beyond its start.
 void print_mean(const std::vector<Row>& rows, const char* title, const std::string& group,
                 const std::string& solver, Figure figure) {
   std::vector<double> values;
   for (const Row& row : rows) {
     for (const Entry& peer : row.entries) {
-      if (row.group.find(group) != std::string::npos && peer.solver == solver)
+      if (row.group.find(group) != std::string::npos && peer.solver == solver &&
+          peer.evaluations > 1)
         values.push_back(figure(row.entries.front(), peer));
     }
   }
