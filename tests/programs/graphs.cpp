@@ -28,6 +28,9 @@ TEST_CASE("max_cut reads the 5-cycle in every format", "[graphs]") {
   check("1 4\n4 2\n2 3\n3 5\n5 1\n", "plain list of 5 edges");
   check("70 9000000000 {}\n9000000000 -3 {}\n-3 12 {}\n12 5 {}\n5 70 {}\n", "plain list");
   check("0 1 1\n1 2 2\n2 3 2\n3 4 2\n4 0 2\n1 0 1\n", "weights are added: 1 repeat", 2);
+  check("Weight,Type,Target,Source\n2,u,1,2\n2,u,2,3\n2,u,3,4\n2,u,4,5\n2,u,5,1\n",
+        "Left out: column 'Type'", 2);
+  check("from to\n3 2\n2 1\n1 4\n4 5\n5 3\n", "plain list of 5 edges");
   check("source,target,weight\nAnn Lee,Bo,0.5\nBo,Cy,0.5\nCy,Di,0.5\nDi,Ed,0.5\nEd,Ann Lee,0.5\n",
         "header: line 1", 0.5);
   CHECK_THAT(here.read("sides.csv"), mentions("Ann Lee,") && mentions("\nEd,"));

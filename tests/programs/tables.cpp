@@ -52,6 +52,7 @@ TEST_CASE("A header of numbers is no sample", "[tables]") {
   check_read(dressed("4000.5,3998.5,3996.5", "*"), said);
   check_read(dressed("land,1990,2003,2020", "l?,*"), said);
   check_read(dressed("0,1,2", "*"), said);
+  check_read(dressed("sample,0.3,0.5,0.4", "s?,*"), said);
   check_read(dressed(",17,5,230", "?,*"), said);
   check_read(dressed("name,age,2019,2020", "n?,*"), said);
   check_read(dressed(R"("0.3","0.5","0.4")", "*"), said);
@@ -64,6 +65,8 @@ TEST_CASE("A first row or column that could be either is left to the user", "[ta
   check_read(sensors, "header", {.header = true});
   CHECK(table_in(sensors, {.header = false}).rows == 5);
   CHECK_THAT(refusal_of("0,1,2\n3,1,0\n2,2,5\n0,4,1\n"), mentions("--header"));
+  CHECK_THAT(refusal_of("900,950,1000\n912,1003,870\n1020,941,966\n870,955,1011\n"),
+             mentions("--header"));
   CHECK(table_in(dressed("0,1,2", "*"), {.header = false}).rows == 5);
   check_read(dressed("0.3,0.5,0.4", "*"), "header", {.header = true});
 
@@ -115,6 +118,7 @@ TEST_CASE("Dates, times and notes are left out like other words", "[tables]") {
         "2024-03-01T0?:00Z", "1? Mar 2024", "202?Q1"}) {
     check_read(dressed("site,when,a,b,c", "s?," + stamp + ",*"), "columns 'site' and 'when'");
   }
+  check_read(dressed("Date,a,b,c", "4535?,*"), "times: column 'Date'");
   check_read(dressed("a,b,c,note", "*,?", {"", "", "redo", ""}), "column 'note'");
   check_read(dressed("a,b,c,note", "*,?", {"NA", "\"one, \"\"two\"\"\nthree\"", "NA", "été"}),
              "column 'note'");

@@ -1,7 +1,6 @@
 #include "support/reading/edge_list.hpp"
 
 #include <algorithm>
-#include <array>
 #include <cmath>
 #include <span>
 #include <unordered_map>
@@ -14,51 +13,88 @@ namespace {
 
 bool starts_with_numbers(const Row& row) { return parse_real(row[0]) && parse_real(row[1]); }
 
-/// Leaves out the titles and the header.
-std::span<const Row> edges_of(const Cells& cells, Notes& notes) {
-  std::span<const Row> rows = cells.rows;
-  constexpr std::size_t most_titles = 4;
-  const auto lower = rows.subspan(std::min(rows.size() / 2, most_titles));
-  const bool numbered = std::all_of(lower.begin(), lower.end(), starts_with_numbers);
-  std::vector<std::string> titles;
-  for (; rows.size() > 1; rows = rows.subspan(1)) {
-    const Row& row = rows[0];
-    const bool worded = !parse_real(row[0]) &&
-                        (numbered || row[1].empty() ||
-                         (!row[2].empty() && !parse_real(row[2]) && !row[2].starts_with('{')));
-    if (!worded && !name_the_ends(row[0], row[1])) break;
-    titles.push_back(std::to_string(row.line));
-  }
-  if (!titles.empty())
-    notes.push_back("Passed over as a title or a header: " + listed("line", titles) + ".");
-  return rows;
+/// Also with a suffix, as in "source_id" or "FromNodeId".
+bool is_named(std::string_view cell, std::initializer_list<std::string_view> stems) {
+  const std::string lower = lowercase(cell);
+  return std::any_of(stems.begin(), stems.end(), [&](std::string_view stem) {
+    const std::string_view rest =
+        std::string_view(lower).substr(std::min(stem.size(), lower.size()));
+    return lower.starts_with(stem) &&
+           (rest.empty() || rest == "id" || rest.starts_with("node") || rest.starts_with('_'));
+  });
 }
+bool names_the_target(std::string_view cell) {
+  return is_named(cell, {"to", "target", "dest", "destination", "dst"});
+}
+bool names_the_weight(std::string_view cell) { return is_named(cell, {"weight", "value", "w"}); }
 
-/// The cell that holds the weight. NetworkX writes {} or {'weight': 2} there.
-std::string_view weight_cell(const Text& text, const Row& row) {
-  if (row[2] == "{}") return "1";
-  if (row[2] == "{'weight':" && row[3].ends_with('}')) return row[3].substr(0, row[3].size() - 1);
-  if (row[0].empty() || row[1].empty() || !row[3].empty()) {
-    text.fail(row.line, "expected 'FROM TO' or 'FROM TO WEIGHT', found " +
-                            counted(row.cells.size(), "field"));
+class EdgeTable {
+ public:
+  std::span<const Row> rows;
+  std::size_t from = 0, to = 1;
+
+  /// Leaves out the titles and the header.
+  EdgeTable(const Text& text, const Cells& cells, Notes& notes) : rows(cells.rows), text_(text) {
+    constexpr std::size_t most_titles = 4;
+    const auto lower = rows.subspan(std::min(rows.size() / 2, most_titles));
+    const bool numbered = std::all_of(lower.begin(), lower.end(), starts_with_numbers);
+    std::vector<std::string> titles;
+    for (; !rows.empty() && !named_; rows = rows.subspan(1)) {
+      const Row& row = rows[0];
+      const bool worded_weight = !row[2].empty() && !parse_real(row[2]) && !row[2].starts_with('{');
+      const bool worded = !parse_real(row[0]) && (numbered || row[1].empty() || worded_weight);
+      if (!take_header(row, notes) && !worded) break;
+      titles.push_back(std::to_string(row.line));
+    }
+    if (rows.empty()) text.fail("there are no edges in this file");
+    if (!titles.empty())
+      notes.push_back("Taken for a title or a header: " + listed("line", titles) + ".");
   }
-  return row[2];
-}
+
+  /// Empty if the edge has no weight. NetworkX writes {} or {'weight': 2} in its place.
+  [[nodiscard]] std::string_view weight_in(const Row& row) const {
+    const bool dictionary = row[2] == "{'weight':" && row[3].ends_with('}');
+    if (row[from].empty() || row[to].empty() || (!named_ && !dictionary && !row[3].empty())) {
+      text_.fail(row.line,
+                 "expected 'FROM TO' or 'FROM TO WEIGHT', found " +
+                     counted(row.cells.size(), "field") +
+                     "; a header such as 'source target weight' says which columns to use");
+    }
+    if (dictionary) return row[3].substr(0, row[3].size() - 1);
+    return row[weight_] == "{}" ? "1" : row[weight_];
+  }
+
+ private:
+  bool take_header(const Row& row, Notes& notes) {
+    const auto column = [&](bool (*test)(std::string_view)) {
+      return static_cast<std::size_t>(std::find_if(row.cells.begin(), row.cells.end(), test) -
+                                      row.cells.begin());
+    };
+    const std::size_t none = row.cells.size();
+    if (column(names_the_source) == none || column(names_the_target) == none) return false;
+    from = column(names_the_source);
+    to = column(names_the_target);
+    // Any name will do for the third of three.
+    weight_ = none == 3 && from + to == 1 ? 2 : column(names_the_weight);
+    std::vector<std::string> others;
+    for (std::size_t j = 0; j < none; ++j) {
+      if (j != from && j != to && j != weight_) others.push_back(in_quotes(row[j]));
+    }
+    if (!others.empty()) notes.push_back("Left out: " + listed("column", others) + ".");
+    return named_ = true;
+  }
+
+  const Text& text_;
+  std::size_t weight_ = 2;
+  bool named_ = false;
+};
 
 }  // namespace
 
-bool name_the_ends(std::string_view first, std::string_view second) {
-  using Pair = std::pair<std::string_view, std::string_view>;
-  constexpr std::array pairs{Pair{"from", "to"}, Pair{"source", "target"}, Pair{"source", "dest"},
-                             Pair{"src", "d"}, Pair{"start", "end"}};
-  return std::any_of(pairs.begin(), pairs.end(), [&](const Pair& pair) {
-    return lowercase(first).starts_with(pair.first) && lowercase(second).starts_with(pair.second);
-  });
-}
+bool names_the_source(std::string_view cell) { return is_named(cell, {"from", "source", "src"}); }
 
 WeightedGraph read_edge_list(const Text& text) {
   const Cells cells = split_cells(text);
-  if (cells.rows.empty()) text.fail("there are no edges in this file");
   WeightedGraph graph;
   std::unordered_map<std::string, int> numbers;
   const auto node = [&](std::string_view cell) {
@@ -73,24 +109,24 @@ WeightedGraph read_edge_list(const Text& text) {
     graph.nodes += added ? 1 : 0;
     return place->second;
   };
-  const auto rows = edges_of(cells, graph.notes);
-  const bool weighted = !weight_cell(text, rows[0]).empty();
+  const EdgeTable table(text, cells, graph.notes);
+  const auto rows = table.rows;
+  const bool weighted = !table.weight_in(rows[0]).empty();
   for (const Row& row : rows) {
-    const std::string_view cell = weight_cell(text, row);
+    const std::string_view cell = table.weight_in(row);
     const auto weight = cell.empty() ? 1 : parse_real(cell);
     if (cell.empty() == weighted || !weight || !std::isfinite(*weight) ||
         (has_ambiguous_comma(cell) && cells.delimiter != ';')) {
       text.fail(row.line, std::string("expected ") +
-                              (weighted ? "a plain, finite number as the weight" : "no weight") +
-                              ", as in line " + std::to_string(rows[0].line) + ", found " +
-                              (cell.empty() ? "none" : in_quotes(cell)));
+                              (weighted ? "a plain, finite number as the weight"
+                                        : "no weight, as the first edge has none") +
+                              ", found " + (cell.empty() ? "none" : in_quotes(cell)));
     }
-    graph.edges.push_back({node(row[0]), node(row[1]), *weight});
+    graph.edges.push_back({node(row[table.from]), node(row[table.to]), *weight});
   }
-  graph.notes.push_back(
-      "Read as a plain list of " + counted(rows.size(), "edge") + " from line " +
-      std::to_string(rows[0].line) +
-      (weighted ? ", with the third column for the weights." : ", each of weight 1."));
+  graph.notes.push_back("Read as a plain list of " + counted(rows.size(), "edge") + " from line " +
+                        std::to_string(rows[0].line) +
+                        (weighted ? ", with weights." : ", each of weight 1."));
   return graph;
 }
 

@@ -5,11 +5,11 @@
 
 namespace support {
 
-/// Nodes are numbered in the order in which edges first name them.
+/// Nodes are numbered in the order in which edges first name them. A header that names the ends and
+/// the weight may put them in any columns.
 WeightedGraph read_edge_list(const Text& text);
 
-/// Whether the two cells are what a header calls the ends of an edge, such as "source" and
-/// "target".
-bool name_the_ends(std::string_view first, std::string_view second);
+/// Whether the cell is what a header calls the first end of an edge, such as "source".
+bool names_the_source(std::string_view cell);
 
 }  // namespace support

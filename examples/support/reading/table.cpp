@@ -34,6 +34,12 @@ bool names_a_counter(std::string_view name) {
   return std::find(names.begin(), names.end(), lowercase(name)) != names.end();
 }
 
+/// Spreadsheets and clocks write dates as plain numbers.
+bool names_a_date(std::string_view name) {
+  const std::string lower = lowercase(name);
+  return lower == "date" || lower == "datetime" || lower == "timestamp" || lower.ends_with("_date");
+}
+
 class TableReader {
  public:
   TableReader(const Text& text, const TableHints& hints)
@@ -111,7 +117,9 @@ class TableReader {
     bool leading = true;
     for (std::size_t j = 0; j < roles_.size(); ++j) {
       if (roles_[j] != Role::variable) continue;
-      if (leading ? leads_as_labels(j) : is_id(j)) {
+      if (names_a_date(heading(j))) {
+        roles_[j] = Role::words;
+      } else if (leading ? leads_as_labels(j) : is_id(j)) {
         roles_[j] = Role::labels;
       } else {
         leading = false;

@@ -1,8 +1,8 @@
 #include "support/reading/table_head.hpp"
 
 #include <algorithm>
+#include <array>
 #include <cmath>
-#include <functional>
 
 #include "support/reading/cell_kind.hpp"
 #include "support/reading/numbers.hpp"
@@ -10,20 +10,11 @@
 namespace support {
 namespace {
 
-using Numbers = std::vector<double>;
-
-bool are_distinct(Numbers numbers) {
-  std::sort(numbers.begin(), numbers.end());
-  return std::adjacent_find(numbers.begin(), numbers.end()) == numbers.end();
-}
-
-bool are_evenly_spaced(const Numbers& numbers) {
-  constexpr double slack = 0.02;  // of a step, for headings that were rounded
-  if (numbers.size() < 3 || !is_ordered(numbers)) return false;
-  const double step = numbers[1] - numbers[0];
-  return std::adjacent_find(numbers.begin(), numbers.end(), [=](double a, double b) {
-           return std::abs(b - a - step) > slack * std::abs(step);
-         }) == numbers.end();
+/// What a header calls the column of labels, and no sample is called.
+bool is_corner_word(std::string_view cell) {
+  constexpr std::array words{"id",      "name",       "sample", "label", "index",
+                             "country", "wavelength", "year",   "date"};
+  return std::find(words.begin(), words.end(), lowercase(cell)) != words.end();
 }
 
 /// The cells up to the last that holds something.
@@ -121,7 +112,7 @@ class HeadFinder {
     const Content content = content_of(row);
     if (!is_name(row[0]) || content.missing > 0) return false;
     if (content_of(next).names > 0 && is_worded(next)) return extent(row) != extent(next);
-    return content.names > 0 && !covers;
+    return content.names > 0 && (!covers || (spaced_ && extent(row) != extent(next)));
   }
 
   void take_first_row() {
@@ -168,89 +159,59 @@ class HeadFinder {
         "with --labels 1 if the first column names the rows, or --labels none");
   }
 
-  /// How a first row of numbers differs from the rows below it.
-  struct Oddities {
-    bool ordered, even, counting;  ///< as few other rows are
-    bool whole;                    ///< above fractions
-    bool remote;                   ///< mostly far outside the range of its columns
-  };
-
-  [[nodiscard]] Oddities oddities_of(const Row& row, const Numbers& numbers) const {
-    constexpr std::size_t most_rows = 1000;
-    const auto rest = body_.subspan(1, std::min(body_.size() - 1, most_rows));
-    const auto rare = [&](bool (*test)(const Numbers&)) {
-      return test(numbers) &&
-             2 * std::count_if(rest.begin(), rest.end(),
-                               [&](const Row& other) { return test(content_of(other).numbers); }) <=
-                 std::ssize(rest);
-    };
-    std::size_t remote = 0, fractional = 0;
-    for (const std::size_t j : numeric_) {
-      const Numbers column =
-          kind_of(row[j]) == CellKind::number ? numbers_in_column(rest, j) : Numbers();
-      if (column.empty()) continue;
-      const auto [least, most] = std::minmax_element(column.begin(), column.end());
-      const double value = parse_real(row[j]).value_or(0);
-      // A few rows say little about the range of a column.
-      const double margin = (*most - *least) * (1 + 12 / static_cast<double>(column.size()));
-      remote += column.size() > 1 && (value < *least - margin || value > *most + margin) ? 1U : 0U;
-      fractional += are_whole(column) ? 0U : 1U;
-    }
-    const bool from_start = numbers[0] == 0 || numbers[0] == 1;
-    return {rare(is_ordered), rare(are_evenly_spaced), from_start && rare(counts_up),
-            are_whole(numbers) && 2 * fractional > numbers.size(), 2 * remote > numbers.size()};
-  }
-
-  /// Years, wavelengths, or the column numbers that pandas writes.
-  [[nodiscard]] bool has_numbers_for_header() const {
+  /// Whether the first row, although it holds numbers, is set off as a header by R's quotes or by
+  /// its lack of a corner.
+  [[nodiscard]] bool is_marked_as_header() const {
     const Row& row = body_[0];
     const Row& next = body_[1];
-    const bool quoted_alone = row.is_quoted(extent(row) - 1) && !next.is_quoted(numeric_.back());
-    const bool above_labels =
-        numeric_[0] > 0 || (next.is_quoted(0) && !next.is_quoted(numeric_.back()));
-    if (row.cells.size() + 1 == next.cells.size() && above_labels &&
-        kind_of(row[0]) == CellKind::number)
-      return true;
-    const Content content = content_of(row);
-    const Numbers& numbers = content.numbers;
-    if (numbers.empty() || content.missing > 0 || extent(row) <= numeric_.back() ||
-        !are_distinct(numbers))
-      return false;
-    const std::string_view last = row[numeric_.back()];
-    if (quoted_alone && extent(row) == numeric_.back() + 1 &&
-        last.find(',') == std::string_view::npos)
-      return true;
-    const Numbers index = numbers_in_column(body_.subspan(1), 0);
-    const bool empty_corner = row[0].empty() && !next[0].empty();
-    if (hints_.square) {
-      const std::size_t columns = numeric_.size() - (parse_real(row[0]) || numeric_[0] > 0 ? 0 : 1);
-      return body_.size() == columns + 1 &&
-             ((is_ordered(numbers) && numbers[0] >= 0) || numeric_[0] > 0 || content.names > 0);
+    const std::size_t last = numeric_.back();
+    const bool above_labels = numeric_[0] > 0 || (next.is_quoted(0) && !next.is_quoted(last));
+    if (row.cells.size() + 1 == next.cells.size())
+      return above_labels && kind_of(row[0]) == CellKind::number;
+    return row.is_quoted(last) && !next.is_quoted(last) && kind_of(row[last]) == CellKind::number &&
+           row[last].find(',') == std::string_view::npos;
+  }
+
+  /// The numbers of the next rows, in the columns where the first row has some.
+  [[nodiscard]] std::vector<Numbers> samples_below() const {
+    constexpr std::size_t most_rows = 1000;
+    std::vector<Numbers> samples;
+    for (const Row& row : body_.subspan(1, std::min(body_.size() - 1, most_rows))) {
+      Numbers sample;
+      bool complete = true;
+      for (const std::size_t j : numeric_) {
+        if (kind_of(body_[0][j]) != CellKind::number) continue;
+        complete = kind_of(row[j]) == CellKind::number;
+        if (!complete) break;
+        sample.push_back(parse_real(row[j]).value_or(0));
+      }
+      if (complete) samples.push_back(std::move(sample));
     }
-    if (empty_corner && (numeric_[0] > 0 || counts_up(index))) return true;
+    return samples;
+  }
 
-    const Oddities odd = oddities_of(row, numbers);
-    const bool years = are_whole(numbers) && is_ordered(numbers) &&
-                       std::min(numbers[0], numbers.back()) >= 1800 &&
-                       std::max(numbers[0], numbers.back()) < 2200;
-    const bool unlike = odd.remote || odd.whole;
-    // Such a row is no sample as it stands, so less evidence will do.
-    if (content.names > 0 || empty_corner)
-      return years || odd.remote || (numbers.size() > 1 && (odd.ordered || odd.whole));
-    if (years && counts_up(numbers) && numbers.size() > 1 && is_name(row[0])) return true;
-    if (odd.remote && (odd.even || (years && numbers.size() > 1))) return true;
-    constexpr std::size_t beyond_chance = 5;
-    if (odd.even && numbers.size() >= beyond_chance && (odd.counting || odd.whole)) return true;
+  /// Refuses if it cannot tell.
+  [[nodiscard]] bool has_numbers_for_header() const {
+    if (is_marked_as_header()) return true;
+    const Row& row = body_[0];
+    const auto [numbers, names, missing] = content_of(row);
+    if (numbers.empty() || missing > 0 || extent(row) <= numeric_.back()) return false;
+    const bool labelled = numeric_[0] > 0;
+    if (hints_.square) {
+      const std::size_t columns = numeric_.size() - (labelled || parse_real(row[0]) ? 0 : 1);
+      return body_.size() == columns + 1 &&
+             (labelled || names > 0 || (is_ordered(numbers) && numbers[0] >= 0));
+    }
+    const bool corner = (row[0].empty() && !body_[1][0].empty()) || is_corner_word(row[0]);
+    if (corner && are_distinct(numbers) &&
+        (labelled || counts_up(numbers_in_column(body_.subspan(1), 0))))
+      return true;
+    if (is_name(row[0]) && are_years(numbers) && counts_up(numbers)) return true;
 
-    const bool from_zero = odd.counting && numbers[0] == 0;
-    if (from_zero && odd.whole && numbers.size() > 2) return true;
-    const bool headings =
-        (numbers.size() > 1 && odd.remote && (odd.whole || is_ordered(numbers))) ||
-        (years && (odd.ordered || unlike) && (numbers.size() > 2 || odd.whole)) ||
-        (from_zero && (unlike || numbers.size() > 2)) ||
-        (odd.ordered && numbers.size() >= 2 * beyond_chance) ||
-        (odd.whole && odd.ordered && numbers.size() >= beyond_chance);
-    if (!headings) return false;
+    const FirstRow verdict = judge_first_row(numbers, samples_below());
+    // A row with a name or a gap among its numbers is no sample as it stands.
+    if (names > 0 || corner) return verdict >= FirstRow::odd;
+    if (verdict != FirstRow::either) return verdict == FirstRow::header;
     text_.fail(row.line,
                "this row could be a header of numbers or a sample; say which with --header yes or "
                "--header no");
@@ -270,7 +231,7 @@ TableHead find_head(const Text& text, const Cells& cells, const TableHints& hint
   return HeadFinder(text, cells, hints).find();
 }
 
-std::vector<double> numbers_in_column(std::span<const Row> rows, std::size_t j) {
+Numbers numbers_in_column(std::span<const Row> rows, std::size_t j) {
   Numbers numbers;
   for (const Row& row : rows) {
     const auto value = parse_real(row[j]);
@@ -278,23 +239,6 @@ std::vector<double> numbers_in_column(std::span<const Row> rows, std::size_t j) 
     numbers.push_back(*value);
   }
   return numbers;
-}
-
-bool is_ordered(const std::vector<double>& numbers) {
-  const auto never = [&](auto test) {
-    return std::adjacent_find(numbers.begin(), numbers.end(), test) == numbers.end();
-  };
-  return numbers.size() > 1 && (never(std::greater_equal()) || never(std::less_equal()));
-}
-
-bool counts_up(const std::vector<double>& numbers) {
-  const auto skips = [](double a, double b) { return b != a + 1; };
-  return numbers.size() > 1 && are_whole(numbers) &&
-         std::adjacent_find(numbers.begin(), numbers.end(), skips) == numbers.end();
-}
-
-bool are_whole(const std::vector<double>& numbers) {
-  return std::all_of(numbers.begin(), numbers.end(), [](double x) { return x == std::floor(x); });
 }
 
 }  // namespace support

@@ -4,6 +4,7 @@
 #include <span>
 
 #include "support/reading/cells.hpp"
+#include "support/reading/headings.hpp"
 #include "support/reading/table.hpp"
 
 namespace support {
@@ -17,11 +18,6 @@ struct TableHead {
 TableHead find_head(const Text& text, const Cells& cells, const TableHints& hints);
 
 /// The numbers of column j, if every row has one there; otherwise none.
-std::vector<double> numbers_in_column(std::span<const Row> rows, std::size_t j);
-/// Whether there are two or more, and each is above the last, or each below.
-bool is_ordered(const std::vector<double>& numbers);
-/// Whether they are 0, 1, 2, ... or any other run of whole numbers.
-bool counts_up(const std::vector<double>& numbers);
-bool are_whole(const std::vector<double>& numbers);
+Numbers numbers_in_column(std::span<const Row> rows, std::size_t j);
 
 }  // namespace support

@@ -67,7 +67,7 @@ std::optional<int> gset_base(const Text& text) {
   bool titled = false;
   while (lines.next() && starts_with_word(record)) {
     titled = true;
-    if (record.size() == 2 && name_the_ends(record[0], record[1])) return {};
+    if (record.size() > 1 && record.size() <= 3 && names_the_source(record[0])) return {};
   }
   if (record.size() != 2 || !parse_integer(record[0]) || !parse_integer(record[1])) return {};
   const long long nodes = parse_integer(record[0]).value_or(0);
