@@ -11,8 +11,7 @@
 namespace rattleopt {
 
 /// A step of L is measured by what it does to the product, |dL R'|, and one of R alike. So the
-/// force G_L gives the velocity G_L (R'R)^-1, and neither the balance of the factors nor the spread
-/// of the singular values slows a run.
+/// force G_L gives the velocity G_L (R'R)^-1, and the balance of the factors does not matter.
 template <Number Scalar = double>
 class FixedRank {
   using Factor = detail::Matrix<Scalar>;
