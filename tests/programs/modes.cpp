@@ -44,6 +44,21 @@ TEST_CASE("The modes of a bar of finite elements", "[modes]") {
              relatively(std::sin(angle) * std::sqrt(6 / (2 + std::cos(angle))), 1e-6));
 }
 
+TEST_CASE("The modes of a ring, of which the lowest is free and the others are double", "[modes]") {
+  const Scratch here;
+  const int n = GENERATE(40, 2000);
+  std::string ring = tridiagonal_file(n, 0.6, -0.3) + std::to_string(n) + " 1 -0.3\n";
+  const std::string entries = std::to_string(2 * n - 1);
+  here.write("k.mtx", ring.replace(ring.find(entries), entries.size(), std::to_string(2 * n)));
+  const Output output = here.solve("timeout 60 lowest_modes k.mtx --count 7");
+  CHECK(output.number("evaluations") < 100);
+  for (int i = 0; i < 7; ++i) {
+    const int waves = (i + 1) / 2;
+    const double expected = 1.2 * std::pow(std::sin(waves * std::numbers::pi / n), 2);
+    CHECK_THAT(output.number("eigenvalues", i), near(expected, 1e-8 * expected + 1.2e-15));
+  }
+}
+
 TEST_CASE("Repeated and complex modes, and a mass that will not do", "[modes]") {
   const Scratch here;
   const auto check = [&](const std::string& matrix, const std::string& flags,

@@ -103,8 +103,11 @@ class ShiftedHessian {
     size = larger(size, multipliers.cwiseAbs().maxCoeff());
     if (!is_normal(size)) return std::exchange(factored_, false);
 
+    // One shift for all rows of a constant Hessian need not fail twice.
+    const bool remembers = K::is_constant && multipliers.minCoeff() == top;
     // M stays this far from singular, or it would magnify rounding beyond what the steps can bear.
-    const Real least = 256 * epsilon<Real> * size;
+    const Real least =
+        larger(256 * epsilon<Real> * size, remembers ? margin_for_columns(q, curvature) : 0);
     const Real last = factored_ ? top + offset_ : infinity<Real>;
     Real margin = smaller(curvature.uncertainty, last / (2 * growth));
     if (K::is_constant && last <= growth * larger(margin, least)) return false;
@@ -112,8 +115,6 @@ class ShiftedHessian {
     bool try_plain = has_positive_diagonal() && failed_offset_ < 0 &&
                      (top > 0 ? top < last / growth : top == 0 && margin == 0);
     margin = larger(margin, least);
-    // One shift for all rows of a constant Hessian need not fail twice.
-    const bool remembers = K::is_constant && multipliers.minCoeff() == top;
     while (remembers && margin - top <= failed_offset_) margin *= growth;
     if (remembers && 2 * margin > last && !try_plain) return false;
     for (int attempt = 0; attempt < most_attempts; ++attempt) {
@@ -166,6 +167,32 @@ class ShiftedHessian {
   }
 
  private:
+  /// The least margin for a frame whose columns share M. If M is far softer than their multipliers
+  /// are apart, as it is for a singular H, the steps only spin the frame. Such a factor is dropped.
+  template <class Metric>
+  Real margin_for_columns(const Point& q, const ConstraintCurvature<Point, Metric>& curvature) {
+    if constexpr (DensePoint<Point>) {
+      if (hessian_.rows() >= q.size() || curvature.multipliers.size() == 0) return 0;
+      constexpr auto too_soft = static_cast<Real>(1e-3);
+      constexpr auto safe = static_cast<Real>(1e-2);
+      const Real highest = curvature.multipliers.maxCoeff();
+      Point force = q;
+      if constexpr (std::same_as<typename Metric::Scalar, typename Point::Scalar>) {
+        if (curvature.metric != nullptr) force = *curvature.metric * q;
+      }
+      Point move = q;
+      apply_inverse(force, move);
+      if (factored_ && q.norm() < too_soft * (highest + offset_) * move.norm()) {
+        failed_offset_ = larger(failed_offset_, offset_);
+        factored_ = false;
+      }
+      if (is_finite(failed_offset_))
+        return curvature.multipliers.minCoeff() + failed_offset_ +
+               safe * (highest + failed_offset_);
+    }
+    return 0;
+  }
+
   [[nodiscard]] bool on_coordinates(const Point& q) const {
     return !is_complex<Scalar> && hessian_.rows() == coordinate_count(q);
   }
