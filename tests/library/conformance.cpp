@@ -125,7 +125,9 @@ TEMPLATE_LIST_TEST_CASE("A stock manifold", "[conformance]", Combined) {
 
   SECTION("runs every method") {
     check_arrival(manifold, manifold, problem, ro::Adaptive{0.25, 2});
-    for (const auto& scheme : fixed_step_methods<decltype(TestType::make())>(0.25)) {
+    // In a metric, the curvature of this cost grows as the square of the point.
+    const double step = ro::MetricManifold<decltype(TestType::make())> ? 0.05 : 0.25;
+    for (const auto& scheme : fixed_step_methods<decltype(TestType::make())>(step)) {
       check_arrival(manifold, manifold, problem, scheme);
     }
   }
