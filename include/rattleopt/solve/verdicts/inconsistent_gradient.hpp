@@ -27,7 +27,10 @@ bool contradicts_gradient(const Probe<S>& probe, const typename S::Point& direct
     const auto sample = probe.look(direction, time);
     if (!sample) continue;
     const Real error = sample->mismatch() / time;
-    if (sample->rise == 0 ||
+    // A gradient that has cancelled to exactly 0 says nothing about steps this short.
+    const bool cancelled =
+        sample->first_slope == 0 && sample->ss < epsilon<Real> * probe.scale * probe.scale;
+    if (cancelled || sample->rise == 0 ||
         larger(std::abs(sample->mismatch()), std::abs(sample->work())) <= rounding ||
         sample->relative_length() < epsilon<Real>) {
       break;
