@@ -87,7 +87,7 @@ class IpoptProblem final : public Ipopt::TNLP {
   bool get_bounds_info(int n, double* lower, double* upper, int m, double* least,
                        double* most) override {
     const bool bounded = program_.lower.size() > 0;
-    VectorXd::Map(lower, n) = bounded ? program_.lower : VectorXd::Constant(n, -INFINITY);
+    VectorXd::Map(lower, n) = bounded ? program_.lower : VectorXd::Constant(n, -HUGE_VAL);
     VectorXd::Map(upper, n) = bounded ? program_.upper : VectorXd::Constant(n, INFINITY);
     std::fill_n(least, m, 0);
     std::fill_n(most, m, 0);
@@ -245,7 +245,7 @@ Finish race_ipopt(const Program& program, double target) {
   ipopt->Options()->SetIntegerValue("print_level", 0);
   ipopt->Options()->SetIntegerValue("acceptable_iter", 0);
   ipopt->Options()->SetNumericValue("tol", 1e-14);
-  ipopt->Options()->SetNumericValue("max_cpu_time", 10);
+  ipopt->Options()->SetNumericValue("max_cpu_time", 4);
   ipopt->Options()->SetNumericValue("bound_relax_factor", 0);
   ipopt->Initialize();
   Finish best{"Ipopt", 0, 0, INFINITY};

@@ -74,6 +74,8 @@ TEST_CASE("The sphere, Stiefel and oblique manifolds, split by rows", "[mpi]") {
   check(ro::with_kinetic_energy(sphere, ro::DiagonalMass(diagonal)), sphere, ro::Automatic{}, 1);
   check(stiefel, stiefel, ro::Automatic{}, 3);
   check(oblique, oblique, ro::Automatic{}, 4);
+  check(ro::with_kinetic_energy(stiefel, ro::DiagonalMass(diagonal)), stiefel, ro::Automatic{}, 3);
+  check(ro::with_kinetic_energy(oblique, ro::DiagonalMass(diagonal)), oblique, ro::Automatic{}, 4);
 }
 
 TEST_CASE("A step on the sphere takes three all-reduces", "[mpi]") {

@@ -98,7 +98,7 @@ struct LinearizedWalls {
   /// x plus the step that was found. A coordinate that reaches a bound lands on it exactly.
   [[nodiscard]] Column moved(Real fraction = 1) const {
     const auto step = set.point.array();
-    const Column inside = (x + fraction * set.point).cwiseMax(lower).cwiseMin(upper);
+    Column inside = (x + fraction * set.point).cwiseMax(lower).cwiseMin(upper);
     if (fraction < 1) return inside;
     return (step <= (lower - x).array())
         .select(lower, (step >= (upper - x).array()).select(upper, inside));

@@ -152,7 +152,7 @@ Check check_gradient_near(F& cost, const Point& q, bool may_move) {
   });
   const Vector<Real> slopes = found.slopes.transpose();
   const Vector<Real> uncertainty = found.uncertainty.transpose();
-  const Check check =
+  Check check =
       compare<Real>(Message::of(may_move ? "The gradient" : "Next to this point, the gradient"),
                     stated, slopes, uncertainty);
   if (check || !may_move || !all_finite(stated) || is_sure(stated, uncertainty) ||

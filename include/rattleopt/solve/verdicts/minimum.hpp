@@ -214,7 +214,7 @@ class MinimumTest {
         dimension <= (started_high(lower.curvature()) ? larger(worthwhile, cheap) : cheap)) {
       go_on(lower.along_valleys(dimension));
     }
-    Index budget = larger<Index>(options_.saddle_search, hint ? 1 : 0);
+    auto budget = larger<Index>(options_.saddle_search, hint ? 1 : 0);
     // The curvature that a symmetry hides may be as slight as the least that the run had to
     // resolve.
     if (had_symmetry())

@@ -34,7 +34,7 @@ struct ProductSide {
   template <class Derived>
   explicit ProductSide(const Derived& matrix) {
     if constexpr (is_traced<typename Derived::Scalar>) {
-      const Table<Traced<Real>> entries = matrix;
+      const Table<Traced<Real>>& entries = matrix;  // which evaluates an expression
       values.resize(entries.rows(), entries.cols());
       weights.resizeLike(values);
       nodes.resizeLike(values);
