@@ -167,8 +167,8 @@ class TableReader {
     for (std::size_t j = 0; j < roles_.size(); ++j) {
       const std::string name = heading(j).empty() ? name_of(j) : in_quotes(heading(j));
       columns[roles_[j]].push_back(name);
-      if (roles_[j] == Role::variable && !hints_.labels && !hints_.square &&
-          head_.body.size() > 2 && counts_up(numbers_in_column(head_.body, j))) {
+      if (roles_[j] == Role::variable && !hints_.square && head_.body.size() > 2 &&
+          counts_up(numbers_in_column(head_.body, j))) {
         counters.push_back(name);
       }
     }
