@@ -9,14 +9,16 @@ add_tagged_tests(core_tests reference theorems methods solver awkward surfaces p
 
 # The released and the documented code come first, so that they cannot lean on the fixtures.
 add_test_program(manifold_tests 0 ../released/headers_1_0.cpp ../released/programs_1_0.cpp
-                 ${documented_code} conformance.cpp known_answers.cpp walls.cpp metrics.cpp
-                 autodiff.cpp tools.cpp)
+                 ${documented_code} conformance.cpp walls.cpp metrics.cpp tools.cpp)
 target_link_libraries(manifold_tests PRIVATE Threads::Threads)
-add_tagged_tests(manifold_tests released docs conformance answers walls metrics autodiff tools)
+add_tagged_tests(manifold_tests released docs conformance walls metrics tools)
 
 if(NOT RATTLEOPT_ALL_TESTS)
   return()
 endif()
+
+target_sources(manifold_tests PRIVATE known_answers.cpp autodiff.cpp)
+add_tagged_tests(manifold_tests answers autodiff)
 
 if(NOT MSVC)
   add_executable(foreign_build foreign_build.cpp)
