@@ -1,24 +1,25 @@
 add_test_program(core_tests 1 reference.cpp theorems.cpp methods.cpp solver.cpp awkward.cpp
-                 surfaces.cpp hard_surfaces.cpp properties.cpp concurrency.cpp convergence.cpp accusations.cpp
-                 masses.cpp)
+                 surfaces.cpp hard_surfaces.cpp concurrency.cpp convergence.cpp accusations.cpp)
 target_sources(core_tests PRIVATE ${PROJECT_SOURCE_DIR}/examples/support/problems/paper_problem.cpp)
 target_include_directories(core_tests PRIVATE ${PROJECT_SOURCE_DIR}/examples)
 target_link_libraries(core_tests PRIVATE Threads::Threads)
-add_tagged_tests(core_tests reference theorems methods solver awkward surfaces properties
-                 concurrency convergence accusations masses)
+add_tagged_tests(core_tests reference theorems methods solver awkward surfaces concurrency
+                 convergence accusations)
 
 # The released and the documented code come first, so that they cannot lean on the fixtures.
 add_test_program(manifold_tests 0 ../released/headers_1_0.cpp ../released/programs_1_0.cpp
-                 ${documented_code} conformance.cpp walls.cpp metrics.cpp tools.cpp)
+                 ${documented_code} conformance.cpp metrics.cpp tools.cpp)
 target_link_libraries(manifold_tests PRIVATE Threads::Threads)
-add_tagged_tests(manifold_tests released docs conformance walls metrics tools)
+add_tagged_tests(manifold_tests released docs conformance metrics tools)
 
 if(NOT RATTLEOPT_ALL_TESTS)
   return()
 endif()
 
-target_sources(manifold_tests PRIVATE known_answers.cpp autodiff.cpp)
-add_tagged_tests(manifold_tests answers autodiff)
+target_sources(core_tests PRIVATE properties.cpp masses.cpp)
+add_tagged_tests(core_tests properties masses)
+target_sources(manifold_tests PRIVATE known_answers.cpp walls.cpp autodiff.cpp)
+add_tagged_tests(manifold_tests answers walls autodiff)
 
 if(NOT MSVC)
   add_executable(foreign_build foreign_build.cpp)

@@ -86,7 +86,7 @@ void check_arrival(const Space& space, const M& manifold, const Homing<M>& probl
   CHECK(violation(manifold, result.point) < 1e-14);
 }
 
-// Each takes seconds to compile, so the usual build has one of each geometry, and .ci/run has them
+// Each takes seconds to compile, so the usual build has a few, and .ci/run has them
 // all.
 #ifdef RATTLEOPT_EVERY_COMBINATION
 using Stock = std::tuple<Flat, RealSphere, ComplexSphere, Frames, Unitary, Subspaces, Rotations3,
@@ -96,9 +96,7 @@ using Stock = std::tuple<Flat, RealSphere, ComplexSphere, Frames, Unitary, Subsp
 using Combined = std::tuple<RealSphere, Frames, Subspaces, UnitColumns, SparseFrames, Pair, Slice,
                             Cone, Hyperboloid>;
 #else
-using Stock =
-    std::tuple<RealSphere, Frames, UnitColumns, Slice, Cone, Hyperboloid, LowRank, Weights>;
-using Combined = std::tuple<RealSphere>;
+using Stock = std::tuple<RealSphere, Frames, UnitColumns, Cone, Hyperboloid, LowRank>;
 #endif
 
 }  // namespace
@@ -117,6 +115,7 @@ TEMPLATE_LIST_TEST_CASE("Every stock manifold conforms, and is solved on", "[con
   check_arrival(manifold, manifold, problem, ro::Automatic{});
 }
 
+#ifdef RATTLEOPT_EVERY_COMBINATION
 TEMPLATE_LIST_TEST_CASE("A stock manifold", "[conformance]", Combined) {
   const auto manifold = TestType::make();
   std::mt19937_64 random(7);
@@ -157,7 +156,6 @@ TEMPLATE_LIST_TEST_CASE("A stock manifold", "[conformance]", Combined) {
   }
 }
 
-#ifdef RATTLEOPT_EVERY_COMBINATION
 TEST_CASE("Diagonal and relativistic energies beyond the sphere", "[conformance]") {
   const auto manifold = UnitColumns::make();
   std::mt19937_64 random(8);
