@@ -176,12 +176,11 @@ class ShiftedHessian {
       constexpr auto too_soft = static_cast<Real>(1e-3);
       constexpr auto safe = static_cast<Real>(1e-2);
       const Real highest = curvature.multipliers.maxCoeff();
-      Point force = q;
-      if constexpr (std::same_as<typename Metric::Scalar, typename Point::Scalar>) {
-        if (curvature.metric != nullptr) force = *curvature.metric * q;
-      }
       Point move = q;
-      apply_inverse(force, move);
+      if constexpr (std::same_as<typename Metric::Scalar, typename Point::Scalar>) {
+        if (curvature.metric != nullptr) move = *curvature.metric * q;
+      }
+      apply_inverse(move, move);
       if (factored_ && q.norm() < too_soft * (highest + offset_) * move.norm()) {
         failed_offset_ = larger(failed_offset_, offset_);
         factored_ = false;
