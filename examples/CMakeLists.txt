@@ -4,7 +4,7 @@ if(NOT MSVC)
 endif()
 
 # The file readers and the command line, which need no Eigen.
-set(reading cell_kind cells edge_list formats g2o headings matrix_market numbers record table
+set(reading cell_kind cells edge_list entries formats g2o headings matrix_market numbers record table
             table_head text weighted_graph)
 list(TRANSFORM reading REPLACE .+ support/reading/\\0.cpp)
 add_library(example_text STATIC ${reading} support/program/command_line.cpp

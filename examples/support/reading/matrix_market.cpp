@@ -139,37 +139,15 @@ class MatrixReader {
   }
 
   /// Either triangle may be the one stored, but a pair stored in both would count twice.
-  void require_one_triangle() const {
-    const auto upper = [](const auto& entry) { return entry.row < entry.col; };
-    const auto lower = [](const auto& entry) { return entry.row > entry.col; };
-    if (std::none_of(matrix_.list.begin(), matrix_.list.end(), upper) ||
-        std::none_of(matrix_.list.begin(), matrix_.list.end(), lower)) {
-      return;
-    }
-    std::vector<std::pair<int, int>> mirrored;
-    for (const auto& entry : matrix_.list) {
-      if (upper(entry)) mirrored.emplace_back(entry.col, entry.row);
-    }
-    std::sort(mirrored.begin(), mirrored.end());
-    for (const auto& [row, col, value] : matrix_.list) {
-      if (std::binary_search(mirrored.begin(), mirrored.end(), std::pair(row, col))) {
-        text_.fail("the matrix is declared " + symmetry_ + ", but lists entry (" +
-                   std::to_string(row + 1) + ", " + std::to_string(col + 1) +
-                   ") in both triangles; list one of them, or declare it general");
-      }
-    }
-  }
-
   void mirror() {
-    require_one_triangle();
-    const bool hermitian = symmetry_ == "hermitian";
-    const std::size_t stored = matrix_.list.size();
-    matrix_.list.reserve(2 * stored);
-    for (std::size_t i = 0; i < stored; ++i) {
-      const auto [row, col, value] = matrix_.list[i];
-      const auto image = hermitian ? std::conj(value) : value;
-      if (row != col) matrix_.list.push_back({col, row, skew_ ? -image : image});
+    if (const auto twice = matrix_.listed_both_ways()) {
+      text_.fail("the matrix is declared " + symmetry_ + ", but lists entry (" +
+                 std::to_string(twice->row + 1) + ", " + std::to_string(twice->col + 1) +
+                 ") in both triangles; list one of them, or declare it general");
     }
+    if (skew_) return matrix_.mirror([](auto value) { return -value; });
+    if (symmetry_ == "hermitian") return matrix_.mirror([](auto value) { return conj(value); });
+    matrix_.mirror([](auto value) { return value; });
   }
 
   const Text& text_;
