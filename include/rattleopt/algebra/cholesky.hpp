@@ -21,6 +21,20 @@ struct FactorPrice {
   }
 };
 
+/// A + diag(d). A sparse result stores its whole diagonal.
+template <class Stored>
+Stored plus_diagonal(Stored matrix, const Vector<typename Stored::RealScalar>& diagonal) {
+  if constexpr (is_sparse<Stored>) {
+    Stored added(diagonal.size(), diagonal.size());
+    added.setIdentity();
+    added.coeffs() = diagonal.template cast<typename Stored::Scalar>();
+    return matrix + added;
+  } else {
+    matrix.diagonal() += diagonal;
+    return matrix;
+  }
+}
+
 /// For a dense Hermitian matrix.
 template <class MatrixType>
 class Cholesky {

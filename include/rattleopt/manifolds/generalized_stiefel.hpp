@@ -12,8 +12,8 @@
 
 namespace rattleopt {
 
-/// B is symmetric positive definite: a dense or a sparse matrix, which copies of the manifold
-/// share.
+/// B is symmetric positive definite, or semidefinite of a rank of at least k. It is a dense or a
+/// sparse matrix, which copies of the manifold share.
 template <class B, int Cols = Eigen::Dynamic>
 requires Number<typename B::Scalar>
 class GeneralizedStiefel {
@@ -28,10 +28,12 @@ class GeneralizedStiefel {
   explicit GeneralizedStiefel(std::type_identity_t<B> matrix, Index k = Cols)
       : matrix_(std::make_shared<const B>(std::move(matrix))), cols_(k) {
     detail::require_hermitian("B", *matrix_);
-    detail::require(is_positive_definite(*matrix_), "B is not positive definite");
+    detail::require(is_semidefinite(*matrix_), "B is not positive definite or semidefinite");
     detail::require_extent("the number of columns k", k, Cols);
     detail::require(k <= matrix_->rows(), "orthonormal columns need k <= n, but k = ", k,
                     " and n = ", matrix_->rows());
+    const Index most = (diagonal_of(*matrix_).array() > 0).count();
+    detail::require(k <= most, "B has a rank of at most ", most, ", which is less than k = ", k);
   }
 
   [[nodiscard]] const B& matrix() const { return *matrix_; }
@@ -60,24 +62,33 @@ class GeneralizedStiefel {
     return detail::orthonormalize(x, times_b(), detail::SingleProcess{});
   }
 
+  /// Each row is drawn in its own units, which B's diagonal gives.
   template <std::uniform_random_bit_generator Generator>
   Point random_point(Generator& generator) const {
-    return detail::projected_gaussian(*this, generator);
+    Point x = detail::gaussian_like(zero(), generator);
+    const detail::Vector<Real> diagonal = diagonal_of(*matrix_);
+    for (Index i = 0; i < x.rows(); ++i)
+      x.row(i) *= diagonal[i] > 0 ? 1 / std::sqrt(diagonal[i]) : 0;
+    detail::project_start(*this, x);
+    return x;
   }
 
  private:
-  static bool is_positive_definite(const B& matrix) {
-    if constexpr (detail::is_sparse<B>) {
-      // Gershgorin's discs settle most large cases without the fill of a factorisation.
-      const detail::Vector<Real> sums =
-          matrix.cwiseAbs() * detail::Vector<Real>::Ones(matrix.cols());
-      const detail::Vector<Scalar> diagonal = matrix.diagonal();
-      if ((2 * diagonal.real().array() > sums.array()).all()) return true;
-      return (diagonal.real().array() > 0).all() &&
-             detail::Cholesky<Eigen::SparseMatrix<Scalar>>().factor(matrix);
-    } else {
-      return Eigen::LLT<detail::Matrix<Scalar>>(matrix).info() == Eigen::Success;
-    }
+  static detail::Vector<Real> diagonal_of(const B& matrix) {
+    return detail::Vector<Scalar>(matrix.diagonal()).real();
+  }
+
+  static bool is_semidefinite(const B& matrix) {
+    constexpr Real rounding =
+        1024 * detail::epsilon<Real>;  // of a pivot, beside its diagonal entry
+    const detail::Vector<Real> sums = matrix.cwiseAbs() * detail::Vector<Real>::Ones(matrix.cols());
+    const detail::Vector<Real> diagonal = diagonal_of(matrix);
+    // Gershgorin's discs settle most large cases without the fill of a factorisation.
+    if ((2 * diagonal.array() >= sums.array()).all()) return true;
+    if ((diagonal.array() <= 0 && sums.array() > 0).any()) return false;
+    const detail::Vector<Real> lift = (diagonal.array() > 0).select(rounding * diagonal, Real(1));
+    using Stored = detail::StoredMatrix<B>;
+    return detail::Cholesky<Stored>().factor(detail::plus_diagonal(Stored(matrix), lift));
   }
 
   [[nodiscard]] auto times_b() const {
