@@ -31,6 +31,7 @@ Relaxation relax(const support::Sparse<double>& w, Index rank, Index most_rank,
     support::times_weights(w, x, gradient);
     return x.cwiseProduct(gradient).sum() / 2;
   };
+  const double typical = support::median_weight(w);  // as the value itself may be 0
   Relaxation best{ro::Oblique(rank, w.rows()).random_point(random), 0, 0, false, {}};
   for (double tolerance = 1e-4;; tolerance /= 4) {
     const ro::Options options{.gradient_tolerance = 0,
@@ -40,7 +41,7 @@ Relaxation relax(const support::Sparse<double>& w, Index rank, Index most_rank,
     best.x = std::move(result.point);
     best.value = w.sum() / 4 - result.value / 2;
 
-    const double wanted = relative_gap * std::max(best.value, 1.0);
+    const double wanted = relative_gap * std::max(best.value, typical);
     support::DualBound bound(w, best.x, wanted / 2, random);
     const bool stationary = tolerance < 1e-8;
     const bool last = !result.converged() || (stationary && rank == most_rank);

@@ -13,6 +13,34 @@ using Eigen::MatrixXd;
 
 namespace {
 
+/// `data` has one sample a column, such that C = data data'. The columns of the result's point are
+/// the components, by falling variance.
+ro::Result<MatrixXd> leading_components(MatrixXd data, const MatrixXd& start,
+                                        support::Progress& progress) {
+  if (!data.isZero(0)) data /= data.stableNorm();
+  // C is formed only if it is smaller than the data.
+  const MatrixXd covariance =
+      data.rows() <= data.cols() ? MatrixXd(data * data.transpose()) : MatrixXd();
+  const auto times_c = [&](const MatrixXd& x) -> MatrixXd {
+    if (covariance.size() > 0) return covariance * x;
+    return data * (data.transpose() * x);
+  };
+  const auto cost = [&](const MatrixXd& x, MatrixXd& gradient) {
+    gradient = -2 * times_c(x);
+    return x.cwiseProduct(gradient).sum() / 2;
+  };
+  // Columns in different units give variances many powers of ten apart, so run to rounding level.
+  const ro::Stiefel frames(start.rows(), start.cols());
+  const ro::Options options{.gradient_tolerance = 0};
+  auto result = ro::minimize(frames, cost, start, options, progress);
+
+  // The components are the axes of C within that span.
+  const Eigen::JacobiSVD<MatrixXd, Eigen::NoQRPreconditioner> axes(
+      result.point.transpose() * times_c(result.point), Eigen::ComputeFullU);
+  result.point *= axes.matrixU();
+  return result;
+}
+
 /// Independent columns with the standard deviations 1, 1/2, 1/3, ...
 support::Table generated_table(std::uint64_t seed) {
   std::mt19937_64 random(seed);
@@ -51,43 +79,42 @@ int run(const support::CommandLine& flags) {
     throw support::InputError("--components is " + std::to_string(k) + ", but there are only " +
                               std::to_string(data.rows()) + " columns");
   }
-  const double scale = data.isZero(0) ? 1 : data.stableNorm();
-  data /= scale;
 
-  // C is formed only if it is smaller than the data.
-  const MatrixXd covariance =
-      data.rows() <= data.cols() ? MatrixXd(data * data.transpose()) : MatrixXd();
-  const auto times_c = [&](const MatrixXd& x) -> MatrixXd {
-    if (covariance.size() > 0) return covariance * x;
-    return data * (data.transpose() * x);
-  };
-  const auto cost = [&](const MatrixXd& x, MatrixXd& gradient) {
-    gradient = -2 * times_c(x);
-    return x.cwiseProduct(gradient).sum() / 2;
-  };
-  // Columns in different units give variances many powers of ten apart, so run to rounding level.
-  const ro::Stiefel frames(data.rows(), k);
+  // A variance far below the largest is lost in their sum, as it is when one column is in tiny
+  // units. Such components are found again, in what the others leave of the data.
+  constexpr double least_share = 1e-8;
+  const Eigen::ArrayXd rounding = 64 * Eigen::NumTraits<double>::epsilon() * data.rowwise().norm();
   std::mt19937_64 random(flags.seed());
   support::Progress progress;
-  const auto result = ro::minimize(frames, cost, frames.random_point(random), {},
-                                   {.gradient_tolerance = 0}, progress);
-
-  // The components are the axes of C within that span, by falling variance.
-  const Eigen::JacobiSVD<MatrixXd, Eigen::NoQRPreconditioner> axes(
-      result.point.transpose() * times_c(result.point), Eigen::ComputeFullU);
-  MatrixXd components = result.point * axes.matrixU();
+  support::Tally tally;
+  MatrixXd components(data.rows(), k);
   std::vector<double> variances;
+  for (Eigen::Index found = 0; found < k;) {
+    // A random start, across the components that are known.
+    MatrixXd start = ro::Stiefel(data.rows(), k - found).random_point(random);
+    start -= components.leftCols(found) * (components.leftCols(found).transpose() * start);
+    const auto result = leading_components(data, start, progress);
+    tally.add(result);
+    components.rightCols(k - found) = result.point;
+    const double top = (data.transpose() * result.point.col(0)).squaredNorm();
+    for (; found < k; ++found) {
+      const Eigen::VectorXd axis = components.col(found);
+      const double variance = (data.transpose() * axis).squaredNorm();
+      const bool more = result.converged() && (data.rowwise().norm().array() > rounding).any();
+      if (variance < least_share * top && more) break;
+      variances.push_back(variance);
+      // The second pass takes what the rounding of the first has left.
+      for (int pass = 0; pass < 2; ++pass) data -= axis * (axis.transpose() * data);
+    }
+  }
   std::vector<std::string> header{"variable"};
   for (auto component : components.colwise()) {
     if (component.maxCoeff() < -component.minCoeff()) component *= -1;
-    variances.push_back((scale * (data.transpose() * component)).squaredNorm());
-    header.push_back("component " + std::to_string(variances.size()));
+    header.push_back("component " + std::to_string(header.size()));
   }
 
   std::string left_out;
   for (const auto& name : table.left_out) left_out += (left_out.empty() ? "" : ", ") + name;
-  support::Tally tally;
-  tally.add(result);
   const int status = support::Report()
                          .add("variances", variances)
                          .add("rows", static_cast<double>(data.cols()))

@@ -1,5 +1,6 @@
 #include "support/problems/cut.hpp"
 
+#include <algorithm>
 #include <rattleopt/manifolds/sphere.hpp>
 
 #include "support/problems/cholesky.hpp"
@@ -21,6 +22,17 @@ Sparse<double> weight_matrix(const WeightedGraph& graph, double scale) {
   Sparse<double> weights(graph.nodes, graph.nodes);
   weights.setFromTriplets(entries.begin(), entries.end());
   return weights;
+}
+
+double median_weight(const Sparse<double>& weights) {
+  std::vector<double> sizes;
+  for (const double weight : weights.coeffs()) {
+    if (weight != 0) sizes.push_back(std::abs(weight));
+  }
+  if (sizes.empty()) return 1;
+  const auto middle = sizes.begin() + std::ssize(sizes) / 2;
+  std::nth_element(sizes.begin(), middle, sizes.end());
+  return *middle;
 }
 
 void times_weights(const Sparse<double>& weights, const MatrixXd& x, MatrixXd& product) {
@@ -58,7 +70,7 @@ bool DualBound::certify() {
 
 VectorXd round_to_cut(const Sparse<double>& weights, const MatrixXd& x, std::mt19937_64& random) {
   constexpr int hyperplanes = 200;
-  constexpr double least_gain = 1e-9;
+  const VectorXd least_gain = 1e-9 * (weights.cwiseAbs() * VectorXd::Ones(weights.cols()));
   VectorXd best;
   double least = INFINITY;
   for (int trial = 0; trial < hyperplanes; ++trial) {
@@ -68,7 +80,7 @@ VectorXd round_to_cut(const Sparse<double>& weights, const MatrixXd& x, std::mt1
         });
     for (bool moved = true; std::exchange(moved, false);) {
       for (Eigen::Index i = 0; i < side.size(); ++i) {
-        if (side[i] * weights.row(i).dot(side) <= least_gain) continue;
+        if (side[i] * weights.row(i).dot(side) <= least_gain[i]) continue;
         side[i] = -side[i];
         moved = true;
       }

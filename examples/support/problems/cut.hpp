@@ -12,6 +12,9 @@ namespace support {
 /// The symmetric matrix W of the weights over `scale`. Loops, which no cut crosses, are left out.
 Sparse<double> weight_matrix(const WeightedGraph& graph, double scale);
 
+/// Of the magnitudes that are not 0: a scale that a few huge weights do not set.
+double median_weight(const Sparse<double>& weights);
+
 /// X W, for one unit vector a column of X.
 void times_weights(const Sparse<double>& weights, const Eigen::MatrixXd& x,
                    Eigen::MatrixXd& product);
