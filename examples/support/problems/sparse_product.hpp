@@ -9,6 +9,15 @@ namespace support {
 template <class Scalar>
 using Sparse = Eigen::SparseMatrix<Scalar, Eigen::RowMajor>;
 
+/// Calls `visit(row, column, value)` for each entry that is stored.
+template <class Scalar, class Visitor>
+void for_each_entry(const Sparse<Scalar>& matrix, const Visitor& visit) {
+  for (Eigen::Index row = 0; row < matrix.rows(); ++row) {
+    for (typename Sparse<Scalar>::InnerIterator entry(matrix, row); entry; ++entry)
+      visit(static_cast<std::size_t>(row), static_cast<std::size_t>(entry.col()), entry.value());
+  }
+}
+
 /// Calls `work(i)` for each row, on several threads if OpenMP is on and `size` makes that pay.
 template <class Work>
 void for_each_row(Eigen::Index rows, [[maybe_unused]] Eigen::Index size, const Work& work) {

@@ -1,6 +1,7 @@
 #include "support/program/table_flags.hpp"
 
 #include <sstream>
+#include <utility>
 
 namespace support {
 
@@ -13,9 +14,16 @@ Usage with_table_flags(Usage usage) {
   return usage;
 }
 
+Usage with_matrix_flags(Usage usage) {
+  usage.flags.push_back({"--format", "auto|table|triplets",
+                         "whether each line is a row of the matrix, or one entry of it"});
+  return with_table_flags(std::move(usage));
+}
+
 TableHints table_hints(const CommandLine& flags) {
   TableHints hints{.drop = flags.all("--drop")};
   if (flags.has("--header")) hints.header = flags.text("--header") == "yes";
+  if (flags.text("--format", "auto") != "auto") hints.triplets = flags.text("--format") != "table";
   if (!flags.has("--labels")) return hints;
   auto& labels = hints.labels.emplace();
   for (const std::string& list : flags.all("--labels")) {

@@ -9,7 +9,10 @@ namespace support {
 /// Adds --header and --labels.
 Usage with_table_flags(Usage usage);
 
-/// From those two, and from --drop.
+/// Adds those and --format.
+Usage with_matrix_flags(Usage usage);
+
+/// From those, and from --drop.
 TableHints table_hints(const CommandLine& flags);
 
 }  // namespace support

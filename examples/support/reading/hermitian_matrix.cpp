@@ -3,13 +3,14 @@
 #include <algorithm>
 #include <cmath>
 
+#include "support/reading/formats.hpp"
 #include "support/reading/matrix_market.hpp"
 #include "support/reading/numbers.hpp"
 
 namespace support {
 namespace {
 
-Entries entries_of(const Text& text, TableHints hints, Notes& notes) {
+Entries read_dense(const Text& text, TableHints hints, Notes& notes) {
   hints.square = true;
   const Table table = read_table(text, hints);
   notes.insert(notes.end(), table.notes.begin(), table.notes.end());
@@ -47,52 +48,125 @@ Sparse<Scalar> assemble(const Entries& entries) {
   return matrix;
 }
 
+/// The largest magnitude in each row.
 template <class Scalar>
-Sparse<Scalar> symmetrized(const Text& text, const Sparse<Scalar>& matrix) {
+std::vector<double> row_sizes(const Sparse<Scalar>& matrix) {
+  std::vector<double> sizes(static_cast<std::size_t>(matrix.rows()));
+  for_each_entry(matrix, [&](std::size_t i, std::size_t j, Scalar entry) {
+    for (const std::size_t k : {i, j}) sizes[k] = std::max(sizes[k], std::abs(entry));
+  });
+  return sizes;
+}
+
+/// Those that are not 0, in rising order.
+std::vector<double> ranked(std::vector<double> sizes) {
+  std::erase(sizes, 0.0);
+  std::sort(sizes.begin(), sizes.end());
+  return sizes;
+}
+
+template <class Scalar>
+Sparse<Scalar> symmetrized(const Text& text, const Sparse<Scalar>& matrix,
+                           const std::string& advice) {
   constexpr double rounding = 1e-13;
+  constexpr double widest_units = 1e6;  // by which the terms of an entry may exceed its lesser row
   if (matrix.nonZeros() == 0) return matrix;
   if (!matrix.coeffs().isFinite().all()) text.fail("repeated entries add up to more than 1.8e308");
   const Sparse<Scalar> half_difference = 0.5 * Sparse<Scalar>(matrix.adjoint()) - 0.5 * matrix;
-  const double largest = matrix.coeffs().abs().maxCoeff();
+  const std::vector<double> sizes = row_sizes(matrix);
+  const std::vector<double> ranks = ranked(sizes);
+  // A row that has cancelled holds the rounding of an ordinary one.
+  const double ordinary = ranks.empty() ? 0 : ranks[(ranks.size() - 1) / 2];
   double worst = 0;
   Eigen::Index i = 0;
   Eigen::Index j = 0;
-  for (Eigen::Index row = 0; row < matrix.rows(); ++row) {
-    for (typename Sparse<Scalar>::InnerIterator entry(half_difference, row); entry; ++entry) {
-      if (std::abs(entry.value()) <= worst) continue;
-      worst = std::abs(entry.value());
-      i = row;
-      j = entry.col();
-    }
-  }
-  if (worst > rounding * largest) {
+  for_each_entry(half_difference, [&](std::size_t row, std::size_t col, Scalar entry) {
+    const auto [lesser, greater] = std::minmax(sizes[row], sizes[col]);
+    const double size = std::max(ordinary, std::min(greater, widest_units * lesser));
+    if (std::abs(entry) <= std::max(worst, rounding * size)) return;
+    worst = std::abs(entry);
+    i = static_cast<Eigen::Index>(row);
+    j = static_cast<Eigen::Index>(col);
+  });
+  if (worst > 0) {
     text.fail(std::string("the matrix is not ") +
               (std::is_same_v<Scalar, double> ? "symmetric: " : "Hermitian: ") +
               describe(i, j, matrix.coeff(i, j)) +
-              (i == j ? " is not real" : " but " + describe(j, i, matrix.coeff(j, i))));
+              (i == j ? " is not real" : " but " + describe(j, i, matrix.coeff(j, i))) + advice);
   }
   return matrix + half_difference;
+}
+
+/// A few lines can be a square table as well as triplets, and are then the table.
+Entries read_entries(const Text& text, const TableHints& hints, Numbering& numbering, Notes& notes,
+                     std::string& advice) {
+  if (has_matrix_market_banner(text)) return read_matrix_market(text);
+  const auto triplets = [&] {
+    refuse_known_format(text);
+    return read_triplets(text, hints.header, numbering, notes);
+  };
+  if (hints.triplets) return *hints.triplets ? triplets() : read_dense(text, hints, notes);
+  const Likeness likeness = likeness_to_triplets(text);
+  // A banner that is damaged may have stated a symmetry that triplets cannot have.
+  if (is_matrix_market(text)) {
+    const bool damaged = text.content().starts_with("%%");
+    return likeness == Likeness::none || damaged ? read_matrix_market(text) : triplets();
+  }
+  if (likeness == Likeness::only_triplets) return triplets();
+  Notes said;
+  Entries table;
+  try {
+    table = read_dense(text, hints, said);
+  } catch (const InputError&) {
+    if (likeness == Likeness::none) throw;
+    return triplets();
+  }
+  const bool fits =
+      table.rows == table.cols && (numbering.rows == 0 || numbering.rows == table.rows);
+  if (likeness != Likeness::none && !fits) return triplets();
+  if (table.cols == 3 || table.cols == 5 || likeness != Likeness::none)
+    advice = "; if each line is one entry, give --format triplets";
+  if (likeness != Likeness::none) said.push_back("Read as a dense table" + advice + ".");
+  notes.insert(notes.end(), said.begin(), said.end());
+  return table;
 }
 
 }  // namespace
 
 HermitianMatrix read_hermitian_matrix(const Text& text) {
+  Numbering numbering;
   Notes unread;
-  return read_hermitian_matrix(text, {}, unread);
+  return read_hermitian_matrix(text, {}, numbering, unread);
 }
 
-HermitianMatrix read_hermitian_matrix(const Text& text, const TableHints& hints, Notes& notes) {
-  const Entries entries =
-      is_matrix_market(text) ? read_matrix_market(text) : entries_of(text, hints, notes);
+HermitianMatrix read_hermitian_matrix(const Text& text, const TableHints& hints,
+                                      Numbering& numbering, Notes& notes) {
+  std::string advice;
+  const Entries entries = read_entries(text, hints, numbering, notes, advice);
   if (entries.rows != entries.cols || entries.rows == 0) {
     text.fail("expected a square matrix that is not empty, found one of " +
-              std::to_string(entries.rows) + " x " + std::to_string(entries.cols));
+              std::to_string(entries.rows) + " x " + std::to_string(entries.cols) + advice);
   }
+  numbering.rows = entries.rows;
   if (std::all_of(entries.list.begin(), entries.list.end(),
                   [](const auto& entry) { return entry.value.imag() == 0; })) {
-    return symmetrized(text, assemble<double>(entries));
+    return symmetrized(text, assemble<double>(entries), advice);
   }
-  return symmetrized(text, assemble<std::complex<double>>(entries));
+  return symmetrized(text, assemble<std::complex<double>>(entries), advice);
+}
+
+double orient_and_scale(HermitianMatrix& matrix, bool largest) {
+  constexpr int safe_exponent = 100;
+  constexpr int highest_exponent = 400;  // whose square leaves room for sums
+  const auto sizes = ranked(std::visit([](const auto& m) { return row_sizes(m); }, matrix));
+  // The middle of the rows' sizes becomes 1, so that a penalty does not push the rest to underflow.
+  const int top = sizes.empty() ? 0 : std::ilogb(sizes.back());
+  const int bottom = sizes.empty() ? 0 : std::ilogb(sizes.front());
+  const int middle = std::max({(top + bottom) / 2, top - highest_exponent, -1022});
+  const bool safe = std::abs(middle) <= safe_exponent && top <= highest_exponent;
+  const double factor = std::ldexp(largest ? -1 : 1, safe ? 0 : -middle);
+  std::visit([=](auto& m) { m.coeffs() *= factor; }, matrix);
+  return factor;
 }
 
 }  // namespace support

@@ -16,6 +16,7 @@ struct TableHints {
   std::vector<std::string> drop{};
   std::optional<std::string> group{};  ///< the column that names each row's group; "" for the last
   bool square = false;                 ///< a matrix, whose shape tells what is a label
+  std::optional<bool> triplets{};      ///< whether each line of a matrix is one entry
 };
 
 struct Table {

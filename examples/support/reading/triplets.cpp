@@ -1,0 +1,266 @@
+#include "support/reading/triplets.hpp"
+
+#include <algorithm>
+#include <array>
+#include <set>
+
+#include "support/reading/numbers.hpp"
+#include "support/reading/record.hpp"
+
+namespace support {
+namespace {
+
+constexpr std::size_t triplet_width = 3;
+constexpr std::size_t abaqus_width = 5;
+/// Each is a list of words with a space on both sides.
+constexpr std::array<std::string_view, triplet_width> column_names{
+    " i r row rows row_index irow ii ", " j c col cols column columns col_index jcol jj ",
+    " v x val value values data entry aij a_ij kij mij "};
+
+std::string line_name(const Lines& lines) { return "Line " + std::to_string(lines.number()); }
+
+/// What stands above the numbers, and which field of a line holds what.
+class Layout {
+ public:
+  explicit Layout(const Text& text) : lines(text) {
+    constexpr int most_lines_of_words = 4;
+    Record record(lines);
+    for (int i = 0; i <= most_lines_of_words && lines.next(); ++i) {
+      record.split(triplet_width);
+      if (holds_numbers(record)) {
+        find_width();
+        return;
+      }
+      named = find_names(record);
+      notes.push_back(line_name(lines) + (named ? " names the columns." : " is passed over."));
+    }
+  }
+
+  /// Where part k of an entry stands. Names are counted from the right, as the index of pandas and
+  /// R has none.
+  [[nodiscard]] std::size_t field(std::size_t k) const {
+    return named ? width - from_the_right_.at(k) : k;
+  }
+  [[nodiscard]] bool is_abaqus() const { return !named && width == abaqus_width; }
+  [[nodiscard]] bool has_entries() const {
+    return named ? width >= *std::max_element(from_the_right_.begin(), from_the_right_.end())
+                 : width == triplet_width || width == abaqus_width;
+  }
+
+  Lines lines;  ///< at the first line of numbers
+  std::size_t width = 0;
+  bool named = false;
+  Notes notes;
+
+ private:
+  static bool holds_numbers(const Record& record) {
+    std::size_t numbers = 0;
+    for (std::size_t k = 0; k < record.size(); ++k) numbers += parse_real(record[k]) ? 1U : 0U;
+    return numbers > 0 && (parse_real(record[0]) ? 2 * numbers > record.size() : numbers > 2);
+  }
+
+  bool find_names(const Record& record) {
+    from_the_right_ = {};
+    for (std::size_t k = 0; k < record.size(); ++k) {
+      for (std::size_t part = 0; part < triplet_width; ++part) {
+        if (column_names.at(part).find(' ' + lowercase(record[k]) + ' ') != std::string::npos)
+          from_the_right_.at(part) = record.size() - k;
+      }
+    }
+    // The values go by many names, such as that of the matrix.
+    auto& [row, col, value] = from_the_right_;
+    if (value == 0 && record.size() == triplet_width) value = 1 + 2 + 3 - row - col;
+    return row > 0 && col > 0 && value > 0;
+  }
+
+  /// By the second line of numbers, as the first may state the size.
+  void find_width() {
+    Lines ahead = lines;
+    const bool more = ahead.next();
+    Record record(more ? ahead : lines);
+    record.split(triplet_width);
+    width = record.size();
+  }
+
+  std::array<std::size_t, triplet_width> from_the_right_{};
+};
+
+class TripletReader {
+ public:
+  TripletReader(const Text& text, Numbering& numbering, Notes& notes)
+      : text_(text), layout_(text), record_(layout_.lines), numbering_(numbering), notes_(notes) {
+    if (!layout_.has_entries()) {
+      text_.fail("expected lines of 'ROW COLUMN VALUE' or of 'NODE, DOF, NODE, DOF, VALUE'");
+    }
+  }
+
+  Entries read(std::optional<bool> header) {
+    notes_.insert(notes_.end(), layout_.notes.begin(), layout_.notes.end());
+    const Lines first = layout_.lines;
+    while (layout_.lines.next()) listed_.push_back(entry());
+    layout_.lines = first;
+    const bool has_words = !layout_.notes.empty();
+    if (header.value_or(true) && states_size()) {
+      notes_.push_back(line_name(first) + " states the size.");
+    } else if (header.value_or(false) && !has_words) {
+      notes_.push_back(line_name(first) + " is taken for the header.");
+    } else {
+      listed_.insert(listed_.begin(), entry());
+    }
+    Entries matrix = layout_.is_abaqus() ? by_freedoms() : by_rows();
+    const auto off_diagonal = [](const auto& entry) { return entry.row != entry.col; };
+    if (matrix.listed_both_ways()) {
+      notes_.emplace_back("Both triangles are listed.");
+    } else if (std::any_of(matrix.list.begin(), matrix.list.end(), off_diagonal)) {
+      notes_.emplace_back("Each pair is listed once, so the other triangle is filled in.");
+      matrix.mirror([](auto value) { return value; });
+    }
+    return matrix;
+  }
+
+ private:
+  struct Listed {
+    Numbering::Name row, col;
+    double value;
+  };
+
+  Listed entry() {
+    constexpr long long most_nodes = 1LL << 62;  // Abaqus gives its inner nodes negative numbers
+    const bool abaqus = layout_.is_abaqus();
+    record_.expect(layout_.width, layout_.width,
+                   abaqus ? "NODE, DOF, NODE, DOF, VALUE" : "ROW COLUMN VALUE");
+    const auto freedom = [&](std::size_t k) {
+      return Numbering::Name{record_.integer(k, "a node", -most_nodes, most_nodes),
+                             record_.integer(k + 1, "a degree of freedom", 1, max_rows)};
+    };
+    if (abaqus) return {freedom(0), freedom(2), record_.real(4, "the value")};
+    return {{record_.integer(layout_.field(0), "a row index", 0, max_rows), 0},
+            {record_.integer(layout_.field(1), "a column index", 0, max_rows), 0},
+            record_.real(layout_.field(2), "the value")};
+  }
+
+  /// Whether the current line is `ROWS [COLUMNS] [ENTRIES]`, among which FreeFEM puts its flags.
+  bool states_size() {
+    record_.split(2);
+    std::vector<long long> numbers;
+    for (std::size_t k = 0; k < record_.size(); ++k) {
+      if (const auto number = parse_integer(record_[k])) numbers.push_back(*number);
+    }
+    if (numbers.size() < record_.size() || layout_.is_abaqus() || listed_.empty()) return false;
+    const long long size = numbers[0];
+    const bool square = numbers.size() > 1 && numbers[1] == size;
+    const bool like_an_entry = numbers.size() == layout_.width;
+    if (like_an_entry && !(square && size >= last_index())) return false;
+    const bool counts = std::find(numbers.begin() + (square ? 2 : 1), numbers.end(),
+                                  std::ssize(listed_)) != numbers.end();
+    // Only a list that runs backwards begins with its last row.
+    if (like_an_entry && !counts && listed_.front().row >= listed_.back().row) return false;
+    if (!counts && numbers.size() > (square ? 2U : 1U)) {
+      layout_.lines.fail("this line seems to state the size, but " +
+                         counted(listed_.size(), "line") + " of entries follow; if it is an " +
+                         "entry, give --header no");
+    }
+    stated_rows_ = record_.integer(0, "a number of rows", 1, max_rows);
+    return true;
+  }
+
+  [[nodiscard]] long long last_index() const {
+    long long last = 0;
+    for (const auto& [row, col, value] : listed_) last = std::max({last, row.first, col.first});
+    return last;
+  }
+
+  Entries by_rows() {
+    if (!numbering_.freedoms.empty())
+      text_.fail("expected nodes and their degrees of freedom, as in the stiffness matrix");
+    const long long last = last_index();
+    const bool has_zero = std::any_of(listed_.begin(), listed_.end(), [](const Listed& entry) {
+      return entry.row.first == 0 || entry.col.first == 0;
+    });
+    const int first = has_zero || (numbering_.first == 0 && last < numbering_.rows) ? 0 : 1;
+    const long long rows = last + 1 - first;
+    if (stated_rows_ > 0 && rows > stated_rows_) {
+      text_.fail("the index " + std::to_string(last) + " is beyond the stated size " +
+                 std::to_string(stated_rows_) + ", counted from " + std::to_string(first));
+    }
+    const auto size = static_cast<int>(
+        stated_rows_ > 0 ? stated_rows_ : std::max<long long>(rows, numbering_.rows));
+    numbering_.first = first;
+    notes_.push_back("Read as triplets of row, column and value, counted from " +
+                     std::to_string(first) + ", with " +
+                     counted(static_cast<std::size_t>(size), "row") + ".");
+    return entries(size, [=](const auto& name) { return static_cast<int>(name.first) - first; });
+  }
+
+  Entries by_freedoms() {
+    auto& names = numbering_.freedoms;
+    if (names.empty()) {
+      for (const auto& [row, col, value] : listed_) names.insert(names.end(), {row, col});
+      std::sort(names.begin(), names.end());
+      names.erase(std::unique(names.begin(), names.end()), names.end());
+    }
+    notes_.push_back("Read as Abaqus's node, dof, node, dof and value, with " +
+                     counted(names.size(), "row") + " in the order of node and then dof.");
+    return entries(static_cast<int>(names.size()), [&](const auto& name) {
+      const auto found = std::lower_bound(names.begin(), names.end(), name);
+      if (found == names.end() || *found != name) {
+        text_.fail("the stiffness matrix has no degree of freedom " + std::to_string(name.second) +
+                   " at node " + std::to_string(name.first));
+      }
+      return static_cast<int>(found - names.begin());
+    });
+  }
+
+  Entries entries(int size, const auto& index_of) const {
+    Entries matrix{size, size, {}};
+    matrix.list.reserve(listed_.size());
+    for (const auto& [row, col, value] : listed_)
+      matrix.list.push_back({index_of(row), index_of(col), value});
+    return matrix;
+  }
+
+  const Text& text_;
+  Layout layout_;
+  Record record_;
+  Numbering& numbering_;
+  Notes& notes_;
+  std::vector<Listed> listed_;
+  long long stated_rows_ = 0;
+};
+
+}  // namespace
+
+Likeness likeness_to_triplets(const Text& text) {
+  Layout layout(text);
+  if (!layout.has_entries()) return Likeness::none;
+  // A table of samples can begin with whole numbers too, but they seldom name a diagonal or every
+  // row of a matrix.
+  const std::size_t half = layout.is_abaqus() ? 2 : 1;
+  bool diagonal = layout.named;
+  std::set<long long> indices;
+  std::size_t count = 0;
+  Record record(layout.lines);
+  do {
+    record.split(triplet_width);
+    if (record.size() != layout.width) continue;
+    bool alike = true;
+    for (std::size_t k = 0; k < half; ++k) {
+      const auto row = parse_integer(record[layout.field(k)]);
+      const auto col = parse_integer(record[layout.field(k + half)]);
+      alike = alike && row && row == col;
+      indices.insert({row.value_or(-1), col.value_or(-1)});
+    }
+    diagonal = diagonal || alike;
+  } while ((++count <= layout.width + 1 || !diagonal) && layout.lines.next());
+  const bool every_row = count > layout.width + 1 && !indices.empty() && *indices.begin() >= 0 &&
+                         *indices.rbegin() <= std::ssize(indices);
+  if (!diagonal && !every_row) return Likeness::none;
+  return count > layout.width + 1 ? Likeness::only_triplets : Likeness::also_a_table;
+}
+
+Entries read_triplets(const Text& text, std::optional<bool> header, Numbering& numbering,
+                      Notes& notes) {
+  return TripletReader(text, numbering, notes).read(header);
+}
+
+}  // namespace support
