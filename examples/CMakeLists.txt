@@ -5,19 +5,25 @@ endif()
 
 # The file readers and the command line, which need no Eigen.
 set(reading cell_kind cells edge_list entries formats g2o headings matrix_market numbers record table
-            table_head text weighted_graph)
+            table_head text triplets weighted_graph)
 list(TRANSFORM reading REPLACE .+ support/reading/\\0.cpp)
 add_library(example_text STATIC ${reading} support/program/command_line.cpp
                                 support/program/output_file.cpp support/program/table_flags.cpp)
 target_include_directories(example_text PUBLIC .)
 target_compile_features(example_text PUBLIC cxx_std_20)
 
+# What all the programs share. Nothing here or above runs the solver.
 add_library(
   example_support STATIC
-  support/problems/paper_problem.cpp support/problems/pose_graph.cpp support/problems/rayleigh.cpp
-  support/program/plot.cpp support/program/progress.cpp support/program/report.cpp
-  support/reading/hermitian_matrix.cpp)
+  support/problems/paper_problem.cpp support/program/plot.cpp support/program/progress.cpp
+  support/program/report.cpp support/reading/hermitian_matrix.cpp)
 target_link_libraries(example_support PUBLIC example_text rattleopt::rattleopt)
+
+# The problems that tests and benchmarks use too, each built only for those who link it.
+foreach(name modes pose_graph rayleigh)
+  add_library(example_${name} STATIC EXCLUDE_FROM_ALL support/problems/${name}.cpp)
+  target_link_libraries(example_${name} PUBLIC example_support)
+endforeach()
 
 if(NOT RATTLEOPT_EXAMPLES)
   return()
@@ -34,8 +40,11 @@ function(add_example name)
   rattleopt_use_threads(${name})
 endfunction()
 
-# The slowest to compile come first, so that no core waits for them at the end.
-add_example(sphere_eigenvalue support/program/eigen_program.cpp)
+# The slowest to compile come first, so that no core waits for them at the end. The main example
+# is often built alone, so its parts are compiled side by side.
+add_example(sphere_eigenvalue support/program/eigen_program.cpp
+            support/problems/fixed_step_search.cpp)
+set_source_files_properties(sphere_eigenvalue.cpp PROPERTIES SKIP_UNITY_BUILD_INCLUSION ON)
 add_example(lowest_modes support/program/modes_program.cpp)
 add_example(paper_experiments support/problems/experiment.cpp)
 add_example(max_cut support/problems/cut.cpp)
@@ -43,6 +52,9 @@ add_example(rotation_averaging)
 add_example(thomson)
 add_example(principal_components)
 add_example(covariance_mean support/problems/covariances.cpp)
+target_link_libraries(lowest_modes PRIVATE example_modes)
+target_link_libraries(max_cut PRIVATE example_rayleigh)
+target_link_libraries(rotation_averaging PRIVATE example_pose_graph)
 if(MPI_CXX_FOUND)
   add_example(mpi_laplacian)
   target_link_libraries(mpi_laplacian PRIVATE MPI::MPI_CXX)

@@ -1,23 +1,38 @@
 // The lowest modes of K x = lambda M x span the frame X with X'MX = I and the least trace X'KX.
 #include <rattleopt/rattleopt.hpp>
 
+#include "support/problems/modes.hpp"
 #include "support/program/modes_program.hpp"
 
 namespace ro = rattleopt;
 
-/// `task` holds K and M, and watches the run: it ends when each |Kx - lambda Mx| is small enough.
-template <class Scalar>
-ro::Result<Eigen::MatrixX<Scalar>> find_modes(support::ModesTask<Scalar>& task) {
-  using Frame = Eigen::MatrixX<Scalar>;
+template <class Scalar, class Frame = Eigen::MatrixX<Scalar>>
+std::pair<support::Modes<Scalar>, ro::Result<Frame>> find_modes(
+    const support::Sparse<Scalar>& k, const support::Sparse<Scalar>& m, Eigen::Index count,
+    double tolerance, std::uint64_t seed,
+    const std::function<ro::Decision(const ro::Iteration<Frame>&)>& watch) {
+  // The modes within a frame are the eigenvectors of the small matrix X'KX. The frame has a few
+  // spare columns, so that a narrow gap after the last mode does not slow the run.
+  support::ModeTest<Scalar> test(k, m, count, tolerance);
+  const ro::GeneralizedStiefel frames(m, test.columns());
   const auto cost = [&](const Frame& x, Frame& gradient) {
-    support::multiply(2, task.stiffness, x, gradient);
+    support::multiply(2, k, x, gradient);
     return std::real(x.reshaped().dot(gradient.reshaped())) / 2;
   };
+  std::mt19937_64 random(seed);
+  const Frame start = frames.random_point(random);
+
   // The Hessian, 2 K, is the mass of the motion. The library shifts it by a multiple of M.
-  const ro::GeneralizedStiefel frames(task.mass, task.columns());
-  const auto space = ro::with_kinetic_energy(frames, ro::HessianMass(2 * task.stiffness));
-  return ro::minimize(space, cost, frames.random_point(task.random), {.gradient_tolerance = 0},
-                      task);
+  const auto space = ro::with_kinetic_energy(frames, ro::HessianMass(2 * k));
+
+  // The observer ends the run when each |Kx - lambda Mx| is small enough. That takes the place of
+  // the library's own tolerance, which would wait for the spare columns too.
+  const ro::Options options{.gradient_tolerance = 0};
+  const auto residual_test = [&](const ro::Iteration<Frame>& now) {
+    return test.is_met(now.index, now.point) ? ro::Decision::converged : watch(now);
+  };
+  const ro::Result<Frame> result = ro::minimize(space, cost, start, options, residual_test);
+  return {test.modes_in(result.point), result};
 }
 
 int main(int argc, char** argv) {

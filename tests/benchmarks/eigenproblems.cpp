@@ -130,7 +130,7 @@ Race race_modes(const Settings& settings, const std::string& name, const Sparse&
   constexpr Index count = 6;
   Sparse identity(matrix.rows(), matrix.cols());
   identity.setIdentity();
-  const support::ModeSearch<double> search(matrix, identity, count, 1e-9);
+  const support::ModeTest<double> search(matrix, identity, count, 1e-9);
   const Judge judge = [&](const Frame& found) {
     const auto modes = search.modes_in(found);
     return std::pair(modes.excess, modes.values.sum());
@@ -147,8 +147,10 @@ Race race_modes(const Settings& settings, const std::string& name, const Sparse&
   const Frame start = frames.random_point(random);
   Race race = our_entry(settings, name, "modes", watch, [&](bool check) {
     const auto space = ro::with_kinetic_energy(frames, ro::HessianMass(2 * matrix));
-    const auto result =
-        ro::minimize(space, cost, start, {.gradient_tolerance = 0}, support::ModeSearch(search));
+    auto test = search;
+    const auto result = ro::minimize(space, cost, start, {.gradient_tolerance = 0}, [&](auto& now) {
+      return test.is_met(now.index, now.point) ? ro::Decision::converged : ro::Decision::proceed;
+    });
     Finish finish{"", 0, result.evaluations * search.columns()};
     if (check) std::tie(finish.residual, finish.value) = judge(result.point);
     return finish;

@@ -1,6 +1,6 @@
 add_test_program(program_tests 0 readers.cpp tables.cpp graphs.cpp examples.cpp modes.cpp
                  real_data.cpp)
-target_link_libraries(program_tests PRIVATE example_support)
+target_link_libraries(program_tests PRIVATE example_rayleigh)
 target_compile_definitions(
   program_tests PRIVATE RATTLEOPT_EXAMPLES_DIR="$<TARGET_FILE_DIR:sphere_eigenvalue>"
                         RATTLEOPT_DATA_DIR="${RATTLEOPT_DATA_DIR}")

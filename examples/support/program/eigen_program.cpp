@@ -1,81 +1,95 @@
 #include "support/program/eigen_program.hpp"
 
-#include <Eigen/Eigenvalues>
 #include <cmath>
 #include <cstdio>
+#include <random>
+#include <rattleopt/manifolds/sphere.hpp>
 #include <rattleopt/methods/tuning.hpp>
+#include <rattleopt/solve/options.hpp>
 
 #include "support/problems/cholesky.hpp"
+#include "support/problems/fixed_step_search.hpp"
 #include "support/problems/paper_problem.hpp"
+#include "support/problems/residual.hpp"
 #include "support/program/output_file.hpp"
 #include "support/program/plot.hpp"
+#include "support/program/progress.hpp"
+#include "support/program/report.hpp"
 #include "support/program/table_flags.hpp"
+#include "support/reading/hermitian_matrix.hpp"
 #include "support/reading/numbers.hpp"
 
 namespace support {
 namespace {
 
 namespace ro = rattleopt;
-using Solver = std::function<void(EigenTask&)>;
+using Finders = std::tuple<FindSmallest<double>, FindSmallest<std::complex<double>>>;
+
+constexpr ro::Index plain_steps = 200;  // cost about as much as a small factor
 
 Usage usage() {
-  return {
-      "sphere_eigenvalue",
-      "FILE",
-      "The smallest eigenpair of a symmetric or Hermitian matrix, by minimising q'Aq on the "
-      "sphere.\n"
-      "FILE is Matrix Market or delimited text; - is the standard input. Without it, every method\n"
-      "solves the ten-dimensional problem of Ghirardelli, arXiv 2308.15041.",
-      {{"--largest", "", "the largest eigenpair"},
-       {"--method", "automatic|lie-trotter|leapfrog|adaptive|gradient-descent",
-        "default automatic"},
-       {"--step", "H", "for the other methods (default: from a bound on the spectrum)"},
-       {"--damping", "G", "for the splittings and adaptive (default 0.1 / H)"},
-       {"--tolerance", "T",
-        "stop at |Aq - lambda q| <= T |lambda|, or at rounding (default 1e-10)"},
-       {"--max-iterations", "N", "default 1000000"},
-       {"--precondition", "auto|none|diagonal|cholesky",
-        "the mass matrix; auto turns to cholesky when automatic is slow"},
-       {"--output", "F", "write the eigenvector, with its largest entry real and positive"},
-       {"--trace", "F.csv", "write the value and the residual of each iteration"},
-       {"--plot", "F.svg", "draw the convergence"}}};
+  return {"sphere_eigenvalue",
+          "FILE",
+          "The smallest eigenpair of a symmetric or Hermitian matrix, by minimising q'Aq on the "
+          "sphere.\n"
+          "FILE is Matrix Market, triplets or a table; - is the standard input. Without it, every\n"
+          "method solves the ten-dimensional problem of Ghirardelli, arXiv 2308.15041.",
+          {{"--largest", "", "the largest eigenpair"},
+           {"--method", "automatic|lie-trotter|leapfrog|adaptive|gradient-descent",
+            "default automatic"},
+           {"--step", "H", "for the other methods (default: from a bound on the spectrum)"},
+           {"--damping", "G", "for the splittings and adaptive (default 0.1 / H)"},
+           {"--tolerance", "T",
+            "stop at |Aq - lambda q| <= T |lambda|, or at rounding (default 1e-10)"},
+           {"--max-iterations", "N", "default 1000000"},
+           {"--precondition", "auto|none|diagonal|cholesky",
+            "the mass matrix; auto turns to cholesky when automatic is slow"},
+           {"--output", "F", "write the eigenvector, with its largest entry real and positive"},
+           {"--trace", "F.csv", "write the value and the residual of each iteration"},
+           {"--plot", "F.svg", "draw the convergence"}}};
 }
 
-/// What a fixed step needs to know of its mass.
-struct FixedMass {
-  Eigen::VectorXd diagonal;
-  double curvature;  ///< a bound on that of q'Aq at its minimum, in the metric of the mass
+struct Eigenpair {
+  struct Sample {
+    Eigen::Index iteration, evaluations;
+    double value, residual;
+  };
+
+  double value = 0;
+  double residual = 0;  ///< |Aq - value q|
+  Eigen::VectorXcd vector{};
+  std::string preconditioner{};
+  Tally tally{};
+  std::vector<Sample> trace{};
 };
 
-/// A - sigma I with sigma below Gershgorin's discs, a diagonal likeness of that, or I.
-template <class Scalar>
-FixedMass fixed_mass(const Sparse<Scalar>& matrix, const std::string& kind, double norm) {
-  const double clearance = 1e-9 * (norm > 0 ? norm : 1);  // keeps the mass from being singular
-  const Eigen::ArrayXd centres = Eigen::VectorX<Scalar>(matrix.diagonal()).real();
-  const Eigen::ArrayXd radii =
-      (matrix.cwiseAbs() * Eigen::VectorXd::Ones(matrix.cols())).array() - centres.abs();
-  const double bottom = (centres - radii).minCoeff();
-  if (kind == "cholesky") {
-    if (!ShiftedCholesky<Scalar>(matrix).affordable()) {
-      throw InputError("the Cholesky factor would be too large; try --precondition diagonal");
-    }
-    return {centres - bottom + clearance, 2};
-  }
-  if (kind != "diagonal") return {{}, 2 * ((centres + radii).maxCoeff() - bottom)};
-  Eigen::Index lowest = 0;
-  const double least = centres.minCoeff(&lowest);
-  const Eigen::ArrayXd masses =
-      centres - least + std::max({radii[lowest], 1e-3 * std::abs(least), clearance});
-  return {masses, 2 * ((centres + radii - bottom) / masses).maxCoeff()};
-}
+/// Keeps the trace of a solve, which may consist of several runs.
+class Tracer {
+ public:
+  explicit Tracer(std::vector<Eigenpair::Sample>& trace) : trace_(trace) {}
 
-AnyMethod fixed(const auto& scheme) { return FixedStep{scheme.step, scheme}; }
+  template <ro::PointType Point>
+  void operator()(const ro::Iteration<Point>& now) {
+    if (now.index == 0 && !trace_.empty()) {
+      before_ = trace_.back();
+    } else {
+      trace_.push_back({before_.iteration + now.index, before_.evaluations + now.evaluations,
+                        now.value, now.gradient_norm / 2});
+    }
+  }
+
+ private:
+  std::vector<Eigenpair::Sample>& trace_;
+  Eigenpair::Sample before_{};
+};
 
 class Program {
  public:
-  Program(const CommandLine& flags, const Solver& solve)
+  Program(const CommandLine& flags, Finders finders)
       : flags_(flags),
-        solve_(solve),
+        finders_(finders),
+        tolerance_(flags.real("--tolerance", 1e-10)),
+        max_iterations_(flags.integer("--max-iterations", ro::Options{}.max_iterations, 0)),
         output_(flags, "--output"),
         trace_(flags, "--trace"),
         plot_(flags, "--plot") {
@@ -92,18 +106,21 @@ class Program {
     if (flags.operand()) {
       const Text text = Text::read(*flags.operand());
       title_ = std::filesystem::path(text.name()).filename().string();
-      matrix_ = read_hermitian_matrix(text, table_hints(flags), notes_);
+      Numbering numbering;
+      matrix_ = read_hermitian_matrix(text, table_hints(flags), numbering, notes_);
     } else {
       title_ = "the paper's problem";
       matrix_ = Sparse<double>(paper_.emplace(-3, 8, flags.seed()).matrix.sparseView());
     }
-    factor_ = std::visit(
-        [&](auto& matrix) { return orient_and_scale(matrix, flags.has("--largest")); }, matrix_);
+    factor_ = orient_and_scale(matrix_, flags.has("--largest"));
   }
 
   int run() {
     Progress progress;
-    for (const std::string& method : methods_) pairs_.push_back(solve_with(method, progress));
+    for (const std::string& method : methods_) {
+      pairs_.push_back(
+          std::visit([&](const auto& a) { return solve(a, method, progress); }, matrix_));
+    }
     const double seconds = progress.finish();
     const Eigenpair& first = pairs_.front();
     if (!std::isfinite(first.value)) {
@@ -140,61 +157,89 @@ class Program {
   }
 
   /// The flags refer to the matrix as given, so they are scaled with it.
-  [[nodiscard]] AnyMethod method_named(const std::string& name, double curvature,
-                                       bool plain) const {
+  [[nodiscard]] Scheme scheme_named(const std::string& name, double curvature, bool plain) const {
     const double scale = std::abs(factor_);
     const double bound = curvature > 0 ? curvature : 1;
     const bool as_in_paper = paper_ && plain;
-    if (name == "automatic")
-      return ro::Automatic{.learn_mass = flags_.text("--precondition") != "none"};
     if (name == "gradient-descent") {
-      if (flags_.has("--step")) {
-        return fixed(ro::GradientDescent{flags_.real("--step", 0) / (plain ? scale : 1)});
-      }
-      if (!as_in_paper) {
-        return fixed(ro::GradientDescent{0.9 * ro::GradientDescent::stability_limit(bound)});
-      }
-      return fixed(ro::GradientDescent{ro::gradient_descent_step(ro::gradient_descent_limit(
-          paper_->eigenvalues.minCoeff(), paper_->eigenvalues.maxCoeff()))});
+      if (flags_.has("--step"))
+        return ro::GradientDescent{flags_.real("--step", 0) / (plain ? scale : 1)};
+      if (!as_in_paper)
+        return ro::GradientDescent{0.9 * ro::GradientDescent::stability_limit(bound)};
+      return ro::GradientDescent{ro::gradient_descent_step(ro::gradient_descent_limit(
+          paper_->eigenvalues.minCoeff(), paper_->eigenvalues.maxCoeff()))};
     }
     const double time = plain ? 1 / std::sqrt(scale) : 1;
     const double usual =
         as_in_paper ? paper_->step : 0.7 * ro::LieTrotter::stability_limit(bound) / time;
     const double step = flags_.real("--step", usual);
     const double damping = flags_.real("--damping", 0.1 / step);
-    if (name == "lie-trotter") return fixed(ro::LieTrotter{step * time, damping / time});
-    if (name == "leapfrog") return fixed(ro::Leapfrog{step * time, damping / time});
+    if (name == "lie-trotter") return ro::LieTrotter{step * time, damping / time};
+    if (name == "leapfrog") return ro::Leapfrog{step * time, damping / time};
     return ro::Adaptive{.step = step * time, .damping = damping / time};
   }
 
-  Eigenpair solve_with(const std::string& name, Progress& progress) const {
-    std::string precondition = flags_.text("--precondition", "auto");
-    // A change of mass would change what a fixed step means.
-    if (precondition == "auto" && name != "automatic") precondition = "none";
-    const double norm = std::visit([](const auto& matrix) { return longest_row(matrix); }, matrix_);
-    const FixedMass mass = std::visit(
-        [&](const auto& matrix) { return fixed_mass(matrix, precondition, norm); }, matrix_);
-    EigenTask task{.matrix = matrix_,
-                   .norm = norm,
-                   .method = method_named(name, mass.curvature, precondition == "none"),
-                   .precondition = precondition,
-                   .masses = name == "automatic" ? Eigen::VectorXd() : mass.diagonal,
-                   .tolerance = flags_.real("--tolerance", 1e-10),
-                   .max_iterations = flags_.integer("--max-iterations", ro::Index{1'000'000}, 0),
-                   .seed = flags_.seed(),
-                   .q0 = paper_ ? paper_->q0 : Eigen::VectorXd(),
-                   .p0 = paper_ ? paper_->p0 : Eigen::VectorXd(),
-                   .traced = trace_ || plot_,
-                   .progress = progress};
-    solve_(task);
-    Eigenpair pair = std::move(task.pair);
+  template <class Scalar>
+  Eigenpair solve(const Sparse<Scalar>& a, const std::string& name, Progress& progress) const {
+    using Vector = Eigen::VectorX<Scalar>;
+    Eigenpair pair{.preconditioner = flags_.text("--precondition", "auto")};
+    std::string& mass = pair.preconditioner;
+    Tracer tracer(pair.trace);
+    const auto watch = [&](const auto& now) {
+      if (trace_ || plot_) tracer(now);
+      return progress(now);
+    };
+    std::mt19937_64 random(flags_.seed());
+    Vector q = paper_ ? Vector(paper_->q0) : ro::Sphere<Scalar>(a.rows()).random_point(random);
+    if (mass == "cholesky" && !ShiftedCholesky<Scalar>(a).affordable())
+      throw InputError("the Cholesky factor would be too large; try --precondition diagonal");
+
+    if (name == "automatic") {
+      const ro::Index plain = mass == "auto" ? plain_steps : (mass == "none" ? max_iterations_ : 0);
+      const auto result = std::get<FindSmallest<Scalar>>(finders_)(
+          a, q, tolerance_, max_iterations_, plain, mass == "diagonal", watch);
+      if (mass == "auto") mass = result.factorizations > 0 ? "cholesky" : "none";
+      pair.tally.add(result);
+      pair.value = result.value;
+      q = result.point;
+    } else {
+      if (mass == "auto") mass = "none";  // a change of mass would change what a fixed step means
+      const FixedStepSearch search(as_real(a), mass);
+      Eigen::Map<Eigen::VectorXd> parts(reinterpret_cast<double*>(q.data()), search.size());
+      const auto result = search.run(scheme_named(name, search.curvature(), mass == "none"), parts,
+                                     paper_ ? paper_->p0 : Eigen::VectorXd::Zero(parts.size()),
+                                     tolerance_, max_iterations_, watch);
+      pair.tally.add(result);
+      pair.value = result.value;
+      parts = result.point;
+    }
+    conclude(a, std::move(q), pair);
+    return pair;
+  }
+
+  /// Measures the residual, whatever ended the run, and returns to the scale of the input.
+  template <class Scalar>
+  void conclude(const Sparse<Scalar>& a, Eigen::VectorX<Scalar> q, Eigenpair& pair) const {
+    const Eigen::VectorXd ones = Eigen::VectorXd::Ones(q.size());
+    const Eigen::VectorXd sums = a.cwiseAbs() * ones;
+    const double size = std::abs(pair.value);
+    Eigen::VectorX<Scalar> residual = a * q - pair.value * q;
+    if (pair.tally.converged && settle_supports(a, sums + size * ones, residual, q))
+      residual = a * q - pair.value * q;
+    pair.residual = residual.stableNorm();
+    pair.vector = q;
+    const double excess = excess_of(residual.cwiseAbs(), sums, q.cwiseAbs(), tolerance_ * size);
+    pair.tally.judge_residual(pair.residual / size, tolerance_, excess);
+    if (pair.tally.status == "max_iterations") {
+      pair.tally.message =
+          "The run reached --max-iterations " + std::to_string(max_iterations_) + ".";
+    }
     const auto unscale = [&](auto& sample) {
       sample.value = sample.value / factor_ + 0.0;
       sample.residual /= std::abs(factor_);
     };
     unscale(pair);
     std::for_each(pair.trace.begin(), pair.trace.end(), unscale);
-    return pair;
   }
 
   static Report describe(const Eigenpair& pair, double seconds) {
@@ -206,12 +251,10 @@ class Program {
   }
 
   void print_comparison() const {
-    const Eigen::VectorXd spectrum =
-        Eigen::SelfAdjointEigenSolver<Eigen::MatrixXd>(paper_->matrix).eigenvalues();
+    const Eigen::VectorXd& spectrum = paper_->eigenvalues;
     const double exact = flags_.has("--largest") ? spectrum.maxCoeff() : spectrum.minCoeff();
-    std::printf(
-        "The paper's problem: d = 10, spectrum [%g, %g]. Errors are against Eigen's solver.\n\n",
-        spectrum.minCoeff(), spectrum.maxCoeff());
+    std::printf("The paper's problem: d = 10, spectrum [%g, %g]. Errors are against its ends.\n\n",
+                spectrum.minCoeff(), spectrum.maxCoeff());
     std::printf("%-18s %10s %12s %10s  %s\n", "method", "iterations", "evaluations", "error",
                 "status");
     for (std::size_t i = 0; i < pairs_.size(); ++i) {
@@ -246,7 +289,9 @@ class Program {
   }
 
   const CommandLine& flags_;
-  const Solver& solve_;
+  Finders finders_;
+  double tolerance_;
+  ro::Index max_iterations_;
   OutputFile output_, trace_, plot_;
   std::vector<std::string> methods_;
   std::string title_;
@@ -259,9 +304,11 @@ class Program {
 
 }  // namespace
 
-int run_eigen_program(int argc, char** argv, const Solver& solve) {
-  return run_program(with_table_flags(usage()), argc, argv,
-                     [&](const CommandLine& flags) { return Program(flags, solve).run(); });
+int run_eigen_program(int argc, char** argv, FindSmallest<double> real,
+                      FindSmallest<std::complex<double>> complex) {
+  return run_program(with_matrix_flags(usage()), argc, argv, [&](const CommandLine& flags) {
+    return Program(flags, {real, complex}).run();
+  });
 }
 
 }  // namespace support

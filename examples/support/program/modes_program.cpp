@@ -1,9 +1,10 @@
 #include "support/program/modes_program.hpp"
 
-#include "support/problems/cholesky.hpp"
 #include "support/program/output_file.hpp"
+#include "support/program/progress.hpp"
 #include "support/program/report.hpp"
 #include "support/program/table_flags.hpp"
+#include "support/reading/hermitian_matrix.hpp"
 
 namespace support {
 namespace {
@@ -11,14 +12,13 @@ namespace {
 using Complex = std::complex<double>;
 
 Usage modes_usage() {
-  return with_table_flags(
+  return with_matrix_flags(
       {"lowest_modes",
        "STIFFNESS_FILE",
        "The lowest eigenpairs of K x = lambda M x, by minimising trace X'KX over X'MX = I.\n"
-       "The files are Matrix Market or delimited text; - is the standard input. Without a file, a "
-       "bar\n"
-       "of 200 finite elements with fixed ends, whose eigenvalues are near (k pi)^2.",
-       {{"--mass", "FILE", "M, symmetric or Hermitian positive definite (default: the identity)"},
+       "The files are Matrix Market, triplets or tables; - is the standard input. Without a file,\n"
+       "a bar of 200 finite elements with fixed ends, whose eigenvalues are near (k pi)^2.",
+       {{"--mass", "FILE", "M, positive definite or semidefinite (default: the identity)"},
         {"--count", "K", "how many (default 6, or all if there are fewer)"},
         {"--largest", "", "the largest ones, in falling order"},
         {"--tolerance", "T",
@@ -41,6 +41,7 @@ struct Pencil {
   HermitianMatrix stiffness, mass;
   std::string mass_name = "the mass matrix";
   Notes notes;
+  double k_factor = 1, m_factor = 1;  ///< by which they have been scaled
 };
 
 Eigen::Index order_of(const HermitianMatrix& matrix) {
@@ -49,10 +50,11 @@ Eigen::Index order_of(const HermitianMatrix& matrix) {
 
 Pencil pencil_for(const CommandLine& flags) {
   Pencil pencil;
+  Numbering numbering;
   const auto read = [&](const std::string& path) {
     const Text text = Text::read(path);
     Notes notes;
-    HermitianMatrix matrix = read_hermitian_matrix(text, table_hints(flags), notes);
+    HermitianMatrix matrix = read_hermitian_matrix(text, table_hints(flags), numbering, notes);
     for (const std::string& note : notes) pencil.notes.push_back(text.name() + ": " + note);
     return matrix;
   };
@@ -73,6 +75,8 @@ Pencil pencil_for(const CommandLine& flags) {
         "the sizes differ: " + pencil.mass_name + " has " + std::to_string(order_of(pencil.mass)) +
         " rows, but the stiffness matrix has " + std::to_string(order_of(pencil.stiffness)));
   }
+  pencil.k_factor = orient_and_scale(pencil.stiffness, flags.has("--largest"));
+  pencil.m_factor = orient_and_scale(pencil.mass, false);
   return pencil;
 }
 
@@ -81,37 +85,54 @@ Sparse<Complex> as_complex(const HermitianMatrix& matrix) {
                     matrix);
 }
 
+/// Of the finite modes, of which there are as many as M has rank.
 template <class Scalar>
-int solve_and_report(Sparse<Scalar> stiffness, Sparse<Scalar> mass, const Pencil& pencil,
-                     ModesSolver<Scalar> solve, const CommandLine& flags) {
-  const OutputFile output(flags, "--output");
-  const Eigen::Index n = stiffness.rows();
-  const Eigen::Index count = flags.integer("--count", std::min<Eigen::Index>(6, n), 1);
-  if (count > n) {
-    throw InputError("--count is " + std::to_string(count) + ", but the matrix has only " +
-                     std::to_string(n) + " rows");
+Eigen::Index count_for(const CommandLine& flags, const Sparse<Scalar>& mass,
+                       const std::string& mass_name) {
+  constexpr Eigen::Index usual = 6;
+  const Eigen::Index asked = flags.integer("--count", usual, 1);
+  const Eigen::Index rank = rank_up_to(asked, mass);
+  const bool massless = (Eigen::VectorX<Scalar>(mass.diagonal()).real().array() == 0).any();
+  if (flags.has("--count") && asked > mass.rows()) {
+    throw InputError("--count is " + std::to_string(asked) + ", but the matrix has only " +
+                     std::to_string(mass.rows()) + " rows");
   }
-  const double k_factor = orient_and_scale(stiffness, flags.has("--largest"));
-  const double m_factor = orient_and_scale(mass, false);
-  if (ShiftedCholesky<Scalar> factor(mass); factor.affordable() && !factor.factor(0)) {
-    throw InputError(pencil.mass_name + " is not positive definite");
+  if (rank == 0) throw InputError(mass_name + " is not positive definite or semidefinite, or is 0");
+  if (flags.has("--count") && asked > rank) {
+    throw InputError("--count is " + std::to_string(asked) + ", but " + mass_name +
+                     " leaves only " + counted(static_cast<std::size_t>(rank), "finite mode"));
   }
+  if (flags.has("--largest") && (massless || rank < std::min(asked, mass.rows())))
+    throw InputError(mass_name + " is not positive definite, so the largest modes are infinite");
+  return rank;
+}
 
+template <class Scalar>
+int solve_and_report(const Sparse<Scalar>& stiffness, const Sparse<Scalar>& mass,
+                     const Pencil& pencil, FindModes<Scalar> find, const CommandLine& flags) {
+  const OutputFile output(flags, "--output");
+  const Eigen::Index count = count_for(flags, mass, pencil.mass_name);
+  const double tolerance = flags.real("--tolerance", 1e-9);
   Progress progress;
-  ModesTask<Scalar> task{{stiffness, mass, count, flags.real("--tolerance", 1e-9)},
-                         std::mt19937_64(flags.seed()),
-                         progress};
-  const auto result = solve(task);
-  const Modes<Scalar> modes = task.modes_in(result.point);
   Tally tally;
-  tally.add(result);
-  // The run's own floor of rounding, which it measures, may lie somewhat above our estimate of it.
-  constexpr double near_the_floor = 64;
-  if (tally.converged && modes.excess > near_the_floor) {
-    tally.fail("stalled", "Rounding ended the run before the residuals met the tolerance.");
-  } else if (tally.converged) {
-    tally.message = "Each residual meets the tolerance, or is at rounding level.";
+  Modes<Scalar> modes;
+  try {
+    const auto found = find(stiffness, mass, count, tolerance, flags.seed(), std::ref(progress));
+    modes = found.first;
+    tally.add(found.second);
+  } catch (const std::invalid_argument& error) {
+    // The manifold has factored M to test it, and knows it as B.
+    if (std::string_view(error.what()).find("B is not positive") == std::string_view::npos) throw;
+    throw InputError(pencil.mass_name + " is not positive definite or semidefinite");
   }
+  // A frame that spans all the modes cannot move, but has them right.
+  tally.converged = tally.converged || (modes.excess <= 1 && !Progress::interrupted());
+  if (tally.converged) tally.status = "converged";
+  const Eigen::ArrayXd shares = modes.residuals.array() / modes.values.array().abs();
+  tally.judge_residual((modes.residuals.array() > 0).select(shares, 0).maxCoeff(), tolerance,
+                       modes.excess);
+  const double k_factor = pencil.k_factor;
+  const double m_factor = pencil.m_factor;
   const Eigen::VectorXd values = (modes.values * m_factor / k_factor).array() + 0.0;
   const Eigen::VectorXd residuals = modes.residuals * m_factor / std::abs(k_factor);
   if (!values.allFinite()) throw InputError("the eigenvalues are beyond the range of double");
@@ -128,16 +149,15 @@ int solve_and_report(Sparse<Scalar> stiffness, Sparse<Scalar> mass, const Pencil
 
 }  // namespace
 
-int run_modes_program(int argc, char** argv, ModesSolver<double> real,
-                      ModesSolver<Complex> complex) {
+int run_modes_program(int argc, char** argv, FindModes<double> real, FindModes<Complex> complex) {
   return run_program(modes_usage(), argc, argv, [=](const CommandLine& flags) {
-    Pencil pencil = pencil_for(flags);
+    const Pencil pencil = pencil_for(flags);
     if (pencil.stiffness.index() + pencil.mass.index() > 0) {
       return solve_and_report(as_complex(pencil.stiffness), as_complex(pencil.mass), pencil,
                               complex, flags);
     }
-    return solve_and_report(std::get<0>(std::move(pencil.stiffness)),
-                            std::get<0>(std::move(pencil.mass)), pencil, real, flags);
+    return solve_and_report(std::get<0>(pencil.stiffness), std::get<0>(pencil.mass), pencil, real,
+                            flags);
   });
 }
 

@@ -2,33 +2,25 @@
 #pragma once
 
 #include <complex>
-#include <random>
+#include <cstdint>
+#include <functional>
+#include <rattleopt/solve/observer.hpp>
 #include <rattleopt/solve/result.hpp>
+#include <utility>
 
 #include "support/problems/modes.hpp"
-#include "support/program/progress.hpp"
 
 namespace support {
 
-/// K has been negated for --largest, and K and M scaled if their squares would leave the range of
+template <class Scalar, class Frame = Eigen::MatrixX<Scalar>>
+using FindModes = std::pair<Modes<Scalar>, rattleopt::Result<Frame>> (*)(
+    const Sparse<Scalar>& k, const Sparse<Scalar>& m, Eigen::Index count, double tolerance,
+    std::uint64_t seed,
+    const std::function<rattleopt::Decision(const rattleopt::Iteration<Frame>&)>& watch);
+
+/// K comes negated for --largest, and K and M scaled if their squares would leave the range of
 /// double.
-template <class Scalar>
-struct ModesTask : ModeSearch<Scalar> {
-  using Frame = Eigen::MatrixX<Scalar>;
-
-  std::mt19937_64 random;
-  Progress& progress;
-
-  rattleopt::Decision operator()(const rattleopt::Iteration<Frame>& now) {
-    const rattleopt::Decision decision = ModeSearch<Scalar>::operator()(now);
-    return decision == rattleopt::Decision::proceed ? progress(now) : decision;
-  }
-};
-
-template <class Scalar>
-using ModesSolver = rattleopt::Result<Eigen::MatrixX<Scalar>> (*)(ModesTask<Scalar>&);
-
-int run_modes_program(int argc, char** argv, ModesSolver<double> real,
-                      ModesSolver<std::complex<double>> complex);
+int run_modes_program(int argc, char** argv, FindModes<double> real,
+                      FindModes<std::complex<double>> complex);
 
 }  // namespace support

@@ -41,6 +41,22 @@ std::string for_people(double value) { return format(value, 15); }
 
 }  // namespace
 
+void Tally::judge_residual(double reached, double tolerance, double excess) {
+  // The run's own floor of rounding, which it measures, may lie somewhat above our estimate of it.
+  constexpr double near_the_floor = 64;
+  if (!converged) return;
+  message = "The residual meets the tolerance.";
+  if (reached > tolerance) {
+    message = "Rounding ended the run above the tolerance, with " +
+              (reached < 1 ? "a residual of " + format(reached, 2) + " times the eigenvalue."
+                           : std::string("an eigenvalue that is 0 to within its residual."));
+  }
+  if (!(excess <= near_the_floor)) {
+    fail("stalled", "The run ended with a residual that is " + format(excess, 2) +
+                        " times what the tolerance and rounding allow.");
+  }
+}
+
 Report& Report::add(const std::string& key, double value) {
   fields_.push_back({key, for_people(value), json_number(value)});
   return *this;

@@ -39,6 +39,10 @@ struct Tally {
     message = stopped ? "Interrupted; this is the best point so far." : result.message.c_str();
   }
 
+  /// For an eigenproblem that has converged: holds the run to its residual, which is `reached`
+  /// times the eigenvalue, and `excess` times what the tolerance and rounding allow together.
+  void judge_residual(double reached, double tolerance, double excess);
+
   void fail(std::string new_status, std::string new_message) {
     converged = false;
     status = std::move(new_status);
