@@ -9,10 +9,10 @@
 #include "rattleopt/algebra/sweep.hpp"
 #include "rattleopt/core/counted_cost.hpp"
 #include "rattleopt/core/end_requests.hpp"
-#include "rattleopt/core/hessian_in_use.hpp"
 #include "rattleopt/core/state.hpp"
 #include "rattleopt/geometry/feasibility.hpp"
 #include "rattleopt/geometry/geometry.hpp"
+#include "rattleopt/masses/detail/refreshed_hessian.hpp"
 #include "rattleopt/masses/kinetic_energy.hpp"
 
 namespace rattleopt {

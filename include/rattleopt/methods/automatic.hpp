@@ -7,7 +7,7 @@
 #include <type_traits>
 #include <utility>
 
-#include "rattleopt/methods/detail/diagonal_learner.hpp"
+#include "rattleopt/masses/detail/learned_diagonal.hpp"
 #include "rattleopt/methods/detail/quasi_newton_motion.hpp"
 #include "rattleopt/methods/method.hpp"
 

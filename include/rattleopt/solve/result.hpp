@@ -7,7 +7,7 @@
 
 #include "rattleopt/algebra/message.hpp"
 #include "rattleopt/algebra/point.hpp"
-#include "rattleopt/solve/evidence/descent.hpp"
+#include "rattleopt/evidence/descent.hpp"
 
 namespace rattleopt {
 

@@ -4,7 +4,7 @@
 #include <cmath>
 #include <utility>
 
-#include "rattleopt/solve/evidence/probe.hpp"
+#include "rattleopt/evidence/probe.hpp"
 #include "rattleopt/solve/start.hpp"
 #include "rattleopt/tools/check_derivatives.hpp"
 

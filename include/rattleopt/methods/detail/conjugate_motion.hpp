@@ -9,9 +9,9 @@
 #include <utility>
 
 #include "rattleopt/core/rattle.hpp"
+#include "rattleopt/methods/automatic/step_rule.hpp"
+#include "rattleopt/methods/automatic/stride.hpp"
 #include "rattleopt/methods/detail/steering.hpp"
-#include "rattleopt/methods/detail/step_rule.hpp"
-#include "rattleopt/methods/detail/stride.hpp"
 #include "rattleopt/methods/detail/transport.hpp"
 
 namespace rattleopt::detail {

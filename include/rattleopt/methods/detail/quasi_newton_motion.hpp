@@ -6,8 +6,8 @@
 #include <cmath>
 #include <utility>
 
+#include "rattleopt/masses/detail/secant_masses.hpp"
 #include "rattleopt/methods/detail/conjugate_motion.hpp"
-#include "rattleopt/methods/detail/secant_inverse.hpp"
 
 namespace rattleopt::detail {
 

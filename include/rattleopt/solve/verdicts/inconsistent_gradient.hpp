@@ -4,7 +4,7 @@
 #include <algorithm>
 #include <cmath>
 
-#include "rattleopt/solve/evidence/probe.hpp"
+#include "rattleopt/evidence/probe.hpp"
 #include "rattleopt/solve/result.hpp"
 
 namespace rattleopt::detail {

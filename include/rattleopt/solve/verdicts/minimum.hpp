@@ -6,8 +6,8 @@
 #include <cmath>
 #include <optional>
 
-#include "rattleopt/methods/detail/symmetry.hpp"
-#include "rattleopt/solve/evidence/lower_point.hpp"
+#include "rattleopt/algebra/symmetry.hpp"
+#include "rattleopt/evidence/lower_point.hpp"
 #include "rattleopt/solve/options.hpp"
 #include "rattleopt/solve/verdicts/limits.hpp"
 #include "rattleopt/solve/verdicts/stalled.hpp"

@@ -5,9 +5,9 @@
 #include <cmath>
 #include <optional>
 
+#include "rattleopt/evidence/probe.hpp"
 #include "rattleopt/methods/detail/conjugate_motion.hpp"
 #include "rattleopt/methods/detail/curvature.hpp"
-#include "rattleopt/solve/evidence/probe.hpp"
 #include "rattleopt/solve/result.hpp"
 
 namespace rattleopt::detail {

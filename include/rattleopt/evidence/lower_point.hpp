@@ -7,8 +7,8 @@
 #include <optional>
 #include <utility>
 
+#include "rattleopt/evidence/probe.hpp"
 #include "rattleopt/methods/detail/rounding.hpp"
-#include "rattleopt/solve/evidence/probe.hpp"
 #include "rattleopt/solve/verdicts/inconsistent_gradient.hpp"
 
 namespace rattleopt::detail {

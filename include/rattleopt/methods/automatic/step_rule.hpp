@@ -4,7 +4,7 @@
 #include <algorithm>
 #include <cmath>
 
-#include "rattleopt/methods/detail/noise_level.hpp"
+#include "rattleopt/methods/automatic/noise_level.hpp"
 
 namespace rattleopt::detail {
 

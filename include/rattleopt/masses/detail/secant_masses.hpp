@@ -7,8 +7,8 @@
 #include <utility>
 #include <vector>
 
+#include "rattleopt/algebra/symmetry.hpp"
 #include "rattleopt/methods/detail/steering.hpp"
-#include "rattleopt/methods/detail/symmetry.hpp"
 
 namespace rattleopt::detail {
 

@@ -6,8 +6,8 @@
 #include <type_traits>
 #include <utility>
 
-#include "rattleopt/core/mass_in_use.hpp"
-#include "rattleopt/masses/shifted_hessian.hpp"
+#include "rattleopt/masses/detail/given_mass.hpp"
+#include "rattleopt/masses/detail/shifted_hessian.hpp"
 
 namespace rattleopt::detail {
 
