@@ -21,6 +21,11 @@ struct FactorPrice {
   }
 };
 
+template <class AnyMatrix>
+Vector<typename AnyMatrix::RealScalar> diagonal_of(const AnyMatrix& matrix) {
+  return Vector<typename AnyMatrix::Scalar>(matrix.diagonal()).real();
+}
+
 /// A + diag(d). A sparse result stores its whole diagonal.
 template <class Stored>
 Stored plus_diagonal(Stored matrix, const Vector<typename Stored::RealScalar>& diagonal) {
@@ -83,8 +88,8 @@ class Cholesky<Eigen::SparseMatrix<Entry>> {
     Sparse ordered(matrix.rows(), matrix.cols());
     ordered.template selfadjointView<Eigen::Upper>() =
         matrix.template selfadjointView<Eigen::Lower>().twistedBy(order_);
-    if (!solver_) {
-      solver_ = std::make_unique<Solver>();
+    if (solver_.use_count() != 1) {
+      solver_ = std::make_shared<Solver>();
       solver_->analyzePattern(ordered);
     }
     solver_->factorize(ordered);
@@ -155,7 +160,8 @@ class Cholesky<Eigen::SparseMatrix<Entry>> {
   SparsityPattern pattern_;
   Eigen::PermutationMatrix<Eigen::Dynamic> order_, inverse_order_;
   FactorPrice price_;
-  std::unique_ptr<Solver> solver_;  // Eigen's cannot be moved
+  std::shared_ptr<Solver>
+      solver_;  ///< Eigen's cannot be copied, so copies share it until they factor
 };
 
 }  // namespace rattleopt::detail

@@ -163,8 +163,8 @@ struct IrregularNumbers {
 };
 
 template <PointType Point>
-void fill_irregular(Point& point) {
-  IrregularNumbers<RealOf<Point>> irregular;
+void fill_irregular(Point& point, std::uint64_t seed = 1) {
+  IrregularNumbers<RealOf<Point>> irregular{seed};
   for_each_coordinate(point, [&](auto& x) { x = irregular(); });
 }
 

@@ -17,13 +17,9 @@ struct CountedCost {
   Index evaluations = 0;
   Index non_finite_evaluations = 0;
   Index budget = largest<Index>;
-  Index refusals = 0;  ///< evaluations that the budget forbade
 
   /// Whether the budget allows one more evaluation.
-  bool grant() {
-    if (evaluations >= budget) ++refusals;
-    return evaluations < budget;
-  }
+  [[nodiscard]] bool grant() const { return evaluations < budget; }
 
   /// Writes the value and the Euclidean gradient at the position of `state`.
   void evaluate(PhaseState<Point>& state) {

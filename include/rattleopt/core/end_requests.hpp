@@ -1,43 +1,60 @@
 // Reasons to end a run that one process may know and the others not, such as its clock.
 #pragma once
 
-#include <algorithm>
 #include <array>
+#include <chrono>
 #include <cstddef>
+#include <span>
 
 #include "rattleopt/algebra/parallel.hpp"
 
 namespace rattleopt::detail {
 
+using Clock = std::chrono::steady_clock;
+
 enum class Request : std::size_t { observer_stops, observer_satisfied, time_is_up };
 
 /// Requests travel with the next exchange of sums, so that they cost no message of their own.
-template <class Real, bool Distributed>
 class EndRequests {
  public:
+  Clock::time_point began;
+  double max_seconds = infinity<double>;
+
+  explicit EndRequests(bool distributed) : distributed_(distributed) {}
+
   /// It cannot be withdrawn, so no later exchange can lose it.
-  void make(Request request) { own_.at(static_cast<std::size_t>(request)) = 1; }
+  void make(Request request) {
+    (distributed_ ? own_ : agreed_).at(static_cast<std::size_t>(request)) = true;
+  }
 
   /// The same on every process.
   [[nodiscard]] bool agreed(Request request) const {
-    return (Distributed ? all_ : own_).at(static_cast<std::size_t>(request)) > 0;
+    return agreed_.at(static_cast<std::size_t>(request));
   }
 
-  /// Totals `sums` over the processes, and the requests with them.
-  template <std::size_t Count>
-  std::array<Real, Count> exchange_with(const Reduction auto& processes,
-                                        std::array<Real, Count> sums) {
-    std::array<Real, Count + kinds> message{};
-    std::copy_n(own_.begin(), kinds, std::copy_n(sums.begin(), Count, message.begin()));
-    message = total(processes, message);
-    std::copy_n(message.begin(), Count, sums.begin());
-    std::copy_n(message.begin() + Count, kinds, all_.begin());
-    return sums;
+  [[nodiscard]] double seconds() const {
+    return std::chrono::duration<double>(Clock::now() - began).count();
+  }
+  void read_clock() {
+    if (is_finite(max_seconds) && seconds() >= max_seconds) make(Request::time_is_up);
+  }
+
+  /// Totals up to eight `sums` over the processes, and the requests with them.
+  template <class Real>
+  void exchange_with(const Reduction auto& processes, std::span<Real> sums) {
+    constexpr std::size_t most_sums = 8;
+    std::array<Real, kinds + most_sums> message{};
+    for (std::size_t k = 0; k < kinds; ++k) message[k] = own_[k] ? 1 : 0;
+    for (std::size_t k = 0; k < sums.size(); ++k) message.at(kinds + k) = sums[k];
+    processes.sum(std::span<Real>(message.data(), kinds + sums.size()));
+    for (std::size_t k = 0; k < kinds; ++k) agreed_[k] = message[k] > 0;
+    for (std::size_t k = 0; k < sums.size(); ++k) sums[k] = message[kinds + k];
   }
 
  private:
   static constexpr std::size_t kinds = 3;
-  std::array<Real, kinds> own_{}, all_{};
+  std::array<bool, kinds> own_{}, agreed_{};
+  bool distributed_;
 };
 
 }  // namespace rattleopt::detail

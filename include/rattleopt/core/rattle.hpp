@@ -1,21 +1,23 @@
 // The conservative flow: one step of RATTLE.
 #pragma once
 
+#include <concepts>
+
 #include "rattleopt/algebra/combination.hpp"
 #include "rattleopt/core/system.hpp"
 
 namespace rattleopt {
 namespace detail {
 
-/// RATTLE between its two kicks. A method that goes straight on needs no more, as the second kick
-/// and its projection merge with the first of the next step. The momentum of `to` is that of the
-/// drift.
-template <MechanicalSystem S, class Momentum>
-Outcome drift_and_evaluate(S& system, const typename S::State& from, const Momentum& kicked,
-                           typename S::Real h, typename S::State& to,
-                           Along<typename S::Point> along = {}) {
-  return system.drift(from, kicked, h, to) ? system.evaluate(to, along) : Outcome::no_solution;
-}
+struct BothKicks {};
+
+/// For a method that goes straight on. Its second kick and that projection merge with the first of
+/// the next step, so the momentum is left as it was in the drift.
+template <PointType Point>
+struct FirstKick {
+  const Point& pull;   ///< what the method's own mass makes of the gradient
+  Along<Point> along;  ///< vectors that it remembers, which are carried to the new point
+};
 
 }  // namespace detail
 
@@ -24,15 +26,18 @@ Outcome drift_and_evaluate(S& system, const typename S::State& from, const Momen
 ///   p' = p  - h/2 grad f(q)  - G(q)' lambda,    q+ = q + h dT/dp(p'),    g(q+) = 0,
 ///   p+ = p' - h/2 grad f(q+) - G(q+)' mu,       G(q+) dT/dp(p+) = 0.
 ///
-/// It evaluates the cost once, and leaves `from` as it was, whatever happens. Up to two vectors
-/// that a method remembers can be taken `along`: they are projected like the momentum.
-template <MechanicalSystem S, std::size_t Terms>
+/// It evaluates the cost once, and leaves `from` as it was, whatever happens.
+template <MechanicalSystem S, std::size_t Terms, std::copy_constructible Kicks = detail::BothKicks>
 Outcome rattle(S& system, const typename S::State& from,
                const detail::Combination<typename S::Point, Terms>& p, typename S::Real h,
-               typename S::State& to, detail::Along<typename S::Point> along = {}) {
-  const auto kicked = p + scaled(-h / 2, from.gradient);
-  if (!system.drift(from, kicked, h, to)) return Outcome::no_solution;
-  return system.evaluate_and_kick(to, h / 2, along);
+               typename S::State& to, [[maybe_unused]] Kicks kicks = {}) {
+  if constexpr (std::same_as<Kicks, detail::BothKicks>) {
+    if (!system.drift(from, p + scaled(-h / 2, from.gradient), h, to)) return Outcome::no_solution;
+    return system.evaluate_and_kick(to, h / 2);
+  } else {
+    if (!system.drift(from, p + scaled(-h / 2, kicks.pull), h, to)) return Outcome::no_solution;
+    return system.evaluate(to, kicks.along);
+  }
 }
 
 }  // namespace rattleopt

@@ -1,11 +1,13 @@
 // A point of phase space, and how an attempt to reach one can end.
 #pragma once
 
+#include <algorithm>
 #include <cmath>
 #include <cstdint>
 #include <span>
 
 #include "rattleopt/algebra/point.hpp"
+#include "rattleopt/geometry/interface.hpp"
 
 namespace rattleopt {
 
@@ -19,6 +21,7 @@ struct PhaseState {
   RealOf<Point> gradient_norm = 0;
   RealOf<Point> normal_force = 0;  ///< the scale of what projection took from the gradient
   std::uint64_t stamp = 0;         ///< differs between positions, so that work on one can be reused
+  detail::Contacts contacts{};
 };
 
 /// How a step ended.
@@ -54,6 +57,28 @@ bool is_stationary(const PhaseState<Point>& state) {
   using Real = RealOf<Point>;
   return state.gradient_norm <= 8 * epsilon<Real> * state.normal_force + smallest_norm<Real>();
 }
+
+template <PointType Point>
+bool has_contact(const PhaseState<Point>& state, Contact kind) {
+  return std::find(state.contacts.begin(), state.contacts.end(), kind) != state.contacts.end();
+}
+
+/// Inner products of a step s = q+ - q and the change y of the projected gradient over it.
+template <class Real>
+struct Secant {
+  Real ss, sy, yy;
+  Real qq;                       ///< q+ . q+
+  Real first_slope, last_slope;  ///< s . grad and s . grad+
+  Real rise;                     ///< of the cost
+
+  /// The change of the cost, going by its gradient.
+  [[nodiscard]] Real work() const { return (first_slope + last_slope) / 2; }
+  /// Of third order in the length if the gradient is right, and of first order if not.
+  [[nodiscard]] Real mismatch() const { return rise - work(); }
+  /// To the bottom of the parabola, if the cost curves up.
+  [[nodiscard]] Real promised_fall() const { return first_slope / sy * first_slope / 2; }
+  [[nodiscard]] Real relative_length() const { return qq > 0 ? std::sqrt(ss / qq) : std::sqrt(ss); }
+};
 
 template <PointType Point>
 PhaseState<Point> state_like(const Point& point) {

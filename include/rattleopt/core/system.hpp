@@ -1,10 +1,10 @@
 // The mechanical system: a manifold, a kinetic energy, and the cost as the potential energy.
 #pragma once
 
-#include <algorithm>
 #include <array>
 #include <cmath>
 #include <cstdint>
+#include <utility>
 
 #include "rattleopt/algebra/sweep.hpp"
 #include "rattleopt/core/counted_cost.hpp"
@@ -12,105 +12,97 @@
 #include "rattleopt/core/state.hpp"
 #include "rattleopt/geometry/feasibility.hpp"
 #include "rattleopt/geometry/geometry.hpp"
-#include "rattleopt/masses/detail/refreshed_hessian.hpp"
-#include "rattleopt/masses/kinetic_energy.hpp"
+#include "rattleopt/masses/detail/constant_mass.hpp"
 
 namespace rattleopt {
 namespace detail {
 
-/// How a mass enters the motion.
-enum class MassForm {
-  exact,      ///< through RATTLE's two solves, as in the paper
-  tangential  ///< as the velocity P M^-1 P p, with the solves of the unit mass
+/// What a method may know of its space.
+struct Outline {
+  Index coordinates;  ///< the real ones, on all processes
+  Index dimension;    ///< the directions in which the point can move; on a quotient, a bound
+  bool bends;         ///< it curves within about the length of a point, as a sphere does
+  bool has_edge;      ///< near which the metric makes every force look small
+  bool steps_are_dear;
 };
 
-template <Manifold M, class K, MassForm Form = MassForm::exact>
+/// K is the kinetic energy in RATTLE's solves, and G the geometry that makes them.
+template <Manifold M, class K, class G = Geometry<M, MassInSolves<M, K>>>
 class System {
-  static constexpr bool relativistic = std::same_as<K, Relativistic>;
-
-  [[nodiscard]] const auto& mass() const {
-    if constexpr (relativistic || tangential) {
-      return unit_mass;
-    } else {
-      return given_mass.constant();
-    }
-  }
+  static constexpr bool relativistic = std::derived_from<K, Relativistic>;
 
  public:
   using Point = PointOf<M>;
   using Real = RealOf<Point>;
   using State = PhaseState<Point>;
-  static constexpr bool tangential = Form == MassForm::tangential;
-  /// In RATTLE's solves.
-  static constexpr bool has_unit_mass = std::same_as<K, UnitMass> || tangential;
-  static constexpr bool has_diagonal_mass = has_unit_mass || relativistic || is_diagonal<K>;
-  static constexpr bool mass_is_unasked = std::same_as<K, UnitMass>;
-  static constexpr bool mass_is_hessian = is_hessian_mass<K>;
-  static constexpr bool has_walls = HasWalls<M>;
-  /// Whether velocities are coordinates in a frame, and not displacements.
-  static constexpr bool has_frames = HasMetric<M> && !tangential && (has_unit_mass || relativistic);
-  /// And whether all of them are, so that a vector may be turned as a whole.
-  static constexpr bool turns_frames = has_frames && MetricManifold<M>;
+  static constexpr bool momenta_are_velocities =
+      std::same_as<K, UnitMass> || std::same_as<K, SpeedLimit> || G::takes_velocities;
   static constexpr bool distributed = is_distributed<M>;
-  static constexpr bool steps_are_dear = needs_newton<M>;
+
+  CountedCost<Point> cost;
+  EndRequests requests{distributed};
 
   System(const M& manifold, const K& kinetic, CostRef<Point> function, const Point& start)
       : cost{function},
-        given_mass(manifold, kinetic, start, !tangential),
         manifold_(&manifold),
-        geometry_(manifold, mass(), start) {
-    if constexpr (relativistic) {
-      require_positive("speed_limit", kinetic.speed_limit);
-      require_positive("rest_mass", kinetic.rest_mass);
-      launch_ = start;
-    }
+        energy_(manifold, kinetic, start),
+        geometry_(manifold, energy_.mass(), start) {
+    if constexpr (relativistic) launch_ = start;
+    const auto local = static_cast<double>(coordinate_count(start));
+    const auto count =
+        static_cast<Index>(detail::total(reduction_of(manifold), std::array{local})[0]);
+    outline_ = {count, larger<Index>(count - static_cast<Index>(manifold.constraint_count()), 1),
+                is_made_of_quadrics(manifold) || G::has_frames, HasEdge<M>, needs_newton<M>};
   }
 
   /// For an owner that may have moved.
   void rebind(const M& manifold, const K& kinetic, CostRef<Point> function) {
     manifold_ = &manifold;
-    given_mass.rebind(kinetic);
+    energy_.rebind(kinetic);
     cost.function = function;
   }
 
-  [[nodiscard]] const M& manifold() const { return *manifold_; }
-
-  /// The closed forms with constraints are those of spheres and frames.
-  [[nodiscard]] bool is_curved_in_closed_form() const {
-    return ClosedFormManifold<M> && manifold_->constraint_count() > 0;
-  }
+  [[nodiscard]] const Outline& outline() const { return outline_; }
+  [[nodiscard]] Index factorizations() const { return energy_.factorizations(); }
+  [[nodiscard]] int rank() const { return reduction_of(*manifold_).rank(); }
 
   /// Moves from `from` for the time h with `momentum` plus the constraint force that lands on the
   /// manifold. Writes the position of `to`, and that momentum.
   template <class Momentum>
   bool drift(const State& from, const Momentum& momentum, Real h, State& to) {
-    if (!anchor(from)) return false;
-    mark_moved(to);
-    const auto move = [&](const auto& p, Real time) {
-      return geometry_.drift(*manifold_, mass(), from.position, p, time, to.position, to.momentum);
-    };
     if constexpr (relativistic) {
       // The momentum may refer to `to`, which each move overwrites.
+      const auto& energy = energy_.limit();
+      const auto weight = static_cast<Real>(momenta_are_velocities ? energy.rest_mass : 1);
       assign(launch_, momentum);
-      to.momentum = launch_;
+      assign(to.momentum, scaled(weight, launch_));
       const auto time = relativistic_drift(
-          given_mass.constant(), h, [&](Real t) { return move(scaled(1, launch_), t); },
+          energy, h, [&](Real t) { return move(from, scaled(weight, launch_), t, to); },
           [&] { return norm(to.momentum); });
-      if (time) slowdown_ = *time * static_cast<Real>(given_mass.constant().rest_mass) / h;
+      if (time && momenta_are_velocities) assign(to.momentum, scaled(*time / h, to.momentum));
       return time.has_value();
     } else {
-      return move(momentum, h);
+      return move(from, momentum, h, to);
     }
   }
 
   /// Moves by the `velocity` of `momentum`, with no limit on the speed.
   bool displace(const State& from, Combination<Point, 1> momentum, State& to) {
-    if (!anchor(from)) return false;
-    mark_moved(to);
     Real time = 1;
-    if constexpr (relativistic) time /= static_cast<Real>(given_mass.constant().rest_mass);
-    return geometry_.drift(*manifold_, mass(), from.position, momentum, time, to.position,
-                           to.momentum);
+    if constexpr (std::same_as<K, Relativistic>)
+      time /= static_cast<Real>(energy_.limit().rest_mass);
+    return move(from, momentum, time, to);
+  }
+
+  /// The same, but back to the nearest point, wherever that is the way back to the manifold.
+  bool displace_and_return(const State& from, Combination<Point, 1> momentum, State& to) {
+    if constexpr (G::has_frames || G::changes_abruptly) {
+      return displace(from, momentum, to);
+    } else {
+      const Point& direction = velocity(*momentum.terms[0], to.momentum);
+      assign(to.position, scaled(1, from.position) + scaled(momentum.weights[0], direction));
+      return snap(to);
+    }
   }
 
   /// Evaluates the cost at the position of `state`, and projects its gradient and the vectors
@@ -118,13 +110,11 @@ class System {
   Outcome evaluate(State& state, Along<Point> along = {}) { return arrive<false>(state, 0, along); }
 
   /// The same, and then projects the momentum and takes `kick` times that gradient from it.
-  Outcome evaluate_and_kick(State& state, Real kick, Along<Point> along = {}) {
-    return arrive<true>(state, kick, along);
-  }
+  Outcome evaluate_and_kick(State& state, Real kick) { return arrive<true>(state, kick, {}); }
 
   /// The second half of that alone.
   void kick(State& state, Real time) {
-    project(state, state.momentum);
+    project_force(state, state.momentum);
     assign(state.momentum, scaled(1, state.momentum) + scaled(-time, state.gradient));
   }
 
@@ -135,22 +125,68 @@ class System {
 
   /// The same for a force, where the geometry tells the two apart.
   void project_force(const State& state, Point& force) {
-    if (anchor(state)) detail::project_force(geometry_, *manifold_, state.position, force);
+    if (anchor(state)) geometry_.project_force(*manifold_, state.position, force);
   }
 
-  /// Turns a small displacement from `state` into the velocity that makes it in a unit of time.
-  void step_to_frame(const State& state, Point& step) {
-    detail::step_to_frame(geometry_, *manifold_, state.position, step);
+  /// Clears the entries of the coordinates that bounds hold at `state`.
+  void clear_held(const State& state, Point& v) {
+    if (anchor(state)) geometry_.clear_held(v);
   }
+  void turn_inward(const State& state, Point& move) { geometry_.turn_inward(state.position, move); }
+  bool step_off_bounds(State& state) {
+    return geometry_.step_off_bounds(state.position) && snap(state);
+  }
+
+  /// Whether a vector that was tangent a short step ago can be far from it now.
+  static constexpr bool changes_abruptly = G::changes_abruptly;
 
   /// A length that is large at this point: its own, in the metric.
   Real size(const State& state) {
-    if constexpr (has_frames) {
-      Point outwards = state.position;
-      step_to_frame(state, outwards);
-      return larger(norm(outwards), Real(1));
+    if constexpr (G::has_frames) return size_in_frame(geometry_, *manifold_, state.position);
+    return norm(state.position);
+  }
+
+  /// The same for a run that began at a point of this norm. A metric knows no origin.
+  Real scale(const State& state, Real first_norm) {
+    const Real length = larger(size(state), G::has_frames ? 0 : first_norm);
+    return length > 0 ? length : 1;
+  }
+
+  /// Measures the step between two states.
+  Secant<Real> secant(const State& from, const State& to) {
+    const Real rise = to.value - from.value;
+    if constexpr (G::has_frames) {
+      // The same chord has other coordinates at its two ends.
+      Point leaving = to.position;
+      assign(leaving, scaled(1, to.position) + scaled(-1, from.position));
+      Point arriving = leaving;
+      geometry_.step_to_frame(*manifold_, from.position, leaving);
+      geometry_.step_to_frame(*manifold_, to.position, arriving);
+      const Real first = dot(leaving, from.gradient);
+      const Real last = dot(arriving, to.gradient);
+      const Real length = size(to);
+      assign(arriving, scaled(1, to.gradient) + scaled(-1, from.gradient));
+      return {dot(leaving, leaving),
+              last - first,
+              dot(arriving, arriving),
+              length * length,
+              first,
+              last,
+              rise};
     } else {
-      return norm(state.position);
+      const auto kernel = [](auto& sum, auto q0, auto q1, auto r0, auto r1) {
+        const auto s = q1 - q0;
+        const auto y = r1 - r0;
+        sum[0] += s * s;
+        sum[1] += s * y;
+        sum[2] += y * y;
+        sum[3] += q1 * q1;
+        sum[4] += s * r0;
+        sum[5] += s * r1;
+      };
+      const auto [ss, sy, yy, qq, first, last] =
+          total(sweep<6>(kernel, from.position, to.position, from.gradient, to.gradient));
+      return {ss, sy, yy, qq, first, last, rise};
     }
   }
 
@@ -160,85 +196,70 @@ class System {
     return project_point(*manifold_, state.position);
   }
 
+  /// The same, where a point beyond an edge comes to lie just inside it.
+  bool snap_inside(State& state) {
+    mark_moved(state);
+    return move_inside(*manifold_, state.position);
+  }
+
   void mark_moved(State& state) { state.stamp = ++stamps_; }
 
-  /// A buffer for `velocity`; empty where it needs none.
-  static Point velocity_buffer(const Point& shape) { return has_unit_mass ? Point() : shape; }
-
-  /// M^-1 p: p itself for the unit mass, else `buffer`.
+  /// M^-1 p: p itself, or `buffer`.
   const Point& velocity(const Point& p, [[maybe_unused]] Point& buffer) const {
-    if constexpr (has_unit_mass) {
+    if constexpr (momenta_are_velocities) {
       return p;
     } else {
-      if constexpr (relativistic) {
-        assign(buffer, scaled(1 / static_cast<Real>(given_mass.constant().rest_mass), p));
-      } else {
-        apply_inverse(mass(), p, buffer);
-      }
+      energy_.apply_inverse(p, buffer);
       return buffer;
     }
   }
 
-  /// As of the last evaluation for which `inspects_frame` was set.
+  /// On a quotient, how much of the gradient lay along the directions that count as no motion, at
+  /// the last evaluation that was inspected. The first is.
   [[nodiscard]] Real frame_dependence() const { return frame_dependence_; }
-
-  /// The number of real coordinates, on all processes.
-  Index coordinates(const Point& shape) {
-    const auto local = static_cast<double>(coordinate_count(shape));
-    return static_cast<Index>(detail::total(reduction_of(*manifold_), std::array{local})[0]);
-  }
-
-  /// The number of directions in which the point can move; on a quotient, a bound on it.
-  Index dimension(const Point& shape) {
-    return larger<Index>(coordinates(shape) - static_cast<Index>(manifold_->constraint_count()), 1);
-  }
-
-  /// The speed in the last drift over that of M^-1 p. Below 1 only for the relativistic energy.
-  [[nodiscard]] Real slowdown() const { return slowdown_; }
+  void inspect_next_evaluation() { inspects_ = true; }
 
   /// Completes sums over the coordinates, in one exchange if they lie on several processes.
+  void exchange([[maybe_unused]] std::span<Real> sums) {
+    if constexpr (distributed) requests.exchange_with(reduction_of(*manifold_), sums);
+  }
   template <std::size_t Count>
   std::array<Real, Count> total(std::array<Real, Count> sums) {
-    if constexpr (distributed) sums = requests.exchange_with(reduction_of(*manifold_), sums);
+    exchange(sums);
     return sums;
   }
   Real dot(const Point& a, const Point& b) { return total(std::array{local_dot(a, b)})[0]; }
   Real norm(const Point& a) { return std::sqrt(dot(a, a)); }
 
-  CountedCost<Point> cost;
-  MassInUse<M, K> given_mass;
-  EndRequests<Real, distributed> requests;
-  bool inspects_frame = true;
-
  private:
-  static auto geometry_type() {
-    if constexpr (tangential) {
-      return std::type_identity<typename VelocityGeometry<M>::Type>{};
-    } else if constexpr (relativistic) {
-      return std::type_identity<Geometry<M, UnitMass>>{};
-    } else {
-      using Mass = decltype(std::declval<const MassInUse<M, K>&>().constant());
-      return std::type_identity<Geometry<M, std::remove_cvref_t<Mass>>>{};
-    }
+  template <class Momentum>
+  bool move(const State& from, const Momentum& momentum, Real time, State& to) {
+    if (!anchor(from)) return false;
+    mark_moved(to);
+    return geometry_.drift(*manifold_, energy_.mass(), from.position, momentum, time, to.position,
+                           to.momentum);
   }
 
   template <bool Kicks>
   Outcome arrive(State& state, Real time, Along<Point> along) {
     if (!cost.grant()) return Outcome::out_of_evaluations;
-    if (!anchor(state, false)) return Outcome::no_solution;
+    if constexpr (changes_abruptly) state.contacts.clear();
+    if (!anchor(state)) return Outcome::no_solution;
     cost.evaluate(state);
     if constexpr (Quotient<M>) {
-      if (std::exchange(inspects_frame, false))
+      if (std::exchange(inspects_, false))
         frame_dependence_ = detail::frame_dependence(*manifold_, state.position, state.gradient);
     }
+    // A geometry may fuse all of this into fewer passes.
     if constexpr (requires { geometry_.template arrive<Kicks>(*manifold_, state, time, along); }) {
       geometry_.template arrive<Kicks>(*manifold_, state, time, along);
     } else {
-      const Real local = receive_gradient(geometry_, *manifold_, state.position, state.gradient);
+      const Real local =
+          geometry_.receive_gradient(*manifold_, state.position, state.gradient, state.contacts);
       const auto [value, squares] = total(std::array{state.value, local});
       state.value = value;
       state.normal_force = std::sqrt(squares);
-      hold(geometry_, *manifold_, state.position, state.gradient);
+      hold(state);
       for (Point* const vector : along) project(state, *vector);
       if constexpr (Kicks) kick(state, time);
     }
@@ -247,21 +268,28 @@ class System {
     return finite ? Outcome::done : Outcome::non_finite;
   }
 
-  bool anchor(const State& state, bool evaluated = true) {
+  bool anchor(const State& state) {
     if (state.stamp == anchored_) return true;
     anchored_ = 0;  // stays so if the Jacobian throws
-    if (!geometry_.anchor(*manifold_, mass(), state.position)) return false;
-    if (evaluated) hold(geometry_, *manifold_, state.position, state.gradient);
+    if (!geometry_.anchor(*manifold_, energy_.mass(), state.position)) return false;
+    hold(state);
     anchored_ = state.stamp;
     return true;
   }
 
+  void hold(const State& state) {
+    UnreadContacts contacts(state.contacts);
+    geometry_.hold(contacts);
+  }
+
   const M* manifold_;
-  typename decltype(geometry_type())::type geometry_;
+  ConstantMass<M, K> energy_;
+  G geometry_;
+  Outline outline_{};
   std::uint64_t stamps_ = 0;
   std::uint64_t anchored_ = 0;
-  Real slowdown_ = 1;
   Real frame_dependence_ = 0;
+  bool inspects_ = true;
   [[no_unique_address]] std::conditional_t<relativistic, Point, UnitMass> launch_;
 };
 
@@ -274,8 +302,8 @@ using SystemOn = System<ManifoldOf<S>, KineticEnergyOf<S>>;
 
 template <class T>
 inline constexpr bool is_system = false;
-template <class M, class K, MassForm Form>
-inline constexpr bool is_system<System<M, K, Form>> = true;
+template <class M, class K, class G>
+inline constexpr bool is_system<System<M, K, G>> = true;
 
 }  // namespace detail
 

@@ -128,9 +128,19 @@ concept HasWalls = M::has_walls;
 template <class M>
 concept HasMetric = MetricManifold<M> || M::has_metric;
 
+/// The manifold is open, and its metric puts its edge infinitely far away. It has `move_inside(q)`.
+template <class M>
+concept HasEdge = M::has_edge;
+
 /// The constraints are quadrics in a matrix B, which is then a likely mass.
 template <class M>
 concept HasNaturalMass = M::has_natural_mass;
+
+/// The closed forms with constraints hold each column of a point to a quadric, as on a sphere.
+template <class M>
+bool is_made_of_quadrics(const M& manifold) {
+  return ClosedFormManifold<M> && manifold.constraint_count() > 0;
+}
 
 /// Some directions along g = 0 count as no motion, as on the Grassmann manifold.
 template <class M>

@@ -115,6 +115,16 @@ bool project_point(const M& manifold, PointOf<M>& q) {
   }
 }
 
+/// The same, where a point beyond an edge comes to lie just inside it.
+template <Manifold M>
+bool move_inside(const M& manifold, PointOf<M>& q) {
+  if constexpr (HasEdge<M>) {
+    return manifold.move_inside(q);
+  } else {
+    return project_point(manifold, q);
+  }
+}
+
 /// Moves a start to the manifold, or throws std::invalid_argument with the cause.
 template <Manifold M>
 void project_start(const M& manifold, PointOf<M>& q) {

@@ -1,39 +1,22 @@
-// A geometry is the pair of solves that RATTLE needs from a manifold and a mass, with its
-// workspace:
-//
-//   anchor(manifold, mass, q)                      prepares the normal space at q
-//   project(manifold, q, p)                        p -= G' mu, such that G M^-1 p = 0
-//   drift(manifold, mass, q, momentum, h, next, p) p = momentum - G' lambda, such that
-//                                                  next = q + h M^-1 p has g(next) = 0
-//
-// A geometry with a metric or with walls adds some of these, for which the functions below stand
-// in:
-//
-//   receive_gradient(manifold, q, g)               turns the Euclidean gradient into the force
-//   hold(manifold, q, force)                       finds the walls that this force presses on
-//   step_to_frame(manifold, q, d)                  turns a displacement into a velocity
-//
-// Manifolds hold no workspace themselves, so that many solves can share one.
+// The geometries that follow from what a manifold states, and the choice among them.
 #pragma once
 
 #include <cmath>
 #include <type_traits>
 
 #include "rattleopt/algebra/sweep.hpp"
-#include "rattleopt/geometry/concepts.hpp"
+#include "rattleopt/geometry/interface.hpp"
 #include "rattleopt/geometry/newton_geometry.hpp"
 #include "rattleopt/geometry/wall_geometry.hpp"
 
 namespace rattleopt::detail {
 
 template <ClosedFormManifold M>
-class ClosedFormGeometry {
+class ClosedFormGeometry : public GeometryDefaults<ClosedFormGeometry<M>, M> {
   using Point = PointOf<M>;
 
  public:
   ClosedFormGeometry(const M& /*manifold*/, UnitMass /*mass*/, const Point& /*shape*/) {}
-
-  static bool anchor(const M& /*manifold*/, UnitMass /*mass*/, const Point& /*q*/) { return true; }
 
   static void project(const M& manifold, const Point& q, Point& p) {
     manifold.project_tangent(q, p);
@@ -57,13 +40,14 @@ class ClosedFormGeometry {
 
 /// The exact free flow takes the place of RATTLE's position solve.
 template <MetricManifold M>
-class MetricGeometry {
+class MetricGeometry : public GeometryDefaults<MetricGeometry<M>, M> {
   using Point = PointOf<M>;
 
  public:
+  static constexpr bool has_frames = true;
+
   MetricGeometry(const M& /*manifold*/, UnitMass /*mass*/, const Point& /*shape*/) {}
 
-  static bool anchor(const M& /*manifold*/, UnitMass /*mass*/, const Point& /*q*/) { return true; }
   static void project(const M& manifold, const Point& /*q*/, Point& p) {
     manifold.project_frame(p);
   }
@@ -71,7 +55,8 @@ class MetricGeometry {
     manifold.step_to_frame(q, d);
   }
 
-  static RealOn<M> receive_gradient(const M& manifold, const Point& q, Point& gradient) {
+  static RealOn<M> receive_gradient(const M& manifold, const Point& q, Point& gradient,
+                                    Contacts& /*contacts*/) {
     const bool finite = is_finite(local_dot(gradient, gradient));
     manifold.gradient_to_frame(q, gradient);
     return finite ? local_dot(gradient, gradient) : not_a_number<RealOn<M>>;
@@ -88,40 +73,38 @@ class MetricGeometry {
   }
 };
 
+/// A length that is large at q: its own, in the metric of the geometry.
 template <class G, Manifold M>
-void project_force(G& geometry, const M& manifold, const PointOf<M>& q, PointOf<M>& force) {
-  if constexpr (requires { geometry.project_force(manifold, q, force); }) {
-    geometry.project_force(manifold, q, force);
-  } else {
-    geometry.project(manifold, q, force);
+RealOn<M> size_in_frame(G& geometry, const M& manifold, const PointOf<M>& q) {
+  PointOf<M> outwards = q;
+  geometry.step_to_frame(manifold, q, outwards);
+  return larger(std::sqrt(local_dot(outwards, outwards)), RealOn<M>(1));
+}
+
+/// A method that finds its own step needs it bounded in each metric. Otherwise it can take a
+/// matrix to the edge of its cone, where no force is felt.
+template <MetricManifold M, bool IsFactor = false>
+class BoundedMetricGeometry : public MetricGeometry<M> {
+  using Point = PointOf<M>;
+  using Real = RealOn<M>;
+
+ public:
+  using MetricGeometry<M>::MetricGeometry;
+
+  /// Of the point's own size. A factor needs the tighter bound, as the fall of the cost in another
+  /// can pay for its step. Without it, one run in thirty on such a product is blamed.
+  static constexpr auto longest_share = static_cast<Real>(IsFactor ? 0.5 : 2);
+
+  template <class Velocity>
+  bool drift(const M& manifold, UnitMass mass, const Point& q, const Velocity& velocity, Real h,
+             Point& next, Point& v) {
+    assign(v, velocity);
+    const Real length = std::abs(h) * std::sqrt(local_dot(v, v));
+    const Real longest = longest_share * size_in_frame(*this, manifold, q);
+    return MetricGeometry<M>::drift(manifold, mass, q,
+                                    scaled(length > longest ? longest / length : 1, v), h, next, v);
   }
-}
-
-/// Returns this process's share of the square of a force whose rounding is that of the result.
-template <class G, Manifold M>
-RealOn<M> receive_gradient(G& geometry, const M& manifold, const PointOf<M>& q,
-                           PointOf<M>& gradient) {
-  if constexpr (requires { geometry.receive_gradient(manifold, q, gradient); }) {
-    return geometry.receive_gradient(manifold, q, gradient);
-  } else {
-    const RealOn<M> squares = local_dot(gradient, gradient);
-    project_force(geometry, manifold, q, gradient);
-    return squares;
-  }
-}
-
-template <class G, Manifold M>
-void hold([[maybe_unused]] G& geometry, [[maybe_unused]] const M& manifold,
-          [[maybe_unused]] const PointOf<M>& q, [[maybe_unused]] const PointOf<M>& force) {
-  if constexpr (requires { geometry.hold(manifold, q, force); }) geometry.hold(manifold, q, force);
-}
-
-template <class G, Manifold M>
-void step_to_frame([[maybe_unused]] G& geometry, [[maybe_unused]] const M& manifold,
-                   [[maybe_unused]] const PointOf<M>& q, [[maybe_unused]] PointOf<M>& d) {
-  if constexpr (requires { geometry.step_to_frame(manifold, q, d); })
-    geometry.step_to_frame(manifold, q, d);
-}
+};
 
 /// A manifold that has a geometry of its own for some masses specialises this with a `Type`.
 template <class M, class Mass>
@@ -155,16 +138,40 @@ template <Manifold M>
 inline constexpr bool needs_newton =
     std::same_as<Geometry<M, UnitMass>, NewtonGeometry<M, UnitMass>>;
 
-/// The geometry for a velocity that comes from a preconditioner. A manifold may specialise it.
-template <Manifold M>
+/// The geometry for a velocity that the method makes from the force, with no mass given. A manifold
+/// may specialise it.
+template <class M>
 struct VelocityGeometry {
   using Type = Geometry<M, UnitMass>;
 };
-/// A mass that is given takes the place of the manifold's own metric.
-template <Manifold M>
-requires HasMetric<M>
-struct VelocityGeometry<M> {
-  using Type = std::conditional_t<HasWalls<M>, WallGeometry<M>, NewtonGeometry<M, UnitMass>>;
+
+template <MetricManifold M>
+requires(!HasWalls<M>) struct VelocityGeometry<M> {
+  using Type = BoundedMetricGeometry<M>;
 };
+
+/// The same for a factor of a product.
+template <class M>
+struct FactorGeometry : VelocityGeometry<M> {};
+template <MetricManifold M>
+requires(!HasWalls<M>) struct FactorGeometry<M> {
+  using Type = BoundedMetricGeometry<M, true>;
+};
+
+/// The same under a mass that was given, which takes the place of the manifold's own metric. It
+/// enters the solves where they are then no dearer than those of the unit mass.
+template <Manifold M, class Mass>
+auto choose_velocity_geometry() {
+  constexpr bool constant = IsMatrixMass<Mass> || AppliesInverse<Mass, PointOf<M>>;
+  if constexpr (HasMetric<M>) {
+    return std::type_identity<
+        std::conditional_t<HasWalls<M>, WallGeometry<M>, NewtonGeometry<M, UnitMass>>>{};
+  } else if constexpr (needs_newton<M> && constant &&
+                       (is_diagonal<Mass> || !is_sparse<JacobianOf<M>>)) {
+    return std::type_identity<NewtonVelocityGeometry<M, Mass>>{};
+  } else {
+    return std::type_identity<typename VelocityGeometry<M>::Type>{};
+  }
+}
 
 }  // namespace rattleopt::detail

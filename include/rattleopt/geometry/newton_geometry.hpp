@@ -5,13 +5,15 @@
 #include <cmath>
 
 #include "rattleopt/algebra/sweep.hpp"
+#include "rattleopt/geometry/feasibility.hpp"
+#include "rattleopt/geometry/interface.hpp"
 #include "rattleopt/geometry/normal_space.hpp"
 #include "rattleopt/masses/mass.hpp"
 
 namespace rattleopt::detail {
 
 template <Manifold M, class Mass>
-class NewtonGeometry {
+class NewtonGeometry : public GeometryDefaults<NewtonGeometry<M, Mass>, M> {
   using Point = PointOf<M>;
   using Real = RealOn<M>;
   // Only a diagonal mass keeps M^-1 G' as sparse as G.
@@ -70,15 +72,22 @@ class NewtonGeometry {
     assign(p, momentum);
     apply_inverse(mass, p, velocity_);
     assign(next, scaled(1, q) + scaled(h, velocity_));
+    if (!land(manifold, next)) return false;
     if (manifold.constraint_count() == 0) return true;
-    if (!solve_position(manifold, next)) return false;
     flatten(p, flat_.data());
     flat_.noalias() -= space_.jacobian.transpose() * (multipliers_ / h);
     unflatten(flat_.data(), p);
     return true;
   }
 
- private:
+ protected:
+  /// A space with a metric may be open, with an edge that no constraint states.
+  bool land(const M& manifold, Point& next) {
+    if (manifold.constraint_count() > 0 && !solve_position(manifold, next)) return false;
+    if constexpr (HasMetric<M>) return project_point(manifold, scratch_ = next);
+    return true;
+  }
+
   /// Newton's method on g(x - N multipliers) = 0. Its matrix G(x) N is taken to be the factored
   /// G(q) N for as long as that converges fast.
   bool solve_position(const M& manifold, Point& next) {
@@ -131,6 +140,44 @@ class NewtonGeometry {
   Vector<Real> flat_, x_, g_, update_, multipliers_, inverse_masses_;
   Real anchor_rounding_ = 0;
   Real allowance_ = 4 * epsilon<Real>;  ///< for an iteration that stalls
+};
+
+/// The same solves on M^-1 p, which needs no M.
+template <Manifold M, class Mass>
+class NewtonVelocityGeometry : public NewtonGeometry<M, Mass> {
+  using Point = PointOf<M>;
+
+ public:
+  static constexpr bool takes_velocities = true;
+
+  using NewtonGeometry<M, Mass>::NewtonGeometry;
+
+  /// v -= N (G N)^-1 G v, twice.
+  void project(const M& manifold, const Point& /*q*/, Point& v) {
+    if (manifold.constraint_count() == 0) return;
+    auto& space = this->space_;
+    auto& flat = this->flat_;
+    flatten(v, flat.data());
+    for (int pass = 0; pass < 2; ++pass) {
+      this->g_.noalias() = space.jacobian * flat;
+      space.gram.solve(this->g_, this->update_);
+      flat.noalias() -= space.directions * this->update_;
+    }
+    unflatten(flat.data(), v);
+  }
+
+  template <class Velocity>
+  bool drift(const M& manifold, const Mass& /*mass*/, const Point& q, const Velocity& velocity,
+             RealOn<M> h, Point& next, Point& v) {
+    assign(v, velocity);
+    assign(next, scaled(1, q) + scaled(h, v));
+    if (!this->land(manifold, next)) return false;
+    if (manifold.constraint_count() == 0) return true;
+    flatten(v, this->flat_.data());
+    this->flat_.noalias() -= this->space_.directions * (this->multipliers_ / h);
+    unflatten(this->flat_.data(), v);
+    return true;
+  }
 };
 
 }  // namespace rattleopt::detail

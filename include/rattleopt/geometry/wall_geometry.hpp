@@ -7,6 +7,7 @@
 #include <cmath>
 
 #include "rattleopt/algebra/sweep.hpp"
+#include "rattleopt/geometry/interface.hpp"
 #include "rattleopt/geometry/linearized_walls.hpp"
 #include "rattleopt/geometry/normal_space.hpp"
 #include "rattleopt/masses/unit_mass.hpp"
@@ -14,12 +15,14 @@
 namespace rattleopt::detail {
 
 template <Manifold M>
-class WallGeometry {
+class WallGeometry : public GeometryDefaults<WallGeometry<M>, M> {
   using Point = PointOf<M>;
   using Real = RealOn<M>;
   using Column = Vector<Real>;
 
  public:
+  static constexpr bool changes_abruptly = true;
+
   WallGeometry(const M& manifold, UnitMass /*mass*/, const Point& shape)
       : here_(manifold, shape),
         there_(manifold, shape),
@@ -37,7 +40,8 @@ class WallGeometry {
   }
 
   /// Returns the square of the force that the rows took, which sets the rounding of what is left.
-  Real receive_gradient(const M& /*manifold*/, const Point& /*q*/, Point& gradient) {
+  Real receive_gradient(const M& /*manifold*/, const Point& /*q*/, Point& gradient,
+                        Contacts& contacts) {
     flatten(gradient, flat_.data());
     flat_ = -flat_;
     if (std::any_of(flat_.begin(), flat_.end(), [](Real x) { return is_nan(x); }))
@@ -46,41 +50,69 @@ class WallGeometry {
     const auto& set = here_.set;
     const bool found = here_.set.project(flat_);
     if (!found && !all_finite(flat_)) return infinity<Real>;
-    // An entry of 0 says that a bound holds its coordinate. One that is not pressed gets a trace.
-    constexpr Real trace = smallest_normal<Real>;
     const bool has_rows = set.rows.rows() > 0;
     if (has_rows) flat_ -= set.rows.transpose() * set.multipliers;
     Index i = 0;
     for_each_coordinate(gradient, [&](Real& entry) {
       entry = -set.point[i];
-      if (flat_[i] == 0 && set.lower[i] != set.upper[i])
-        entry = set.lower[i] == 0 ? -trace : (set.upper[i] == 0 ? trace : 0);
+      const bool pressed = (entry == 0 && flat_[i] != 0) || set.lower[i] == set.upper[i];
+      contacts.push_back(contact(set.lower[i] == 0 || set.upper[i] == 0, pressed));
       ++i;
     });
-    pressure_ = has_rows ? set.multipliers.norm() : 0;
-    return set.point.squaredNorm() + pressure_ * pressure_;
+    if (!has_rows) return set.point.squaredNorm();
+    for (Index row = here_.equalities; row < set.multipliers.size(); ++row)
+      contacts.push_back(contact(touching_[row] > 0, set.multipliers[row] > 0));
+    return set.point.squaredNorm() + set.multipliers.squaredNorm();
   }
 
-  /// Finds the walls that hold the point: those along which its projected gradient lies.
-  void hold(const M& /*manifold*/, const Point& /*q*/, const Point& force) {
-    flatten(force, flat_.data());
-    held_ = (flat_.array() == 0 &&
-             (here_.x.array() <= here_.lower.array() || here_.x.array() >= here_.upper.array()))
-                .template cast<Real>();
-    if (here_.values.size() == 0) return;
-    const Real across =
-        std::cbrt(epsilon<Real>) * flat_.norm() + margin * epsilon<Real> * pressure_;
-    held_rows_ = ((here_.set.rows * flat_).array().abs() <= across).select(touching_, Real(0));
-    held_rows_.head(here_.equalities).setOnes();
+  void hold(UnreadContacts& contacts) {
+    const auto take = [&](auto&& marks) {
+      const auto count = static_cast<std::size_t>(marks.size());
+      if (contacts.size() < count) return;  // the gradient was not finite
+      std::transform(contacts.begin(), contacts.begin() + marks.size(), marks.begin(),
+                     [](Contact kind) { return Real(kind == Contact::pressed ? 1 : 0); });
+      contacts = contacts.subspan(count);
+    };
+    take(held_);
+    held_rows_.setOnes(here_.values.size());
+    take(held_rows_.tail(held_rows_.size() - here_.equalities));
+  }
+
+  void clear_held(Point& v) const {
+    Index i = 0;
+    for_each_coordinate(v, [&](Real& x) { x = held_[i++] > 0 ? 0 : x; });
+  }
+
+  void turn_inward(const Point& q, Point& move) const {
+    Index i = 0;
+    for_each_entry(
+        [&](Real& step, Real x) {
+          const auto inside = [&](Real y) { return here_.lower[i] <= y && y <= here_.upper[i]; };
+          if (!inside(x + step)) step = inside(x - step) ? -step : 0;
+          ++i;
+        },
+        move, q);
+  }
+
+  bool step_off_bounds(Point& q) const {
+    constexpr auto share = static_cast<Real>(1e-3);  // of the coordinate, of 1, or of its room
+    bool moved = false;
+    Index i = 0;
+    for_each_coordinate(q, [&](Real& x) {
+      const Real low = here_.lower[i];
+      const Real high = here_.upper[i++];
+      const Real way = share * smaller(larger(std::abs(x), Real(1)), high - low);
+      if (way == 0 || (x != low && x != high)) return;
+      x += x == low ? way : -way;
+      moved = true;
+    });
+    return moved;
   }
 
   /// On the directions along those walls.
   void project(const M& /*manifold*/, const Point& /*q*/, Point& p) {
+    if (here_.values.size() == 0) return clear_held(p);
     flatten(p, flat_.data());
-    if (here_.values.size() == 0) {
-      flat_ = (held_.array() > 0).select(Real(0), flat_);
-      return unflatten(flat_.data(), p);
-    }
     auto& set = here_.set;
     set.equal = held_rows_;
     set.levels = (held_rows_.array() > 0).select(Column::Zero(held_rows_.size()), infinity<Real>);
@@ -114,6 +146,10 @@ class WallGeometry {
 
  private:
   static constexpr Real margin = 1024;  ///< between one rounding error and a bound on all
+
+  static Contact contact(bool touching, bool pressed) {
+    return !touching ? Contact::none : (pressed ? Contact::pressed : Contact::touching);
+  }
 
   [[nodiscard]] Eigen::Array<Real, Eigen::Dynamic, 1> near_wall() const {
     return margin * here_.rounding().array().cwiseMax(epsilon<Real> * extent_);
@@ -162,7 +198,6 @@ class WallGeometry {
   Column flat_;
   Column held_, held_rows_, touching_;  ///< 1 or 0 for each coordinate or row
   Real extent_ = 0;
-  Real pressure_ = 0;  ///< of the rows, at the last evaluation
 };
 
 }  // namespace rattleopt::detail

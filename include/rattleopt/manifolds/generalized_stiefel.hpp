@@ -32,7 +32,7 @@ class GeneralizedStiefel {
     detail::require_extent("the number of columns k", k, Cols);
     detail::require(k <= matrix_->rows(), "orthonormal columns need k <= n, but k = ", k,
                     " and n = ", matrix_->rows());
-    const Index most = (diagonal_of(*matrix_).array() > 0).count();
+    const Index most = (detail::diagonal_of(*matrix_).array() > 0).count();
     detail::require(k <= most, "B has a rank of at most ", most, ", which is less than k = ", k);
   }
 
@@ -66,7 +66,7 @@ class GeneralizedStiefel {
   template <std::uniform_random_bit_generator Generator>
   Point random_point(Generator& generator) const {
     Point x = detail::gaussian_like(zero(), generator);
-    const detail::Vector<Real> diagonal = diagonal_of(*matrix_);
+    const detail::Vector<Real> diagonal = detail::diagonal_of(*matrix_);
     for (Index i = 0; i < x.rows(); ++i)
       x.row(i) *= diagonal[i] > 0 ? 1 / std::sqrt(diagonal[i]) : 0;
     detail::project_start(*this, x);
@@ -74,15 +74,11 @@ class GeneralizedStiefel {
   }
 
  private:
-  static detail::Vector<Real> diagonal_of(const B& matrix) {
-    return detail::Vector<Scalar>(matrix.diagonal()).real();
-  }
-
   static bool is_semidefinite(const B& matrix) {
     constexpr Real rounding =
         1024 * detail::epsilon<Real>;  // of a pivot, beside its diagonal entry
     const detail::Vector<Real> sums = matrix.cwiseAbs() * detail::Vector<Real>::Ones(matrix.cols());
-    const detail::Vector<Real> diagonal = diagonal_of(matrix);
+    const detail::Vector<Real> diagonal = detail::diagonal_of(matrix);
     // Gershgorin's discs settle most large cases without the fill of a factorisation.
     if ((2 * diagonal.array() >= sums.array()).all()) return true;
     if ((diagonal.array() <= 0 && sums.array() > 0).any()) return false;

@@ -19,6 +19,8 @@ class PositiveDefinite {
   using Point = Eigen::Matrix<Scalar, Size, Size>;
   using Real = RealOf<Point>;
 
+  static constexpr bool has_edge = true;
+
   explicit PositiveDefinite(Index n = Size) : size_(n) {
     detail::require_extent("the order of the matrices", n, Size);
   }
@@ -80,6 +82,17 @@ class PositiveDefinite {
   static bool project_point(Point& x) {
     x = detail::hermitian_part(x);
     return is_definite(x);
+  }
+
+  /// Raises the eigenvalues that are not positive to just above the rounding of the largest.
+  static bool move_inside(Point& x) {
+    if (project_point(x)) return true;
+    const Eigen::SelfAdjointEigenSolver<Point> axes(x);
+    const Real least = 16 * static_cast<Real>(x.rows()) * detail::epsilon<Real> *
+                       axes.eigenvalues().cwiseAbs().maxCoeff();
+    const Point stretched = axes.eigenvectors() * axes.eigenvalues().cwiseMax(least).asDiagonal();
+    x = stretched * axes.eigenvectors().adjoint();
+    return project_point(x);
   }
 
   static void project_start(Point& x) {

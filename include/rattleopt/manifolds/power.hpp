@@ -23,6 +23,7 @@ class Power {
   using Point = typename detail::SideBySide<Part>::Type;
   using Real = RealOf<Point>;
   static constexpr bool is_quotient = detail::Quotient<Factor>;
+  static constexpr bool has_edge = detail::HasEdge<Factor>;
   static constexpr bool has_walls = detail::HasWalls<Factor>;
 
   Power(Factor factor, Index count)
@@ -105,6 +106,12 @@ class Power {
   bool project_point(Point& q) const {
     return update_range(q, q, 0, count_, [&](Index /*i*/, const Part& /*given*/, Part& x) {
       return detail::project_point(factor_, x);
+    });
+  }
+
+  bool move_inside(Point& q) const {
+    return update_range(q, q, 0, count_, [&](Index /*i*/, const Part& /*given*/, Part& x) {
+      return detail::move_inside(factor_, x);
     });
   }
 
@@ -209,26 +216,29 @@ class Power {
   Index count_;
 };
 
-/// Copies of a product are the product of the copies, so that each factor keeps its own geometry.
-template <Manifold... Factors>
-class Power<Product<Factors...>> : public Product<Power<Factors>...> {
- public:
-  Power(const Product<Factors...>& factor, Index count)
-      : Power::Product(std::apply(
-            [=](const auto&... part) {
-              return Product<Power<Factors>...>(Power<Factors>(part, count)...);
-            },
-            factor.factors())) {}
-};
-
 namespace detail {
 
-template <Manifold... Factors>
-requires(Product<Power<Factors>...>::has_metric ||
-         Product<Power<Factors>...>::has_walls) struct FastGeometry<Power<Product<Factors...>>,
-                                                                    UnitMass> {
-  using Type = ProductGeometry<Power<Product<Factors...>>, Power<Factors>...>;
-};
+template <class... Factors>
+Product<Power<Factors>...> powers_of(const Product<Factors...>& product, Index count) {
+  return std::apply(
+      [=](const auto&... part) {
+        return Product<Power<Factors>...>(Power<Factors>(part, count)...);
+      },
+      product.factors());
+}
 
 }  // namespace detail
+
+/// Copies of a product are the product of the copies, so that each factor keeps its own geometry.
+template <Manifold Factor>
+requires detail::ProductFamily<Factor>
+class Power<Factor> : public decltype(detail::powers_of(std::declval<const Factor&>(), 1)) {
+ public:
+  Power(const Factor& factor, Index count) : Power::Product(detail::powers_of(factor, count)) {}
+};
+
+/// Copies of a power are a new power, and not a copy of it.
+template <Manifold Factor>
+Power(Factor, Index) -> Power<Factor>;
+
 }  // namespace rattleopt

@@ -25,6 +25,7 @@ class Product {
                 "rattleopt: the factors of a Product must have the same precision.");
   static constexpr bool is_quotient = (detail::Quotient<Factors> || ...);
   static constexpr bool has_metric = (detail::HasMetric<Factors> || ...);
+  static constexpr bool has_edge = (detail::HasEdge<Factors> || ...);
   static constexpr bool has_walls = (detail::HasWalls<Factors> || ...);
 
   explicit Product(Factors... factors) : factors_(std::move(factors)...) {}
@@ -100,6 +101,13 @@ class Product {
     return found;
   }
 
+  bool move_inside(Point& q) const {
+    bool found = true;
+    for_each_factor([&](const auto& factor, auto& x) { found &= detail::move_inside(factor, x); },
+                    q);
+    return found;
+  }
+
   /// As `project_point`, but each factor throws with its own cause of failure.
   void project_start(Point& q) const {
     for_each_factor([](const auto& factor, auto& x) { detail::project_start(factor, x); }, q);
@@ -141,10 +149,32 @@ class Product {
 
 namespace detail {
 
-template <Manifold... Factors>
-requires(Product<Factors...>::has_metric ||
-         Product<Factors...>::has_walls) struct FastGeometry<Product<Factors...>, UnitMass> {
-  using Type = ProductGeometry<Product<Factors...>, Factors...>;
+template <class... Factors>
+std::tuple<Factors...> factors_of(const Product<Factors...>&);
+
+/// A product, or a manifold derived from one.
+template <class M>
+concept ProductFamily = requires(const M& manifold) {
+  detail::factors_of(manifold);
+};
+
+template <class M, class = decltype(factors_of(std::declval<const M&>()))>
+struct GeometriesOfFactors;
+template <class M, class... Factors>
+struct GeometriesOfFactors<M, std::tuple<Factors...>> {
+  using Exact = ProductGeometry<M, Geometry<Factors, UnitMass>...>;
+  using ForVelocities = ProductGeometry<M, typename FactorGeometry<Factors>::Type...>;
+};
+
+template <ProductFamily M>
+requires(HasMetric<M> || HasWalls<M>) struct FastGeometry<M, UnitMass> {
+  using Type = typename GeometriesOfFactors<M>::Exact;
+};
+
+template <ProductFamily M>
+requires HasMetric<M>
+struct VelocityGeometry<M> {
+  using Type = typename GeometriesOfFactors<M>::ForVelocities;
 };
 
 }  // namespace detail

@@ -62,7 +62,7 @@ namespace detail {
 /// The sphere with any mass. The constraint force is along q, and moves the point along
 /// n = M^-1 q. Each solve is one pass that measures and one that applies.
 template <class M, class Mass>
-class SphereGeometry {
+class SphereGeometry : public GeometryDefaults<SphereGeometry<M, Mass>, M> {
   using Point = PointOf<M>;
   using Real = RealOn<M>;
   static constexpr bool unit = std::same_as<Mass, UnitMass>;

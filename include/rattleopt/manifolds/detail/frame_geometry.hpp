@@ -65,7 +65,7 @@ class FrameNormals {
 
 /// A mass that couples the columns breaks this structure, and goes to Newton's method.
 template <class M, class Mass>
-class FrameGeometry {
+class FrameGeometry : public GeometryDefaults<FrameGeometry<M, Mass>, M> {
   using Point = PointOf<M>;
   using Columns = Matrix<typename Point::Scalar>;
   static constexpr bool may_couple = !std::same_as<Mass, UnitMass> && Point::ColsAtCompileTime != 1;
@@ -129,7 +129,7 @@ class FrameGeometry {
 /// The solves of the mass B, on velocities in place of momenta, so that they need no B^-1. The
 /// constraint forces B X S move the frame by X S.
 template <class M>
-class FrameVelocityGeometry {
+class FrameVelocityGeometry : public GeometryDefaults<FrameVelocityGeometry<M>, M> {
   using Point = PointOf<M>;
   using Real = RealOn<M>;
 

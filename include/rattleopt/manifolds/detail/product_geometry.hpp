@@ -7,14 +7,18 @@
 
 namespace rattleopt::detail {
 
-template <class M, Manifold... Factors>
-class ProductGeometry {
+/// `Parts` are the geometries of the factors.
+template <class M, class... Parts>
+class ProductGeometry : public GeometryDefaults<ProductGeometry<M, Parts...>, M> {
   using Point = PointOf<M>;
   using Real = RealOn<M>;
 
  public:
+  static constexpr bool has_frames = (Parts::has_frames || ...);
+  static constexpr bool changes_abruptly = (Parts::changes_abruptly || ...);
+
   ProductGeometry(const M& product, UnitMass /*mass*/, const Point& shape)
-      : ProductGeometry(product, shape, std::index_sequence_for<Factors...>{}) {}
+      : ProductGeometry(product, shape, std::index_sequence_for<Parts...>{}) {}
 
   bool anchor(const M& product, UnitMass mass, const Point& q) {
     bool done = true;
@@ -36,21 +40,38 @@ class ProductGeometry {
         q, p);
   }
 
-  Real receive_gradient(const M& product, const Point& q, Point& gradient) {
+  void project_force(const M& product, const Point& q, Point& force) {
+    const auto take = [](auto& geometry, auto&... part) { geometry.project_force(part...); };
+    each(product, take, q, force);
+  }
+
+  Real receive_gradient(const M& product, const Point& q, Point& gradient, Contacts& contacts) {
     Real squares = 0;
-    each(
-        product, [&](auto&... part) { squares += detail::receive_gradient(part...); }, q, gradient);
+    const auto receive = [&](auto& geometry, auto&... part) {
+      squares += geometry.receive_gradient(part..., contacts);
+    };
+    each(product, receive, q, gradient);
     return squares;
   }
 
-  void hold(const M& product, const Point& q, const Point& force) {
-    each(
-        product, [](auto&... part) { detail::hold(part...); }, q, force);
+  void hold(UnreadContacts& contacts) {
+    each_alone([&](auto& geometry) { geometry.hold(contacts); });
+  }
+  void clear_held(Point& v) {
+    each_alone([](auto& geometry, auto& part) { geometry.clear_held(part); }, v);
+  }
+  void turn_inward(const Point& q, Point& move) {
+    each_alone([](auto& geometry, auto&... part) { geometry.turn_inward(part...); }, q, move);
+  }
+  bool step_off_bounds(Point& q) {
+    bool moved = false;
+    each_alone([&](auto& geometry, auto& part) { moved |= geometry.step_off_bounds(part); }, q);
+    return moved;
   }
 
-  void step_to_frame(const M& product, const Point& q, Point& d) {
-    each(
-        product, [](auto&... part) { detail::step_to_frame(part...); }, q, d);
+  void step_to_frame(const M& product, const Point& q, Point& step) {
+    const auto turn = [](auto& geometry, auto&... part) { geometry.step_to_frame(part...); };
+    each(product, turn, q, step);
   }
 
   template <class Momentum>
@@ -68,18 +89,23 @@ class ProductGeometry {
  private:
   template <std::size_t... K>
   ProductGeometry(const M& product, const Point& shape, std::index_sequence<K...> /*factors*/)
-      : geometries_(Geometry<Factors, UnitMass>(std::get<K>(product.factors()), {},
-                                                std::get<K>(shape))...) {}
+      : geometries_(Parts(std::get<K>(product.factors()), {}, std::get<K>(shape))...) {}
 
   template <class Visitor, class... Points>
   void each(const M& product, const Visitor& visit, Points&... points) {
-    for_each_index<sizeof...(Factors)>([&](auto i) {
+    for_each_index<sizeof...(Parts)>([&](auto i) {
       visit(std::get<i.value>(geometries_), std::get<i.value>(product.factors()),
             std::get<i.value>(points)...);
     });
   }
 
-  std::tuple<Geometry<Factors, UnitMass>...> geometries_;
+  template <class Visitor, class... Points>
+  void each_alone(const Visitor& visit, Points&... points) {
+    for_each_index<sizeof...(Parts)>(
+        [&](auto i) { visit(std::get<i.value>(geometries_), std::get<i.value>(points)...); });
+  }
+
+  std::tuple<Parts...> geometries_;
 };
 
 }  // namespace rattleopt::detail

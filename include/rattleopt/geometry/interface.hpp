@@ -1,0 +1,75 @@
+// A geometry is all that the motion needs to know of a manifold, with its workspace. Manifolds hold
+// no workspace themselves, so that many solves can share one. Each geometry states RATTLE's two
+// solves,
+//
+//   project(manifold, q, p)                        p -= G' mu, such that G M^-1 p = 0
+//   drift(manifold, mass, q, momentum, h, next, p) p = momentum - G' lambda, such that
+//                                                  next = q + h M^-1 p has g(next) = 0
+//
+// and replaces those of the defaults below that do not suit it.
+#pragma once
+
+#include <span>
+#include <vector>
+
+#include "rattleopt/algebra/sweep.hpp"
+#include "rattleopt/geometry/concepts.hpp"
+
+namespace rattleopt::detail {
+
+enum class Contact : unsigned char {
+  none,
+  touching,  ///< the point lies on the wall, and is free to leave it
+  pressed    ///< the force holds it there
+};
+
+/// For each wall of a space in turn.
+using Contacts = std::vector<Contact>;
+/// Those that are yet to be read. A geometry takes its own from the front.
+using UnreadContacts = std::span<const Contact>;
+
+template <class Derived, Manifold M>
+struct GeometryDefaults {
+  using Point = PointOf<M>;
+  using Real = RealOn<M>;
+
+  /// Whether velocities are coordinates in a frame, and not displacements.
+  static constexpr bool has_frames = false;
+  /// Whether the directions that are free can change at once, as they do at a wall.
+  static constexpr bool changes_abruptly = false;
+  /// Whether `drift` and `project` take M^-1 p in place of p.
+  static constexpr bool takes_velocities = false;
+
+  /// Prepares the normal space at q.
+  static bool anchor(const M& /*manifold*/, const auto& /*mass*/, const Point& /*q*/) {
+    return true;
+  }
+
+  /// Takes from a force what the constraints bear.
+  void project_force(const M& manifold, const Point& q, Point& force) {
+    static_cast<Derived&>(*this).project(manifold, q, force);
+  }
+
+  /// Turns the Euclidean gradient into the force, and appends the contacts. Returns this process's
+  /// share of the square of a force whose rounding is that of the result.
+  Real receive_gradient(const M& manifold, const Point& q, Point& gradient,
+                        Contacts& /*contacts*/) {
+    const Real squares = local_dot(gradient, gradient);
+    static_cast<Derived&>(*this).project_force(manifold, q, gradient);
+    return squares;
+  }
+
+  /// Makes the walls in contact hold the point in the solves that follow.
+  static void hold(UnreadContacts& /*contacts*/) {}
+  /// Clears the entries of the coordinates that are held.
+  static void clear_held(Point& /*v*/) {}
+  /// Reverses each entry of a move from q that would cross a bound.
+  static void turn_inward(const Point& /*q*/, Point& /*move*/) {}
+  /// Moves q a little way off the bounds that it lies on; false if there are none.
+  static bool step_off_bounds(Point& /*q*/) { return false; }
+
+  /// Turns a small displacement from q into the velocity that makes it in a unit of time.
+  static void step_to_frame(const M& /*manifold*/, const Point& /*q*/, Point& /*step*/) {}
+};
+
+}  // namespace rattleopt::detail
