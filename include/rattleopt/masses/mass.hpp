@@ -58,6 +58,11 @@ void require_order_fits(std::string_view name, Index order, const Point& point) 
   if (!fits) refuse(name, " has order ", order, ", but points are ", shape_of(point));
 }
 
+template <class K, PointType Point>
+void require_fits([[maybe_unused]] const K& mass, [[maybe_unused]] const Point& point) {
+  if constexpr (IsMatrixMass<K>) require_order_fits("the mass matrix", mass.order(), point);
+}
+
 template <PointType Point>
 void require_shape_kept(const Point& p, const Point& v) {
   if (!same_shape(p, v)) {

@@ -17,6 +17,12 @@ struct Relativistic {
 
 namespace detail {
 
+/// The same energy for a method that works on velocities: it is handed p / m, and gets back the
+/// velocity of the drift.
+struct SpeedLimit : Relativistic {
+  SpeedLimit(const Relativistic& energy) : Relativistic(energy) {}
+};
+
 /// The velocity c p / sqrt(|p|^2 + m^2 c^2) is parallel to p, so a drift for the time h is that of
 /// a unit mass for the time t = h c / sqrt(|p(t)|^2 + m^2 c^2). The secant method finds t, and
 /// leaves `move(t)` as its last move. `momentum_norm()` is |p| after a move.

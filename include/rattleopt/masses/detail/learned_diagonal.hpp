@@ -1,35 +1,86 @@
 // Learning a diagonal mass from gradients alone. With S the present scales and v a vector of random
 // signs, the root mean square of S H S v is the length of each row of S H S, and the scales are
-// changed to make these alike. H v is one difference of gradients.
+// changed to make these alike.
 #pragma once
 
-#include <algorithm>
 #include <array>
 #include <cmath>
-#include <cstdint>
 #include <utility>
 
-#include "rattleopt/methods/detail/steering.hpp"
+#include "rattleopt/algebra/sweep.hpp"
+#include "rattleopt/masses/detail/interface.hpp"
 
 namespace rattleopt::detail {
 
-template <MechanicalSystem S>
-class DiagonalLearner {
-  using Real = typename S::Real;
-  using Point = typename S::Point;
-  using State = typename S::State;
+/// M^-1 = S B S, where B is the inverse of the mass below. It holds no vector until it has learned.
+template <PointType Point, class Below>
+class LearnedDiagonal : public Below {
+  using Real = RealOf<Point>;
 
  public:
-  /// What a review works on. A probe moves for the `time` with a momentum of random signs.
-  struct Site {
-    S& system;
-    const State& state;
-    State& scratch;
-    Steering<S>& steering;
-    Real time;
-  };
+  using Below::Below;
 
-  /// Before each step. Looks come at doubling intervals, and not while the gradient falls fast.
+  /// Without this it stays the mass below. A small point gets its vectors now, and not in the loop.
+  void learn_diagonal(const Point* small_point = nullptr) {
+    learns_ = true;
+    if (small_point != nullptr) scales_ = work_ = *small_point;
+  }
+
+  [[nodiscard]] bool is_unit() const { return !scaled_ && Below::is_unit(); }
+
+  void apply(auto& probe, const Point& q, const Point& force, Point& pull) {
+    if (!scaled_) return Below::apply(probe, q, force, pull);
+    if (Below::is_unit()) {
+      sweep([](auto& /*sums*/, auto& to, auto s, auto r) { to = s * (s * r); }, written(pull),
+            scales_, force);
+      return;
+    }
+    work_ = force;
+    scale(work_);
+    Below::apply(probe, q, work_, pull);
+    scale(pull);
+  }
+
+  void doubt() {
+    Below::doubt();
+    doubted_ = true;
+  }
+
+  bool refresh(auto& probe, const Pace<Point>& pace) {
+    if (Below::refresh(probe, pace)) {
+      scaled_ = false;
+      return true;
+    }
+    return learns_ && !pace.covered && (doubted_ || pace.step >= next_look_ / 2) &&
+           review(probe, pace);
+  }
+
+ private:
+  static constexpr Index first_look = 32;
+  static constexpr int probes = 8;            ///< in a pass
+  static constexpr Real alike = 4;            ///< rows that differ by less need no further pass
+  static constexpr Real worthwhile_gain = 5;  ///< in the condition number
+  /// Each pass halves the digits by which the rows differ, and a doubt may be about very many.
+  /// Learning at once after a doubt prevents most false convergences of the NIST regressions.
+  static constexpr int usual_passes = 2;
+  static constexpr int passes_in_doubt = 8;
+
+  bool review(auto& probe, const Pace<Point>& pace) {
+    const bool doubted = std::exchange(doubted_, false);
+    if (!doubted && !is_due(pace.step, probe.state.gradient_norm)) return false;
+    // A probe raises the cost by a small share of a step's fall, but by half its digits at least.
+    constexpr auto share = static_cast<Real>(1e-4);
+    const Real rise =
+        larger(share * pace.fall, std::sqrt(epsilon<Real>) * std::abs(probe.state.value));
+    const auto count = static_cast<Real>(probe.outline().coordinates);
+    const Real time = std::sqrt(rise / count) * std::sqrt(pace.rate);
+    const Advice advice = doubted ? Advice::learn : look(probe, time, pace.stride);
+    if (advice == Advice::learn) learn(probe, time, doubted ? passes_in_doubt : usual_passes);
+    if (advice == Advice::forget) scaled_ = false;
+    return advice != Advice::keep;
+  }
+
+  /// Looks come at doubling intervals, and not while the gradient falls fast.
   bool is_due(Index step, Real gradient_norm) {
     // At this pace five more digits take fewer steps than learning does.
     constexpr auto fast_pace = static_cast<Real>(0.85);
@@ -44,130 +95,108 @@ class DiagonalLearner {
   /// One probe, which takes no vector. The last stride shows where the slow motion is, and scaling
   /// lowers the condition number by as much as the rows there are shorter than the longest.
   enum class Advice { keep, learn, forget };
-  Advice look(const Site& site, const Point& stride) {
-    if (!probe(site)) return Advice::keep;
-    const bool scaled = site.steering.scaled;
-    const Real unit = 1 / site.system.norm(site.scratch.gradient);
-    const Real stride_unit = 1 / site.system.norm(stride);
+  Advice look(auto& probe, Real time, const Point& stride) {
+    const Point* const rows = sample_rows(probe, time);
+    if (rows == nullptr) return Advice::keep;
+    Point& slow = probe.scratch.position;
+    slow = stride;
+    probe.clear_held(slow);
+    const Real unit = 1 / probe.norm(*rows);
+    const Real stride_unit = 1 / probe.norm(stride);
     std::array<Real, 3> sums{};
     for_each_entry(
-        [&](Real row, Real u, Real scale, Real force) {
-          if (S::has_walls && force == 0) return;  // a bound holds this coordinate
+        [&](Real row, Real u, Real scale) {
           row = std::abs(row) * unit;
-          u *= stride_unit / (scaled ? scale : 1);
+          u *= stride_unit / (scaled_ ? scale : 1);
           sums[0] += (row * row) * (row * row);
           sums[1] += u * u;
           sums[2] += row * u * u;
         },
-        site.scratch.gradient, stride, scaled ? site.steering.scales : stride, site.state.gradient);
-    const auto [fourth_powers, weight, weighted_rows] = site.system.total(sums);
+        *rows, slow, scaled_ ? scales_ : stride);
+    const auto [fourth_powers, weight, weighted_rows] = probe.total(sums);
     const Real longest = std::sqrt(fourth_powers);
-    const Real stiffness = longest / unit / site.time;
-    if (!scaled) plain_stiffness_ = stiffness;
-    if (scaled && weight * stiffness > plain_stiffness_) {
+    const Real stiffness = longest / unit / time;
+    if (!scaled_) plain_stiffness_ = stiffness;
+    if (scaled_ && weight * stiffness > plain_stiffness_) {
       least_gain_ *= least_gain_;
       return Advice::forget;
     }
     return longest * weight > least_gain_ * weighted_rows ? Advice::learn : Advice::keep;
   }
 
-  /// Changes the scales, pass by pass, until the rows are alike. `rows` is workspace.
-  void learn(Site site, Point& rows, int most_passes) {
-    auto& steering = site.steering;
-    if (!steering.scaled) {
-      steering.scales = site.state.position;
-      fill(steering.scales, 1);
-      steering.scaled = true;
-    }
+  /// Changes the scales, pass by pass, until the rows are alike.
+  void learn(auto& probe, Real time, int most_passes) {
+    work_ = probe.state.position;
+    if (!std::exchange(scaled_, true)) fill(scales_ = work_, 1);
     for (int pass = 0; pass < most_passes; ++pass) {
-      fill(rows, 0);
+      fill(work_, 0);
       Real unit = 0;
       for (int i = 0; i < probes; ++i) {
-        if (!probe(site)) return;
-        if (i == 0) unit = 1 / site.system.norm(site.scratch.gradient);
-        for_each_entry([=](Real& sum, Real y) { sum += (unit * y) * (unit * y); }, rows,
-                       site.scratch.gradient);
+        const Point* const rows = sample_rows(probe, time);
+        if (rows == nullptr) return;
+        if (i == 0) unit = 1 / probe.norm(*rows);
+        for_each_entry([=](Real& sum, Real y) { sum += (unit * y) * (unit * y); }, work_, *rows);
       }
-      if (!is_finite(unit) || rescale(site, rows) < alike) return;
+      if (!is_finite(unit) || rescale(probe) < alike) return;
     }
   }
 
- private:
-  // Fitted and checked by tests/benchmarks/tuning.cpp.
-  static constexpr Index first_look = 32;
-  static constexpr int probes = 8;  ///< in a pass
-  static constexpr Real alike = 4;  ///< rows that differ by less need no further pass
-  static constexpr Real worthwhile_gain = 5;
-
-  /// Leaves S H S v in the gradient of the scratch state.
-  bool probe(const Site& site) {
-    auto& [system, state, scratch, steering, time] = site;
-    signs_.state += static_cast<std::uint64_t>(reduction_of(system.manifold()).rank());
+  /// B S H S v, in the probe's scratch; null if the look failed.
+  const Point* sample_rows(auto& probe, Real time) {
+    Point& move = probe.scratch.momentum;
+    probe.fill_irregular(move);
     // The sizes vary too, or the entries of a row could cancel exactly.
-    for_each_coordinate(scratch.momentum, [&](Real& x) {
-      x = signs_();
-      x += std::copysign(Real(0.5), x);
-    });
-    if (steering.scaled) steering.scale(scratch.momentum, scratch.momentum);
-    if constexpr (S::has_walls) {
-      // A bound that cut the move short would make the projected gradient jump.
-      const Bounds bounds(system.manifold(), state.position);
-      for_each_entry(
-          [t = time](Real& v, Real x, Real low, Real high) {
-            if (x + t * v < low || x + t * v > high) v = -v;
-          },
-          scratch.momentum, state.position, bounds.lower, bounds.upper);
-    }
-    system.project(state, scratch.momentum);
-    if (!system.displace(state, scaled(time, scratch.momentum), scratch) ||
-        system.evaluate(scratch) != Outcome::done) {
-      return false;
-    }
-    assign(scratch.gradient, scaled(1, scratch.gradient) + scaled(-1, state.gradient));
-    if (steering.scaled) steering.scale(scratch.gradient, scratch.gradient);
-    if constexpr (S::tangential) {
-      system.given_mass.apply(state.position, scratch.gradient, scratch.momentum);
-      std::swap(scratch.gradient, scratch.momentum);
-    }
-    return true;
+    for_each_coordinate(move, [=](Real& x) { x = time * (x + std::copysign(Real(0.5), x)); });
+    if (scaled_) scale(move);
+    // A bound that cut the move short would make the projected gradient jump.
+    probe.turn_inward(move);
+    probe.project(move);
+    if (!probe.times_hessian(move, 1)) return nullptr;
+    Point& change = probe.scratch.gradient;
+    if (scaled_) scale(change);
+    Below::apply(probe, probe.state.position, change, move);
+    probe.clear_held(move);
+    return &move;
   }
 
-  /// Lengthens each row to that of the longest, so that the step size stays right. Returns the
-  /// typical factor by which the rows differed.
-  Real rescale(const Site& site, const Point& squared_rows) {
+  /// Lengthens each row, whose square is in the workspace, to that of the longest, so that the step
+  /// size stays right. Returns the typical factor by which the rows differed.
+  Real rescale(auto& probe) {
     // A row that shows nothing may only be lost in rounding, so it grows by a bounded factor.
     constexpr auto shortest = static_cast<Real>(1e-8);
-    std::array<Real, 2> sums{};
-    for_each_entry(
-        [&](Real square) {
-          sums[0] += square;
-          sums[1] += square * square;
+    const auto [squares, fourth_powers] = probe.total(sweep<2>(
+        [](auto& sum, auto square) {
+          sum[0] += square;
+          sum[1] += square * square;
         },
-        squared_rows);
-    sums = site.system.total(sums);
-    const Real longest = std::sqrt(sums[1] / sums[0]);
+        work_));
+    const Real longest = std::sqrt(fourth_powers / squares);
     if (!is_normal(longest)) return 1;
-    std::array<Real, 3> growth{};
+    std::array<Real, 2> growth{};
     for_each_entry(
         [&](Real& scale, Real square, Real force) {
           // The cost does not depend on such a coordinate, or a bound holds it.
-          if (force == 0 && (square == 0 || S::has_walls)) return;
+          if (force == 0 && square == 0) return;
           const Real factor = 1 / larger(std::sqrt(square) / longest, shortest);
           scale *= std::sqrt(factor);
           growth[0] += 1;
           growth[1] += factor;
-          growth[2] += factor * factor;
         },
-        site.steering.scales, squared_rows, site.state.gradient);
-    growth = site.system.total(growth);
+        scales_, work_, probe.state.gradient);
+    growth = probe.total(growth);
     return growth[1] / growth[0];
   }
 
-  IrregularNumbers<Real> signs_;
+  void scale(Point& v) const {
+    sweep([](auto& /*sums*/, auto& x, auto s) { x = s * x; }, written(v), scales_);
+  }
+
+  Point scales_, work_;
   Index next_look_ = first_look;
   Real norm_mark_ = 0;
   Real plain_stiffness_ = 0;  ///< the longest rows without scales
   Real least_gain_ = worthwhile_gain;
+  bool learns_ = false, scaled_ = false, doubted_ = false;
 };
 
 }  // namespace rattleopt::detail

@@ -7,21 +7,35 @@
 #include <utility>
 
 #include "rattleopt/algebra/cholesky.hpp"
+#include "rattleopt/geometry/concepts.hpp"
+#include "rattleopt/masses/detail/shift.hpp"
 #include "rattleopt/masses/mass.hpp"
 
 namespace rattleopt::detail {
 
+/// The matrix C of constraints q'Cq = 1, or null for the identity.
+template <Manifold M>
+auto metric_matrix_of([[maybe_unused]] const M& manifold) {
+  if constexpr (HasNaturalMass<M>) {
+    return &manifold.matrix();
+  } else {
+    return nullptr;
+  }
+}
+template <Manifold M>
+using MetricMatrixOf = std::remove_const_t<
+    std::remove_pointer_t<decltype(metric_matrix_of(std::declval<const M&>()))>>;
+
 /// What the manifold adds to the Hessian: the constraint force on column j of a point is its
-/// multiplier times C q_j, which curves the cost by -multiplier C. C is I unless a `metric` is
-/// given.
-template <PointType Point, class Metric>
+/// multiplier times C q_j, which curves the cost by -multiplier C.
+template <class Real>
 struct ConstraintCurvature {
-  Vector<RealOf<Point>> multipliers;  ///< one for each real coordinate; empty if there are none
-  RealOf<Point> uncertainty = 0;      ///< of the multipliers
-  const Metric* metric = nullptr;
+  Vector<Real> multipliers;  ///< one for each real coordinate; empty if there are none
+  Vector<Real> unbalanced;   ///< the projected gradient, by which the multipliers are out
+  Real reach = 0;            ///< turns the norm of that into a change of a multiplier
 };
 
-template <class K, PointType Point>
+template <class K, PointType Point, class Metric>
 class ShiftedHessian {
   using Real = RealOf<Point>;
   using Stated = HessianOf<K, Point>;
@@ -29,31 +43,21 @@ class ShiftedHessian {
   using Stored = StoredMatrix<Stated>;
 
  public:
-  Index factorizations = 0;
+  static constexpr bool has_metric = !std::is_null_pointer_v<Metric>;
 
-  ShiftedHessian() = default;
-  /// Eigen's factors cannot be copied, so a copy makes its own.
-  ShiftedHessian(const ShiftedHessian& other) { *this = other; }
-  ShiftedHessian(ShiftedHessian&&) noexcept = default;
-  ShiftedHessian& operator=(const ShiftedHessian& other) {
-    if (this == &other) return *this;
-    factorizations = other.factorizations;
-    hessian_ = other.hessian_;
-    shifted_ = other.shifted_;
-    price_ = other.price_;
-    offset_ = other.offset_;
-    failed_offset_ = other.failed_offset_;
-    factored_ = other.factored_ && cholesky_.factor(shifted_);
-    return *this;
+  template <Manifold M>
+  ShiftedHessian([[maybe_unused]] const M& manifold, const K& mass, const Point& start)
+      : mass_(mass) {
+    static_assert(!is_distributed<M>, "rattleopt: a HessianMass cannot be split over processes.");
+    if constexpr (has_metric) metric_ = &manifold.matrix();
+    read(start);
   }
-  ShiftedHessian& operator=(ShiftedHessian&&) noexcept = default;
-  ~ShiftedHessian() = default;
 
-  [[nodiscard]] bool factored() const { return factored_; }
+  [[nodiscard]] Index factorizations() const { return factorizations_; }
+  [[nodiscard]] bool factored() const { return shift_.factored; }
   [[nodiscard]] bool affordable() const { return price_.affordable(); }
-
   [[nodiscard]] bool has_positive_diagonal() const {
-    return (Vector<Scalar>(hessian_.diagonal()).real().array() > 0).all();
+    return (diagonal_of(hessian_).array() > 0).all();
   }
 
   /// The price of a factor, in steps. A step is taken to cost a product with H, a few passes, and a
@@ -64,87 +68,61 @@ class ShiftedHessian {
     const auto entries =
         static_cast<double>(is_sparse<Stored> ? hessian_.nonZeros() : hessian_.size());
     const auto order = static_cast<double>(hessian_.rows());
-    const double step = (entries + passes * order + (factored_ ? 2 * price_.entries : 0)) *
+    const double step = (entries + passes * order + (factored() ? 2 * price_.entries : 0)) *
                         static_cast<double>(coordinate_count(q)) / order;
     return (price_.work + (is_sparse<Stored> ? overhead * entries : 0)) / step;
   }
 
-  /// Takes the Hessian at q, and prices its factor.
-  template <class Metric>
-  void read(const K& mass, const Point& q, const Metric* metric) {
+  /// Takes the Hessian at q, and prices its factor. `factor` must follow before the next solve.
+  void read(const Point& q) {
     if constexpr (K::is_constant) {
       if (hessian_.rows() > 0) return;
-      hessian_ = mass.source();
+      hessian_ = mass_.source();
     } else {
       const Index n = coordinate_count(q) / (is_complex<Scalar> ? 2 : 1);
       Stated stated(n, n);
       stated.setZero();
-      mass.source()(q, stated);
+      mass_.source()(q, stated);
       hessian_ = stated;
       require(hessian_.rows() == hessian_.cols(), "the Hessian must be square, but is ",
               hessian_.rows(), " x ", hessian_.cols());
       if (is_finite(hessian_.cwiseAbs().sum())) require_hermitian("the Hessian", hessian_);
     }
     if (!on_coordinates(q)) require_order_fits("the Hessian", hessian_.rows(), q);
-    assemble(Vector<Real>::Ones(hessian_.rows()), metric);
-    price_ = cholesky_.price(shifted_);
+    price_ = cholesky_.price(assembled(Vector<Real>::Ones(hessian_.rows())));
   }
 
-  /// Factors H - (multipliers - margin) C with the least margin that works, to a factor of 4. False
-  /// if that would be no better than the factor at hand.
-  template <class Metric>
-  bool factor(const Point& q, const ConstraintCurvature<Point, Metric>& curvature) {
-    constexpr Real growth = 4;
-    constexpr int most_attempts = 64;
+  /// Says whether the mass has changed. A Hessian that is not finite, or too dear, is done without.
+  bool factor(const Point& q, const ConstraintCurvature<Real>& curvature) {
+    typename Shift<Real>::Situation now{.constant = K::is_constant,
+                                        .uniform = K::is_constant,
+                                        .positive_diagonal = has_positive_diagonal()};
     const Vector<Real> multipliers = on_rows(q, curvature.multipliers);
-    const Real top = multipliers.maxCoeff();
-    Real size = largest_entry(hessian_);
-    if (curvature.metric != nullptr) size /= largest_entry(*curvature.metric);
-    size = larger(size, multipliers.cwiseAbs().maxCoeff());
-    if (!is_normal(size)) return std::exchange(factored_, false);
-
-    // One shift for all rows of a constant Hessian need not fail twice.
-    const bool remembers = K::is_constant && multipliers.minCoeff() == top;
-    // M stays this far from singular, or it would magnify rounding beyond what the steps can bear.
-    const Real least =
-        larger(256 * epsilon<Real> * size, remembers ? margin_for_columns(q, curvature) : 0);
-    const Real last = factored_ ? top + offset_ : infinity<Real>;
-    Real margin = smaller(curvature.uncertainty, last / (2 * growth));
-    if (K::is_constant && last <= growth * larger(margin, least)) return false;
-    // Most Hessians with a positive diagonal are definite as they stand.
-    bool try_plain = has_positive_diagonal() && failed_offset_ < 0 &&
-                     (top > 0 ? top < last / growth : top == 0 && margin == 0);
-    margin = larger(margin, least);
-    while (remembers && margin - top <= failed_offset_) margin *= growth;
-    if (remembers && 2 * margin > last && !try_plain) return false;
-    for (int attempt = 0; attempt < most_attempts; ++attempt) {
-      const bool plain = try_plain && growth * margin > top;
-      if (K::is_constant && margin > last) margin = last;
-      if (plain) try_plain = false;
-      assemble(plain ? Vector<Real>::Zero(multipliers.size()).eval()
-                     : (margin - multipliers.array()).matrix().eval(),
-               curvature.metric);
-      ++factorizations;
-      factored_ = cholesky_.factor(shifted_);
-      offset_ = plain ? 0 : margin - top;
-      if (factored_) break;
-      if (remembers) failed_offset_ = larger(failed_offset_, offset_);
-      // With nothing to go by, the first shift that counts is a small share of the entries.
-      constexpr auto blind_share = static_cast<Real>(1e-4);
-      if (plain) {
-        margin = larger(margin, top + least);
-      } else {
-        margin = curvature.uncertainty > 0 ? growth * margin
-                                           : larger(growth * margin, blind_share * size);
-      }
+    Vector<Real> units = Vector<Real>::Ones(hessian_.rows());
+    if (curvature.multipliers.size() > 0 || shifts_by_metric()) {
+      now.top = multipliers.maxCoeff();
+      now.uniform = now.uniform && multipliers.minCoeff() == now.top;
+      now.size = larger(size_along(q), multipliers.cwiseAbs().maxCoeff());
+      now.uncertainty = uncertainty_of(q, curvature, now.size);
+      if (now.uniform) now.least = margin_for_columns(q, curvature);
+    } else {
+      units = own_units();
     }
-    return true;
+    if (!affordable() || !is_finite(hessian_.cwiseAbs().sum()) ||
+        !is_normal(now.size * units.maxCoeff()))
+      return std::exchange(shift_.factored, false);
+    const auto attempt = [&](Real margin, bool plain) {
+      ++factorizations_;
+      const Vector<Real> shifts = margin * units - multipliers;
+      return cholesky_.factor(assembled(plain ? 0 * shifts : 1 * shifts));
+    };
+    return shift_.search(now, typename Shift<Real>::Attempt(attempt));
   }
 
   /// Without a factor, M = I.
   void apply_inverse(const Point& p, Point& v) const {
     v = p;
-    if (!factored_) return;
+    if (!factored()) return;
     const Index n = hessian_.rows();
     if constexpr (DensePoint<Point>) {
       if constexpr (std::same_as<typename Point::Scalar, Scalar>) {
@@ -159,7 +137,7 @@ class ShiftedHessian {
         return;
       }
     }
-    if constexpr (!is_complex<Scalar>) {
+    if constexpr (!is_complex<Scalar> && !std::same_as<Point, Vector<Scalar>>) {
       Vector<Real> flat = flattened(p);
       cholesky_.solve(flat);
       unflatten(flat.data(), v);
@@ -167,38 +145,82 @@ class ShiftedHessian {
   }
 
  private:
+  [[nodiscard]] bool on_coordinates(const Point& q) const {
+    return !is_complex<Scalar> && hessian_.rows() == coordinate_count(q);
+  }
+
+  [[nodiscard]] bool shifts_by_metric() const {
+    if constexpr (has_metric) {
+      return std::convertible_to<typename Metric::Scalar, Scalar> &&
+             metric_->rows() == hessian_.rows();
+    }
+    return false;
+  }
+
+  /// With no constraint to set a scale, each row is shifted in its own units.
+  [[nodiscard]] Vector<Real> own_units() const {
+    const Vector<Real> diagonal = diagonal_of(hessian_).cwiseAbs();
+    const Vector<Real> sums = hessian_.cwiseAbs() * Vector<Real>::Ones(hessian_.cols());
+    return (diagonal.array() > 0).select(diagonal, (sums.array() > 0).select(sums, sums.mean()));
+  }
+
+  /// For each row of H, the sum of the squares of those among the real coordinates that it acts on.
+  [[nodiscard]] Vector<Real> squares_by_row(const Point& q, const Vector<Real>& flat) const {
+    const Index n = hessian_.rows();
+    Index parts = 1;
+    bool by_rows = false;
+    if constexpr (DensePoint<Point>) {
+      parts = on_coordinates(q) ? 1 : flat.size() / q.size();
+      by_rows = Point::IsRowMajor && n == q.rows();
+    }
+    const Index columns = flat.size() / parts / n;
+    Vector<Real> squares = Vector<Real>::Zero(n);
+    for (Index i = 0; i < flat.size(); ++i)
+      squares[by_rows ? i / parts / columns : i / parts % n] += flat[i] * flat[i];
+    return squares;
+  }
+
+  /// |q|' |H| |q| over |q|' |C| |q|, which sets the rounding of a multiplier. A huge entry of H in
+  /// a row where q vanishes does not count.
+  [[nodiscard]] Real size_along(const Point& q) const {
+    const Vector<Real> sizes = squares_by_row(q, flattened(q)).cwiseSqrt();
+    const Real height = sizes.dot(hessian_.cwiseAbs() * sizes);
+    if constexpr (has_metric) {
+      if (shifts_by_metric()) return height / sizes.dot(metric_->cwiseAbs() * sizes);
+    }
+    return height / sizes.squaredNorm();
+  }
+
+  /// A force in a row that is stiffer than H is along the point moves it by less, and counts less.
+  [[nodiscard]] Real uncertainty_of(const Point& q, const ConstraintCurvature<Real>& curvature,
+                                    Real size) const {
+    if (curvature.unbalanced.size() == 0) return 0;
+    Real stiff = size;
+    if constexpr (has_metric) stiff /= local_dot(q, q) / static_cast<Real>(q.cols());
+    const Vector<Real> weights =
+        stiff * diagonal_of(hessian_).cwiseAbs().cwiseMax(stiff).cwiseInverse();
+    return curvature.reach * std::sqrt(weights.dot(squares_by_row(q, curvature.unbalanced)));
+  }
+
   /// The least margin for a frame whose columns share M. If M is far softer than their multipliers
   /// are apart, as it is for a singular H, the steps only spin the frame. Such a factor is dropped.
-  template <class Metric>
-  Real margin_for_columns(const Point& q, const ConstraintCurvature<Point, Metric>& curvature) {
+  Real margin_for_columns(const Point& q, const ConstraintCurvature<Real>& curvature) {
     if constexpr (DensePoint<Point>) {
       if (hessian_.rows() >= q.size() || curvature.multipliers.size() == 0) return 0;
       constexpr auto too_soft = static_cast<Real>(1e-3);
       constexpr auto safe = static_cast<Real>(1e-2);
       const Real highest = curvature.multipliers.maxCoeff();
       Point move = q;
-      if constexpr (std::same_as<typename Metric::Scalar, typename Point::Scalar>) {
-        if (curvature.metric != nullptr) move = *curvature.metric * q;
-      }
+      if constexpr (has_metric) move = *metric_ * q;
       apply_inverse(move, move);
-      if (factored_ && q.norm() < too_soft * (highest + offset_) * move.norm()) {
-        failed_offset_ = larger(failed_offset_, offset_);
-        factored_ = false;
+      if (factored() && q.norm() < too_soft * (highest + shift_.offset) * move.norm()) {
+        shift_.failed = larger(shift_.failed, shift_.offset);
+        shift_.factored = false;
       }
-      if (is_finite(failed_offset_))
-        return curvature.multipliers.minCoeff() + failed_offset_ +
-               safe * (highest + failed_offset_);
+      if (is_finite(shift_.failed))
+        return curvature.multipliers.minCoeff() + shift_.failed + safe * (highest + shift_.failed);
     }
     return 0;
-  }
-
-  [[nodiscard]] bool on_coordinates(const Point& q) const {
-    return !is_complex<Scalar> && hessian_.rows() == coordinate_count(q);
-  }
-
-  template <class AnyMatrix>
-  static Real largest_entry(const AnyMatrix& matrix) {
-    return (matrix.cwiseAbs() * Vector<Real>::Ones(matrix.cols())).maxCoeff();
   }
 
   /// The multiplier for each row of H. One matrix for all the columns takes the least of theirs.
@@ -213,35 +235,34 @@ class ShiftedHessian {
   }
 
   /// H + diag(shifts) C. The shifts are all alike if there is a metric.
-  template <class Metric>
-  void assemble(const Vector<Real>& shifts, const Metric* metric) {
-    if (metric != nullptr && metric->rows() == hessian_.rows()) {
+  [[nodiscard]] Stored assembled(const Vector<Real>& shifts) const {
+    if constexpr (has_metric) {
       if constexpr (std::convertible_to<typename Metric::Scalar, Scalar>) {
-        if constexpr (is_sparse<Stored> && !is_sparse<Metric>) {
-          shifted_ = hessian_ + shifts[0] * Stored(metric->template cast<Scalar>().sparseView());
-        } else {
-          shifted_ = hessian_ + shifts[0] * Stored(metric->template cast<Scalar>());
+        if (shifts_by_metric()) {
+          Stored sum;
+          if constexpr (is_sparse<Stored> && !is_sparse<Metric>) {
+            sum = metric_->template cast<Scalar>().sparseView();
+          } else {
+            sum = metric_->template cast<Scalar>();
+          }
+          // A row that neither matrix fills is moved by no force, whatever its mass.
+          const Vector<Real> empty =
+              (diagonal_of(sum).array() == 0 && diagonal_of(hessian_).array() == 0)
+                  .template cast<Real>();
+          return plus_diagonal(Stored(hessian_ + shifts[0] * sum), empty);
         }
-        return;
       }
     }
-    if constexpr (is_sparse<Stored>) {
-      Stored diagonal(shifts.size(), shifts.size());
-      diagonal.setIdentity();
-      diagonal.coeffs() = shifts.template cast<Scalar>();
-      shifted_ = hessian_ + diagonal;
-    } else {
-      shifted_ = hessian_;
-      shifted_.diagonal() += shifts;
-    }
+    return plus_diagonal(hessian_, shifts);
   }
 
-  Stored hessian_, shifted_;
+  K mass_;
+  const Metric* metric_ = nullptr;  ///< which copies of the manifold share
+  Stored hessian_;
   Cholesky<Stored> cholesky_;
   FactorPrice price_;
-  Real offset_ = 0;  ///< the margin less the largest multiplier, in the factor at hand
-  Real failed_offset_ = -infinity<Real>;  ///< the largest that gave no factor
-  bool factored_ = false;
+  Shift<Real> shift_;
+  Index factorizations_ = 0;
 };
 
 }  // namespace rattleopt::detail
