@@ -1,5 +1,4 @@
-// The search for a lower point next to one that looks like a minimum. It takes no vector of its
-// own: it works in the momentum of the state, which is at rest, and in the probe's scratch state.
+// The search for a lower point next to one that looks like a minimum. It stops the particle.
 #pragma once
 
 #include <algorithm>
@@ -7,23 +6,21 @@
 #include <optional>
 #include <utility>
 
-#include "rattleopt/evidence/probe.hpp"
-#include "rattleopt/methods/detail/rounding.hpp"
-#include "rattleopt/solve/verdicts/inconsistent_gradient.hpp"
+#include "rattleopt/evidence/gradient_test.hpp"
 
 namespace rattleopt::detail {
 
 enum class Finding {
+  unknown,         ///< every look failed
   rises,           ///< nothing lower
   flat,            ///< nothing lower, and nothing higher either
   lower,           ///< the scratch state holds a lower point
   wrong_gradient,  ///< the values disagree with the gradient
 };
 
-template <MechanicalSystem S>
+template <PointType Point>
 class LowerPointSearch {
-  using Real = typename S::Real;
-  using Point = typename S::Point;
+  using Real = RealOf<Point>;
 
  public:
   /// The rise that a look should cause, in units of the least fall that counts.
@@ -31,19 +28,23 @@ class LowerPointSearch {
 
   /// A point is lower if by more than `least_fall` and than rounding. The first look along a line
   /// has the given `length`.
-  LowerPointSearch(const Probe<S>& probe, Real least_fall, Real length)
-      : probe_(probe), direction_(probe.state.momentum), least_fall_(least_fall), length_(length) {}
+  LowerPointSearch(Probe<Point>& probe, Real least_fall, Real length)
+      : probe_(probe),
+        direction_(probe.take_momentum()),
+        least_fall_(least_fall),
+        length_(length) {}
+  LowerPointSearch(const LowerPointSearch&) = delete;
+  LowerPointSearch& operator=(const LowerPointSearch&) = delete;
+  ~LowerPointSearch() { fill(direction_, 0); }
 
   /// Looks down the gradient. A coordinate in large units has a small gradient and hardly moves, so
-  /// the look is repeated along those whose own fall it has not bounded by `own_fall`.
+  /// the look is repeated along those whose own fall it has not bounded by `own_fall`. Without
+  /// that, one seeded run in 70 would end converged and wrong.
   Finding along_gradient(Real own_fall) {
     constexpr int most_rounds = 8;  // each settles several powers of ten in the units
     if (!downhill()) return along_both_ways(irregular());
     const Finding first = along_line();
-    if (last_ && last_->sy > 0) {
-      curvature_ = last_->yy / last_->sy;
-      length_ = std::sqrt(last_->ss);
-    }
+    if (last_ && last_->sy > 0) length_ = std::sqrt(last_->ss);
     if (first != Finding::rises) return first;
     for (int round = 0; round < most_rounds && keep_unsettled(own_fall); ++round) {
       if (const Finding next = along_line(); is_decisive(next)) return next;
@@ -53,7 +54,7 @@ class LowerPointSearch {
 
   /// Conjugate gradients for Newton's step, which find a valley that steep walls hide.
   Finding along_valleys(Index budget) {
-    constexpr auto enough = static_cast<Real>(1e-4);
+    constexpr auto enough = static_cast<Real>(1e-8);  // a soft part can hide below the stiff ones
     return downhill() ? conjugate_directions(budget, enough) : Finding::rises;
   }
 
@@ -65,8 +66,48 @@ class LowerPointSearch {
     return conjugate_directions(budget, unlucky_part / std::sqrt(static_cast<Real>(dimension)));
   }
 
-  /// The curvature that the look down the gradient met, or 0.
-  [[nodiscard]] Real curvature() const { return curvature_; }
+  /// Where walls touch and no force presses on them, only the directions that stay inside count.
+  /// This turns one of them towards the least curvature.
+  Finding within_corner(Index budget) {
+    if (!irregular()) return Finding::rises;
+    for (Index i = 0; i < budget; ++i) {
+      assign(direction_, scaled(length_ / probe_.speed(direction_), direction_));
+      if (i == 0) probe_.turn_inward(direction_);
+      const auto sample = probe_.times_hessian(direction_, 1);
+      if (!sample) break;
+      if (!(sample->yy > 0)) {  // all of the move was outward, or the cost is flat along it
+        if (!irregular()) break;
+        continue;
+      }
+      direction_ = probe_.scratch.momentum;
+      if (sample->sy < 0) return along_line();
+      const Real turn = std::sqrt(sample->ss / sample->yy) / 2;
+      assign(direction_, scaled(1, direction_) + scaled(-turn, probe_.scratch.gradient));
+      probe_.project(direction_);
+    }
+    return Finding::rises;
+  }
+
+  /// Near an edge the metric hides the force, so this looks down the Euclidean gradient.
+  Finding along_edge(Real worthwhile) {
+    constexpr Real growth = 3;
+    const Real least = larger(worthwhile, least_fall_);
+    probe_.scratch.position = probe_.state.position;
+    if (!probe_.evaluate_unconstrained()) return Finding::unknown;
+    direction_ = probe_.scratch.gradient;
+    const Real slope = probe_.norm(direction_);
+    const Real longest = probe_.norm(probe_.state.position) / slope;
+    Real best_time = 0;
+    Real lowest = 0;
+    for (Real time = 4 * least / slope / slope; time > 0 && time < longest; time *= growth) {
+      last_ = probe_.jump(direction_, -time);
+      if (!last_ || last_->rise > lowest + least_fall_) break;
+      if (last_->rise < lowest) best_time = time;
+      lowest = smaller(lowest, last_->rise);
+    }
+    const bool lower = lowest < -least && probe_.jump(direction_, -best_time);
+    return lower ? Finding::lower : Finding::rises;
+  }
 
   static bool is_decisive(Finding finding) { return finding >= Finding::lower; }
 
@@ -80,20 +121,19 @@ class LowerPointSearch {
     const auto& state = probe_.state;
     assign(direction_, scaled(-1, state.gradient));
     if (!is_stationary(state)) return true;
-    probe_.system.project(state, direction_);
-    return probe_.system.norm(direction_) > state.gradient_norm / 2 + smallest_norm<Real>();
+    probe_.project(direction_);
+    return probe_.norm(direction_) > state.gradient_norm / 2 + smallest_norm<Real>();
   }
 
   /// False if the manifold is a set of points.
   bool irregular() {
-    auto& system = probe_.system;
-    fill_irregular(direction_);
-    const Real before = system.norm(direction_);
-    system.project(probe_.state, direction_);
-    return system.norm(direction_) > std::sqrt(epsilon<Real>) * before;
+    probe_.fill_irregular(direction_);
+    const Real before = probe_.norm(direction_);
+    probe_.project(direction_);
+    return probe_.norm(direction_) > std::sqrt(epsilon<Real>) * before;
   }
 
-  [[nodiscard]] bool disagrees(const Sample<Real>& sample) const {
+  [[nodiscard]] bool disagrees(const Secant<Real>& sample) const {
     return std::abs(sample.mismatch()) >
            least_fall_ + plausible_mismatch * (std::abs(sample.sy) + std::abs(sample.work()));
   }
@@ -101,7 +141,7 @@ class LowerPointSearch {
   /// Once, and only when a look would otherwise surprise. False if it was known.
   bool measure_rounding() {
     if (std::exchange(measured_, true)) return false;
-    least_fall_ = larger(least_fall_, value_rounding(probe_.system, probe_.state, probe_.scratch));
+    least_fall_ = larger(least_fall_, probe_.measured_rounding());
     return true;
   }
 
@@ -118,14 +158,16 @@ class LowerPointSearch {
     const Real speed = probe_.speed(direction_);
     if (!(speed > 0)) return Finding::rises;
     Real time = length_ / speed;
-    Real longest = reach * probe_.scale / speed;
+    Real longest = reach * probe_.scale() / speed;
     Real too_short = 0;
     Real too_long = infinity<Real>;
     Real widening = 16;
     int fades = 0;
     bool gradient_tested = false;
-    for (int i = 0; i < most_looks && too_long > 3 * too_short; ++i) {
+    Finding otherwise = Finding::unknown;
+    for (int i = 0; i < most_looks && too_long > 3 * too_short && !probe_.was_cut_short(); ++i) {
       look(time);
+      if (last_) otherwise = Finding::rises;
       if (last_ && is_blocked(*last_, speed * time)) break;
       if (last_ && disagrees(*last_) && !std::exchange(gradient_tested, true)) {
         const Real harmless =
@@ -155,31 +197,31 @@ class LowerPointSearch {
         widening = smaller(widening * widening, 1 / epsilon<Real>);
       }
     }
-    return Finding::rises;
+    return otherwise;
   }
 
   /// The constraints took back nearly all of a step that rounding could not have swallowed.
-  [[nodiscard]] bool is_blocked(const Sample<Real>& sample, Real planned) const {
+  [[nodiscard]] bool is_blocked(const Secant<Real>& sample, Real planned) const {
     const Real little = std::sqrt(epsilon<Real>);
-    return planned > little * probe_.scale && std::sqrt(sample.ss) < little * planned;
+    return planned > little * probe_.scale() && std::sqrt(sample.ss) < little * planned;
   }
 
   /// Too short to show anything.
-  [[nodiscard]] bool is_faint(const Sample<Real>& sample) const {
+  [[nodiscard]] bool is_faint(const Secant<Real>& sample) const {
     return std::abs(sample.rise) + std::abs(sample.sy) <= 16 * least_fall_;
   }
 
   /// Only a look that finds a parabola says how far the cost can fall.
-  [[nodiscard]] bool bounds_fall(const Sample<Real>& sample) const {
+  [[nodiscard]] bool bounds_fall(const Secant<Real>& sample) const {
     return sample.sy > 0 && !is_faint(sample) && !disagrees(sample) &&
            sample.promised_fall() <= least_fall_;
   }
 
   /// A minimum turns the slope round. On a plateau it only fades, or is zero over a visible length.
-  [[nodiscard]] bool has_faded(const Sample<Real>& sample) const {
+  [[nodiscard]] bool has_faded(const Secant<Real>& sample) const {
     constexpr auto fading = static_cast<Real>(1e-3);
     const bool visible =
-        sample.first_slope < 0 || std::sqrt(sample.ss) > fading * fading * probe_.scale;
+        sample.first_slope < 0 || std::sqrt(sample.ss) > fading * fading * probe_.scale();
     return visible && sample.last_slope <= 0 && sample.last_slope >= fading * sample.first_slope;
   }
 
@@ -219,68 +261,65 @@ class LowerPointSearch {
           if (settled) entry = 0;
         },
         direction_, probe_.state.gradient, probe_.scratch.gradient);
-    counts = probe_.system.total(counts);
+    counts = probe_.total(counts);
     return counts[0] > 0 && counts[1] > 0;
   }
 
   /// Solves H x = b by conjugate gradients on differences, until the residual has shrunk by the
   /// factor `enough` or a direction is worth a closer look. b comes in `direction_`.
   Finding conjugate_directions(Index budget, Real enough) {
-    auto& system = probe_.system;
     Point& residual = direction_;
     Point& heading = probe_.scratch.momentum;
-    // A mass that is not in RATTLE's solves preconditions the search, as it does the steps.
-    const Point& pull = S::tangential ? probe_.scratch.position : residual;
+    const Point* pull = nullptr;
     const auto squared = [&] {
-      if constexpr (S::tangential) {
-        system.given_mass.apply(probe_.state.position, residual, probe_.scratch.position);
-        system.project(probe_.state, probe_.scratch.position);
-        return system.dot(residual, pull);
-      } else {
-        return system.dot(residual, system.velocity(residual, probe_.scratch.position));
-      }
+      probe_.project_force(residual);
+      pull = &probe_.pull_of(residual);
+      return probe_.dot(residual, probe_.velocity(*pull));
     };
-    if constexpr (S::tangential) system.project_force(probe_.state, residual);
     Real size = squared();
-    heading = pull;
+    heading = *pull;
     const Real goal = enough * enough * size;
-    // Softer directions need longer looks. Beyond a millionth of the curvature they count as flat.
-    constexpr Real lengthening = 8;
-    int lengthenings_left = 2;
+    const Real longest = reach * probe_.scale();
     Real length = length_;
     for (Index i = 0; i < budget && size > goal; ++i) {
       const Real time = length / probe_.speed(heading);
-      const auto sample = probe_.look(heading, time);  // leaves `time` times the heading in it
+      if (!is_finite(time)) break;
+      const auto sample =
+          probe_.times_hessian(heading, time);  // leaves `time` times the heading in it
       if (!sample) break;
-      // The minimum is not isolated. Only a stationary start is searched for higher derivatives.
-      if (is_faint(*sample) && sample->sy > -least_fall_ &&
-          !(std::abs(sample->promised_fall()) > least_fall_) && !is_stationary(probe_.state)) {
-        if (!(sample->sy > 0) || lengthenings_left-- == 0) break;
-        length = smaller(lengthening * length, reach * probe_.scale);
+      // Each look is fitted to the curvature that the last one met. Only a stationary start is
+      // searched for higher derivatives.
+      const bool faint = is_faint(*sample) && !is_stationary(probe_.state);
+      const bool blind = faint && std::abs(sample->sy) <= least_fall_;
+      if (blind && length >= longest) break;  // the minimum is not isolated
+      if (faint || sample->sy > clear * clear * least_fall_) {
+        const Real fitted = std::sqrt(clear * least_fall_ / std::abs(sample->sy));
+        length = smaller(length * smaller(fitted, clear), longest);
+      }
+      if (blind) {
+        assign(heading, scaled(1 / time, heading));
+        continue;
       }
       if (sample->sy > 0) {
         const Real step = size * time / sample->sy;
-        assign(residual, scaled(1, residual) + scaled(-step, probe_.scratch.gradient) +
-                             scaled(step, probe_.state.gradient));
+        assign(residual, scaled(1, residual) + scaled(-step, probe_.scratch.gradient));
       }
       if (disagrees(*sample)) measure_rounding();
       if (!(sample->sy > 0) || sample->promised_fall() > least_fall_ || disagrees(*sample)) {
         direction_ = heading;
         return along_both_ways();
       }
-      system.project_force(probe_.state, residual);
       const Real before = std::exchange(size, squared());
-      assign(heading, scaled(1, pull) + scaled(size / before / time, heading));
-      system.project(probe_.state, heading);
+      assign(heading, scaled(1, *pull) + scaled(size / before / time, heading));
+      probe_.project(heading);
     }
     return Finding::rises;
   }
 
-  Probe<S> probe_;
+  Probe<Point>& probe_;
   Point& direction_;
   Real least_fall_, length_;
-  Real curvature_ = 0;
-  std::optional<Sample<Real>> last_;
+  typename Probe<Point>::Sample last_;
   bool measured_ = false;
 };
 

@@ -1,11 +1,10 @@
 // The one solver loop: a step, and then the verdicts in turn.
 #pragma once
 
-#include <chrono>
 #include <cmath>
 #include <optional>
 
-#include "rattleopt/solve/integrator.hpp"
+#include "rattleopt/solve/motion.hpp"
 #include "rattleopt/solve/observer.hpp"
 #include "rattleopt/solve/verdicts/blocked.hpp"
 #include "rattleopt/solve/verdicts/inconsistent_gradient.hpp"
@@ -18,175 +17,210 @@
 
 namespace rattleopt::detail {
 
-using Clock = std::chrono::steady_clock;
-
 template <PointType Point>
 using ObserverRef = FunctionRef<Decision(const Iteration<Point>&)>;
 
-template <MechanicalSystem S, class Method>
+template <PointType Point>
 class SolverLoop {
-  using Point = typename S::Point;
-  using Real = typename S::Real;
-  using Motion = Integrator<S, Method>;
+  using Real = RealOf<Point>;
+  using End = std::optional<Ending>;
 
  public:
   /// `earlier` is the result that the run resumes from, if any.
-  SolverLoop(Motion& integrator, const Options& options, ObserverRef<Point> observer,
-             const Result<Point>* earlier, Clock::time_point began)
-      : integrator_(integrator),
-        state_(integrator.state),
+  SolverLoop(Motion<Point>& motion, Terrain<Point>& terrain, const Options& options,
+             ObserverRef<Point> observer, const Result<Point>* earlier, Clock::time_point began)
+      : motion_(motion),
+        terrain_(terrain),
+        state_(motion.state),
         options_(options),
         observer_(observer),
-        descent_(continues(earlier) ? earlier->descent
-                                    : Descent<Real>(state_.value, state_.gradient_norm,
-                                                    integrator.system.norm(state_.position))),
-        minimum_(integrator, options, descent_, earlier ? earlier->initial_gradient_norm : 0),
-        unbounded_(integrator),
-        progress_(integrator),
-        began_(began) {
-    integrator.system.cost.budget = options.max_evaluations;
+        record_{first_descent(earlier), earlier ? earlier->initial_gradient_norm : 0,
+                motion.descends},
+        minimum_(options, record_),
+        progress_(state_.value, state_.gradient_norm),
+        noisy_(motion.expects_noise) {
+    terrain.cost.budget = options.max_evaluations;
+    terrain.requests.began = began;
+    terrain.requests.max_seconds = options.max_seconds;
   }
 
-  /// `finite_as_given()` tries the cost on the start as it was before its projection.
-  Result<Point> finish(FunctionRef<bool()> finite_as_given) {
-    std::optional<Ending> end = check_start(integrator_, finite_as_given);
-    if (!end) end = begin();
+  /// `as_given` is that of `check_start`.
+  Result<Point> finish(FunctionRef<bool(Point&)> as_given) {
+    End end = begin(as_given);
     while (!end) end = advance();
-    if (noisy_ && !expects_noise<Method>) end->message = with_remark_on_noise(end->message);
-    integrator_.complete_momentum();
+    if (noisy_ && !motion_.expects_noise) end->message = with_remark_on_noise(end->message);
+    motion_.complete_momentum();
     return {.point = std::move(state_.position),
             .momentum = std::move(state_.momentum),
             .value = state_.value,
             .gradient_norm = state_.gradient_norm,
-            .initial_gradient_norm = minimum_.reference_norm(),
-            .step = integrator_.controller.step_size(),
-            .iterations = integrator_.iterations,
-            .evaluations = integrator_.system.cost.evaluations,
-            .retries = integrator_.controller.retries(),
-            .seconds = seconds(),
+            .initial_gradient_norm = record_.reference_norm,
+            .step = motion_.step_size(),
+            .iterations = motion_.iterations,
+            .evaluations = terrain_.cost.evaluations,
+            .retries = motion_.retries,
+            .seconds = terrain_.requests.seconds(),
             .status = end->status,
             .message = end->message,
-            .factorizations = integrator_.system.given_mass.factorizations(),
-            .descent = descent_};
+            .factorizations = motion_.factorizations(),
+            .descent = record_.descent};
   }
 
  private:
   /// The record of an earlier run holds only if this one has the same cost, at the same point.
-  [[nodiscard]] bool continues(const Result<Point>* earlier) const {
-    if (earlier == nullptr || earlier->descent.steps == 0) return false;
-    const Real rounding = 64 * epsilon<Real> * (std::abs(state_.value) + state_.normal_force);
-    return std::abs(earlier->value - state_.value) <= rounding &&
-           state_.gradient_norm <=
-               2 * earlier->gradient_norm + 64 * epsilon<Real> * earlier->initial_gradient_norm;
+  Descent<Real> first_descent(const Result<Point>* earlier) {
+    constexpr Real rounding = 64 * epsilon<Real>;
+    if (earlier != nullptr && earlier->descent.steps > 0 &&
+        std::abs(earlier->value - state_.value) <=
+            rounding * (std::abs(state_.value) + state_.normal_force) &&
+        state_.gradient_norm <=
+            2 * earlier->gradient_norm + rounding * earlier->initial_gradient_norm) {
+      return earlier->descent;
+    }
+    return {state_.value, state_.gradient_norm,
+            Probe(terrain_, state_, motion_.trial).norm(state_.position)};
   }
 
-  std::optional<Ending> begin() {
-    observe();
-    if (auto end = check_squarable(integrator_)) return end;
-    if (auto end = check_invariance(integrator_.system, state_.normal_force)) return end;
-    return judge_point();
+  End begin(FunctionRef<bool(Point&)> as_given) {
+    return with_probe([&](Probe<Point>& probe) -> End {
+      if (End end = check_start(probe, motion_.start_outcome, as_given)) return end;
+      observe();
+      if (End end = check_squarable(probe)) return end;
+      if (End end = check_invariance(probe, state_.normal_force)) return end;
+      return judge_point(probe);
+    });
   }
 
-  std::optional<Ending> advance() {
-    if (auto end = check_limits(integrator_, options_)) return end;
-    const Outcome outcome = integrator_.step();
-    if (outcome != Outcome::done) return explain_failure(outcome);
-    descent_.record(state_.value);
+  End advance() {
+    if (motion_.iterations >= options_.max_iterations)
+      return limit_reached(Status::max_iterations, options_.max_iterations, state_.gradient_norm);
+    if (terrain_.requests.agreed(Request::time_is_up)) return exhausted();
+    const Outcome outcome = motion_.step();
+    if (outcome == Outcome::out_of_evaluations) return exhausted();
+    return with_probe([&](Probe<Point>& probe) {
+      return outcome == Outcome::done ? judge_step(probe) : explain_failure(probe, outcome);
+    });
+  }
+
+  /// Lends a probe to `judge`, and tells the method what that has done to the particle.
+  End with_probe(const auto& judge) {
+    const auto precondition = [&](Probe<Point>& probe, const Point& force, Point& pull) {
+      return motion_.precondition(probe, force, pull);
+    };
+    Probe<Point> probe(terrain_, state_, motion_.trial, record_.descent.first_position_norm,
+                       typename Probe<Point>::Preconditioner(precondition));
+    End end = judge(probe);
+    if (probe.has_stopped()) probe.has_moved() ? motion_.start_afresh() : motion_.halt();
+    if (!end && probe.was_cut_short()) end = exhausted();
+    return end;
+  }
+
+  End judge_step(Probe<Point>& probe) {
+    record_.iterations = motion_.iterations;
+    record_.retries = motion_.retries;
+    record_.non_finite_evaluations = terrain_.cost.non_finite_evaluations;
+    record_.descent.record(state_.value);
     observe();
-    if (noisy_) return judge_point();
-    // The probes below overwrite the other end of the step, so it is read first.
+    if (noisy_) return judge_point(probe);
+
+    // Looks overwrite the other end of the step, so it is read first.
+    const auto idleness = progress_.check(record_, state_);
+    if (idleness || sign_.open() || minimum_.is_near(state_))
+      record_.last_step = terrain_.secant(motion_.trial, state_);
+    if (record_.descent.steps == 1)
+      minimum_.note_symmetry(
+          probe, (state_.stamp > motion_.trial.stamp ? state_ : motion_.trial).gradient);
     const bool suspect_sign =
-        sign_.open() &&
-        sign_.calls_for_test(state_.value - integrator_.spare.value, last_step().work());
-    if (auto end = judge_point()) return end;
-    if (suspect_sign && gradient_is_wrong()) return unless_noisy(wrong_gradient());
-    if (auto end = unbounded_.check(descent_)) return end;
-    if constexpr (!Motion::descends) stability_.note(integrator_);
-    const auto idleness = progress_.check(integrator_);
+        sign_.open() && sign_.calls_for_test(record_.last_step.rise, record_.last_step.work());
+
+    if (End end = judge_point(probe); end || probe.has_moved()) return end;
+    if (suspect_sign && contradicts_gradient(probe)) return unless_noisy(probe, wrong_gradient());
+    if (End end = unbounded_.check(record_, probe)) return end;
+    stability_.note(record_, state_.gradient_norm);
     if (!idleness) return {};
-    const auto end = explain_idleness(*idleness);
-    return end || idleness->long_lasting ? unless_noisy(end) : std::nullopt;
+    const End end = explain_idleness(probe, *idleness);
+    return end || idleness->long_lasting ? unless_noisy(probe, end) : std::nullopt;
+  }
+
+  End judge_point(Probe<Point>& probe) {
+    if (End end = noisy_ ? std::nullopt : minimum_.check_stationary_start(probe)) return end;
+    if (End end = check_goals(state_, terrain_.requests, options_)) return end;
+    return noisy_ ? std::nullopt : minimum_.check(probe);
   }
 
   /// A fixed step can work on through noise. `Automatic` cannot, as it compares values.
-  std::optional<Ending> unless_noisy(const std::optional<Ending>& end) {
-    if (!std::exchange(repeat_tested_, true)) noisy_ = fails_to_repeat(integrator_, descent_);
+  End unless_noisy(Probe<Point>& probe, const End& end) {
+    if (!std::exchange(repeat_tested_, true)) noisy_ = fails_to_repeat(probe, record_.descent);
     if (!noisy_) return end;
-    return Motion::descends ? std::optional(misled_by_noise()) : std::nullopt;
+    return record_.descends ? End(misled_by_noise()) : std::nullopt;
   }
 
-  std::optional<Ending> judge_point() {
-    if (auto end = noisy_ ? std::nullopt : minimum_.check_stationary_start()) return end;
-    if (auto end = check_goals(integrator_, options_)) return end;
-    if (auto end = check_stop(integrator_)) return end;
-    return noisy_ ? std::nullopt : minimum_.check();
+  End explain_failure(Probe<Point>& probe, Outcome outcome) {
+    if (End end = unbounded_.check_plunge(record_, probe)) return end;
+    return starts_afresh() ? std::nullopt : End(blocked(outcome, probe.outline()));
   }
 
-  Ending explain_failure(Outcome outcome) {
-    if (outcome == Outcome::out_of_evaluations) return out_of_evaluations(integrator_);
-    return unbounded_.check_plunge(descent_).value_or(blocked(outcome));
-  }
-
-  std::optional<Ending> explain_idleness(const Idleness& idleness) {
+  End explain_idleness(Probe<Point>& probe, const Idleness& idleness) {
     constexpr Index struggling_retries = 8;  // a step
-    const Real stride = last_step().relative_length();
-    const Real before = state_.value;
-    if (auto end = stability_.check(integrator_, stride, idleness.exploding, idleness.retries > 0))
+    const auto limit = [&](double curvature) { return motion_.stability_limit(curvature); };
+    if (End end = stability_.check(record_, probe, idleness,
+                                   static_cast<double>(motion_.step_size()), limit))
       return end;
-    if (auto end = minimum_.check_floor(idleness, stride)) return end;
-    if (state_.value < before) return {};  // the search for a lower point found one
+    if (End end = minimum_.check_floor(probe, idleness); end || probe.has_moved()) return end;
 
+    const Real stride = record_.last_step.relative_length();
     const bool struggling =
         idleness.long_lasting && idleness.retries > struggling_retries * idleness.steps;
-    const bool stuck = Motion::descends && idleness.long_lasting;
-    if (idleness.long_lasting && gradient_is_wrong()) return wrong_gradient();
-    if (stuck && minimum_.rescue()) return {};
-    if (idleness.met_non_finite && (struggling || stuck || stride <= last_places<Real>)) {
-      return explain_failure(Outcome::non_finite);
-    }
-    if (struggling) return explain_failure(Outcome::no_solution);
-    if (!idleness.hopeless || !(Motion::descends || stride == 0)) return {};
+    const bool stuck = record_.descends && idleness.long_lasting;
+    if (idleness.long_lasting && contradicts_gradient(probe)) return wrong_gradient();
+    if (stuck && starts_afresh()) return {};
+    if (idleness.met_non_finite && (struggling || stuck || stride <= last_places<Real>))
+      return explain_failure(probe, Outcome::non_finite);
+    if (struggling) return explain_failure(probe, Outcome::no_solution);
+    if (!idleness.hopeless || !(record_.descends || stride == 0)) return {};
     return no_progress(idleness.steps, state_.gradient_norm);
   }
 
-  bool gradient_is_wrong() {
-    integrator_.controller.restart();
-    return contradicts_gradient(minimum_.probe());
+  /// Before any bad ending the method drops what it has learned and goes on from rest, unless that
+  /// has gained nothing since the last time.
+  bool starts_afresh() {
+    const Real gain = afresh_at_ - state_.value;
+    if (!record_.descends || !(gain > std::sqrt(epsilon<Real>) * std::abs(state_.value)))
+      return false;
+    afresh_at_ = state_.value;
+    motion_.start_afresh();
+    return true;
   }
 
-  Secant<Real> last_step() { return secant(integrator_.system, integrator_.spare, state_); }
+  [[nodiscard]] Ending exhausted() const {
+    return out_of_budget(terrain_.requests, options_, state_.gradient_norm);
+  }
 
   void observe() {
-    auto& system = integrator_.system;
     if (observer_) {
-      integrator_.complete_momentum();
-      const Decision decision = observer_(
-          {integrator_.iterations, system.cost.evaluations, state_.value, state_.gradient_norm,
-           integrator_.controller.step_size(), state_.position, state_.momentum, state_.gradient});
-      if (decision == Decision::stop) system.requests.make(Request::observer_stops);
-      if (decision == Decision::converged) system.requests.make(Request::observer_satisfied);
+      motion_.complete_momentum();
+      const Decision decision = observer_({motion_.iterations, terrain_.cost.evaluations,
+                                           state_.value, state_.gradient_norm, motion_.step_size(),
+                                           state_.position, state_.momentum, state_.gradient});
+      if (decision == Decision::stop) terrain_.requests.make(Request::observer_stops);
+      if (decision == Decision::converged) terrain_.requests.make(Request::observer_satisfied);
     }
-    if (is_finite(options_.max_seconds) && seconds() >= options_.max_seconds) {
-      system.requests.make(Request::time_is_up);
-    }
+    terrain_.requests.read_clock();
   }
 
-  [[nodiscard]] double seconds() const {
-    return std::chrono::duration<double>(Clock::now() - began_).count();
-  }
-
-  Motion& integrator_;
+  Motion<Point>& motion_;
+  Terrain<Point>& terrain_;
   PhaseState<Point>& state_;
   const Options& options_;
   ObserverRef<Point> observer_;
-  Descent<Real> descent_;
-  MinimumTest<Motion> minimum_;
+  Record<Real> record_;
+  MinimumTest<Point> minimum_;
   SignWatch<Real> sign_;
-  UnboundedTest<Motion> unbounded_;
-  StabilityTest<Motion> stability_;
-  ProgressWatch<Motion> progress_;
-  Clock::time_point began_;
-  bool noisy_ = expects_noise<Method>, repeat_tested_ = false;
+  UnboundedTest<Point> unbounded_;
+  StabilityTest<Point> stability_;
+  ProgressWatch<Real> progress_;
+  Real afresh_at_ = infinity<Real>;  ///< the value at the last fresh start
+  bool noisy_, repeat_tested_ = false;
 };
 
 }  // namespace rattleopt::detail

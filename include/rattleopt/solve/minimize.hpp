@@ -2,6 +2,7 @@
 #pragma once
 
 #include "rattleopt/methods/automatic.hpp"
+#include "rattleopt/solve/integrator.hpp"
 #include "rattleopt/solve/loop.hpp"
 #include "rattleopt/solve/start.hpp"
 
@@ -27,14 +28,16 @@ Result<PointOf<S>> minimize(const S& manifold, F&& cost, const Q& start, const M
   const auto& surface = detail::manifold_of(manifold);
   Point position = detail::given_position(surface, start);
   const bool mirrored = detail::projection_mirrors(surface, position);
-  detail::Integrator<typename detail::SystemFor<S, M>::Type, M> integrator(
+  detail::Integrator<detail::Drive<S, M>> integrator(
       manifold, detail::CostRef<Point>(evaluate), method,
       detail::starting_state(surface, std::move(position), start));
-  const auto finite_as_given = [&] {
-    return integrator.is_finite_at(detail::given_position(surface, start));
+  const auto as_given = [&](Point& q) {
+    q = detail::given_position(surface, start);
+    return !detail::HasWalls<detail::ManifoldOf<S>>;  // the cost may not be called outside them
   };
-  auto result = detail::SolverLoop(integrator, options, watcher, earlier, began)
-                    .finish(detail::FunctionRef<bool()>(finite_as_given));
+  detail::TerrainOf terrain(integrator.system);
+  auto result = detail::SolverLoop<Point>(integrator, terrain, options, watcher, earlier, began)
+                    .finish(detail::FunctionRef<bool(Point&)>(as_given));
   if (mirrored) {
     result.message = Message::of(result.message.c_str(), " The start was a reflection, so its ",
                                  "projection on the rotations changed its orientation.");

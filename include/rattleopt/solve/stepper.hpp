@@ -21,7 +21,8 @@ using Kept = std::conditional_t<std::constructible_from<std::decay_t<Argument>, 
 /// If the cost throws, or a step fails, the stepper keeps its last good state.
 template <Space S, Cost<PointOf<S>> F, Method<std::remove_cvref_t<S>> M>
 class Stepper {
-  using System = typename detail::SystemFor<std::remove_cvref_t<S>, M>::Type;
+  using Drive = detail::Drive<std::remove_cvref_t<S>, M>;
+  using System = typename Drive::System;
 
  public:
   using Point = PointOf<S>;
@@ -52,7 +53,7 @@ class Stepper {
   /// One step of a fixed-step method with the size h, which may be negative.
   Outcome step(Real h) requires FixedStepMethod<M, System> {
     detail::require(h != 0 && detail::is_finite(h), "h must be finite and not zero, but is ", h);
-    return bound().step(h);
+    return bound().step_by(h);
   }
 
   [[nodiscard]] const Point& position() const { return integrator_.state.position; }
@@ -65,7 +66,7 @@ class Stepper {
   [[nodiscard]] Real step_size() const { return integrator_.controller.step_size(); }
   [[nodiscard]] Index iterations() const { return integrator_.iterations; }
   [[nodiscard]] Index evaluations() const { return integrator_.system.cost.evaluations; }
-  [[nodiscard]] Index retries() const { return integrator_.controller.retries(); }
+  [[nodiscard]] Index retries() const { return integrator_.retries; }
 
  private:
   struct Call {
@@ -79,15 +80,14 @@ class Stepper {
   };
 
   /// The stepper may have been moved since the last step.
-  detail::Integrator<System, M>& bound() {
-    integrator_.system.rebind(detail::manifold_of(space_), detail::kinetic_energy_of(space_),
-                              detail::CostRef<Point>(call_));
+  detail::Integrator<Drive>& bound() {
+    integrator_.rebind(space_, detail::CostRef<Point>(call_));
     return integrator_;
   }
 
   S space_;
   Call call_;
-  detail::Integrator<System, M> integrator_;
+  detail::Integrator<Drive> integrator_;
 };
 
 template <class S, class F, class M, class... Rest>

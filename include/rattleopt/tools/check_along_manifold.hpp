@@ -25,9 +25,8 @@ Check check_along(S& system, typename S::State state, bool may_move) {
     return {false, infinity<double>,
             Message::of("The cost or its gradient is not finite, or not written, at this point.")};
   }
-  const Real size = system.size(state);
-  const Probe<S> probe{system, state, scratch, size,
-                       system.is_curved_in_closed_form() ? size : larger(size, Real(1))};
+  TerrainOf terrain(system);
+  Probe<typename S::Point> probe(terrain, state, scratch, 1);
   Vector<Real> stated = Vector<Real>::Zero(directions);
   Vector<Real> slopes = stated;
   Vector<Real> uncertainty = Vector<Real>::Constant(directions, infinity<Real>);
@@ -41,12 +40,12 @@ Check check_along(S& system, typename S::State state, bool may_move) {
       return {true, 0, Message::of("The manifold has no direction here.")};
     Real coarser = infinity<Real>;
     for (int rung = 1; rung <= rungs; ++rung) {
-      const Real length = std::ldexp(probe.scale, -3 * rung);
+      const Real length = std::ldexp(probe.scale(), -3 * rung);
       const auto sample = probe.look(direction, length / speed);
       if (!sample || sample->ss == 0) continue;
       const Real error = sample->mismatch() / length;
       const Real doubt =
-          std::abs(error - std::exchange(coarser, error)) + probe.rounding() / length / 8;
+          std::abs(error - std::exchange(coarser, error)) + probe.least_rounding() / length / 8;
       if (!(doubt < uncertainty[k])) continue;
       uncertainty[k] = doubt;
       stated[k] = sample->first_slope / length;
@@ -54,7 +53,7 @@ Check check_along(S& system, typename S::State state, bool may_move) {
     }
   }
   if (may_move && !is_sure(stated, uncertainty) && !is_sure(slopes, uncertainty) &&
-      probe.look(direction, probe.scale / 16 / probe.speed(direction))) {
+      probe.look(direction, probe.scale() / 16 / probe.speed(direction))) {
     return check_along(system, scratch, false);
   }
   return compare<Real>(Message::of(may_move ? "Along the manifold, the gradient"

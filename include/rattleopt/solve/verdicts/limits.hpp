@@ -5,16 +5,17 @@
 #include <type_traits>
 
 #include "rattleopt/core/end_requests.hpp"
+#include "rattleopt/core/state.hpp"
 #include "rattleopt/solve/options.hpp"
 #include "rattleopt/solve/result.hpp"
 
 namespace rattleopt::detail {
 
-template <class Integrator>
-std::optional<Ending> check_goals(const Integrator& integrator, const Options& options) {
-  using Wide = std::common_type_t<typename Integrator::Real, double>;
-  const auto& state = integrator.state;
-  if (integrator.system.requests.agreed(Request::observer_satisfied)) {
+template <PointType Point>
+std::optional<Ending> check_goals(const PhaseState<Point>& state, const EndRequests& requests,
+                                  const Options& options) {
+  using Wide = std::common_type_t<RealOf<Point>, double>;
+  if (requests.agreed(Request::observer_satisfied)) {
     return ending(Status::converged, "The observer's test of convergence is met.");
   }
   if (static_cast<Wide>(state.value) <= static_cast<Wide>(options.target_value)) {
@@ -26,12 +27,7 @@ std::optional<Ending> check_goals(const Integrator& integrator, const Options& o
     return ending(Status::converged, "The gradient norm is at most absolute_gradient_tolerance (",
                   tolerance, ").");
   }
-  return {};
-}
-
-template <class Integrator>
-std::optional<Ending> check_stop(const Integrator& integrator) {
-  if (!integrator.system.requests.agreed(Request::observer_stops)) return {};
+  if (!requests.agreed(Request::observer_stops)) return {};
   return ending(Status::stopped, "The observer stopped the run.");
 }
 
@@ -41,22 +37,12 @@ Ending limit_reached(Status status, Value limit, Real gradient_norm) {
                 ") with the gradient norm at ", gradient_norm, ".");
 }
 
-template <class Integrator>
-std::optional<Ending> check_limits(const Integrator& integrator, const Options& options) {
-  const auto norm = integrator.state.gradient_norm;
-  if (integrator.iterations >= options.max_iterations) {
-    return limit_reached(Status::max_iterations, options.max_iterations, norm);
-  }
-  if (integrator.system.requests.agreed(Request::time_is_up)) {
-    return limit_reached(Status::max_seconds, options.max_seconds, norm);
-  }
-  return {};
-}
-
-template <class Integrator>
-Ending out_of_evaluations(const Integrator& integrator) {
-  return limit_reached(Status::max_evaluations, integrator.system.cost.budget,
-                       integrator.state.gradient_norm);
+/// For a run that was refused an evaluation.
+template <class Real>
+Ending out_of_budget(const EndRequests& requests, const Options& options, Real gradient_norm) {
+  if (requests.agreed(Request::time_is_up))
+    return limit_reached(Status::max_seconds, options.max_seconds, gradient_norm);
+  return limit_reached(Status::max_evaluations, options.max_evaluations, gradient_norm);
 }
 
 }  // namespace rattleopt::detail

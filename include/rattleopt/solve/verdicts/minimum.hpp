@@ -8,250 +8,283 @@
 
 #include "rattleopt/algebra/symmetry.hpp"
 #include "rattleopt/evidence/lower_point.hpp"
+#include "rattleopt/evidence/record.hpp"
 #include "rattleopt/solve/options.hpp"
-#include "rattleopt/solve/verdicts/limits.hpp"
+#include "rattleopt/solve/verdicts/inconsistent_gradient.hpp"
 #include "rattleopt/solve/verdicts/stalled.hpp"
 
 namespace rattleopt::detail {
 
-template <class Integrator>
+/// Where the search finds a lower point, the probe settles there and no verdict is given.
+template <PointType Point>
 class MinimumTest {
-  using S = typename Integrator::System;
-  using Real = typename S::Real;
+  using Real = RealOf<Point>;
+  using State = PhaseState<Point>;
+  using End = std::optional<Ending>;
   static constexpr Real eps = epsilon<Real>;
 
  public:
-  /// `reference_norm` is what the gradient tolerance is relative to; 0 until that is known.
-  MinimumTest(Integrator& integrator, const Options& options, Descent<Real>& descent,
-              Real reference_norm)
-      : integrator_(integrator),
-        state_(integrator.state),
-        options_(options),
-        descent_(descent),
-        tolerance_(static_cast<Real>(options.gradient_tolerance)),
-        reference_norm_(reference_norm) {}
+  MinimumTest(const Options& options, Record<Real>& record)
+      : options_(options),
+        record_(record),
+        descent_(record.descent),
+        tolerance_(static_cast<Real>(options.gradient_tolerance)) {}
 
-  [[nodiscard]] Real reference_norm() const { return reference_norm_; }
+  /// Whether the point may be a candidate, so that the last step must be measured.
+  [[nodiscard]] bool is_near(const State& state) const {
+    return state.gradient_norm <= larger(tolerance_, finest_tolerance) * record_.reference_norm ||
+           is_stationary(state);
+  }
+
+  /// From the gradient after the first step.
+  void note_symmetry(Probe<Point>& probe, const Point& gradient) {
+    descent_.twins = larger(descent_.twins, twins_in(probe, gradient));
+  }
 
   /// For a run that has had no gradient so far, and so could not move.
-  std::optional<Ending> check_stationary_start() {
-    if (reference_norm_ == 0 && !is_stationary(state_)) reference_norm_ = state_.gradient_norm;
-    if (reference_norm_ > 0) return {};
-    if (integrator_.iterations == 0 && integrator_.system.norm(state_.momentum) > 0) return {};
+  End check_stationary_start(Probe<Point>& probe) {
+    const State& state = probe.state;
+    if (record_.reference_norm == 0 && !is_stationary(state))
+      record_.reference_norm = state.gradient_norm;
+    if (record_.reference_norm > 0) return {};
+    if (record_.iterations == 0 && probe.norm(state.momentum) > 0) return {};
     descent_.twins = infinity<Real>;
-    const Finding finding = search(0);
+    const Finding finding = search(probe, 0);
     if (finding == Finding::lower) {
       return ending(Status::stationary_start, "The start was already stationary, but it is not a ",
-                    "minimum: the cost is ", state_.value - integrator_.spare.value,
+                    "minimum: the cost is ", state.value - probe.scratch.value,
                     " lower nearby. Start elsewhere.");
     }
-    if (auto end = obstacle(finding)) return end;
+    if (probe.was_cut_short()) return {};
+    if (finding == Finding::unknown) return nothing_to_compare();
+    if (End end = obstacle(probe, finding)) return end;
     return ending(Status::converged, "The start was already stationary, and a short search found ",
                   "no lower point near it.");
   }
 
   /// At the start and after each step.
-  std::optional<Ending> check() {
-    if (reference_norm_ == 0) return {};
-    if (descent_.steps == 1)
-      descent_.twins = larger(descent_.twins, twins_in(last_reached().gradient));
-    if (descent_.wants_size())
-      descent_.record_size(state_.value, integrator_.system.norm(state_.position));
-    if (integrator_.iterations < next_look_) return {};
-    const bool vanished = state_.gradient_norm <= finest_tolerance * reference_norm_ &&
-                          descent_.is_zero(state_.value, state_.gradient_norm, finest_tolerance);
-    if (!is_stationary(state_) && !vanished && !(gradient_is_small() && has_settled())) return {};
-    return confirm(gradient_is_small() ? Status::converged : Status::rounding_floor);
+  End check(Probe<Point>& probe) {
+    const State& state = probe.state;
+    if (record_.reference_norm == 0) return {};
+    if (descent_.wants_size()) {
+      descent_.record_size(state.value, probe.norm(state.position));
+      if (leaves_edge(probe)) return {};
+    }
+    if (record_.iterations < next_look_ || !is_near(state)) return {};
+    const bool small = gradient_is_within(state, tolerance_);
+    if (!is_stationary(state) && !(small && has_settled(state)) &&
+        !descent_.is_zero(state.value, state.gradient_norm, finest_tolerance)) {
+      return {};
+    }
+    return confirm(probe, small ? Status::converged : Status::rounding_floor);
   }
 
-  /// For a run that makes no progress. `stride` is the last step's length over that of the point.
-  std::optional<Ending> check_floor(const Idleness& idleness, Real stride) {
+  /// For a run that makes no progress.
+  End check_floor(Probe<Point>& probe, const Idleness& idleness) {
     constexpr Real crawl = 1024 * eps;
+    const State& state = probe.state;
     const bool lasting = idleness.long_lasting;
-    if (lasting && gradient_is_small()) return confirm(Status::converged);
-    if (stride > (lasting ? std::sqrt(eps) : crawl) && !(Integrator::descends && lasting))
-      return {};
-    const auto response = [&](Real fraction) {
-      return response_to_jiggle(integrator_.system, state_, fraction, integrator_.spare).gradient;
-    };
+    if (lasting && gradient_is_within(state, tolerance_)) return confirm(probe, Status::converged);
+    // What is left of the gradient may lie in entries so stiff that the cost cannot feel them.
+    if (lasting && record_.descends && gradient_is_within(state, eps))
+      return confirm(probe, Status::rounding_floor);
+    const Real stride = record_.last_step.relative_length();
+    if (stride > (lasting ? std::sqrt(eps) : crawl) && !(record_.descends && lasting)) return {};
     // A run that has long been idle may be further above one sample of the noise.
     const Real margin = lasting ? 64 : 4;
-    if (state_.gradient_norm > margin * response(last_places<Real>)) return {};
-    // At a kink the gradient also jumps within rounding, but changes no more over a longer way.
-    constexpr Real smooth_growth = 32;
-    if (smooth_growth * state_.gradient_norm > response(std::sqrt(std::sqrt(eps)))) return {};
-    return confirm(Status::rounding_floor);
-  }
-
-  /// Before a run is given up: goes on from a lower point, if the search finds one.
-  bool rescue() {
-    if (rescues_ > most_rescues) return false;
-    if (search(0) != Finding::lower) return false;
-    ++rescues_;
-    integrator_.move_to_spare();
-    return true;
-  }
-
-  [[nodiscard]] Probe<S> probe() const {
-    const Real size = integrator_.system.size(state_);
-    const Real scale = S::has_frames ? size : larger(size, descent_.first_position_norm);
-    return {integrator_.system, state_, integrator_.spare, size, scale > 0 ? scale : 1};
+    const auto noise = probe.jiggle(last_places<Real>);
+    if (!noise || state.gradient_norm > margin * std::sqrt(noise->yy)) return {};
+    return is_smooth(probe) ? confirm(probe, Status::rounding_floor) : std::nullopt;
   }
 
  private:
   /// A minimum of 0 at the origin has no rounding, so with a tolerance of 0 this stands in for it.
   static constexpr Real finest_tolerance = eps * eps * eps;
   static constexpr int most_rescues = 64;
+  static constexpr Index worthwhile_looks = 32;  ///< where there is a reason to doubt
+  static constexpr Index fewest_corner_looks = 2;
 
-  [[nodiscard]] bool gradient_is_small() const {
-    return state_.gradient_norm <= tolerance_ * reference_norm_;
+  [[nodiscard]] bool gradient_is_within(const State& state, Real share) const {
+    return state.gradient_norm <= share * record_.reference_norm;
+  }
+
+  /// At a kink the gradient also jumps within rounding, but changes no more over a longer way.
+  static bool is_smooth(Probe<Point>& probe) {
+    constexpr Real smooth_growth = 32;
+    constexpr Real lengthening = 32;
+    const Real longest = std::sqrt(std::sqrt(eps));
+    for (Real fraction = 256 * last_places<Real>; fraction < lengthening * longest;
+         fraction *= lengthening) {
+      const auto sample = probe.jiggle(smaller(fraction, longest));
+      if (sample && std::sqrt(sample->yy) >= smooth_growth * probe.state.gradient_norm) return true;
+    }
+    return false;
   }
 
   /// The level below which the value counts as zero, if it is below it; else 0.
-  [[nodiscard]] Real zero_level() const {
+  [[nodiscard]] Real zero_level(const State& state) const {
     const Real tolerance = larger(tolerance_, eps);
-    const bool zero = descent_.is_zero(state_.value, state_.gradient_norm, tolerance);
-    return zero ? descent_.zero_level(state_.value, tolerance) : 0;
+    const bool zero = descent_.is_zero(state.value, state.gradient_norm, tolerance);
+    return zero ? descent_.zero_level(state.value, tolerance) : 0;
   }
 
-  /// A cost that is flat at zero has reached the end of a misfit, not a plateau. A linear
-  /// cost can be flat along a wall.
-  [[nodiscard]] bool is_on_plateau(Finding finding) const {
-    const Real fall = descent_.fall(state_.value);
-    const Probe<S> here = probe();
-    if (std::abs(state_.value) <=
-        descent_.zero_level(state_.value, larger(tolerance_, std::sqrt(eps))))
+  /// A cost that is flat at zero has reached the end of a misfit, not a plateau. A linear cost can
+  /// be flat along a wall.
+  [[nodiscard]] bool is_on_plateau(Probe<Point>& probe, Finding finding) const {
+    const State& state = probe.state;
+    if (std::abs(state.value) <=
+        descent_.zero_level(state.value, larger(tolerance_, std::sqrt(eps))))
       return false;
-    return (finding == Finding::flat && !S::has_walls && fall > here.rounding()) ||
-           (Integrator::descends &&
-            descent_.is_creeping_away(state_.value, here.system.norm(state_.position)));
+    return (finding == Finding::flat && !has_contact(state, Contact::pressed) &&
+            descent_.fall(state.value) > probe.least_rounding()) ||
+           (record_.descends && descent_.is_creeping_away(state.value, probe.norm(state.position)));
   }
 
-  const typename S::State& last_reached() const {
-    return state_.stamp > integrator_.spare.stamp ? state_ : integrator_.spare;
-  }
-
-  Real twins_in(const typename S::Point& v) {
-    return integrator_.system.total(std::array{static_cast<Real>(count_zeros_and_twins(v))})[0];
+  static Real twins_in(Probe<Point>& probe, const Point& v) {
+    return probe.total(std::array{static_cast<Real>(count_zeros_and_twins(v))})[0];
   }
 
   /// On some spaces, such as symmetric matrices, every tangent vector has twins.
-  bool had_symmetry() {
+  bool had_symmetry(Probe<Point>& probe) const {
     if (descent_.twins == 0) return false;
-    fill_irregular(state_.momentum);
-    integrator_.system.project(state_, state_.momentum);
-    return descent_.twins > twins_in(state_.momentum);
+    Point& usual = probe.scratch.momentum;
+    probe.fill_irregular(usual);
+    probe.project(usual);
+    return descent_.twins > twins_in(probe, usual);
   }
 
   /// |r|^2 / L is the fall that is left if the curvature is L in all directions, and the condition
   /// number times that if not. So it must be far below the tolerance while the value stands still,
   /// or so far below that no condition number could make up for it.
-  bool has_settled() {
+  [[nodiscard]] bool has_settled(const State& state) const {
     if (descent_.confirmed_tolerance <= options_.gradient_tolerance) return true;
-    if (integrator_.iterations == 0) return false;
-    if (descent_.is_zero(state_.value, state_.gradient_norm, tolerance_)) return true;
-    const Real allowed = tolerance_ * std::abs(state_.value);
+    if (record_.iterations == 0) return false;
+    if (descent_.is_zero(state.value, state.gradient_norm, tolerance_)) return true;
+    const Real allowed = tolerance_ * std::abs(state.value);
     const Real root = std::sqrt(tolerance_);
-    const Real margin = root * std::sqrt(root);  // 1e-6 by default
-    const auto pair = secant(integrator_.system, integrator_.spare, state_);
-    const Real shrinking = state_.gradient_norm / std::sqrt(pair.yy);
-    const Real apparent_fall = std::abs(pair.sy) * shrinking * shrinking / 2;
-    const bool still = descent_.recent_change(state_.value) <= allowed;
-    return apparent_fall <= (still ? margin : margin * tolerance_) * allowed;
+    const Real negligible = root * std::sqrt(root) * allowed;  // 1e-6 of that by default
+    // Only a short step, with nothing left along it, measures L.
+    const Secant<Real>& last = record_.last_step;
+    if (!(last.sy > 0) || std::abs(last.rise) > allowed ||
+        last.last_slope / last.sy * last.last_slope > negligible) {
+      return false;
+    }
+    const Real shrinking = state.gradient_norm / std::sqrt(last.yy);
+    const bool still = descent_.recent_change(state.value) <= allowed;
+    return last.sy * shrinking * shrinking / 2 <= tolerance_ * (still ? allowed : negligible);
   }
 
-  std::optional<Ending> confirm(Status status) {
-    const Finding finding = search(zero_level());
+  End confirm(Probe<Point>& probe, Status status) {
+    const Finding finding = search(probe, zero_level(probe.state));
     if (finding == Finding::lower) {
-      integrator_.move_to_spare();
+      probe.settle();
       if (++rescues_ > most_rescues) return too_badly_scaled();
-      next_look_ = integrator_.iterations + rescues_;
+    }
+    if (finding == Finding::lower || finding == Finding::unknown || probe.was_cut_short()) {
+      next_look_ = record_.iterations + rescues_;
       return {};
     }
-    if (auto end = obstacle(finding)) return end;
-    if (is_on_plateau(finding)) return on_a_plateau();
+    if (End end = obstacle(probe, finding)) return end;
+    if (is_on_plateau(probe, finding)) return on_a_plateau();
     descent_.confirmed_tolerance = options_.gradient_tolerance;
     if (status == Status::converged) {
       return ending(status, "The gradient and the value have settled within gradient_tolerance, ",
                     "and nothing lower was found nearby.");
     }
-    return ending(status, "The gradient norm ", state_.gradient_norm, " is at the level of its ",
+    return ending(status, "The gradient norm ", probe.state.gradient_norm,
+                  " is at the level of its ",
                   "rounding error, and nothing lower was found nearby.");
   }
 
   /// What makes a search that found nothing lower worthless.
-  std::optional<Ending> obstacle(Finding finding) {
+  End obstacle(const Probe<Point>& probe, Finding finding) const {
     if (finding == Finding::wrong_gradient) return wrong_gradient();
-    if (integrator_.system.cost.refusals > 0) return out_of_evaluations(integrator_);
-    return check_invariance(
-        integrator_.system,
-        larger(reference_norm_, larger(state_.normal_force, integrator_.spare.normal_force)));
+    return check_invariance(probe,
+                            larger(record_.reference_norm,
+                                   larger(probe.state.normal_force, probe.scratch.normal_force)));
+  }
+
+  /// A point counts as lower if by more than this.
+  Real least_fall_at(Probe<Point>& probe) const {
+    return larger(probe.least_rounding(),
+                  tolerance_ * std::sqrt(tolerance_) * std::abs(probe.state.value));
+  }
+
+  /// A long run may be creeping along an edge, where the metric slows
+  /// it. Goes down the Euclidean gradient for as long as that outdoes the recent steps.
+  bool leaves_edge(Probe<Point>& probe) const {
+    constexpr int most_moves = 16;
+    if (!record_.descends || !probe.outline().has_edge) return false;
+    const Real recent = descent_.recent_change(probe.state.value);
+    for (int i = 0; i < most_moves; ++i) {
+      if (LowerPointSearch<Point>(probe, least_fall_at(probe), 0).along_edge(recent) !=
+          Finding::lower)
+        break;
+      probe.settle();
+    }
+    return probe.has_moved();
   }
 
   /// `negligible` is a fall that does not count, whatever the value.
-  Finding search(Real negligible) {
-    integrator_.controller.restart();
-    const Probe<S> here = probe();
-    const Real size = std::abs(state_.value);
-    const Real least_fall =
-        larger(larger(negligible, here.rounding()), tolerance_ * std::sqrt(tolerance_) * size);
-    const bool stepped = integrator_.iterations > 0;
-    const auto last_step = stepped ? secant(here.system, here.scratch, state_) : Secant<Real>{};
-    // One more direction is tried if the last step already hints at a wrong gradient.
-    const bool hint = stepped && std::abs(state_.value - here.scratch.value - last_step.work()) >
-                                     least_fall + std::abs(last_step.sy);
-    LowerPointSearch<S> lower(here, least_fall, look_length(here, last_step, least_fall));
-    Finding finding = lower.along_gradient(tolerance_ * size);
-    const auto go_on = [&](Finding next) {
-      if (lower.is_decisive(next)) finding = next;
-    };
-
-    // Up to a tenth more evaluations are cheap beside the run; a reason to doubt is worth more.
-    const Index cheap = integrator_.system.cost.evaluations / 10;
-    const Index dimension = integrator_.system.dimension(state_.position);
-    constexpr Index worthwhile = 32;
-    if (!lower.is_decisive(finding) && dimension > 1 && negligible == 0 &&
-        dimension <= (started_high(lower.curvature()) ? larger(worthwhile, cheap) : cheap)) {
-      go_on(lower.along_valleys(dimension));
-    }
-    auto budget = larger<Index>(options_.saddle_search, hint ? 1 : 0);
-    // The curvature that a symmetry hides may be as slight as the least that the run had to
-    // resolve.
-    if (had_symmetry())
-      budget = larger(budget, larger(worthwhile, integrator_.system.cost.evaluations));
-    if (dimension > 1 && dimension <= cheap) budget = larger(budget, cheap);
-    if (!lower.is_decisive(finding) && budget > 0) {
-      go_on(lower.along_negative_curvature(budget, dimension));
-    }
-    fill(state_.momentum, 0);
-    return finding;
+  Finding search(Probe<Point>& probe, Real negligible) {
+    const Real allowed = tolerance_ * std::abs(probe.state.value);
+    const Real least_fall = larger(negligible, least_fall_at(probe));
+    LowerPointSearch<Point> lower(probe, least_fall, look_length(probe.scale(), least_fall));
+    const Finding first = lower.along_gradient(allowed);
+    Finding finding = first;
+    const auto is_open = [&] { return !lower.is_decisive(finding); };
+    if (const Index looks = looks_for_valleys(probe); is_open() && negligible == 0 && looks > 0)
+      finding = lower.along_valleys(looks);
+    const Index looks = is_open() ? looks_for_saddles(probe, least_fall) : 0;
+    if (looks > 0) finding = lower.along_negative_curvature(looks, probe.outline().dimension);
+    if (is_open() && has_contact(probe.state, Contact::touching))
+      finding = lower.within_corner(larger(looks, fewest_corner_looks));
+    if (is_open() && negligible == 0 && probe.outline().has_edge)
+      finding = lower.along_edge(allowed);
+    return is_open() ? first : finding;
   }
 
-  /// Whether the first gradient is no measure of the present one: the cost has since lost four
-  /// digits, or most of its curvature.
-  [[nodiscard]] bool started_high(Real curvature) const {
-    constexpr Real four_digits = 1e4;
-    constexpr Real most = 64;
-    const Real fall = descent_.fall(state_.value);
-    const Real norm = descent_.first_gradient_norm;
-    return fall > four_digits * std::abs(state_.value) ||
-           (fall > 0 && norm / fall * norm > most * curvature);
+  /// These prevent a third of the false convergences of the seeded problems, and nearly all of
+  /// those of the NIST regressions, for 5 % more evaluations.
+  [[nodiscard]] Index looks_for_valleys(const Probe<Point>& probe) const {
+    constexpr Index fewest = 4;  // that can tell a valley from its walls
+    // The angle between a step and the change of the gradient bounds the condition number from
+    // below.
+    constexpr Real badly_conditioned = 1e4;
+    const Secant<Real>& last = record_.last_step;
+    const bool doubt = last.ss * last.yy > badly_conditioned * last.sy * last.sy;
+    const Index cheap = probe.evaluations() / 10;  // beside the run
+    // With rounded differences, conjugate gradients need more steps than there are directions.
+    const Index dimension = probe.outline().dimension;
+    const Index looks =
+        larger(smaller(cheap, 3 * dimension), doubt ? smaller(worthwhile_looks, 2 * dimension) : 0);
+    return dimension > 1 && looks >= smaller(dimension, fewest) ? looks : 0;
+  }
+
+  Index looks_for_saddles(Probe<Point>& probe, Real least_fall) const {
+    // One more direction is tried if the last step already hints at a wrong gradient.
+    const Secant<Real>& last = record_.last_step;
+    const bool hint = std::abs(last.mismatch()) > least_fall + std::abs(last.sy);
+    Index looks = larger<Index>(options_.saddle_search, hint ? 1 : 0);
+    // The curvature that a symmetry hides may be as slight as the least that the run had to
+    // resolve.
+    if (had_symmetry(probe)) looks = larger(looks, larger(worthwhile_looks, probe.evaluations()));
+    return looks;
   }
 
   /// Long enough for the cost to rise well above rounding, and short enough for a parabola.
-  static Real look_length(const Probe<S>& here, const Secant<Real>& last_step, Real least_fall) {
-    constexpr Real clear = LowerPointSearch<S>::clear;
+  [[nodiscard]] Real look_length(Real scale, Real least_fall) const {
+    constexpr Real clear = LowerPointSearch<Point>::clear;
     constexpr auto longest = static_cast<Real>(1e-3);
-    const Real length =
-        std::sqrt(2 * clear * least_fall) * std::sqrt(std::abs(last_step.sy) / last_step.yy);
-    return length > 0 ? smaller(length, longest * here.scale) : longest * here.scale;
+    const Real length = std::sqrt(2 * clear * least_fall) *
+                        std::sqrt(std::abs(record_.last_step.sy) / record_.last_step.yy);
+    return length > 0 ? smaller(length, longest * scale) : longest * scale;
   }
 
-  Integrator& integrator_;
-  typename S::State& state_;
   const Options& options_;
+  Record<Real>& record_;
   Descent<Real>& descent_;
-  Real tolerance_, reference_norm_;
+  Real tolerance_;
   Index next_look_ = 0;
   int rescues_ = 0;  ///< how often the search has found a lower point
 };

@@ -3,22 +3,21 @@
 
 #include <cmath>
 
-#include "rattleopt/methods/detail/rounding.hpp"
+#include "rattleopt/evidence/probe.hpp"
 #include "rattleopt/solve/result.hpp"
 
 namespace rattleopt::detail {
 
 /// The direct test: the same point again. Sums on several threads may differ in their last digits.
-template <class Integrator>
-bool fails_to_repeat(Integrator& integrator, const Descent<typename Integrator::Real>& descent) {
-  using Real = typename Integrator::Real;
+template <PointType Point, class Real = RealOf<Point>>
+bool fails_to_repeat(Probe<Point>& probe, const Descent<Real>& descent) {
   const Real last_digits = std::cbrt(epsilon<Real>) * std::cbrt(epsilon<Real>);
-  const auto change =
-      response_to_jiggle(integrator.system, integrator.state, Real(0), integrator.spare);
-  return change.value >
-             last_digits * (std::abs(integrator.state.value) + std::abs(descent.first_value)) ||
-         change.gradient >
-             last_digits * (integrator.state.normal_force + descent.first_gradient_norm);
+  const auto again = probe.jiggle(0);
+  if (!again) return false;
+  return std::abs(again->rise) >
+             last_digits * (std::abs(probe.state.value) + std::abs(descent.first_value)) ||
+         std::sqrt(again->yy) >
+             last_digits * (probe.state.normal_force + descent.first_gradient_norm);
 }
 
 inline Message with_remark_on_noise(const Message& message) {

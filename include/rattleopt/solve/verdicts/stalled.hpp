@@ -6,7 +6,8 @@
 #include <cmath>
 #include <optional>
 
-#include "rattleopt/core/state.hpp"
+#include "rattleopt/evidence/probe.hpp"
+#include "rattleopt/evidence/record.hpp"
 #include "rattleopt/solve/result.hpp"
 
 namespace rattleopt::detail {
@@ -23,36 +24,32 @@ struct Idleness {
 
 /// Progress is a halving of the gradient, or a fall of the cost beyond its rounding. Once it has
 /// stopped, this calls for a diagnosis at doubling intervals.
-template <class Integrator>
+template <class Real>
 class ProgressWatch {
-  using Real = typename Integrator::Real;
-
  public:
-  explicit ProgressWatch(const Integrator& integrator)
-      : value_mark_(integrator.state.value), norm_mark_(integrator.state.gradient_norm) {}
+  ProgressWatch(Real value, Real gradient_norm) : value_mark_(value), norm_mark_(gradient_norm) {}
 
   /// After each step.
-  std::optional<Idleness> check(const Integrator& integrator) {
-    const auto& state = integrator.state;
-    const Index non_finite = integrator.system.cost.non_finite_evaluations;
+  std::optional<Idleness> check(const Record<Real>& record, const auto& state) {
+    const Index non_finite = record.non_finite_evaluations;
     const bool halved = state.gradient_norm < norm_mark_ / 2;
     if (halved || state.value < value_mark_ - least_fall * std::abs(value_mark_)) {
       if (halved) norm_mark_ = state.gradient_norm;
       value_mark_ = smaller(value_mark_, state.value);
-      last_progress_ = integrator.iterations;
+      last_progress_ = record.iterations;
       patience_ = first_patience;
       non_finite_mark_ = non_finite;
-      retries_mark_ = integrator.controller.retries();
+      retries_mark_ = record.retries;
       return {};
     }
-    const bool exploding = !Integrator::descends && state.gradient_norm > explosion_ * norm_mark_;
+    const bool exploding = !record.descends && state.gradient_norm > explosion_ * norm_mark_;
     if (exploding) explosion_ *= explosion_;
-    const Index idle = integrator.iterations - last_progress_;
+    const Index idle = record.iterations - last_progress_;
     const Index hopeless = fewest_hopeless_steps + 2 * last_progress_;
     if (idle < patience_ && idle != hopeless && !exploding) return {};
     if (idle >= patience_) patience_ *= 2;
     return Idleness{.steps = idle,
-                    .retries = integrator.controller.retries() - retries_mark_,
+                    .retries = record.retries - retries_mark_,
                     .long_lasting = idle >= 3 * first_patience + last_progress_ / 4,
                     .hopeless = idle >= hopeless,
                     .exploding = exploding,
@@ -87,6 +84,11 @@ inline Ending on_a_plateau() {
                 "its data: start nearer.");
 }
 
+inline Ending nothing_to_compare() {
+  return ending(Status::stalled, "The start is stationary, but no point near it could be compared ",
+                "with it: the cost is not finite there, or the constraints cannot be met.");
+}
+
 inline Ending misled_by_noise() {
   return ending(Status::stalled, "Automatic can make no more progress.");
 }
@@ -97,10 +99,10 @@ inline Ending too_badly_scaled() {
 }
 
 /// For a start whose gradient is tiny, without being zero, because the whole cost is.
-template <class Integrator>
-std::optional<Ending> check_squarable(Integrator& integrator) {
-  using Real = typename Integrator::Real;
-  const auto& state = integrator.state;
+template <PointType Point>
+std::optional<Ending> check_squarable(Probe<Point>& probe) {
+  using Real = RealOf<Point>;
+  const auto& state = probe.state;
   const Real least = smallest_norm<Real>();
   if (!(state.gradient_norm * std::sqrt(epsilon<Real>) < least) || state.value == 0 ||
       larger(std::abs(state.value), state.normal_force) * epsilon<Real> >= least) {
@@ -108,7 +110,7 @@ std::optional<Ending> check_squarable(Integrator& integrator) {
   }
   Real size = 0;
   for_each_coordinate(state.gradient, [&](Real x) { size += std::abs(x); });
-  if (integrator.system.total(std::array{size})[0] == 0) return {};
+  if (probe.total(std::array{size})[0] == 0) return {};
   return ending(Status::stalled, "The gradient at the start is too small to square in this ",
                 "precision. Multiply the cost by a constant.");
 }

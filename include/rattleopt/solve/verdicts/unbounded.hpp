@@ -1,89 +1,76 @@
 // The verdict that the cost falls without end.
 #pragma once
 
-#include <algorithm>
 #include <cmath>
 #include <optional>
 
-#include "rattleopt/core/system.hpp"
+#include "rattleopt/evidence/probe.hpp"
+#include "rattleopt/evidence/record.hpp"
 #include "rattleopt/solve/result.hpp"
 
 namespace rattleopt::detail {
 
-template <class Integrator>
+template <PointType Point>
 class UnboundedTest {
-  using Real = typename Integrator::Real;
+  using Real = RealOf<Point>;
   static constexpr Real eps = epsilon<Real>;
 
  public:
-  explicit UnboundedTest(Integrator& integrator) : integrator_(integrator) {}
-
   /// After each step. It looks at the point only when the fall of the cost has doubled.
-  std::optional<Ending> check(const Descent<Real>& descent) {
+  std::optional<Ending> check(const Record<Real>& record, Probe<Point>& probe) {
     constexpr Real far = 100;  // times the size of the start
-    const Real fall = descent.fall(integrator_.state.value);
+    const auto& state = probe.state;
+    const Real fall = record.descent.fall(state.value);
     if (fall <= 2 * fall_mark_) return {};
     fall_mark_ = fall;
     // Beyond this the gradient's square is close to overflow.
-    if (integrator_.state.value < -std::sqrt(eps * largest<Real>)) {
-      if (auto end = check_plunge(descent)) return end;
+    if (state.value < -std::sqrt(eps * largest<Real>)) {
+      if (auto end = check_plunge(record, probe)) return end;
     }
-    const Real size = position_norm();
-    if (!(size > far * (descent.first_position_norm + 1))) return {};
-    return falls_along_ray(size) ? std::optional(unbounded()) : std::nullopt;
+    const Real size = probe.norm(state.position);
+    if (!(size > far * (record.descent.first_position_norm + 1))) return {};
+    // The ray leads away from the origin, or down the gradient.
+    const bool falls = falls_along(probe, state.position, 1, size) ||
+                       (state.gradient_norm > 0 &&
+                        falls_along(probe, state.gradient, -size / state.gradient_norm, size));
+    return falls ? std::optional(unbounded(probe)) : std::nullopt;
   }
 
   /// For a run that cannot go on. Its own steps are the test, if they have taken the cost down out
   /// of all proportion to its start.
-  std::optional<Ending> check_plunge(const Descent<Real>& descent) {
+  static std::optional<Ending> check_plunge(const Record<Real>& record, Probe<Point>& probe) {
+    const Descent<Real>& descent = record.descent;
     const Real first_scale = std::abs(descent.first_value) +
                              (descent.first_position_norm + 1) * descent.first_gradient_norm;
-    return -integrator_.state.value * eps * eps > first_scale ? std::optional(unbounded())
-                                                              : std::nullopt;
+    if (!(-probe.state.value * eps * eps > first_scale)) return {};
+    return unbounded(probe);
   }
 
  private:
-  Real position_norm() { return integrator_.system.norm(integrator_.state.position); }
-
-  /// The direct test: along a ray, out to the end of the range of numbers. The ray leads away
-  /// from the origin, or down the gradient.
-  bool falls_along_ray(Real size) {
-    auto& state = integrator_.state;
-    const Real pull = integrator_.system.norm(state.gradient);
-    return falls_along(state.position, 1, size) ||
-           (pull > 0 && falls_along(state.gradient, -size / pull, size));
-  }
-
-  /// Each look is as much further out as all before it, so that even -log x falls by more each
-  /// time.
-  bool falls_along(const typename Integrator::Point& direction, Real weight, Real size) {
-    auto& system = integrator_.system;
-    auto& scratch = integrator_.spare;
+  /// The direct test: along a ray, out to the end of the range of numbers. Each look is as much
+  /// further out as all before it, so that even -log x falls by more each time.
+  static bool falls_along(Probe<Point>& probe, const Point& direction, Real weight, Real size) {
     const Real farthest = std::sqrt(eps * largest<Real>) / size;
-    Real value = integrator_.state.value;
+    Real value = probe.state.value;
     Real last_fall = 0;
     for (Real factor = 4;; factor *= factor) {
       const Real reached = smaller(factor, farthest);
-      assign(scratch.position,
-             scaled(1, integrator_.state.position) + scaled(reached * weight, direction));
-      if (!system.snap(scratch)) return false;
-      const Outcome outcome = system.evaluate(scratch);
-      if (outcome != Outcome::done && outcome != Outcome::non_finite) return false;
-      const Real fall = value - scratch.value;
+      if (!probe.jump(direction, reached * weight) && probe.outcome() != Outcome::non_finite)
+        return false;
+      const Real fall = value - probe.scratch.value;
       if (!(fall > 0) || (reached == factor && fall < last_fall / 2)) return false;
       if (is_infinite(fall) || reached == farthest) return true;
-      value = scratch.value;
+      value = probe.scratch.value;
       last_fall = fall;
     }
   }
 
-  Ending unbounded() {
-    return ending(Status::unbounded, "The cost has fallen to ", integrator_.state.value,
-                  " at a point of norm ", position_norm(),
+  static Ending unbounded(Probe<Point>& probe) {
+    return ending(Status::unbounded, "The cost has fallen to ", probe.state.value,
+                  " at a point of norm ", probe.norm(probe.state.position),
                   " and keeps falling beyond it: it is unbounded below.");
   }
 
-  Integrator& integrator_;
   Real fall_mark_ = 0;
 };
 

@@ -1,95 +1,84 @@
 // The verdict that a fixed step is past the stability limit.
 #pragma once
 
-#include <algorithm>
 #include <cmath>
 #include <optional>
 
 #include "rattleopt/evidence/probe.hpp"
-#include "rattleopt/methods/detail/conjugate_motion.hpp"
-#include "rattleopt/methods/detail/curvature.hpp"
-#include "rattleopt/solve/result.hpp"
+#include "rattleopt/evidence/record.hpp"
+#include "rattleopt/solve/verdicts/stalled.hpp"
 
 namespace rattleopt::detail {
 
+/// Goes down by steepest descent, with each length from the curvature along the last.
+template <PointType Point, class Real = RealOf<Point>>
+void slide_down(Probe<Point>& probe, Index looks) {
+  Real time = probe.scale() / 16 / probe.speed(probe.state.gradient);
+  for (Index i = 0; i < looks && !is_stationary(probe.state); ++i) {
+    const auto sample = probe.look(probe.state.gradient, -time);
+    if (!sample || !(sample->rise < 0)) {
+      time /= 4;
+      continue;
+    }
+    time *= sample->sy > 0 ? -sample->first_slope / sample->sy : 2;
+    probe.settle();
+  }
+}
+
 /// The direct test: L, the largest curvature in the metric of M, at the bottom of the valley that
-/// `state` is in, by the power method on differences of the gradient. 0 if it cannot be measured.
-template <MechanicalSystem S>
-typename S::Real largest_curvature(S& system, typename S::State state, typename S::State& scratch,
-                                   Index steps) {
-  using Real = typename S::Real;
-  fill(state.momentum, 0);
-  ConjugateMotion<S> descent(system, state, scratch);
-  for (Index i = 0; i < steps && !is_stationary(state); ++i) {
-    if (descent.step(system, state, scratch) != Outcome::done) break;
-  }
-  const Real size = system.size(state);
-  const Probe<S> probe{system, state, scratch, size, size > 0 ? size : 1};
-  auto& mode = state.momentum;
-  fill_irregular(mode);
+/// the state is in, by the power method. 0 if it cannot be measured.
+template <PointType Point, class Real = RealOf<Point>>
+Real largest_curvature(const Probe<Point>& above, Index looks) {
+  PhaseState<Point> bottom = above.state;
+  Probe<Point> probe = above.at(bottom);
+  slide_down(probe, looks);
+  Point& mode = probe.take_momentum();
+  probe.fill_irregular(mode);
   Real curvature = 0;
-  for (Index i = 0; i < steps; ++i) {
-    system.project(state, mode);
+  for (Index i = 0; i < looks; ++i) {
+    probe.project(mode);
     const auto sample =
-        probe.look(mode, std::cbrt(epsilon<Real>) * probe.scale / probe.speed(mode));
+        probe.times_hessian(mode, std::cbrt(epsilon<Real>) * probe.scale() / probe.speed(mode));
     if (!sample) break;
-    assign(mode, scaled(1, scratch.gradient) + scaled(-1, state.gradient));
-    curvature =
-        sample->sy > 0 ? system.dot(mode, system.velocity(mode, scratch.position)) / sample->sy : 0;
+    mode = probe.scratch.gradient;
+    curvature = sample->sy > 0 ? probe.dot(mode, probe.velocity(mode)) / sample->sy : 0;
   }
-  return curvature;
+  return probe.was_cut_short() ? 0 : curvature;
 }
 
 /// Past the limit the motion on a manifold stays bounded: it swings at the edge of stability, or
 /// needs its steps halved. Either sign leads to a measurement, at ever longer intervals.
-template <class Integrator>
+template <PointType Point>
 class StabilityTest {
-  using Real = typename Integrator::Real;
+  using Real = RealOf<Point>;
 
  public:
   /// After each step. Just below the limit the gradient shrinks slowly, but it does shrink.
-  void note(const Integrator& integrator) {
+  void note(const Record<Real>& record, Real gradient_norm) {
     constexpr auto slowest_shrinking = static_cast<Real>(0.9999);
-    if (!(integrator.state.gradient_norm < slowest_shrinking * record_norm_)) return;
-    record_norm_ = integrator.state.gradient_norm;
-    last_record_ = integrator.iterations;
+    if (!(gradient_norm < slowest_shrinking * least_norm_)) return;
+    least_norm_ = gradient_norm;
+    least_at_ = record.iterations;
   }
 
-  /// For a run that makes no progress. `stride` is the last step's length over that of the point.
-  std::optional<Ending> check(Integrator& integrator, Real stride, bool exploding, bool retrying) {
-    if constexpr (requires { integrator.controller.method().stability_limit(1.0); }) {
-      if constexpr (requires { integrator.controller.guards_itself(); }) {
-        if (integrator.controller.guards_itself()) return {};
-      }
-      const bool swinging =
-          integrator.iterations - last_record_ >= patience_ && stride > std::sqrt(epsilon<Real>);
-      if (exploding || swinging) return measure(integrator, retrying || stride > Real(0.5));
-    }
-    return {};
-  }
-
- private:
-  std::optional<Ending> measure(Integrator& integrator, bool wild) {
-    const auto step = static_cast<double>(integrator.controller.step_size());
-    const auto limit_for = [&](Real curvature) {
-      return integrator.controller.method().stability_limit(static_cast<double>(curvature));
-    };
-    CurvatureMeter meter(integrator.system, integrator.state.position);
-    if (!wild && step < 0.9 * limit_for(meter.measure(integrator.system, integrator.spare,
-                                                      integrator.state))) {
-      return {};
-    }
-    const Index effort = smaller(patience_, Index{1024}) / 2;
+  /// For a run that makes no progress. `limit_for(L)` is infinite if the method has no limit.
+  std::optional<Ending> check(const Record<Real>& record, Probe<Point>& probe,
+                              const Idleness& idleness, double step, const auto& limit_for) {
+    constexpr Index most_looks = 512;
+    const bool swinging = record.iterations - least_at_ >= patience_ &&
+                          record.last_step.relative_length() > std::sqrt(epsilon<Real>);
+    if (!(idleness.exploding || swinging) || is_infinite(limit_for(1))) return {};
+    const Index looks = smaller(patience_, most_looks);
     patience_ *= 4;
-    const double limit =
-        limit_for(largest_curvature(integrator.system, integrator.state, integrator.spare, effort));
+    const double limit = limit_for(static_cast<double>(largest_curvature(probe, looks)));
     if (!(step >= limit)) return {};
     return ending(Status::unstable_step, "The step ", step, " is past the stability limit, ",
                   "measured as ", limit, ". Take a smaller step, or use Automatic.");
   }
 
-  Real record_norm_ = infinity<Real>;
-  Index last_record_ = 0;
+ private:
+  Real least_norm_ = infinity<Real>;
+  Index least_at_ = 0;
   Index patience_ = 64;
 };
 

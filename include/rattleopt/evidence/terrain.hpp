@@ -1,0 +1,81 @@
+// A mechanical system with the type of its space erased. What runs once a step or less sees only
+// this, and so is compiled once for each type of point.
+#pragma once
+
+#include <span>
+
+#include "rattleopt/core/system.hpp"
+
+namespace rattleopt::detail {
+
+/// Each member is that of `System`.
+template <PointType Point>
+class Terrain {
+ public:
+  using Real = RealOf<Point>;
+  using State = PhaseState<Point>;
+
+  CountedCost<Point>& cost;
+  EndRequests& requests;
+  const Outline& outline;
+
+  virtual bool displace(const State& from, Combination<Point, 1> momentum, State& to) = 0;
+  virtual bool snap_inside(State& state) = 0;
+  virtual void mark_moved(State& state) = 0;
+  /// It also measures `frame_dependence`.
+  virtual Outcome evaluate(State& state) = 0;
+  virtual void project(const State& state, Point& p) = 0;
+  virtual void project_force(const State& state, Point& force) = 0;
+  virtual void clear_held(const State& state, Point& v) = 0;
+  virtual void turn_inward(const State& state, Point& move) = 0;
+  virtual const Point& velocity(const Point& p, Point& buffer) const = 0;
+  virtual Secant<Real> secant(const State& from, const State& to) = 0;
+  virtual Real size(const State& state) = 0;
+  virtual Real scale(const State& state, Real first_norm) = 0;
+  virtual void exchange(std::span<Real> sums) = 0;
+  [[nodiscard]] virtual Real frame_dependence() const = 0;
+  [[nodiscard]] virtual int rank() const = 0;
+
+ protected:
+  explicit Terrain(MechanicalSystem auto& system)
+      : cost(system.cost), requests(system.requests), outline(system.outline()) {}
+  ~Terrain() = default;
+};
+
+template <MechanicalSystem S>
+class TerrainOf final : public Terrain<typename S::Point> {
+  using Point = typename S::Point;
+  using Real = typename S::Real;
+  using State = typename S::State;
+
+ public:
+  explicit TerrainOf(S& system) : Terrain<Point>(system), system_(system) {}
+
+  bool displace(const State& from, Combination<Point, 1> momentum, State& to) override {
+    return system_.displace(from, momentum, to);
+  }
+  bool snap_inside(State& state) override { return system_.snap_inside(state); }
+  void mark_moved(State& state) override { system_.mark_moved(state); }
+  Outcome evaluate(State& state) override {
+    system_.inspect_next_evaluation();
+    return system_.evaluate(state);
+  }
+  void project(const State& state, Point& p) override { system_.project(state, p); }
+  void project_force(const State& state, Point& f) override { system_.project_force(state, f); }
+  void clear_held(const State& state, Point& v) override { system_.clear_held(state, v); }
+  void turn_inward(const State& state, Point& move) override { system_.turn_inward(state, move); }
+  const Point& velocity(const Point& p, Point& buffer) const override {
+    return system_.velocity(p, buffer);
+  }
+  Secant<Real> secant(const State& a, const State& b) override { return system_.secant(a, b); }
+  Real size(const State& state) override { return system_.size(state); }
+  Real scale(const State& state, Real first) override { return system_.scale(state, first); }
+  void exchange(std::span<Real> sums) override { system_.exchange(sums); }
+  [[nodiscard]] Real frame_dependence() const override { return system_.frame_dependence(); }
+  [[nodiscard]] int rank() const override { return system_.rank(); }
+
+ private:
+  S& system_;
+};
+
+}  // namespace rattleopt::detail
