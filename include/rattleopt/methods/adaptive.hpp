@@ -43,26 +43,24 @@ template <>
 inline constexpr bool chooses_its_steps<Adaptive> = true;
 
 template <class S>
-class Controller<Adaptive, S> {
+class Controller<Adaptive, S> : public ControllerDefaults {
   using Real = typename S::Real;
   using State = typename S::State;
 
  public:
-  static constexpr bool descends = false;
-
-  Controller(const Adaptive& method, S& system, const State& start, State& /*spare*/)
+  Controller(const Adaptive& method, const auto& /*space*/, S& /*system*/, const State& start)
       : method_(method),
         h_(static_cast<Real>(method.step)),
         second_order_(start),
-        meter_(system, start.position) {
+        meter_(start.position) {
     method.check();
   }
 
-  Outcome step(S& system, State& state, State& spare) {
+  Outcome step(S& system, State& state, State& trial) {
     Real h = h_;
     const Outcome outcome = halve_until_done(state, h, retries_, [&](Real size) {
       const Outcome first =
-          LieTrotter{.damping = method_.damping}.advance(system, state, size, spare);
+          LieTrotter{.damping = method_.damping}.advance(system, state, size, trial);
       if (first != Outcome::done) return first;
       const Outcome second =
           Leapfrog{.damping = method_.damping}.advance(system, state, size, second_order_);
@@ -77,28 +75,26 @@ class Controller<Adaptive, S> {
           sum[0] += (q1 - q2) * (q1 - q2) + (p1 - p2) * (p1 - p2);
           sum[1] += r * r;
         },
-        spare.position, second_order_.position, spare.momentum, second_order_.momentum,
-        spare.gradient));
-    spare.gradient_norm = std::sqrt(squared_gradient);
+        trial.position, second_order_.position, trial.momentum, second_order_.momentum,
+        trial.gradient));
+    trial.gradient_norm = std::sqrt(squared_gradient);
     if (method_.gain > 0) {
-      const Real ceiling = largest_step(system, state, spare);
+      const Real ceiling = largest_step(system, state, trial);
       // A halved step says nothing about the error of a whole one.
       if (h == h_ && compared_) h_ *= growth(std::sqrt(squared_error));
       h_ = larger(smaller(h_, ceiling), static_cast<Real>(method_.min_step));
     }
-    std::swap(state, spare);
+    std::swap(state, trial);
     return outcome;
   }
 
-  static void restart() {}
-
   [[nodiscard]] Real step_size() const { return h_; }
   [[nodiscard]] Index retries() const { return retries_; }
-  [[nodiscard]] const Adaptive& method() const { return method_; }
-  /// Whether a step past the stability limit will be lowered again.
-  [[nodiscard]] bool guards_itself() const {
-    return method_.gain > 0 && is_infinite(method_.max_step) &&
-           h_ > static_cast<Real>(method_.min_step);
+  /// A step that the control would lower again has none.
+  [[nodiscard]] double stability_limit(double curvature) const {
+    const bool guarded = method_.gain > 0 && is_infinite(method_.max_step) &&
+                         h_ > static_cast<Real>(method_.min_step);
+    return guarded ? infinity<double> : Adaptive::stability_limit(curvature);
   }
 
  private:

@@ -12,14 +12,8 @@ struct GradientDescent {
   template <MechanicalSystem S>
   Outcome advance(S& system, const typename S::State& from, typename S::Real h,
                   typename S::State& to) const {
-    if constexpr (S::has_frames || S::has_walls) {
-      // Here the way back to the manifold is not that to the nearest point.
-      if (!system.displace(from, scaled(-h, from.gradient), to)) return Outcome::no_solution;
-    } else {
-      const auto& direction = system.velocity(from.gradient, to.momentum);
-      detail::assign(to.position, scaled(1, from.position) + scaled(-h, direction));
-      if (!system.snap(to)) return Outcome::no_solution;
-    }
+    if (!system.displace_and_return(from, scaled(-h, from.gradient), to))
+      return Outcome::no_solution;
     detail::fill(to.momentum, 0);
     return system.evaluate_and_kick(to, 0);
   }

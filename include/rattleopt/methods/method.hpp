@@ -24,30 +24,56 @@ namespace detail {
 /// The part of a method that lasts through a run. A method that chooses its own steps specialises
 /// it, with:
 ///
-///   Controller(method, system, state, spare)
-///   Outcome step(system, state, spare)   replaces `state`, and leaves the other end in `spare`
-///   void restart()                       forgets the motion, after `spare` was used for a probe
+///   Controller(method, space, system, start)
+///   Outcome step(system, state, trial)   replaces `state`, and leaves the other end in `trial`
 ///   Real step_size(), Index retries()
-///   bool descends                        whether the cost never rises beyond its rounding
+///
+/// and with those of the defaults below that do not suit it.
 template <class Method, class S>
 class Controller;
+
+struct ControllerDefaults {
+  /// Whether the cost never rises beyond its rounding.
+  static constexpr bool descends = false;
+  /// Whether the method is meant for a cost that does not repeat.
+  static constexpr bool expects_noise = false;
+
+  /// After the particle was stopped.
+  static void halt() {}
+  /// Drops all that was learned.
+  static void start_afresh() {}
+  /// Before the momentum of the state is shown.
+  static void complete(auto& /*system*/, auto& /*state*/) {}
+  /// Applies the inverse of a mass that is not in RATTLE's solves; false if there is none.
+  static bool precondition(const auto&... /*probe, force and pull*/) { return false; }
+  /// For an owner of the space that may have moved.
+  static void rebind(const auto& /*space*/) {}
+  static double stability_limit(double /*curvature*/) { return infinity<double>; }
+  static Index factorizations() { return 0; }
+};
 
 template <class Method>
 inline constexpr bool chooses_its_steps = false;
 
-/// Whether the method is meant for a cost that does not repeat.
-template <class Method>
-inline constexpr bool expects_noise = false;
-
-/// The system that a method runs on. All but `Automatic` take the mass exactly.
+/// The system that a method runs on, and its controller. All but `Automatic` take the mass exactly.
 template <Space S, class Method>
-struct SystemFor {
-  using Type = SystemOn<S>;
+struct Drive {
+  using System = SystemOn<S>;
+  using Control = Controller<Method, System>;
+
+  static const auto& energy_in_solves(const S& space) { return kinetic_energy_of(space); }
+};
+
+/// Asked first, so that options in the place of a method do not make a system to test them on.
+template <class T>
+concept HasStep = requires(const T& method) {
+  method.step;
 };
 
 }  // namespace detail
 
 template <class T, class S>
-concept Method = detail::chooses_its_steps<T> || FixedStepMethod<T, detail::SystemOn<S>>;
+concept Method = detail::chooses_its_steps<T> ||
+    (detail::HasStep<T>&& FixedStepMethod<T, detail::SystemOn<S>>);
 
 }  // namespace rattleopt

@@ -19,8 +19,6 @@ namespace detail {
 
 template <>
 inline constexpr bool chooses_its_steps<Stochastic> = true;
-template <>
-inline constexpr bool expects_noise<Stochastic> = true;
 
 template <class S>
 class Controller<Stochastic, S> : public Controller<Leapfrog, S> {
@@ -28,14 +26,16 @@ class Controller<Stochastic, S> : public Controller<Leapfrog, S> {
   using State = typename S::State;
 
  public:
-  Controller(const Stochastic& method, S& system, const State& start, State& spare)
-      : Controller<Leapfrog, S>({method.step, method.damping}, system, start, spare),
+  static constexpr bool expects_noise = true;
+
+  Controller(const Stochastic& method, const auto& space, S& system, const State& start)
+      : Controller<Leapfrog, S>({method.step, method.damping}, space, system, start),
         half_life_(method.half_life) {
     require_positive("half_life", half_life_);
   }
 
-  Outcome step(S& system, State& state, State& spare) {
-    const Outcome outcome = Controller<Leapfrog, S>::step(system, state, spare, step_size());
+  Outcome step(S& system, State& state, State& trial) {
+    const Outcome outcome = Controller<Leapfrog, S>::step(system, state, trial, step_size());
     if (outcome == Outcome::done) ++steps_;
     return outcome;
   }

@@ -4,7 +4,7 @@
 #include <algorithm>
 #include <cmath>
 
-#include "rattleopt/methods/automatic/noise_level.hpp"
+#include "rattleopt/methods/automatic/step_report.hpp"
 
 namespace rattleopt::detail {
 
@@ -29,72 +29,106 @@ class StepRule {
 
   /// Stops the motion: the next stride is down the gradient, from the state itself.
   void halt() {
-    memory = overshoot = lowest_ = doubt_ = 0;
+    memory = overshoot = lowest_ = 0;
     detours_ = 0;
     forget_disorder();
   }
+
+  /// The share of the last stride in the next step.
+  [[nodiscard]] Real carried() const { return rate * memory - overshoot; }
 
   /// The rise of the cost from the state to the end of the stride, going by the gradients.
   [[nodiscard]] Real predicted_rise(const StrideProducts<Real>& stride) const {
     return lowest_ + stride.ur - stride.uz / 2;
   }
 
-  /// Judges a step, and plans the next one.
-  Verdict review(const StepReport<Real>& stride) {
-    const Real slope = stride.slope();
-    const Real mismatch = stride.mismatch();
-    const bool from_rest = memory == 0 && overshoot == 0;
-    const bool lower = stride.is_lower();
-    if (lower) {
-      detours_ = 0;
-      abandoned_rate_ = 0;
-    } else {
-      const Real best_fraction = slope / (2 * (slope + lowest_ - stride.rise));
-      // However far a step overshot, a parabola that fits leads back to the lowest point.
-      const bool useful = !stride.on_plateau() && stride.uz > 0 && slope < 0 &&
-                          (stride.fits() || best_fraction > gross_overshoot);
-      if (!useful || ++detours_ > most_detours) {
-        abandoned_rate_ = larger(abandoned_rate_, rate);
-        rate *= from_rest && best_fraction < Real(0.5) ? larger(best_fraction, sharpest_cut)
-                                                       : Real(0.5);
-        rate = larger(rate, smallest_normal<Real> / eps);
-        halt();
-        return Verdict::retreat;
-      }
-    }
+  /// After a step that could not be taken, or that ended where the cost is not finite.
+  void shorten() {
+    halt();
+    rate /= 4;
+  }
 
-    if (!(stride.uz > 0)) {
+  /// After a step so short that rounding swallowed it.
+  Verdict lengthen() {
+    halt();
+    rate = smaller(4 * rate, largest<Real> * eps);
+    return Verdict::retreat;
+  }
+
+  /// The one rule that accepts a step, or stops the motion and shortens the next.
+  Verdict judge(const StepReport<Real>& stride) {
+    if (stride.is_lower()) {
+      detours_ = 0;
+      return Verdict::advance;
+    }
+    const Real slope = stride.slope();
+    const Real best_fraction = slope / (2 * (slope + lowest_ - stride.rise));
+    // However far a step overshot, a parabola that fits leads back to the lowest point.
+    const bool useful = !stride.on_plateau() && stride.uz > 0 && slope < 0 &&
+                        (stride.fits(stride.trusted_mismatch) || best_fraction > gross_overshoot);
+    if (useful && ++detours_ <= most_detours) return Verdict::detour;
+    const bool from_rest = memory == 0 && overshoot == 0;
+    rate *=
+        from_rest && best_fraction < Real(0.5) ? larger(best_fraction, sharpest_cut) : Real(0.5);
+    rate = larger(rate, smallest_normal<Real> / eps);
+    halt();
+    return Verdict::retreat;
+  }
+
+  /// Plans the next stride, from the products of the last in the metric of the mass. If the mass
+  /// has `taken_in` that stride, it does the work of the momentum.
+  void plan(const StepReport<Real>& stride, bool lower, bool taken_in) {
+    const Real slope = stride.slope();
+    if (taken_in) {
+      // Starting from the lowest point keeps the strides conjugate, although no line is searched.
+      const bool exact =
+          stride.fits(stride.exact_mismatch) && std::abs(stride.ur) < farthest_origin * stride.uz;
+      move_origin(stride, exact ? stride.ur / stride.uz : (lower ? 0 : 1));
+      memory = 0;
+      rate = 1;
+      if (!stride.fits(stride.exact_mismatch)) limit_promise(stride);
+    } else if (!(stride.uz > 0)) {
       coast(stride);
     } else if (!(slope < 0) || !(stride.zz > 0)) {
       halt();
       if (stride.zz > 0) rate = stride.uz / stride.zz;
     } else {
-      // Going past the end of the stride is safe only as far as the cost has been a parabola. It
-      // also magnifies the errors of all earlier estimates, which must not come to feed on
-      // themselves.
-      const Real gradient = std::sqrt(stride.rr);
-      Real reach = mismatch > stride.noise ? stride.trusted_mismatch * -slope / mismatch : farthest;
-      if (doubt_ > most_doubt * gradient) reach = 1;
+      // Going past the end of the stride is safe only as far as the cost has been a parabola.
+      const Real mismatch = stride.mismatch();
+      const Real reach =
+          mismatch > stride.noise ? stride.trusted_mismatch * -slope / mismatch : farthest;
       steer(stride, smaller(-slope / stride.uz, std::clamp(reach, Real(1), farthest)));
-      doubt_ = std::abs(overshoot) * (doubt_ + gradient);
     }
-    if (lower) return Verdict::advance;
-    lowest_ += stride.predicted;
-    return Verdict::detour;
+    if (!lower) lowest_ += stride.predicted;
   }
 
-  /// The rise that caused the last retreat was rounding error, so the rate was cut for nothing.
-  void excuse() { rate = abandoned_rate_; }
+  /// Plans again, from the products of the last stride in the metric of a mass that has changed.
+  void adopt(const StepReport<Real>& stride) {
+    rate = stride.uz / stride.zz;
+    memory = larger((stride.zr - overshoot * stride.zz) / stride.uz, Real(0));
+    if (!stride.fits(stride.exact_mismatch)) limit_promise(stride);
+  }
 
  private:
   static constexpr Real eps = epsilon<Real>;
-  // Fitted on one half of a set of problems, and checked on the other half.
+  // The figures are those of the seeded problems, with the rule and without it.
+  /// Detours save a tenth of the evaluations in open space, as a retreat loses the momentum.
   static constexpr int most_detours = 3;
+  /// A parabola that does not fit is of use if its lowest point lies this far along the stride.
+  static constexpr auto gross_overshoot = static_cast<Real>(0.4);
+  /// Of the rate, in one retreat. At 0.1, the NIST regressions take 5 % more evaluations.
+  static constexpr auto sharpest_cut = static_cast<Real>(0.2);
+  /// How many strides ahead the next may start, without a mass that holds the stride and with one.
   static constexpr Real farthest = 4096;
-  static constexpr Real most_doubt = 500;
-  static constexpr auto gross_overshoot = static_cast<Real>(0.02);
-  static constexpr auto sharpest_cut = static_cast<Real>(0.05);
+  static constexpr Real farthest_origin = 10;
+  /// The growth of the promised fall after a stride off its parabola. It keeps a mass that is
+  /// nearly singular from throwing the point away.
+  static constexpr Real trust = 10;
+  static constexpr auto coasting_growth = static_cast<Real>(1.5);
+  /// 1 / curvature is biased towards the stiff modes, so the rate aims this much above it.
   static constexpr auto boldness = static_cast<Real>(1.6);
+  /// Dropping the momentum when the disorder has died down finishes a quarter of the runs on
+  /// spheres and frames that would otherwise run out of their budget.
   static constexpr auto harmless_disorder = static_cast<Real>(0.04);
   static constexpr auto calm = static_cast<Real>(0.16);
 
@@ -102,14 +136,25 @@ class StepRule {
   /// grows less, as it must also suit the stiff directions that this stride did not see.
   void coast(const StrideProducts<Real>& stride) {
     halt();
-    rate *= Real(1.5);
+    rate *= coasting_growth;
     if (stride.ur < 0) memory = 2 / rate;
+  }
+
+  void move_origin(const StrideProducts<Real>& stride, Real share) {
+    overshoot = share;
+    lowest_ = share * (share * stride.uz / 2 - stride.ur);
+  }
+
+  /// After a stride off its parabola, the next may promise only so much more.
+  void limit_promise(const StepReport<Real>& stride) {
+    const Real promise = stride.rr - overshoot * (2 * stride.zr - overshoot * stride.zz);
+    const Real most = trust * std::abs(stride.slope());
+    if (rate * promise > most && most > 0) rate = most / promise;
   }
 
   /// Plans a stride from the point at the fraction t of the last one.
   void steer(const StrideProducts<Real>& stride, Real t) {
-    overshoot = 1 - t;
-    lowest_ = overshoot * (overshoot * stride.uz / 2 - stride.ur);
+    move_origin(stride, 1 - t);
     // v = r - overshoot z is the gradient at that point.
     const Real vz = stride.zr - overshoot * stride.zz;
     const Real vv = stride.rr - overshoot * (stride.zr + vz);
@@ -141,9 +186,7 @@ class StepRule {
   }
   void forget_disorder() { steps_ = total_disorder_ = 0; }
 
-  Real abandoned_rate_ = 0;  ///< the rate before the retreats since the last advance
   Real lowest_ = 0;  ///< the modelled cost at the start of the stride, less that of the state
-  Real doubt_ = 0;   ///< the gradients that went into the one estimated there, as magnified
   Real steps_ = 0, all_steps_ = 0, total_disorder_ = 0, recent_disorder_ = 0;
   int detours_ = 0;
 };

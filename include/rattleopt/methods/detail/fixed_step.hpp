@@ -31,50 +31,51 @@ Outcome halve_until_done(State& state, Real& h, Index& retries, const Attempt& a
 }
 
 template <class Scheme, class S>
-class Controller {
+class Controller : public ControllerDefaults {
   using Real = typename S::Real;
   using State = typename S::State;
 
  public:
-  static constexpr bool descends = false;
-
-  Controller(Scheme scheme, S& /*system*/, const State& /*start*/, State& /*spare*/)
+  Controller(Scheme scheme, const auto& /*space*/, S& /*system*/, const State& /*start*/)
       : scheme_(std::move(scheme)) {
     require_positive("step", scheme_.step);
     if constexpr (requires { scheme_.check(); }) scheme_.check();
   }
 
-  Outcome step(S& system, State& state, State& spare) {
-    return advance(system, state, spare, step_size());
+  Outcome step(S& system, State& state, State& trial) {
+    return advance(system, state, trial, step_size());
   }
 
   /// A scheme tells a retry by an h below its `step`, so for this step that is h too.
-  Outcome step(S& system, State& state, State& spare, Real h) {
+  Outcome step(S& system, State& state, State& trial, Real h) {
     if constexpr (std::is_floating_point_v<decltype(scheme_.step)> &&
                   std::is_assignable_v<decltype((scheme_.step)), Real>) {
       using Size = decltype(scheme_.step);
       const auto restore = [usual = scheme_.step](Size* size) { *size = usual; };
       const std::unique_ptr<Size, decltype(restore)> resized(&scheme_.step, restore);
       *resized = static_cast<Size>(h);
-      return advance(system, state, spare, h);
+      return advance(system, state, trial, h);
     } else {
-      return advance(system, state, spare, h);
+      return advance(system, state, trial, h);
     }
   }
 
-  static void restart() {}
-
   [[nodiscard]] Real step_size() const { return static_cast<Real>(scheme_.step); }
   [[nodiscard]] Index retries() const { return retries_; }
+  [[nodiscard]] double stability_limit([[maybe_unused]] double curvature) const {
+    if constexpr (requires { scheme_.stability_limit(curvature); })
+      return scheme_.stability_limit(curvature);
+    return infinity<double>;
+  }
   [[nodiscard]] const Scheme& method() const { return scheme_; }
 
  private:
-  Outcome advance(S& system, State& state, State& spare, Real h) {
+  Outcome advance(S& system, State& state, State& trial, Real h) {
     const Outcome outcome = halve_until_done(
-        state, h, retries_, [&](Real size) { return scheme_.advance(system, state, size, spare); });
+        state, h, retries_, [&](Real size) { return scheme_.advance(system, state, size, trial); });
     if (outcome != Outcome::done) return outcome;
-    spare.gradient_norm = system.norm(spare.gradient);
-    std::swap(state, spare);
+    trial.gradient_norm = system.norm(trial.gradient);
+    std::swap(state, trial);
     return outcome;
   }
 

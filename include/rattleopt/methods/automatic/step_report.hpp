@@ -1,0 +1,56 @@
+// What a step of `Automatic` did to the cost and to its gradient.
+#pragma once
+
+#include <cmath>
+
+#include "rattleopt/evidence/probe.hpp"
+
+namespace rattleopt::detail {
+
+/// Inner products of the last stride u, the change z of the gradient along it, and the gradient r
+/// at its end. Those of two forces may be taken with M^-1 between them.
+template <class Real>
+struct StrideProducts {
+  Real uz, ur, zz, zr, rr;
+};
+
+template <class Real>
+struct StepReport : StrideProducts<Real> {
+  Real before;         ///< the cost where the step began
+  Real rise;           ///< from there
+  Real predicted;      ///< the rise, going by the gradients
+  bool first = false;  ///< no step has yet been accepted
+  Real noise = 0;      ///< differences of the cost up to this are rounding error
+
+  /// Shares of the parabola's own size. Beyond the first it is not trusted. Within the second its
+  /// lowest point is as good as one that was evaluated.
+  static constexpr auto trusted_mismatch = static_cast<Real>(0.02);
+  static constexpr auto exact_mismatch = static_cast<Real>(1e-3);
+
+  /// At the start of the stride.
+  [[nodiscard]] Real slope() const { return this->ur - this->uz; }
+  [[nodiscard]] Real mismatch() const { return std::abs(rise - predicted); }
+  [[nodiscard]] bool fits(Real share) const { return mismatch() <= noise + share * this->uz; }
+
+  /// A long step that gains little has flown over the valley if it ends with no slope. The first
+  /// step has nothing else to go by.
+  [[nodiscard]] bool on_plateau() const {
+    constexpr auto least_gain = static_cast<Real>(0.05);
+    constexpr auto vanishing = static_cast<Real>(1e-2);
+    if (!(mismatch() > noise && rise > least_gain * slope())) return false;
+    return (first && rise < 0) || this->rr < vanishing * vanishing * this->zz;
+  }
+
+  /// Where the values are lost in rounding, the gradient decides.
+  [[nodiscard]] bool is_lower() const {
+    return !on_plateau() &&
+           (rise <= last_places<Real> * std::abs(before) || (predicted < 0 && rise <= noise));
+  }
+
+  /// No smooth cost is this far from its parabola over a step that changes the gradient so little.
+  [[nodiscard]] bool jumped() const {
+    return mismatch() > 4 * (std::abs(this->ur) + std::abs(this->uz)) && this->zz < 4 * this->rr;
+  }
+};
+
+}  // namespace rattleopt::detail
