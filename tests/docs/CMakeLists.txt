@@ -24,6 +24,21 @@ foreach(page ${pages})
   endwhile()
 endforeach()
 
+# The function of the main example must work with nothing around it but the library.
+set(example ${PROJECT_SOURCE_DIR}/examples/sphere_eigenvalue.cpp)
+set_property(DIRECTORY APPEND PROPERTY CMAKE_CONFIGURE_DEPENDS ${example})
+file(READ ${example} text)
+string(REGEX MATCH "\ntemplate .*\n}\n\nint main" code "${text}")
+string(REPLACE "int main" "" code "${code}")
+string(APPEND programs "namespace copied {${code}}\n" [[
+TEST_CASE("find_smallest, copied", "[docs]") {
+  const Eigen::SparseMatrix<double> a = Eigen::MatrixXd{{1e30, -1, 0}, {-1, 2, -1}, {0, -1, 2}}.sparseView();
+  const auto result = copied::find_smallest(a);
+  CHECK(result.converged());
+  CHECK_THAT(result.value, near(1, 1e-12));
+}
+]])
+
 file(WRITE ${CMAKE_CURRENT_BINARY_DIR}/blocks.txt "${includes}${programs}")
 configure_file(${CMAKE_CURRENT_BINARY_DIR}/blocks.txt blocks.cpp COPYONLY)
 set(documented_code ${CMAKE_CURRENT_BINARY_DIR}/blocks.cpp PARENT_SCOPE)

@@ -20,10 +20,16 @@ extern "C" int LLVMFuzzerTestOneInput(const std::uint8_t* data, std::size_t size
     if (reader == "graph") support::read_weighted_graph(text);
     if (reader == "g2o") support::read_g2o(text);
     // A short file may state a large, empty matrix, which takes memory by right.
-    if (reader == "matrix" &&
-        (!support::is_matrix_market(text) || support::read_matrix_market(text).rows < 10'000)) {
-      support::read_hermitian_matrix(text);
+    if (reader != "matrix") return 0;
+    support::Numbering numbering;
+    support::Notes notes;
+    int rows = 0;
+    if (support::has_matrix_market_banner(text)) {
+      rows = support::read_matrix_market(text).rows;
+    } else if (support::likeness_to_triplets(text) != support::Likeness::none) {
+      rows = support::read_triplets(text, {}, numbering, notes).rows;
     }
+    if (rows < 10'000) support::read_hermitian_matrix(text);
   } catch (const support::InputError&) {
     return 0;
   }

@@ -1,10 +1,10 @@
 add_test_program(program_tests 0 readers.cpp tables.cpp graphs.cpp examples.cpp modes.cpp
-                 real_data.cpp ../released/flags_1_1.cpp)
+                 engineering.cpp real_data.cpp ../released/flags_1_1.cpp)
 target_link_libraries(program_tests PRIVATE example_rayleigh)
 target_compile_definitions(
   program_tests PRIVATE RATTLEOPT_EXAMPLES_DIR="$<TARGET_FILE_DIR:sphere_eigenvalue>"
                         RATTLEOPT_DATA_DIR="${RATTLEOPT_DATA_DIR}")
-add_tagged_tests(program_tests readers tables graphs examples modes released_flags)
+add_tagged_tests(program_tests readers tables graphs examples modes engineering released_flags)
 
 foreach(tag mm_format matrices gset applications)
   if(RATTLEOPT_DATA_DIR)
@@ -13,9 +13,11 @@ foreach(tag mm_format matrices gset applications)
     add_test(NAME ${tag} COMMAND ${CMAKE_COMMAND} -E echo "RATTLEOPT_DATA_DIR is not set")
     set_tests_properties(${tag} PROPERTIES SKIP_REGULAR_EXPRESSION "is not set")
   endif()
-  # Tests run side by side, and threads that wait for a busy core are slow.
-  set_tests_properties(${tag} PROPERTIES ENVIRONMENT OMP_NUM_THREADS=1)
 endforeach()
+
+# Tests run side by side, and threads that spin while they wait for a busy core are slow.
+get_directory_property(tests TESTS)
+set_tests_properties(${tests} PROPERTIES ENVIRONMENT OMP_NUM_THREADS=1)
 
 # On 11^3 points the eigenvalue is 12 sin^2(pi / 24) = 0.204445042265590...
 if(TARGET mpi_laplacian)

@@ -75,7 +75,7 @@ TEST_CASE("Repeated and complex modes, and a mass that will not do", "[modes]") 
   check("%%MatrixMarket matrix array complex hermitian\n2 2\n2 0\n0 1\n2 0\n", " --largest",
         {3, 1});
   CHECK_THAT(here.refusal("lowest_modes k.txt --count 3"), mentions("only 2 rows"));
-  for (const char* const mass : {"1 2\n2 1\n", "1 0\n0 0\n", "1 1\n1 1\n"}) {
+  for (const char* const mass : {"1 2\n2 1\n", "1 0\n0 -1\n", "1 1\n1 0\n", "0 0\n0 0\n"}) {
     here.write("m.txt", mass);
     CHECK_THAT(here.refusal("lowest_modes k.txt --mass m.txt"),
                mentions("m.txt is not positive definite"));

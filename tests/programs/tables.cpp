@@ -74,6 +74,7 @@ TEST_CASE("A first row or column that could be either is left to the user", "[ta
   CHECK_THAT(refusal_of(unquoted), mentions("--labels 1"));
   check_read(unquoted, "labels of the rows: column 1", {.labels = {{"1"}}});
   CHECK(table_in(unquoted, {.labels = std::vector<std::string>()}).names.size() == 4);
+  CHECK(table_in(dressed("a b c", "?\t*", {"3", "9", "10", "41"}, '\t')).names.size() == 4);
 }
 
 TEST_CASE("Plain samples stay samples", "[tables]") {

@@ -35,13 +35,14 @@ Eigen::MatrixX<Scalar> times(const Sparse<Scalar>& matrix, const Eigen::MatrixX<
 /// stand between that and the modes that are wanted. They stop short of the modes of supports that
 /// a penalty holds. If those are wanted too, a small problem takes the whole space.
 template <class Scalar>
-Index columns_for(Index count, const Sparse<Scalar>& k, const Sparse<Scalar>& m) {
+Index columns_for(Index count, const Sparse<Scalar>& k, const VectorXd& sums,
+                  const Sparse<Scalar>& m) {
   constexpr Index most_for_whole_space = 500;
   const VectorXd stiffness = diagonal_of(k);
   const VectorXd mass = diagonal_of(m);
   std::vector<double> pitches;  // of each row by itself
   for (Index i = 0; i < k.rows(); ++i) {
-    if (mass[i] > 0) pitches.push_back(stiffness[i] / mass[i]);
+    if (mass[i] > 0) pitches.push_back(std::copysign(sums[i], stiffness[i]) / mass[i]);
   }
   std::sort(pitches.begin(), pitches.end());
   Index columns = std::min(count + std::max<Index>(2, count / 4), std::ssize(pitches));
@@ -113,7 +114,7 @@ ModeTest<Scalar>::ModeTest(const Sparse<Scalar>& k, const Sparse<Scalar>& m, Ind
       k_sums_(k.cwiseAbs() * VectorXd::Ones(k.cols())),
       m_sums_(m.cwiseAbs() * VectorXd::Ones(m.cols())),
       count_(count),
-      columns_(columns_for(count, k, m)),
+      columns_(columns_for(count, k, k_sums_, m)),
       tolerance_(tolerance) {}
 
 template <class Scalar>

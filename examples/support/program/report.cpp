@@ -44,6 +44,7 @@ std::string for_people(double value) { return format(value, 15); }
 void Tally::judge_residual(double reached, double tolerance, double excess) {
   // The run's own floor of rounding, which it measures, may lie somewhat above our estimate of it.
   constexpr double near_the_floor = 64;
+  constexpr double six_digits = 1e-6;  // which a residual proves of an eigenvalue, whatever the gap
   if (!converged) return;
   message = "The residual meets the tolerance.";
   if (reached > tolerance) {
@@ -51,7 +52,7 @@ void Tally::judge_residual(double reached, double tolerance, double excess) {
               (reached < 1 ? "a residual of " + format(reached, 2) + " times the eigenvalue."
                            : std::string("an eigenvalue that is 0 to within its residual."));
   }
-  if (!(excess <= near_the_floor)) {
+  if (!(excess <= near_the_floor || reached <= six_digits)) {
     fail("stalled", "The run ended with a residual that is " + format(excess, 2) +
                         " times what the tolerance and rounding allow.");
   }

@@ -153,6 +153,9 @@ class HeadFinder {
       return false;
     if (counts_up(first) || header.is_quoted(0)) return true;
     if (hints_.labels) return !hints_.labels->empty();
+    // Words between spaces are no header of columns between tabs.
+    const auto after_first = [](const Row& row) { return *(row[0].data() + row[0].size()); };
+    if (after_first(header) == ' ' && after_first(body_[0]) == '\t') return false;
     text_.fail(
         header.line,
         "this line could be a title, or a header above a first column of row names; say which "
