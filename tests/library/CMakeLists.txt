@@ -1,26 +1,19 @@
 add_test_program(core_tests 1 reference.cpp theorems.cpp methods.cpp solver.cpp awkward.cpp
-                 surfaces.cpp hard_surfaces.cpp concurrency.cpp convergence.cpp accusations.cpp)
+                 surfaces.cpp hard_surfaces.cpp concurrency.cpp convergence.cpp accusations.cpp
+                 properties.cpp masses.cpp changing_masses.cpp seams.cpp)
 target_sources(core_tests PRIVATE ${PROJECT_SOURCE_DIR}/examples/support/problems/paper_problem.cpp)
 target_include_directories(core_tests PRIVATE ${PROJECT_SOURCE_DIR}/examples)
 target_link_libraries(core_tests PRIVATE Threads::Threads)
 add_tagged_tests(core_tests reference theorems methods solver awkward surfaces concurrency
-                 convergence accusations)
+                 convergence accusations properties masses seams)
 
 # The released and the documented code come first, so that they cannot lean on the fixtures.
 add_test_program(manifold_tests 0 ../released/headers_1_0.cpp ../released/programs_1_0.cpp
                  ../released/headers_1_1.cpp ../released/programs_1_1.cpp
-                 ${documented_code} conformance.cpp metrics.cpp tools.cpp)
+                 ${documented_code} conformance.cpp metrics.cpp tools.cpp known_answers.cpp
+                 walls.cpp autodiff.cpp)
 target_link_libraries(manifold_tests PRIVATE Threads::Threads)
-add_tagged_tests(manifold_tests released docs conformance metrics tools)
-
-if(NOT RATTLEOPT_ALL_TESTS)
-  return()
-endif()
-
-target_sources(core_tests PRIVATE properties.cpp masses.cpp)
-add_tagged_tests(core_tests properties masses)
-target_sources(manifold_tests PRIVATE known_answers.cpp walls.cpp autodiff.cpp)
-add_tagged_tests(manifold_tests answers walls autodiff)
+add_tagged_tests(manifold_tests released docs conformance metrics tools answers walls autodiff)
 
 if(NOT MSVC)
   add_executable(foreign_build foreign_build.cpp)

@@ -261,8 +261,22 @@ TEST_CASE("The standard fits reach their published values", "[convergence]") {
     INFO(fit.name);
     const auto result =
         minimize_freely(fit, problems::as_vector(fit.start), {.max_evaluations = 1000});
-    // From its start, Broyden's function has a local minimum nearer than its root.
-    if (fit.name.starts_with("Broyden")) continue;
+    // From its start, Broyden's function has a local minimum nearer than its root. There the
+    // gradient vanishes, and the Hessian, by differences, is positive definite.
+    if (fit.name.starts_with("Broyden") && result.value > 1e-11) {
+      const Index n = result.point.size();
+      VectorXd here(n), there(n);
+      MatrixXd hessian(n, n);
+      fit(result.point, here);
+      for (Index j = 0; j < n; ++j) {
+        fit(result.point + 1e-6 * VectorXd::Unit(n, j), there);
+        hessian.col(j) = (there - here) / 1e-6;
+      }
+      const Eigen::LLT<MatrixXd> factor(hessian);
+      CHECK(factor.info() == Eigen::Success);
+      check_least(result, result.value - here.dot(factor.solve(here)) / 2, 1e-8 * result.value);
+      continue;
+    }
     check_least(result, fit.least, 1e-5 * fit.least + 1e-11);
   }
 }

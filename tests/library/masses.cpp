@@ -87,13 +87,18 @@ TEST_CASE("A small problem takes steps in proportion to its size, whatever its c
 }
 
 TEST_CASE("A dear cost gets limited-memory pairs at any size", "[masses]") {
+  // The mark of a mass that holds the strides is the full step, whose rate h^2 / 2 is 1.
   const auto cost = [](const VectorXd& q, VectorXd& gradient) {
     gradient = 4 * q.array().cube();
     return 1 + q.array().square().square().sum();
   };
-  const auto result = ro::minimize(ro::Euclidean(200), cost, VectorXd::LinSpaced(200, 1, 2),
-                                   ro::Automatic{.dear_cost = true});
+  const bool dear = GENERATE(true, false);
+  Index full_steps = 0;
+  const auto result = ro::minimize(
+      ro::Euclidean(2000), cost, VectorXd::LinSpaced(2000, 1, 2), ro::Automatic{.dear_cost = dear},
+      {}, [&](const auto& now) { full_steps += now.step == std::sqrt(2.0) ? 1 : 0; });
   check_fast(result, 1, 1e-8, 150);
+  CHECK((dear ? 2 * full_steps > result.iterations : full_steps == 0));
 }
 
 TEST_CASE("On many unit vectors a preconditioner is applied about once a step", "[masses]") {

@@ -204,3 +204,62 @@ TEST_CASE("Streaming PCA, and what the other methods say of its noise", "[metric
   for (const auto& message : {descent.message, automatic.message})
     CHECK_THAT(message, mentions("does not repeat") && mentions("Stochastic"));
 }
+
+TEST_CASE("The nearest positive definite matrix, next to the edge of the cone or on it",
+          "[metrics]") {
+  std::mt19937_64 random(5);
+  for (const VectorXd& spectrum :
+       {vec({2, 0.1, 1e-3, 1e-7}), vec({3, 1, -0.5}), vec({1, -1e-3, -2})}) {
+    const MatrixXd target = with_spectrum(spectrum, random);
+    const auto distance = [&](const MatrixXd& x, MatrixXd& gradient) {
+      return (gradient = 2 * (x - target)).squaredNorm() / 4;
+    };
+    const Index n = spectrum.size();
+    const auto result = ro::minimize(ro::PositiveDefinite(n), distance, MatrixXd::Identity(n, n),
+                                     {.max_iterations = 5000});
+    const double least = spectrum.cwiseMin(0).squaredNorm();
+    INFO(result);
+    CHECK(result.converged());
+    CHECK_THAT(result.value, near(least, 1e-8 * least + 1e-12));
+  }
+}
+
+TEST_CASE("Under a mass, a matrix of order 1 stays positive", "[metrics]") {
+  double lowest = 1;
+  const auto cost = [&](const MatrixXd& x, MatrixXd& gradient) {
+    lowest = std::min(lowest, x(0, 0));
+    gradient(0, 0) = 1;
+    return x(0, 0) + 1;
+  };
+  const auto space = ro::with_kinetic_energy(ro::PositiveDefinite(1), ro::DiagonalMass(vec({2})));
+  ro::minimize(space, cost, MatrixXd::Ones(1, 1), {.max_iterations = 100});
+  CHECK(lowest > 0);
+  CHECK(lowest < 1e-3);
+}
+
+TEST_CASE("However deeply it is nested, a matrix keeps its metric and its own step", "[metrics]") {
+  // Four copies of a far vector beside trace(S X) - log det X, which is least at the inverse of S.
+  using Pair = std::tuple<MatrixXd, MatrixXd>;
+  const ro::Power space(ro::Power(ro::Product(ro::Euclidean(2), ro::PositiveDefinite(2)), 2), 2);
+  const MatrixXd s{{3, 1}, {1, 1}};
+  const auto cost = [&](const Pair& point, Pair& gradient) {
+    const auto& [x, matrices] = point;
+    double value = (std::get<0>(gradient) = x / 100).cwiseProduct(x).sum() / 2;
+    for (Index j = 0; j < 8; j += 2) {
+      const Eigen::Matrix2d m = matrices.middleCols(j, 2);
+      std::get<1>(gradient).middleCols(j, 2) = s - m.inverse();
+      value += s.cwiseProduct(m).sum() - std::log(m.determinant());
+    }
+    return value;
+  };
+  const auto start = [](double far, double size) {
+    return Pair(MatrixXd::Constant(2, 4, far), size * MatrixXd::Identity(2, 2).replicate(1, 4));
+  };
+  // In the metric the gradient at X = 10 I is 10 S - I.
+  CHECK_THAT(ro::minimize(space, cost, start(0, 10), {.max_iterations = 0}).gradient_norm,
+             near(2 * (10 * s - MatrixXd::Identity(2, 2)).norm(), 1e-12));
+  const auto result = ro::minimize(space, cost, start(GENERATE(1e3, 1e4, 1e5), 1));
+  INFO(result);
+  CHECK(result.converged());
+  CHECK_THAT(result.value, near(4 * (2 + std::log(2.0)), 1e-7));
+}

@@ -155,3 +155,18 @@ TEST_CASE("What only one rank sees, all ranks act on", "[mpi]") {
       ro::minimize(sphere, weighted_by(diagonal), VectorXd::Ones(diagonal.size() + (last ? 1 : 0))),
       "size");
 }
+
+TEST_CASE("The search for a saddle breaks a symmetry between the ranks", "[mpi]") {
+  // Each rank holds one copy of the coordinates. The cost |sum of the copies|^2 is highest where
+  // they are alike, and least, 0, where they cancel.
+  if (world.ranks == 1) return;
+  const auto cost = [](const VectorXd& q, VectorXd& gradient) {
+    PMPI_Allreduce(q.data(), gradient.data(), 3, MPI_DOUBLE, MPI_SUM, MPI_COMM_WORLD);
+    gradient *= 2;
+    return q.dot(gradient) / 2;
+  };
+  const auto result = ro::minimize(ro::distributed_sphere(MPI_COMM_WORLD, 3), cost, vec({1, 2, 4}),
+                                   {.saddle_search = 100});
+  CHECK(result.status == ro::Status::stationary_start);
+  check_ranks_agree(result);
+}

@@ -139,9 +139,17 @@ TEST_CASE("Bounds on a sphere, from the wrong side of it", "[walls]") {
 }
 
 TEST_CASE("A stationary corner that no force presses on is not taken for a minimum", "[walls]") {
-  const Quadratic cap{-MatrixXd::Identity(2, 2)};
-  CHECK(ro::minimize(room(open_space(2), all(2, 0), all(2, 1)), cap, all(2, 0)).status !=
-        ro::Status::converged);
+  // The second cost falls only between the two walls, and the third only outside them.
+  const bool bounds = GENERATE(true, false);
+  const auto from_corner = [=](const MatrixXd& a) {
+    const Room square =
+        bounds ? room(open_space(2), all(2, 0), all(2, 1))
+               : room(open_space(2), all(2, -9), all(2, 1), -MatrixXd::Identity(2, 2), all(2, 0));
+    return ro::minimize(square, Quadratic{a}, all(2, 0)).status;
+  };
+  CHECK(from_corner(-MatrixXd::Identity(2, 2)) == ro::Status::stationary_start);
+  CHECK(from_corner(MatrixXd{{1, -2}, {-2, 1}}) == ro::Status::stationary_start);
+  CHECK(from_corner(MatrixXd{{1, 2}, {2, 1}}) == ro::Status::converged);
 }
 
 TEST_CASE("A large quadratic with half of its coordinates at a bound", "[walls]") {

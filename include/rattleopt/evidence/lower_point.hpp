@@ -167,7 +167,7 @@ class LowerPointSearch {
     Finding otherwise = Finding::unknown;
     for (int i = 0; i < most_looks && too_long > 3 * too_short && !probe_.was_cut_short(); ++i) {
       look(time);
-      if (last_) otherwise = Finding::rises;
+      if (last_ && last_->ss > 0) otherwise = Finding::rises;
       if (last_ && is_blocked(*last_, speed * time)) break;
       if (last_ && disagrees(*last_) && !std::exchange(gradient_tested, true)) {
         const Real harmless =
@@ -292,7 +292,7 @@ class LowerPointSearch {
       const bool faint = is_faint(*sample) && !is_stationary(probe_.state);
       const bool blind = faint && std::abs(sample->sy) <= least_fall_;
       if (blind && length >= longest) break;  // the minimum is not isolated
-      if (faint || sample->sy > clear * clear * least_fall_) {
+      if (least_fall_ > 0 && (faint || sample->sy > clear * clear * least_fall_)) {
         const Real fitted = std::sqrt(clear * least_fall_ / std::abs(sample->sy));
         length = smaller(length * smaller(fitted, clear), longest);
       }

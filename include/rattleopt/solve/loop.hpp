@@ -128,8 +128,7 @@ class SolverLoop {
     if (idleness || sign_.open() || minimum_.is_near(state_))
       record_.last_step = terrain_.secant(motion_.trial, state_);
     if (record_.descent.steps == 1)
-      minimum_.note_symmetry(
-          probe, (state_.stamp > motion_.trial.stamp ? state_ : motion_.trial).gradient);
+      minimum_.note_symmetry(probe, state_.stamp > motion_.trial.stamp ? state_ : motion_.trial);
     const bool suspect_sign =
         sign_.open() && sign_.calls_for_test(record_.last_step.rise, record_.last_step.work());
 

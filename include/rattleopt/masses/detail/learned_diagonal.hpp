@@ -72,6 +72,7 @@ class LearnedDiagonal : public Below {
     constexpr auto share = static_cast<Real>(1e-4);
     const Real rise =
         larger(share * pace.fall, std::sqrt(epsilon<Real>) * std::abs(probe.state.value));
+    too_high_ = rise / std::sqrt(epsilon<Real>);
     const auto count = static_cast<Real>(probe.outline().coordinates);
     const Real time = std::sqrt(rise / count) * std::sqrt(pace.rate);
     const Advice advice = doubted ? Advice::learn : look(probe, time, pace.stride);
@@ -151,7 +152,10 @@ class LearnedDiagonal : public Below {
     // A bound that cut the move short would make the projected gradient jump.
     probe.turn_inward(move);
     probe.project(move);
-    if (!probe.times_hessian(move, 1)) return nullptr;
+    const auto sample = probe.times_hessian(move, 1);
+    if (!sample) return nullptr;
+    // The move knows nothing of the mass below, and may be far too long where that is heavy.
+    if (!Below::is_unit() && sample->rise > too_high_) return nullptr;
     Point& change = probe.scratch.gradient;
     if (scaled_) scale(change);
     Below::apply(probe, probe.state.position, change, move);
@@ -194,6 +198,7 @@ class LearnedDiagonal : public Below {
   Point scales_, work_;
   Index next_look_ = first_look;
   Real norm_mark_ = 0;
+  Real too_high_ = 0;         ///< a rise of the cost at which a probe has left its parabola
   Real plain_stiffness_ = 0;  ///< the longest rows without scales
   Real least_gain_ = worthwhile_gain;
   bool learns_ = false, scaled_ = false, doubted_ = false;

@@ -38,6 +38,21 @@ class NoiseLevel {
     }
   }
 
+  /// Whether a rise that was rejected is rounding that no jiggle shows, as in 1 - cos x next to 0:
+  /// a jump that is small beside the cost, on a step from rest that left the gradient as it was.
+  /// Without this, half of the runs to such a minimum stall.
+  bool excuses(const StepReport<Real>& step, const auto& measure_step) {
+    constexpr auto small_share = static_cast<Real>(1e-4);
+    if (!step.jumped() || !(16 * step.zz < step.rr) || !(step.rise > step.noise)) return false;
+    const Real size = larger(std::abs(first_value_ - step.before), std::abs(step.before));
+    // A cost is rounded like its largest term, which may be its curvature times q.q.
+    const Secant<Real> move = measure_step();
+    const Real term = move.ss > 0 ? std::sqrt(move.yy) / std::sqrt(move.ss) * move.qq : 0;
+    if (!(step.rise < larger(small_share * size, margin * epsilon<Real> * term))) return false;
+    set(margin * step.rise, step.before);
+    return true;
+  }
+
  private:
   static constexpr Real margin = 64;  ///< between one rounding error and a bound on all
   static constexpr Real lifetime =

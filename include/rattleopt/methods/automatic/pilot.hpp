@@ -129,6 +129,8 @@ class Pilot : public ControllerDefaults {
           mass_.show(end, trial.position, {stride_.u, stride_.z, report_.uz, ends_here_});
       stride_.weigh(end, mass_, back, taken_in, report_);
       rule_.plan(report_, ends_here_, taken_in);
+    } else if (back == 0 && noise_.excuses(report_, [&] { return terrain.secant(state, trial); })) {
+      rule_.excuse();
     }
 
     Probe here(terrain, state, trial);

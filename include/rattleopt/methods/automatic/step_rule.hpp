@@ -59,6 +59,7 @@ class StepRule {
   Verdict judge(const StepReport<Real>& stride) {
     if (stride.is_lower()) {
       detours_ = 0;
+      abandoned_rate_ = 0;
       return Verdict::advance;
     }
     const Real slope = stride.slope();
@@ -68,8 +69,10 @@ class StepRule {
                         (stride.fits(stride.trusted_mismatch) || best_fraction > gross_overshoot);
     if (useful && ++detours_ <= most_detours) return Verdict::detour;
     const bool from_rest = memory == 0 && overshoot == 0;
-    rate *=
-        from_rest && best_fraction < Real(0.5) ? larger(best_fraction, sharpest_cut) : Real(0.5);
+    // A second retreat in a row shows that the step is far too long.
+    const Real cut = abandoned_rate_ > rate ? sharpest_cut * sharpest_cut : sharpest_cut;
+    abandoned_rate_ = larger(abandoned_rate_, rate);
+    rate *= from_rest && best_fraction < Real(0.5) ? larger(best_fraction, cut) : Real(0.5);
     rate = larger(rate, smallest_normal<Real> / eps);
     halt();
     return Verdict::retreat;
@@ -85,7 +88,8 @@ class StepRule {
           stride.fits(stride.exact_mismatch) && std::abs(stride.ur) < farthest_origin * stride.uz;
       move_origin(stride, exact ? stride.ur / stride.uz : (lower ? 0 : 1));
       memory = 0;
-      rate = 1;
+      // A wall may have turned the step, so that the mass would propose the same rise again.
+      rate = lower ? 1 : smaller(rate, Real(1));
       if (!stride.fits(stride.exact_mismatch)) limit_promise(stride);
     } else if (!(stride.uz > 0)) {
       coast(stride);
@@ -109,6 +113,9 @@ class StepRule {
     if (!stride.fits(stride.exact_mismatch)) limit_promise(stride);
   }
 
+  /// The rise that caused the last retreat was rounding error, so the rate was cut for nothing.
+  void excuse() { rate = abandoned_rate_; }
+
  private:
   static constexpr Real eps = epsilon<Real>;
   // The figures are those of the seeded problems, with the rule and without it.
@@ -116,7 +123,7 @@ class StepRule {
   static constexpr int most_detours = 3;
   /// A parabola that does not fit is of use if its lowest point lies this far along the stride.
   static constexpr auto gross_overshoot = static_cast<Real>(0.4);
-  /// Of the rate, in one retreat. At 0.1, the NIST regressions take 5 % more evaluations.
+  /// Of the rate, in a first retreat. At 0.1, the NIST regressions take 5 % more evaluations.
   static constexpr auto sharpest_cut = static_cast<Real>(0.2);
   /// How many strides ahead the next may start, without a mass that holds the stride and with one.
   static constexpr Real farthest = 4096;
@@ -186,6 +193,7 @@ class StepRule {
   }
   void forget_disorder() { steps_ = total_disorder_ = 0; }
 
+  Real abandoned_rate_ = 0;  ///< the rate before the retreats since the last advance
   Real lowest_ = 0;  ///< the modelled cost at the start of the stride, less that of the state
   Real steps_ = 0, all_steps_ = 0, total_disorder_ = 0, recent_disorder_ = 0;
   int detours_ = 0;

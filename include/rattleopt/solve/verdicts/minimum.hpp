@@ -36,9 +36,9 @@ class MinimumTest {
            is_stationary(state);
   }
 
-  /// From the gradient after the first step.
-  void note_symmetry(Probe<Point>& probe, const Point& gradient) {
-    descent_.twins = larger(descent_.twins, twins_in(probe, gradient));
+  /// From the gradient at the point that the first step has reached.
+  void note_symmetry(Probe<Point>& probe, const State& reached) {
+    descent_.twins = larger(descent_.twins, twins_in(probe, reached, reached.gradient));
   }
 
   /// For a run that has had no gradient so far, and so could not move.
@@ -140,8 +140,11 @@ class MinimumTest {
            (record_.descends && descent_.is_creeping_away(state.value, probe.norm(state.position)));
   }
 
-  static Real twins_in(Probe<Point>& probe, const Point& v) {
-    return probe.total(std::array{static_cast<Real>(count_zeros_and_twins(v))})[0];
+  /// The zeros that walls make at `state` are no sign of a symmetry.
+  static Real twins_in(Probe<Point>& probe, const State& state, const Point& v) {
+    const Index held = std::count(state.contacts.begin(), state.contacts.end(), Contact::pressed);
+    const Index twins = larger<Index>(count_zeros_and_twins(v) - held, 0);
+    return probe.total(std::array{static_cast<Real>(twins)})[0];
   }
 
   /// On some spaces, such as symmetric matrices, every tangent vector has twins.
@@ -150,7 +153,7 @@ class MinimumTest {
     Point& usual = probe.scratch.momentum;
     probe.fill_irregular(usual);
     probe.project(usual);
-    return descent_.twins > twins_in(probe, usual);
+    return descent_.twins > twins_in(probe, probe.state, usual);
   }
 
   /// |r|^2 / L is the fall that is left if the curvature is L in all directions, and the condition
@@ -257,7 +260,7 @@ class MinimumTest {
     // With rounded differences, conjugate gradients need more steps than there are directions.
     const Index dimension = probe.outline().dimension;
     const Index looks =
-        larger(smaller(cheap, 3 * dimension), doubt ? smaller(worthwhile_looks, 2 * dimension) : 0);
+        larger(smaller(cheap, 3 * dimension), doubt ? smaller(worthwhile_looks, dimension + 2) : 0);
     return dimension > 1 && looks >= smaller(dimension, fewest) ? looks : 0;
   }
 
