@@ -47,6 +47,7 @@ endfunction()
 
 add_subdirectory(docs)
 add_subdirectory(library)
+add_subdirectory(yardstick)
 if(UNIX)
   get_target_property(eigen_include Eigen3::Eigen INTERFACE_INCLUDE_DIRECTORIES)
   add_subdirectory(misuse)

@@ -1,0 +1,8 @@
+add_executable(yardstick drawn.cpp main.cpp nist.cpp)
+target_include_directories(yardstick PRIVATE ${PROJECT_SOURCE_DIR}/tests)
+target_link_libraries(yardstick PRIVATE rattleopt::rattleopt)
+target_compile_definitions(yardstick PRIVATE RATTLEOPT_NIST_FILE="${CMAKE_CURRENT_SOURCE_DIR}/nist.txt")
+if(NOT MSVC)
+  target_compile_options(yardstick PRIVATE -O1)
+endif()
+add_test(NAME yardstick COMMAND yardstick 0.1)
