@@ -7,7 +7,7 @@ project(
 
 option(RATTLEOPT_EXAMPLES "Build the examples" ${PROJECT_IS_TOP_LEVEL})
 option(RATTLEOPT_TESTS "Build the tests, if Catch2 is found" ${PROJECT_IS_TOP_LEVEL})
-option(RATTLEOPT_ALL_TESTS "Also build the tests that are slow to compile" OFF)
+option(RATTLEOPT_ALL_TESTS "Also test the rarer ways of packaging" OFF)
 option(RATTLEOPT_INSTALL "Make the install and package rules" ${PROJECT_IS_TOP_LEVEL})
 option(RATTLEOPT_BENCHMARKS "Build the benchmarks (needs the peers; see docs/performance.md)" OFF)
 option(RATTLEOPT_FUZZERS "Build the fuzzer of the file readers (needs clang)" OFF)
