@@ -118,7 +118,8 @@ TEST_CASE("A warm start, or a tolerance of 0, ends promptly at the rounding floo
     const Index usual =
         ro::minimize(ro::Sphere(12), cost, VectorXd::Unit(12, 0), method).evaluations;
     check(path12_eigenvector, {}, 40);
-    check(path12_eigenvector + 1e-12 * gaussian(12, 1, random), {}, usual + 40);
+    for (int i = 0; i < 100; ++i)
+      check(path12_eigenvector + 1e-12 * gaussian(12, 1, random), {}, usual + 40);
     check(VectorXd::Unit(12, 0), {.gradient_tolerance = 0}, 3 * usual + 40);
   });
 }

@@ -44,7 +44,7 @@ struct StepReport : StrideProducts<Real> {
   /// Where the values are lost in rounding, the gradient decides.
   [[nodiscard]] bool is_lower() const {
     return !on_plateau() &&
-           (rise <= last_places<Real> * std::abs(before) || (predicted < 0 && rise <= noise));
+           (rise <= -last_places<Real> * std::abs(before) || (predicted < 0 && rise <= noise));
   }
 
   /// No smooth cost is this far from its parabola over a step that changes the gradient so little.
