@@ -54,12 +54,11 @@ class Message : public std::string_view {
     text_[length] = '\0';
     std::string_view::operator=({text_.data(), length});
   }
-  void append(std::string_view part) noexcept {
+  RATTLEOPT_RARE void append(std::string_view part) noexcept {
     finish(size() + part.copy(text_.data() + size(), capacity - size()));
   }
   template <class T>
-  requires std::is_arithmetic_v<T>
-  void append(T number) noexcept {
+  requires std::is_arithmetic_v<T> RATTLEOPT_RARE void append(T number) noexcept {
     std::array<char, 32> digits{};
     char* const first = digits.data();
     char* last = first + digits.size();
@@ -78,7 +77,7 @@ namespace detail {
 
 /// The parts come by value, so that texts of all lengths share one instantiation.
 template <class... Parts>
-[[noreturn]] void refuse(Parts... parts) {
+[[noreturn]] RATTLEOPT_RARE void refuse(Parts... parts) {
   throw std::invalid_argument(Message::of("rattleopt: ", parts...).c_str());
 }
 

@@ -10,6 +10,13 @@
 #include <cstdint>
 #include <limits>
 
+/// Marks what runs a few times in a solve. It is then compiled for size, which is quicker.
+#ifdef __GNUC__
+#define RATTLEOPT_RARE [[gnu::cold]]
+#else
+#define RATTLEOPT_RARE
+#endif
+
 namespace rattleopt::detail {
 
 template <class Real>

@@ -7,7 +7,6 @@
 #include <cstddef>
 #include <cstdint>
 #include <span>
-#include <string>
 #include <tuple>
 #include <type_traits>
 #include <utility>
@@ -194,12 +193,11 @@ inline void require_extent(std::string_view name, Index size, int fixed, Index l
 
 /// "3 x 1", or "3 x 3, 3 x 1" for a tuple.
 template <PointType Point>
-std::string shape_of(const Point& point) {
-  std::string shape;
+RATTLEOPT_RARE Message shape_of(const Point& point) {
+  Message shape;
   for_each_array(
       [&](const auto& array) {
-        if (!shape.empty()) shape += ", ";
-        shape += std::to_string(array.rows()) + " x " + std::to_string(array.cols());
+        shape = Message::of(shape, shape.empty() ? "" : ", ", array.rows(), " x ", array.cols());
       },
       point);
   return shape;

@@ -1,8 +1,6 @@
 // The user's cost, with its calls counted against a budget.
 #pragma once
 
-#include <string>
-
 #include "rattleopt/algebra/function_ref.hpp"
 #include "rattleopt/core/state.hpp"
 
@@ -30,7 +28,7 @@ struct CountedCost {
 
  private:
   [[noreturn]] static void refuse_resized(PhaseState<Point>& state) {
-    const std::string resized = shape_of(state.gradient);
+    const Message resized = shape_of(state.gradient);
     state.gradient = zeros_like(state.position);
     refuse("the cost resized its gradient from ", shape_of(state.position), " to ", resized);
   }

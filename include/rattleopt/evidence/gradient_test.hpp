@@ -11,8 +11,8 @@ namespace rattleopt::detail {
 /// slope on each. One step on which it is right, or off by a `harmless` slope, acquits it, for long
 /// steps can cross a narrow well.
 template <PointType Point, class Real = RealOf<Point>>
-bool contradicts_gradient(Probe<Point>& probe, const Point& direction, RealOf<Point> time,
-                          RealOf<Point> harmless = 0) {
+RATTLEOPT_RARE bool contradicts_gradient(Probe<Point>& probe, const Point& direction,
+                                         RealOf<Point> time, RealOf<Point> harmless = 0) {
   constexpr int most_rungs = 24;
   constexpr Real cut = 8;
   constexpr int steady_rungs = 3;

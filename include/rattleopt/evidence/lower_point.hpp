@@ -40,7 +40,7 @@ class LowerPointSearch {
   /// Looks down the gradient. A coordinate in large units has a small gradient and hardly moves, so
   /// the look is repeated along those whose own fall it has not bounded by `own_fall`. Without
   /// that, one seeded run in 70 would end converged and wrong.
-  Finding along_gradient(Real own_fall) {
+  RATTLEOPT_RARE Finding along_gradient(Real own_fall) {
     constexpr int most_rounds = 8;  // each settles several powers of ten in the units
     if (!downhill()) return along_both_ways(irregular());
     const Finding first = along_line();
@@ -68,7 +68,7 @@ class LowerPointSearch {
 
   /// Where walls touch and no force presses on them, only the directions that stay inside count.
   /// This turns one of them towards the least curvature.
-  Finding within_corner(Index budget) {
+  RATTLEOPT_RARE Finding within_corner(Index budget) {
     if (!irregular()) return Finding::rises;
     for (Index i = 0; i < budget; ++i) {
       assign(direction_, scaled(length_ / probe_.speed(direction_), direction_));
@@ -89,7 +89,7 @@ class LowerPointSearch {
   }
 
   /// Near an edge the metric hides the force, so this looks down the Euclidean gradient.
-  Finding along_edge(Real worthwhile) {
+  RATTLEOPT_RARE Finding along_edge(Real worthwhile) {
     constexpr Real growth = 3;
     const Real least = larger(worthwhile, least_fall_);
     probe_.scratch.position = probe_.state.position;
@@ -153,7 +153,7 @@ class LowerPointSearch {
 
   /// Brackets the place where the cost turns up, between `too_short` and `too_long`. The first
   /// length may be out by any factor, so each widening of the search is the square of the last.
-  Finding along_line() {
+  RATTLEOPT_RARE Finding along_line() {
     constexpr int most_looks = 32;
     const Real speed = probe_.speed(direction_);
     if (!(speed > 0)) return Finding::rises;
@@ -234,7 +234,7 @@ class LowerPointSearch {
   }
 
   /// Goes on for as long as the cost keeps falling.
-  Finding follow_down(Real time) {
+  RATTLEOPT_RARE Finding follow_down(Real time) {
     constexpr int most_looks = 32;
     constexpr Real growth = 4;
     for (int i = 0; i < most_looks && last_ && last_->last_slope < 0; ++i, time *= growth) {
@@ -267,7 +267,7 @@ class LowerPointSearch {
 
   /// Solves H x = b by conjugate gradients on differences, until the residual has shrunk by the
   /// factor `enough` or a direction is worth a closer look. b comes in `direction_`.
-  Finding conjugate_directions(Index budget, Real enough) {
+  RATTLEOPT_RARE Finding conjugate_directions(Index budget, Real enough) {
     Point& residual = direction_;
     Point& heading = probe_.scratch.momentum;
     const Point* pull = nullptr;

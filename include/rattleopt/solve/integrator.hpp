@@ -5,6 +5,7 @@
 
 #include "rattleopt/methods/detail/fixed_step.hpp"
 #include "rattleopt/solve/motion.hpp"
+#include "rattleopt/solve/verdicts/unstable_step.hpp"
 
 namespace rattleopt::detail {
 
@@ -49,8 +50,12 @@ class Integrator final : public Motion<Point> {
     return controller.precondition(probe, force, pull);
   }
   [[nodiscard]] RealOf<Point> step_size() const override { return controller.step_size(); }
-  [[nodiscard]] double stability_limit(double curvature) const override {
-    return controller.stability_limit(curvature);
+  double stability_limit(Probe<Point>& probe, Index looks) const override {
+    if constexpr (!Control::descends) {
+      if (is_finite(controller.stability_limit(1)))
+        return controller.stability_limit(static_cast<double>(largest_curvature(probe, looks)));
+    }
+    return infinity<double>;
   }
   [[nodiscard]] Index factorizations() const override {
     return system.factorizations() + controller.factorizations();

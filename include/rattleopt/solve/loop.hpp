@@ -81,7 +81,7 @@ class SolverLoop {
             Probe(terrain_, state_, motion_.trial).norm(state_.position)};
   }
 
-  End begin(FunctionRef<bool(Point&)> as_given) {
+  RATTLEOPT_RARE End begin(FunctionRef<bool(Point&)> as_given) {
     return with_probe([&](Probe<Point>& probe) -> End {
       if (End end = check_start(probe, motion_.start_outcome, as_given)) return end;
       observe();
@@ -148,23 +148,22 @@ class SolverLoop {
   }
 
   /// A fixed step can work on through noise. `Automatic` cannot, as it compares values.
-  End unless_noisy(Probe<Point>& probe, const End& end) {
+  RATTLEOPT_RARE End unless_noisy(Probe<Point>& probe, const End& end) {
     if (!std::exchange(repeat_tested_, true)) noisy_ = fails_to_repeat(probe, record_.descent);
     if (!noisy_) return end;
     return record_.descends ? End(misled_by_noise()) : std::nullopt;
   }
 
-  End explain_failure(Probe<Point>& probe, Outcome outcome) {
+  RATTLEOPT_RARE End explain_failure(Probe<Point>& probe, Outcome outcome) {
     if (End end = unbounded_.check_plunge(record_, probe)) return end;
     return starts_afresh() ? std::nullopt : End(blocked(outcome, probe.outline()));
   }
 
-  End explain_idleness(Probe<Point>& probe, const Idleness& idleness) {
+  RATTLEOPT_RARE End explain_idleness(Probe<Point>& probe, const Idleness& idleness) {
     constexpr Index struggling_retries = 8;  // a step
-    const auto limit = [&](double curvature) { return motion_.stability_limit(curvature); };
-    if (End end = stability_.check(record_, probe, idleness,
-                                   static_cast<double>(motion_.step_size()), limit))
-      return end;
+    const auto limit = [&](Index looks) { return motion_.stability_limit(probe, looks); };
+    const auto step = static_cast<double>(motion_.step_size());
+    if (End end = stability_.check(record_, idleness, step, limit)) return end;
     if (End end = minimum_.check_floor(probe, idleness); end || probe.has_moved()) return end;
 
     const Real stride = record_.last_step.relative_length();
@@ -216,7 +215,7 @@ class SolverLoop {
   MinimumTest<Point> minimum_;
   SignWatch<Real> sign_;
   UnboundedTest<Point> unbounded_;
-  StabilityTest<Point> stability_;
+  StabilityTest<Real> stability_;
   ProgressWatch<Real> progress_;
   Real afresh_at_ = infinity<Real>;  ///< the value at the last fresh start
   bool noisy_, repeat_tested_ = false;

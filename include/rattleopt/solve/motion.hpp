@@ -23,8 +23,9 @@ class Motion {
   virtual void start_afresh() = 0;
   virtual void complete_momentum() = 0;
   virtual bool precondition(Probe<Point>& probe, const Point& force, Point& pull) = 0;
+  /// Measured with so many looks; infinite if the method has none.
+  virtual double stability_limit(Probe<Point>& probe, Index looks) const = 0;
   [[nodiscard]] virtual RealOf<Point> step_size() const = 0;
-  [[nodiscard]] virtual double stability_limit(double curvature) const = 0;
   [[nodiscard]] virtual Index factorizations() const = 0;
 
  protected:

@@ -89,7 +89,7 @@ struct Ending {
 };
 
 template <class... Parts>
-Ending ending(Status status, Parts... parts) {
+RATTLEOPT_RARE Ending ending(Status status, Parts... parts) {
   return {status, Message::of(parts...)};
 }
 

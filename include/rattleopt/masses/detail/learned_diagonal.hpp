@@ -65,7 +65,7 @@ class LearnedDiagonal : public Below {
   static constexpr int usual_passes = 2;
   static constexpr int passes_in_doubt = 8;
 
-  bool review(auto& probe, const Pace<Point>& pace) {
+  RATTLEOPT_RARE bool review(auto& probe, const Pace<Point>& pace) {
     const bool doubted = std::exchange(doubted_, false);
     if (!doubted && !is_due(pace.step, probe.state.gradient_norm)) return false;
     // A probe raises the cost by a small share of a step's fall, but by half its digits at least.

@@ -19,7 +19,7 @@ class LimitedMass : public Below {
   using Below::Below;
 
   /// Without this it stays the mass below.
-  void learn_strides() { ring_.resize(most_pairs); }
+  void learn_strides() { ring_ = std::vector<Pair>(most_pairs); }
 
   [[nodiscard]] bool is_unit() const { return count_ == 0 && Below::is_unit(); }
 

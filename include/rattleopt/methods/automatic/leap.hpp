@@ -10,7 +10,7 @@ namespace rattleopt::detail {
 /// only if that is lower, and says whether another leap is worth taking. Leaps save two in five of
 /// the evaluations of the eigenproblems with a factor.
 template <PointType Point>
-bool leap(Probe<Point>& probe, auto& mass) {
+RATTLEOPT_RARE bool leap(Probe<Point>& probe, auto& mass) {
   using Real = RealOf<Point>;
   constexpr auto long_step = static_cast<Real>(0.1);       // beside the point
   constexpr auto fast_shrinking = static_cast<Real>(0.2);  // of the gradient

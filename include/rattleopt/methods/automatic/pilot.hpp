@@ -155,7 +155,7 @@ class Pilot : public ControllerDefaults {
  private:
   /// After the mass has changed. The last stride gives the new rate. Without one, the next step
   /// promises the fall that it would have, if it `goes_on`, or else is aimed like the first.
-  void steer_anew(Probe<Point>& probe, bool goes_on) {
+  RATTLEOPT_RARE void steer_anew(Probe<Point>& probe, bool goes_on) {
     const Real promise = rule_.rate * probe.dot(probe.state.gradient, stride_.pull(probe.state));
     stride_.steer_anew(probe, mass_);
     const auto products = stride_.weigh_anew(probe, mass_);
@@ -171,7 +171,7 @@ class Pilot : public ControllerDefaults {
 
   /// The first step is about as long as the point itself, the only length known. The stride holds a
   /// velocity of this `speed`.
-  void aim(Probe<Point>& probe, Real speed) {
+  RATTLEOPT_RARE void aim(Probe<Point>& probe, Real speed) {
     constexpr auto first_length = static_cast<Real>(0.8);  // RATTLE's limit on a sphere is 1
     constexpr Real shortest = 4096 * epsilon<Real>;        // that still moves the point
     const State& start = probe.state;

@@ -177,7 +177,7 @@ class MinimumTest {
     return last.sy * shrinking * shrinking / 2 <= tolerance_ * (still ? allowed : negligible);
   }
 
-  End confirm(Probe<Point>& probe, Status status) {
+  RATTLEOPT_RARE End confirm(Probe<Point>& probe, Status status) {
     const Finding finding = search(probe, zero_level(probe.state));
     if (finding == Finding::lower) {
       probe.settle();
@@ -215,7 +215,7 @@ class MinimumTest {
 
   /// A long run may be creeping along an edge, where the metric slows
   /// it. Goes down the Euclidean gradient for as long as that outdoes the recent steps.
-  bool leaves_edge(Probe<Point>& probe) const {
+  RATTLEOPT_RARE bool leaves_edge(Probe<Point>& probe) const {
     constexpr int most_moves = 16;
     if (!record_.descends || !probe.outline().has_edge) return false;
     const Real recent = descent_.recent_change(probe.state.value);
@@ -229,7 +229,7 @@ class MinimumTest {
   }
 
   /// `negligible` is a fall that does not count, whatever the value.
-  Finding search(Probe<Point>& probe, Real negligible) {
+  RATTLEOPT_RARE Finding search(Probe<Point>& probe, Real negligible) {
     const Real allowed = tolerance_ * std::abs(probe.state.value);
     const Real least_fall = larger(negligible, least_fall_at(probe));
     LowerPointSearch<Point> lower(probe, least_fall, look_length(probe.scale(), least_fall));

@@ -28,7 +28,7 @@ void slide_down(Probe<Point>& probe, Index looks) {
 /// The direct test: L, the largest curvature in the metric of M, at the bottom of the valley that
 /// the state is in, by the power method. 0 if it cannot be measured.
 template <PointType Point, class Real = RealOf<Point>>
-Real largest_curvature(const Probe<Point>& above, Index looks) {
+RATTLEOPT_RARE Real largest_curvature(const Probe<Point>& above, Index looks) {
   PhaseState<Point> bottom = above.state;
   Probe<Point> probe = above.at(bottom);
   slide_down(probe, looks);
@@ -48,10 +48,8 @@ Real largest_curvature(const Probe<Point>& above, Index looks) {
 
 /// Past the limit the motion on a manifold stays bounded: it swings at the edge of stability, or
 /// needs its steps halved. Either sign leads to a measurement, at ever longer intervals.
-template <PointType Point>
+template <class Real>
 class StabilityTest {
-  using Real = RealOf<Point>;
-
  public:
   /// After each step. Just below the limit the gradient shrinks slowly, but it does shrink.
   void note(const Record<Real>& record, Real gradient_norm) {
@@ -61,16 +59,15 @@ class StabilityTest {
     least_at_ = record.iterations;
   }
 
-  /// For a run that makes no progress. `limit_for(L)` is infinite if the method has no limit.
-  std::optional<Ending> check(const Record<Real>& record, Probe<Point>& probe,
-                              const Idleness& idleness, double step, const auto& limit_for) {
+  /// For a run that makes no progress. `measure_limit` is given a number of looks.
+  std::optional<Ending> check(const Record<Real>& record, const Idleness& idleness, double step,
+                              const auto& measure_limit) {
     constexpr Index most_looks = 512;
     const bool swinging = record.iterations - least_at_ >= patience_ &&
                           record.last_step.relative_length() > std::sqrt(epsilon<Real>);
-    if (!(idleness.exploding || swinging) || is_infinite(limit_for(1))) return {};
-    const Index looks = smaller(patience_, most_looks);
+    if (!idleness.exploding && !swinging) return {};
+    const double limit = measure_limit(smaller(patience_, most_looks));
     patience_ *= 4;
-    const double limit = limit_for(static_cast<double>(largest_curvature(probe, looks)));
     if (!(step >= limit)) return {};
     return ending(Status::unstable_step, "The step ", step, " is past the stability limit, ",
                   "measured as ", limit, ". Take a smaller step, or use Automatic.");
