@@ -1,16 +1,18 @@
-# -O3 makes these no faster, and slower to compile.
+# -O3 makes these no faster, and slower to compile. Files, flags and printing need even less.
 if(NOT MSVC)
   add_compile_options($<$<CONFIG:Release>:-O2>)
+  set(lightly $<$<CONFIG:Release>:-O1>)
 endif()
 
 # The file readers and the command line, which need no Eigen.
-set(reading cell_kind cells edge_list entries formats g2o headings matrix_market numbers record table
-            table_head text triplets weighted_graph)
+set(reading cell_kind cells entries formats headings matrix_market numbers record table table_head text
+            triplets)
 list(TRANSFORM reading REPLACE .+ support/reading/\\0.cpp)
 add_library(example_text STATIC ${reading} support/program/command_line.cpp
                                 support/program/output_file.cpp support/program/table_flags.cpp)
 target_include_directories(example_text PUBLIC .)
 target_compile_features(example_text PUBLIC cxx_std_20)
+target_compile_options(example_text PRIVATE ${lightly})
 
 # What all the programs share. Nothing here or above runs the solver.
 add_library(
@@ -18,11 +20,16 @@ add_library(
   support/problems/paper_problem.cpp support/program/plot.cpp support/program/progress.cpp
   support/program/report.cpp support/reading/hermitian_matrix.cpp)
 target_link_libraries(example_support PUBLIC example_text rattleopt::rattleopt)
+target_compile_options(example_support PRIVATE ${lightly})
+
+add_library(example_graphs STATIC EXCLUDE_FROM_ALL support/reading/edge_list.cpp support/reading/g2o.cpp
+                                  support/reading/weighted_graph.cpp)
+target_link_libraries(example_graphs PUBLIC example_text)
 
 # The problems that tests and benchmarks use too, each built only for those who link it.
 foreach(name modes pose_graph rayleigh)
   add_library(example_${name} STATIC EXCLUDE_FROM_ALL support/problems/${name}.cpp)
-  target_link_libraries(example_${name} PUBLIC example_support)
+  target_link_libraries(example_${name} PUBLIC example_support example_graphs)
 endforeach()
 
 if(NOT RATTLEOPT_EXAMPLES)
@@ -42,9 +49,12 @@ endfunction()
 
 # The slowest to compile come first, so that no core waits for them at the end. The main example
 # is often built alone, so its parts are compiled side by side.
-add_example(sphere_eigenvalue support/program/eigen_program.cpp
-            support/problems/fixed_step_search.cpp)
-set_source_files_properties(sphere_eigenvalue.cpp PROPERTIES SKIP_UNITY_BUILD_INCLUSION ON)
+add_example(sphere_eigenvalue)
+add_library(eigen_program OBJECT support/program/eigen_program.cpp support/problems/fixed_step_search.cpp)
+target_link_libraries(eigen_program PUBLIC example_support)
+target_compile_options(eigen_program PRIVATE ${lightly})
+rattleopt_use_threads(eigen_program)
+target_link_libraries(sphere_eigenvalue PRIVATE eigen_program)
 add_example(lowest_modes support/program/modes_program.cpp)
 add_example(paper_experiments support/problems/experiment.cpp)
 add_example(max_cut support/problems/cut.cpp)

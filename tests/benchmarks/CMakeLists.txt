@@ -13,7 +13,7 @@ list(APPEND support_sources support/problems/modes.cpp support/problems/pose_gra
 list(TRANSFORM support_sources PREPEND ${PROJECT_SOURCE_DIR}/examples/)
 add_library(native_support STATIC ${support_sources})
 target_compile_options(native_support PUBLIC ${native})
-target_link_libraries(native_support PUBLIC example_text rattleopt::rattleopt)
+target_link_libraries(native_support PUBLIC example_graphs rattleopt::rattleopt)
 target_include_directories(native_support PUBLIC ${PROJECT_SOURCE_DIR}/tests)
 
 add_library(ceres_peer STATIC ceres_peer.cpp)
