@@ -120,7 +120,7 @@ concept ProjectsPoints = requires(const M& manifold, PointOf<M>& q) {
   { manifold.project_point(q) } -> std::same_as<bool>;
 };
 
-/// The manifold has bounds or inequalities. geometry/walls.hpp lists how it states them.
+/// The manifold has bounds or inequalities. walls/statement.hpp lists how it states them.
 template <class M>
 concept HasWalls = M::has_walls;
 

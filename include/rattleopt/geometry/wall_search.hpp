@@ -4,8 +4,8 @@
 #include <algorithm>
 #include <cmath>
 
-#include "rattleopt/geometry/linearized_walls.hpp"
 #include "rattleopt/geometry/normal_space.hpp"
+#include "rattleopt/walls/linearization.hpp"
 
 namespace rattleopt::detail {
 

@@ -6,7 +6,7 @@
 #include <functional>
 #include <random>
 
-#include "rattleopt/geometry/walls.hpp"
+#include "rattleopt/walls/statement.hpp"
 
 namespace rattleopt {
 

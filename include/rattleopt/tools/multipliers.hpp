@@ -5,8 +5,8 @@
 #include <cmath>
 
 #include "rattleopt/core/system.hpp"
-#include "rattleopt/geometry/linearized_walls.hpp"
 #include "rattleopt/solve/start.hpp"
+#include "rattleopt/walls/linearization.hpp"
 
 namespace rattleopt {
 

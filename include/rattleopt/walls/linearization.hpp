@@ -5,8 +5,8 @@
 #include <algorithm>
 #include <cmath>
 
-#include "rattleopt/algebra/polyhedron.hpp"
-#include "rattleopt/geometry/walls.hpp"
+#include "rattleopt/walls/polyhedron.hpp"
+#include "rattleopt/walls/statement.hpp"
 
 namespace rattleopt::detail {
 

@@ -8,9 +8,9 @@
 
 #include "rattleopt/algebra/sweep.hpp"
 #include "rattleopt/geometry/interface.hpp"
-#include "rattleopt/geometry/linearized_walls.hpp"
 #include "rattleopt/geometry/normal_space.hpp"
 #include "rattleopt/masses/unit_mass.hpp"
+#include "rattleopt/walls/linearization.hpp"
 
 namespace rattleopt::detail {
 
