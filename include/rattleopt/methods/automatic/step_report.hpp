@@ -41,10 +41,11 @@ struct StepReport : StrideProducts<Real> {
     return (first && rise < 0) || this->rr < vanishing * vanishing * this->zz;
   }
 
-  /// Where the values are lost in rounding, the gradient decides.
+  /// Where the values are lost in rounding the gradient decides, unless it has hardly changed.
   [[nodiscard]] bool is_lower() const {
-    return !on_plateau() &&
-           (rise <= -last_places<Real> * std::abs(before) || (predicted < 0 && rise <= noise));
+    const Real rounding = last_places<Real> * std::abs(before);
+    return !on_plateau() && (rise <= (4 * this->zz < this->rr ? rounding : -rounding) ||
+                             (predicted < 0 && rise <= noise));
   }
 
   /// No smooth cost is this far from its parabola over a step that changes the gradient so little.
