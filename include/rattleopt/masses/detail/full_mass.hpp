@@ -44,6 +44,11 @@ class FullMass : public Below {
     return true;
   }
 
+  void forget() {
+    Below::forget();
+    active_ = false;
+  }
+
   void doubt() {
     Below::doubt();
     doubted_ = true;
@@ -69,6 +74,8 @@ class FullMass : public Below {
   /// that. This finishes more than half of the runs in open space that would run out of their
   /// budget.
   static constexpr Real most_lightening = 2;
+  /// There the walls of the valley would be lightened with its floor, and the steps run into them.
+  static constexpr auto most_lightening_in_a_bend = static_cast<Real>(1.3);
   /// A mass this much too heavy was learned where the cost was quite different, and is begun again.
   /// That saves 3 % of the evaluations of the NIST regressions.
   static constexpr Real outgrown = 1000;
@@ -104,12 +111,14 @@ class FullMass : public Below {
     Real* const tz = column(2);
     flatten(lesson.u, u);
     flatten(lesson.z, z);
+    for (Index i = 0; i < n; ++i) z[i] *= lesson.bend;
     multiply(z, tz);
     Real zz = 0;
     for (Index i = 0; i < n; ++i) zz += z[i] * tz[i];
-    const Real uz = lesson.uz;
+    const Real uz = lesson.bend * lesson.uz;
     if (uz > outgrown * zz) return false;
-    const Real lighten = std::clamp(uz / zz, Real(1), most_lightening);
+    const Real lighten = std::clamp(uz / zz, Real(1),
+                                    lesson.bend == 1 ? most_lightening : most_lightening_in_a_bend);
     const Real rho = 1 / uz;
     const Real gain = 1 + lighten * zz * rho;
     for (Index j = 0; j < n; ++j) {

@@ -14,8 +14,9 @@ template <PointType Point>
 struct Lesson {
   const Point& u;
   const Point& z;
-  RealOf<Point> uz;   ///< positive
-  bool lower = true;  ///< the step was accepted
+  RealOf<Point> uz;        ///< positive
+  bool lower = true;       ///< the step was accepted
+  RealOf<Point> bend = 1;  ///< the curvature at its end, over the mean
 };
 
 /// How the run is going.
@@ -42,6 +43,8 @@ concept ChangingMass = requires(T& mass, Probe& probe, const Point& v, Point& pu
   { mass.refresh(probe, pace) } -> std::same_as<bool>;
   // Drops what was learned, at the next refresh.
   mass.doubt();
+  // Drops it now, and does not hurry to learn again.
+  mass.forget();
 };
 
 /// What a mass does unless it says otherwise.
@@ -50,6 +53,7 @@ struct MassDefaults {
   static bool show(const auto&... /*arguments*/) { return false; }
   static bool refresh(const auto&... /*arguments*/) { return false; }
   static void doubt() {}
+  static void forget() {}
   /// For an owner of the user's mass that may have moved.
   static void rebind(const auto& /*mass*/) {}
   static Index factorizations() { return 0; }

@@ -41,6 +41,11 @@ class LearnedDiagonal : public Below {
     scale(pull);
   }
 
+  void forget() {
+    Below::forget();
+    scaled_ = false;
+  }
+
   void doubt() {
     Below::doubt();
     doubted_ = true;

@@ -53,6 +53,11 @@ class LimitedMass : public Below {
     return true;
   }
 
+  void forget() {
+    Below::forget();
+    count_ = 0;
+  }
+
   void doubt() {
     Below::doubt();
     doubted_ = true;

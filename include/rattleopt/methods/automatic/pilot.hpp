@@ -104,6 +104,15 @@ class Pilot : public ControllerDefaults {
     return {h, momentum, {pull, stride_.to_carry(rule_.overshoot, carry)}};
   }
 
+  /// After the frames have changed, and the state's gradient with them.
+  RATTLEOPT_RARE void reframe(Terrain<Point>& terrain, State& state, State& trial) {
+    Probe probe(terrain, state, trial);
+    halt();
+    mass_.forget();
+    stride_.steer_anew(probe, mass_);
+    aim(probe, 0);
+  }
+
   /// After a step that failed.
   void shorten() {
     rule_.shorten();
@@ -116,6 +125,8 @@ class Pilot : public ControllerDefaults {
     const Real h = step_size();
     const Real back = rule_.overshoot;
     Probe end(terrain, trial, trial);
+    // A force that walls have since taken would stay in z, and teach a mass that all is stiff.
+    if (back != 0 && !trial.contacts.empty() && !mass_.is_unit()) end.project_force(stride_.z);
     const auto products = stride_.extend(end, h, back, state, trial);
     report_ = {products, state.value, trial.value - state.value, rule_.predicted_rise(products)};
     noise_.assess(report_);
@@ -124,9 +135,10 @@ class Pilot : public ControllerDefaults {
     detour_ = verdict == Verdict::detour;
     ends_here_ = verdict == Verdict::advance;
     if (verdict != Verdict::retreat) {
+      const Real bend = ends_here_ && steps_ > long_run ? report_.bend() : 1;
       const bool taken_in =
           report_.uz > 0 &&
-          mass_.show(end, trial.position, {stride_.u, stride_.z, report_.uz, ends_here_});
+          mass_.show(end, trial.position, {stride_.u, stride_.z, report_.uz, ends_here_, bend});
       stride_.weigh(end, mass_, back, taken_in, report_);
       rule_.plan(report_, ends_here_, taken_in);
     } else if (back == 0 && noise_.excuses(report_, [&] { return terrain.secant(state, trial); })) {
@@ -153,6 +165,10 @@ class Pilot : public ControllerDefaults {
   }
 
  private:
+  /// A run this long is likely to be in a curved valley, where bent lessons save a tenth of the
+  /// evaluations. Sooner, they lose three of the NIST regressions.
+  static constexpr Index long_run = 50;
+
   /// After the mass has changed. The last stride gives the new rate. Without one, the next step
   /// promises the fall that it would have, if it `goes_on`, or else is aimed like the first.
   RATTLEOPT_RARE void steer_anew(Probe<Point>& probe, bool goes_on) {

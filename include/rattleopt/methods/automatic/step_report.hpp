@@ -1,6 +1,7 @@
 // What a step of `Automatic` did to the cost and to its gradient.
 #pragma once
 
+#include <algorithm>
 #include <cmath>
 
 #include "rattleopt/evidence/probe.hpp"
@@ -31,6 +32,13 @@ struct StepReport : StrideProducts<Real> {
   [[nodiscard]] Real slope() const { return this->ur - this->uz; }
   [[nodiscard]] Real mismatch() const { return std::abs(rise - predicted); }
   [[nodiscard]] bool fits(Real share) const { return mismatch() <= noise + share * this->uz; }
+
+  /// The curvature at the end of the stride over its mean, by a cubic through the values. Two
+  /// thirds of the cubic's correction are trusted.
+  [[nodiscard]] Real bend() const {
+    if (fits(exact_mismatch)) return 1;
+    return std::clamp(1 + 4 * (predicted - rise) / this->uz, Real(0.1), Real(4));
+  }
 
   /// A long step that gains little has flown over the valley if it ends with no slope. The first
   /// step has nothing else to go by.
