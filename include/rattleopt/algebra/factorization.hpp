@@ -18,9 +18,10 @@ inline constexpr bool is_sparse = std::derived_from<T, Eigen::SparseMatrixBase<T
 class SparsityPattern {
  public:
   /// Whether that of this compressed matrix differs from the last one.
-  template <class Scalar>
-  bool update(const Eigen::SparseMatrix<Scalar>& matrix) {
-    const std::span starts(matrix.outerIndexPtr(), static_cast<std::size_t>(matrix.cols()) + 1);
+  template <class Scalar, int Order>
+  bool update(const Eigen::SparseMatrix<Scalar, Order>& matrix) {
+    const std::span starts(matrix.outerIndexPtr(),
+                           static_cast<std::size_t>(matrix.outerSize()) + 1);
     const std::span rows(matrix.innerIndexPtr(), static_cast<std::size_t>(matrix.nonZeros()));
     if (std::equal(starts.begin(), starts.end(), starts_.begin(), starts_.end()) &&
         std::equal(rows.begin(), rows.end(), rows_.begin(), rows_.end()))

@@ -2,23 +2,20 @@
 #pragma once
 
 #include <array>
-#include <chrono>
 #include <cstddef>
 #include <span>
 
+#include "rattleopt/algebra/deadline.hpp"
 #include "rattleopt/algebra/parallel.hpp"
 
 namespace rattleopt::detail {
-
-using Clock = std::chrono::steady_clock;
 
 enum class Request : std::size_t { observer_stops, observer_satisfied, time_is_up };
 
 /// Requests travel with the next exchange of sums, so that they cost no message of their own.
 class EndRequests {
  public:
-  Clock::time_point began;
-  double max_seconds = infinity<double>;
+  Deadline deadline;
 
   explicit EndRequests(bool distributed) : distributed_(distributed) {}
 
@@ -32,11 +29,8 @@ class EndRequests {
     return agreed_.at(static_cast<std::size_t>(request));
   }
 
-  [[nodiscard]] double seconds() const {
-    return std::chrono::duration<double>(Clock::now() - began).count();
-  }
   void read_clock() {
-    if (is_finite(max_seconds) && seconds() >= max_seconds) make(Request::time_is_up);
+    if (deadline.has_passed()) make(Request::time_is_up);
   }
 
   /// Totals up to eight `sums` over the processes, and the requests with them.

@@ -22,6 +22,8 @@ struct PhaseState {
   RealOf<Point> normal_force = 0;  ///< the scale of what projection took from the gradient
   std::uint64_t stamp = 0;         ///< differs between positions, so that work on one can be reused
   detail::Contacts contacts{};
+  /// The sum of |q_i df/dq_i|, where the space makes that worth its pass.
+  RealOf<Point> leverage = detail::infinity<RealOf<Point>>;
 };
 
 /// How a step ended.

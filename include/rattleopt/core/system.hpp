@@ -30,6 +30,8 @@ struct Outline {
 template <Manifold M, class K, class G = Geometry<M, MassInSolves<M, K>>>
 class System {
   static constexpr bool relativistic = std::derived_from<K, Relativistic>;
+  /// Such a space is never split over processes.
+  static constexpr bool solves_equations = G::changes_abruptly || needs_newton<M>;
 
  public:
   using Point = PointOf<M>;
@@ -52,7 +54,7 @@ class System {
     const auto count =
         static_cast<Index>(detail::total(reduction_of(manifold), std::array{local})[0]);
     outline_ = {count, larger<Index>(count - static_cast<Index>(manifold.constraint_count()), 1),
-                is_made_of_quadrics(manifold) || G::has_frames, HasEdge<M>, needs_newton<M>};
+                is_made_of_quadrics(manifold) || G::has_metric, HasEdge<M>, needs_newton<M>};
   }
 
   /// For an owner that may have moved.
@@ -62,7 +64,13 @@ class System {
     cost.function = function;
   }
 
+  void keep_to(const Deadline& deadline) {
+    requests.deadline = deadline;
+    geometry_.keep_to(deadline);
+  }
+
   [[nodiscard]] const Outline& outline() const { return outline_; }
+  [[nodiscard]] Index fallbacks() const { return geometry_.fallbacks(); }
   [[nodiscard]] Index factorizations() const { return energy_.factorizations(); }
   [[nodiscard]] int rank() const { return reduction_of(*manifold_).rank(); }
 
@@ -96,7 +104,7 @@ class System {
 
   /// The same, but back to the nearest point, wherever that is the way back to the manifold.
   bool displace_and_return(const State& from, Combination<Point, 1> momentum, State& to) {
-    if constexpr (G::has_frames || G::changes_abruptly) {
+    if constexpr (G::has_metric || G::changes_abruptly) {
       return displace(from, momentum, to);
     } else {
       const Point& direction = velocity(*momentum.terms[0], to.momentum);
@@ -132,9 +140,30 @@ class System {
   void clear_held(const State& state, Point& v) {
     if (anchor(state)) geometry_.clear_held(v);
   }
-  void turn_inward(const State& state, Point& move) { geometry_.turn_inward(state.position, move); }
+  void turn_inward(const State& state, Point& move) {
+    if (changes_abruptly && anchor(state)) geometry_.turn_inward(state.position, move);
+  }
+  void keep_escapes(const State& state, Point& force) {
+    if (anchor(state)) geometry_.keep_escapes(force);
+  }
   bool step_off_bounds(State& state) {
     return geometry_.step_off_bounds(state.position) && snap(state);
+  }
+
+  void blame_bounds(const State& state, const State& trial) {
+    geometry_.blame_bounds(state.position, trial.position, trial.gradient);
+  }
+
+  /// If the geometry has found better units, puts the state at rest and evaluates it in them.
+  bool revise_units(State& state, State& trial) {
+    if (!changes_abruptly || !cost.grant() || !geometry_.revise_units()) return false;
+    trial.position = state.position;
+    mark_moved(trial);
+    if (evaluate(trial) != Outcome::done) return false;
+    trial.gradient_norm = norm(trial.gradient);
+    fill(trial.momentum, 0);
+    std::swap(state, trial);
+    return true;
   }
 
   /// Whether a vector that was tangent a short step ago can be far from it now.
@@ -142,20 +171,20 @@ class System {
 
   /// A length that is large at this point: its own, in the metric.
   Real size(const State& state) {
-    if constexpr (G::has_frames) return size_in_frame(geometry_, *manifold_, state.position);
+    if (has_frames()) return size_in_frame(geometry_, *manifold_, state.position);
     return norm(state.position);
   }
 
   /// The same for a run that began at a point of this norm. A metric knows no origin.
   Real scale(const State& state, Real first_norm) {
-    const Real length = larger(size(state), G::has_frames ? 0 : first_norm);
+    const Real length = larger(size(state), has_frames() ? 0 : first_norm);
     return length > 0 ? length : 1;
   }
 
   /// Measures the step between two states.
   Secant<Real> secant(const State& from, const State& to) {
     const Real rise = to.value - from.value;
-    if constexpr (G::has_frames) {
+    if (has_frames()) {
       // The same chord has other coordinates at its two ends.
       Point leaving = to.position;
       assign(leaving, scaled(1, to.position) + scaled(-1, from.position));
@@ -232,9 +261,13 @@ class System {
   Real norm(const Point& a) { return std::sqrt(dot(a, a)); }
 
  private:
+  [[nodiscard]] bool has_frames() const {
+    return G::has_metric || (changes_abruptly && geometry_.has_frames());
+  }
+
   template <class Momentum>
   bool move(const State& from, const Momentum& momentum, Real time, State& to) {
-    if (!anchor(from)) return false;
+    if ((solves_equations && requests.deadline.has_passed()) || !anchor(from)) return false;
     mark_moved(to);
     return geometry_.drift(*manifold_, energy_.mass(), from.position, momentum, time, to.position,
                            to.momentum);
@@ -250,13 +283,20 @@ class System {
       if (std::exchange(inspects_, false))
         frame_dependence_ = detail::frame_dependence(*manifold_, state.position, state.gradient);
     }
+    if constexpr (solves_equations) {
+      Real sum = 0;
+      for_each_entry([&](Real x, Real g) { sum += std::abs(x * g); }, state.position,
+                     state.gradient);
+      state.leverage = sum;
+    }
     // A geometry may fuse all of this into fewer passes.
     if constexpr (requires { geometry_.template arrive<Kicks>(*manifold_, state, time, along); }) {
       geometry_.template arrive<Kicks>(*manifold_, state, time, along);
     } else {
       const Real local =
           geometry_.receive_gradient(*manifold_, state.position, state.gradient, state.contacts);
-      const auto [value, squares] = total(std::array{state.value, local});
+      const auto [value, squares] =
+          total(std::array{state.value + geometry_.potential(state.position), local});
       state.value = value;
       state.normal_force = std::sqrt(squares);
       hold(state);

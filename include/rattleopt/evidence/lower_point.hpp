@@ -89,24 +89,21 @@ class LowerPointSearch {
   }
 
   /// Near an edge the metric hides the force, so this looks down the Euclidean gradient.
-  RATTLEOPT_RARE Finding along_edge(Real worthwhile) {
-    constexpr Real growth = 3;
-    const Real least = larger(worthwhile, least_fall_);
+  Finding along_edge(Real worthwhile) {
     probe_.scratch.position = probe_.state.position;
     if (!probe_.evaluate_unconstrained()) return Finding::unknown;
     direction_ = probe_.scratch.gradient;
     const Real slope = probe_.norm(direction_);
-    const Real longest = probe_.norm(probe_.state.position) / slope;
-    Real best_time = 0;
-    Real lowest = 0;
-    for (Real time = 4 * least / slope / slope; time > 0 && time < longest; time *= growth) {
-      last_ = probe_.jump(direction_, -time);
-      if (!last_ || last_->rise > lowest + least_fall_) break;
-      if (last_->rise < lowest) best_time = time;
-      lowest = smaller(lowest, last_->rise);
-    }
-    const bool lower = lowest < -least && probe_.jump(direction_, -best_time);
-    return lower ? Finding::lower : Finding::rises;
+    return ever_further(worthwhile, slope * slope, probe_.norm(probe_.state.position) / slope,
+                        &Probe<Point>::jump);
+  }
+
+  /// So does the mass of a coordinate next to a bound that repels.
+  Finding away_from_bounds(Real worthwhile) {
+    direction_ = probe_.state.gradient;
+    probe_.keep_escapes(direction_);
+    return ever_further(worthwhile, probe_.dot(direction_, probe_.state.gradient), infinity<Real>,
+                        &Probe<Point>::look);
   }
 
   static bool is_decisive(Finding finding) { return finding >= Finding::lower; }
@@ -115,6 +112,26 @@ class LowerPointSearch {
   static constexpr auto reach = static_cast<Real>(0.1);  ///< of the longest look, in the scale
   /// Of the parabola's own rise. A term that is missing from the gradient shows well above this.
   static constexpr auto plausible_mismatch = static_cast<Real>(0.02);
+
+  /// Moves against the direction, along which the cost has this `slope`, for as long as it falls.
+  RATTLEOPT_RARE Finding
+  ever_further(Real worthwhile, Real slope, Real longest,
+               typename Probe<Point>::Sample (Probe<Point>::*move)(const Point&, Real)) {
+    constexpr Real growth = 3;
+    constexpr int most_looks = 64;
+    const Real least = larger(worthwhile, least_fall_);
+    Real best_time = 0;
+    Real lowest = 0;
+    Real time = 4 * least / slope;
+    for (int i = 0; i < most_looks && time > 0 && time < longest; ++i, time *= growth) {
+      last_ = (probe_.*move)(direction_, -time);
+      if (!last_ || last_->rise > lowest + least_fall_) break;
+      if (last_->rise < lowest) best_time = time;
+      lowest = smaller(lowest, last_->rise);
+    }
+    const bool lower = lowest < -least && (probe_.*move)(direction_, -best_time);
+    return lower ? Finding::lower : Finding::rises;
+  }
 
   /// False if the gradient is zero, or only what rounding left of the normal force.
   bool downhill() {
@@ -185,7 +202,9 @@ class LowerPointSearch {
         longest = larger(longest, 4 * least_fall_ / -last_->first_slope * time);
       }
       if (falling || (last_ && is_faint(*last_))) {
-        if (time >= longest) return falling ? Finding::flat : Finding::rises;
+        // A wall that takes back most of a look makes no plateau.
+        const bool free = 4 * last_->ss > (speed * time) * (speed * time);
+        if (time >= longest) return falling && free ? Finding::flat : Finding::rises;
         too_short = time;
       } else {
         too_long = time;
@@ -281,7 +300,9 @@ class LowerPointSearch {
     const Real goal = enough * enough * size;
     const Real longest = reach * probe_.scale();
     Real length = length_;
-    for (Index i = 0; i < budget && size > goal; ++i) {
+    // A look that runs into very many walls is dear, and is no product with the Hessian.
+    const Index most_fallbacks = probe_.fallbacks() + 1;
+    for (Index i = 0; i < budget && size > goal && probe_.fallbacks() <= most_fallbacks; ++i) {
       const Real time = length / probe_.speed(heading);
       if (!is_finite(time)) break;
       const auto sample =

@@ -85,7 +85,7 @@ class Probe {
         outline().bends ? std::sqrt(static_cast<Real>(outline().coordinates - outline().dimension))
                         : size();
     return rounding_margin * epsilon<Real> *
-           (std::abs(state.value) + larger(length, Real(1)) * borne);
+           (std::abs(state.value) + larger(smaller(length * borne, state.leverage), borne));
   }
 
   /// A bound on the rounding of the cost, from two jiggles. What the gradient explains of their
@@ -171,10 +171,12 @@ class Probe {
   void project(Point& p) { terrain_.project(state, p); }
   void project_force(Point& force) { terrain_.project_force(state, force); }
   void clear_held(Point& v) { terrain_.clear_held(state, v); }
+  void keep_escapes(Point& force) { terrain_.keep_escapes(state, force); }
   void turn_inward(Point& move) { terrain_.turn_inward(state, move); }
 
   [[nodiscard]] const Outline& outline() const { return terrain_.outline; }
   [[nodiscard]] Index evaluations() const { return terrain_.cost.evaluations; }
+  [[nodiscard]] Index fallbacks() const { return terrain_.fallbacks(); }
   [[nodiscard]] Real frame_dependence() const { return terrain_.frame_dependence(); }
 
   template <std::size_t Count>
@@ -197,8 +199,9 @@ class Probe {
 
   Sample sample(bool reached) {
     outcome_ = reached && may_look() ? terrain_.evaluate(scratch) : Outcome::no_solution;
-    if (outcome_ != Outcome::done) return {};
-    return terrain_.secant(state, scratch);
+    if (outcome_ == Outcome::done) return terrain_.secant(state, scratch);
+    may_look();  // the clock may be the cause
+    return {};
   }
 
   Terrain<Point>& terrain_;

@@ -27,6 +27,7 @@ class Terrain {
   virtual void project(const State& state, Point& p) = 0;
   virtual void project_force(const State& state, Point& force) = 0;
   virtual void clear_held(const State& state, Point& v) = 0;
+  virtual void keep_escapes(const State& state, Point& force) = 0;
   virtual void turn_inward(const State& state, Point& move) = 0;
   virtual const Point& velocity(const Point& p, Point& buffer) const = 0;
   virtual Secant<Real> secant(const State& from, const State& to) = 0;
@@ -34,6 +35,7 @@ class Terrain {
   virtual Real scale(const State& state, Real first_norm) = 0;
   virtual void exchange(std::span<Real> sums) = 0;
   [[nodiscard]] virtual Real frame_dependence() const = 0;
+  [[nodiscard]] virtual Index fallbacks() const = 0;
   [[nodiscard]] virtual int rank() const = 0;
 
  protected:
@@ -63,6 +65,7 @@ class TerrainOf final : public Terrain<typename S::Point> {
   void project(const State& state, Point& p) override { system_.project(state, p); }
   void project_force(const State& state, Point& f) override { system_.project_force(state, f); }
   void clear_held(const State& state, Point& v) override { system_.clear_held(state, v); }
+  void keep_escapes(const State& state, Point& f) override { system_.keep_escapes(state, f); }
   void turn_inward(const State& state, Point& move) override { system_.turn_inward(state, move); }
   const Point& velocity(const Point& p, Point& buffer) const override {
     return system_.velocity(p, buffer);
@@ -72,6 +75,7 @@ class TerrainOf final : public Terrain<typename S::Point> {
   Real scale(const State& state, Real first) override { return system_.scale(state, first); }
   void exchange(std::span<Real> sums) override { system_.exchange(sums); }
   [[nodiscard]] Real frame_dependence() const override { return system_.frame_dependence(); }
+  [[nodiscard]] Index fallbacks() const override { return system_.fallbacks(); }
   [[nodiscard]] int rank() const override { return system_.rank(); }
 
  private:

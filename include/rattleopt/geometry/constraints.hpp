@@ -36,6 +36,13 @@ void clear_jacobian(Eigen::SparseMatrix<Real>& jacobian, Index rows, Index cols)
   jacobian.reserve(room);
 }
 
+/// A manifold whose Jacobian is dense may also state it without its zeros.
+template <class M>
+concept HasSparseJacobian = requires(const M& manifold, const PointOf<M>& q,
+                                     Eigen::SparseMatrix<RealOn<M>>& matrix) {
+  manifold.sparse_jacobian(q, matrix);
+};
+
 /// Gives the Jacobian as a dense or a sparse matrix, whichever the manifold states.
 template <Manifold M, class Jacobian>
 void evaluate_jacobian(const M& manifold, const PointOf<M>& q, Jacobian& jacobian) {
@@ -47,11 +54,24 @@ void evaluate_jacobian(const M& manifold, const PointOf<M>& q, Jacobian& jacobia
     require(jacobian.rows() == rows && jacobian.cols() == cols, "the Jacobian must be ", rows,
             " x ", cols, ", but was resized to ", jacobian.rows(), " x ", jacobian.cols());
     if constexpr (is_sparse<Jacobian>) jacobian.makeCompressed();
+  } else if constexpr (is_sparse<Jacobian> && HasSparseJacobian<M>) {
+    manifold.sparse_jacobian(q, jacobian);
   } else {
     JacobianOf<M> stated;
     evaluate_jacobian(manifold, q, stated);
-    jacobian = stated;
+    if constexpr (is_sparse<Jacobian>) {
+      jacobian = stated.sparseView();
+    } else {
+      jacobian = stated;
+    }
   }
+}
+
+/// The largest correction, relative to the point, that a stalled Newton iteration may blame on
+/// rounding in g.
+template <class Real>
+Real rounding_allowance() {
+  return std::sqrt(epsilon<Real>) * std::sqrt(std::sqrt(std::sqrt(epsilon<Real>)));
 }
 
 template <class Real>
@@ -62,10 +82,12 @@ using Triplets = std::vector<Eigen::Triplet<Real, Index>>;
 template <Manifold M>
 void append_jacobian(const M& manifold, const PointOf<M>& q, Index row, Index col,
                      Triplets<RealOn<M>>& entries) {
-  JacobianOf<M> block;
+  using Block =
+      std::conditional_t<HasSparseJacobian<M>, Eigen::SparseMatrix<RealOn<M>>, JacobianOf<M>>;
+  Block block;
   evaluate_jacobian(manifold, q, block);
   for (Index j = 0; j < block.cols(); ++j) {
-    for (Eigen::InnerIterator<JacobianOf<M>> entry(block, j); entry; ++entry) {
+    for (Eigen::InnerIterator<Block> entry(block, j); entry; ++entry) {
       entries.emplace_back(row + entry.row(), col + j, entry.value());
     }
   }

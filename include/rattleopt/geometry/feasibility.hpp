@@ -6,112 +6,128 @@
 
 #include "rattleopt/geometry/feasibility_search.hpp"
 #include "rattleopt/geometry/regularity.hpp"
-#include "rattleopt/geometry/wall_search.hpp"
 
 namespace rattleopt::detail {
 
 /// The search for a point of the manifold at which RATTLE can work. A start can sit where the
-/// Jacobian vanishes or loses rank, or above a hollow of |g|, so the search is repeated.
+/// Jacobian vanishes or loses rank, or above a hollow of the violations, so the search is repeated.
 template <Manifold M>
-class RegularPointSearch {
+class StartSearch {
   using Real = RealOn<M>;
+  using Column = Vector<Real>;
 
  public:
-  RegularPointSearch(const M& manifold, PointOf<M>& q)
-      : manifold_(manifold), q_(q), start_(flattened(q)) {
-    size_ = start_.stableNorm() / std::sqrt(static_cast<Real>(start_.size()));
-    if (size_ == 0) size_ = 1;
-  }
+  StartSearch(const M& manifold, PointOf<M>& q, const Deadline& deadline = {})
+      : rows_{manifold, q},
+        layout_(layout_of(manifold, q)),
+        start_(layout_.bounds.clipped(flattened(q))),
+        search_(Rows<Real>(rows_), layout_, deadline),
+        deadline_(deadline) {}
+  StartSearch(const StartSearch&) = delete;
+  StartSearch& operator=(const StartSearch&) = delete;
+  ~StartSearch() = default;
 
-  /// Throws with the first cause of failure.
-  void run() {
-    const Vector<Real> everywhere = Vector<Real>::Ones(start_.size());
-    if (attempt(start_, Caution::halve) || attempt(start_, Caution::damp)) return;
-    for (const double nudge : {1e-3, 0.1, 1.0, 2.0}) {
-      if (attempt(nudged(start_, static_cast<Real>(nudge) * everywhere), Caution::damp)) return;
+  /// One search from the point itself, which ends at the nearest if the manifold is near.
+  bool descend() { return descend(start_, {}); }
+
+  /// False if the time is up. Throws with the first cause of failure.
+  bool run() {
+    const Box<Real>& bounds = layout_.bounds;
+    for (Index i = 0; i < start_.size(); ++i) {
+      require(bounds.lower[i] <= bounds.upper[i], "the bounds of coordinate ", i,
+              " are crossed: the lower is ", bounds.lower[i], " and the upper ", bounds.upper[i]);
+    }
+    for (const bool damped : {false, true}) {
+      if (attempt(start_, {damped, false}) || attempt(start_, {damped, true})) return true;
+    }
+    Tactics tactics;
+    for (const double nudge : {1e-3, 0.1, 0.5, 1.0, 1.0, 2.0, 2.0, 4.0, 8.0}) {
+      tactics.damped = !tactics.damped;
+      const Column from = nudged(start_, Column::Constant(start_.size(), static_cast<Real>(nudge)));
+      if (attempt(from, tactics) || attempt(from, {tactics.damped, true})) return true;
     }
     // Among many constraints a few will always go astray. Keep the best point, and shake those.
     constexpr int patience = 8;
-    for (idle_ = 0; idle_ < patience && faults_.size() > 0; ++idle_) {
+    for (idle_ = 0; idle_ < patience && faults_.size() > 0 && !deadline_.has_passed(); ++idle_) {
       const auto nudge = static_cast<Real>(1 + idle_ % 3);
-      if (attempt(nudged(best_, nudge * share_in_faults()), Caution::damp)) return;
+      if (attempt(nudged(best_, nudge * share_in_faults()), {true, false})) return true;
     }
-    unflatten(start_.data(), q_);
-    refuse(cause_);
+    unflatten(start_.data(), rows_.q);
+    if (!deadline_.has_passed()) refuse(cause_);
+    return false;
   }
 
  private:
-  bool attempt(const Vector<Real>& from, Caution caution) {
-    unflatten(from.data(), q_);
-    FeasibilitySearch<M> search(manifold_, q_);
-    if (!search.run(caution)) return note(search.failure(), search.violated());
-    RegularityCheck<M> check(manifold_, q_);
-    const auto fault = check.fault();
-    return !fault || note(*fault, check.vanishing_rows());
+  bool descend(const Column& from, Tactics tactics) {
+    const bool found = search_.run(from, tactics);
+    unflatten(search_.point().data(), rows_.q);
+    return found;
+  }
+
+  bool attempt(const Column& from, Tactics tactics) {
+    if (deadline_.has_passed()) return false;
+    if (!descend(from, tactics)) return note(search_.failure(HasWalls<M>), search_.violated());
+    // The check moves the point every way, and walls may be there to forbid that.
+    if constexpr (!HasWalls<M>) {
+      if (layout_.equalities == 0) return true;
+      RegularityCheck<M> check(rows_.manifold, rows_.q);
+      if (const auto fault = check.fault()) return note(*fault, check.vanishing_rows().array() > 0);
+    }
+    return true;
   }
 
   /// Always false.
-  bool note(const Message& cause, const Vector<Real>& faults) {
+  bool note(const Message& cause, const Mask& faults) {
     if (cause_.empty()) cause_ = cause;
-    if (faults.sum() > 0 && (faults_.size() == 0 || faults.sum() < faults_.sum())) {
+    if (faults.any() && (faults_.size() == 0 || faults.count() < faults_.count())) {
       faults_ = faults;
-      best_ = flattened(q_);
+      best_ = search_.point();
       idle_ = 0;
     }
     return false;
   }
 
   /// Each coordinate moves by up to its share of itself, or of the typical size if that is more.
-  Vector<Real> nudged(Vector<Real> x, const Vector<Real>& shares) {
-    for (Index j = 0; j < x.size(); ++j)
-      x[j] += shares[j] * larger(std::abs(x[j]), size_) * irregular_();
-    return x;
-  }
-
-  /// For each coordinate, the share of the constraints on it that are at fault.
-  Vector<Real> share_in_faults() {
-    const Vector<Real> beside =
-        nudged(best_, Vector<Real>::Constant(best_.size(), std::cbrt(epsilon<Real>)));
-    unflatten(beside.data(), q_);
-    JacobianOf<M> jacobian;
-    evaluate_jacobian(manifold_, q_, jacobian);
-    Vector<Real> shares(best_.size());
-    for (Index j = 0; j < shares.size(); ++j) {
-      Real all = 0;
-      Real faulty = 0;
-      for (Eigen::InnerIterator<JacobianOf<M>> entry(jacobian, j); entry; ++entry) {
-        if (entry.value() == 0) continue;
-        all += 1;
-        faulty += faults_[entry.row()];
-      }
-      shares[j] = faulty / larger(all, Real(1));
+  Column nudged(Column x, const Column& shares) {
+    const Real typical = start_.stableNorm() / std::sqrt(static_cast<Real>(x.size()));
+    for (Index j = 0; j < x.size(); ++j) {
+      const Real move =
+          shares[j] * larger(std::abs(x[j]), typical > 0 ? typical : 1) * irregular_();
+      x[j] += x[j] + move < layout_.bounds.lower[j] || x[j] + move > layout_.bounds.upper[j] ? -move
+                                                                                             : move;
     }
-    return shares;
+    return layout_.bounds.clipped(x);
   }
 
-  const M& manifold_;
-  PointOf<M>& q_;
-  Vector<Real> start_, best_, faults_;
-  Real size_;
+  /// For each coordinate, the share of the rows on it that are at fault.
+  Column share_in_faults() {
+    Linearization<Real> beside;
+    beside.x = nudged(best_, Column::Constant(best_.size(), std::cbrt(epsilon<Real>)));
+    if (!beside.update(Rows<Real>(rows_))) return Column::Ones(best_.size());
+    beside.rows.coeffs() = 1;
+    const Column all = beside.rows.transpose() * Column::Ones(faults_.size());
+    const Column faulty = beside.rows.transpose() * Column(faults_.cast<Real>());
+    return faulty.cwiseQuotient(all.cwiseMax(1));
+  }
+
+  RowsOf<M> rows_;
+  Layout<Real> layout_;
+  Column start_, best_;
+  FeasibilitySearch<Real> search_;
+  Deadline deadline_;
+  Mask faults_;
   IrregularNumbers<Real> irregular_;
   Message cause_;
   int idle_ = 0;
 };
-
-template <Manifold M>
-void find_regular_point(const M& manifold, PointOf<M>& q) {
-  if (manifold.constraint_count() > 0) RegularPointSearch<M>(manifold, q).run();
-}
 
 /// Moves q to the manifold; false if no point of it is found.
 template <Manifold M>
 bool project_point(const M& manifold, PointOf<M>& q) {
   if constexpr (ProjectsPoints<M>) {
     return manifold.project_point(q);
-  } else if constexpr (HasWalls<M>) {
-    return WallSearch<M>(manifold, q).run();
   } else {
-    return FeasibilitySearch<M>(manifold, q).run();
+    return StartSearch<M>(manifold, q).descend();
   }
 }
 
@@ -125,10 +141,14 @@ bool move_inside(const M& manifold, PointOf<M>& q) {
   }
 }
 
-/// Moves a start to the manifold, or throws std::invalid_argument with the cause.
+/// Moves a start to the manifold, or throws std::invalid_argument with the cause. False if the time
+/// is up first.
 template <Manifold M>
-void project_start(const M& manifold, PointOf<M>& q) {
-  if constexpr (requires { manifold.project_start(q); }) {
+bool project_start(const M& manifold, PointOf<M>& q,
+                   [[maybe_unused]] const Deadline& deadline = {}) {
+  if constexpr (requires { manifold.project_start(q, deadline); }) {
+    return manifold.project_start(q, deadline);
+  } else if constexpr (requires { manifold.project_start(q); }) {
     manifold.project_start(q);
   } else if constexpr (ProjectsPoints<M>) {
     require(manifold.project_point(q), "the start has no nearest point on the manifold: it is ",
@@ -138,14 +158,12 @@ void project_start(const M& manifold, PointOf<M>& q) {
     if constexpr (requires { manifold.base(); }) {
       // Where there are walls, the functions of the base may be safe only inside them.
       using Base = std::remove_cvref_t<decltype(manifold.base())>;
-      if constexpr (!HasWalls<M> || ProjectsPoints<Base>) project_start(manifold.base(), q);
+      if constexpr (!HasWalls<M> || ProjectsPoints<Base>)
+        project_start(manifold.base(), q, deadline);
     }
-    if constexpr (HasWalls<M>) {
-      WallSearch<M>(manifold, q).run_or_refuse();
-    } else {
-      find_regular_point(manifold, q);
-    }
+    return StartSearch<M>(manifold, q, deadline).run();
   }
+  return true;
 }
 
 /// Whether projecting q mirrors it, as it does a matrix of negative determinant among rotations.

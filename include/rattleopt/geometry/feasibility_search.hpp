@@ -1,47 +1,63 @@
-// Descending on |g| from one point, until it is on the manifold.
+// Descending on the violations of the constraints and the walls, until the point is feasible.
 #pragma once
 
 #include <algorithm>
 #include <cmath>
 
-#include "rattleopt/geometry/normal_space.hpp"
+#include "rattleopt/walls/linearization.hpp"
+#include "rattleopt/walls/projector.hpp"
 
 namespace rattleopt::detail {
 
-/// What is done about a Gauss-Newton step that does not bring the point nearer.
-enum class Caution {
-  halve,  ///< keep its direction, which finds the nearest point if the manifold is near
-  damp    ///< Levenberg and Marquardt's turn towards the gradient, which survives a loss of rank
+/// How a search goes about it.
+struct Tactics {
+  /// Each step is Levenberg and Marquardt's, which survives a loss of rank. Otherwise that is taken
+  /// only where Gauss and Newton's fails, which finds the nearest point if the manifold is near.
+  bool damped = false;
+  /// Each coordinate is measured by its column of the Jacobian, so its own unit does not matter.
+  bool own_units = false;
 };
 
-template <Manifold M>
+/// Its steps stay within the bounds, outside which the constraints may not be defined.
+template <class Real>
 class FeasibilitySearch {
-  using Point = PointOf<M>;
-  using Real = RealOn<M>;
+  using Column = Vector<Real>;
 
  public:
-  FeasibilitySearch(const M& manifold, Point& q) : manifold_(manifold), q_(q), trial_(q) {}
+  FeasibilitySearch(Rows<Real> read, const Layout<Real>& layout, const Deadline& deadline)
+      : read_(read), layout_(layout) {
+    projector_.deadline = deadline;
+  }
 
-  /// Moves the point onto the manifold, or as near as it gets.
-  bool run(Caution caution = Caution::halve) {
-    // A search is given up if this many iterations do not halve its distance.
-    constexpr int patience = 50;
-    if (manifold_.constraint_count() == 0) return true;
+  /// Whether `point()` is feasible afterwards. If not, it is as near as the search got.
+  bool run(const Column& start, Tactics tactics) {
+    constexpr int most_iterations = 2000;  // enough to halve across the range of double
+    constexpr int patience = 50;           // iterations that do not halve the distance
+    const Column first = at_.x = layout_.bounds.clipped(start);
+    at_.units.resize(0);
+    weights_.resize(0);
+    steepest_.setZero(start.size());
+    damping_ = 1;
     Real progress = 1;
-    for (int idle = 0, iteration = 0; idle < patience && iteration < most_iterations; ++iteration) {
-      x_ = flattened(q_);
-      evaluate_constraints(manifold_, q_, g_);
-      if (!all_finite(g_) || !space_.linearize(manifold_, q_)) return false;
-      if (unreachable_constraint() >= 0 && caution == Caution::halve) return false;
-      space_.directions = space_.jacobian.transpose();
-      distances_ = space_.row_scales.cwiseProduct(g_);
-      const Real distance = distances_.stableNorm();
-      const bool reachable = unreachable_constraint() < 0;
-      if (distance <= epsilon<Real> * x_.stableNorm()) return reachable;
-      const bool near = distance <= rounding_allowance<Real>() * length();
-      const Real left = caution == Caution::halve || near ? halved_step(distance) : damped_step();
-      if (!(left < 1)) return reachable && near;
-      q_ = trial_;
+    for (int i = 0, idle = 0; i < most_iterations && idle < patience; ++i) {
+      finite_ = linearize(tactics.own_units);
+      if (!finite_) return false;
+      if (at_.values.size() == 0) return true;
+      equal_ = at_.first_rows(layout_.equalities);
+      const Column violations = at_.violations(at_.values, equal_);
+      const Real size =
+          at_.in_units(at_.x.cwiseAbs().cwiseMax(eps * first.cwiseAbs())).stableNorm();
+      if ((violations.array() <= at_.rounding.array().cwiseMax(eps * eps * size)).all())
+        return true;
+      if (projector_.deadline.has_passed()) return false;
+      const Real distance = violations.stableNorm();
+      const Real length = larger(size, smaller(at_.in_units(first).stableNorm(), Real(1)));
+      const bool near = distance <= rounding_allowance<Real>() * (length > 0 ? length : 1);
+      Real left = tactics.damped && !near ? 1 : halved_step(distance, near);
+      tactics.damped = tactics.damped || !(left < 1);
+      if (!(left < 1) && !near) left = damped_step();
+      if (!(left < 1)) return near && unreachable_row() < 0;
+      at_.x.swap(trial_);
       progress *= left;
       idle = progress < Real(0.5) ? 0 : idle + 1;
       if (idle == 0) progress = 1;
@@ -49,74 +65,86 @@ class FeasibilitySearch {
     return false;
   }
 
+  [[nodiscard]] const Column& point() const { return at_.x; }
+
   /// After a failed `run`.
-  [[nodiscard]] Message failure() const {
-    if (!all_finite(g_) || !all_finite(space_.row_scales)) {
+  [[nodiscard]] Message failure(bool has_walls) const {
+    if (!finite_)
       return Message::of("the constraints or their Jacobian are not finite at or near the start");
+    Index row = unreachable_row();
+    const bool vanishes = row >= 0;
+    if (!vanishes) at_.violations(at_.values, equal_).maxCoeff(&row);
+    const Message name = row < layout_.equalities
+                             ? Message::of("constraint ", row)
+                             : Message::of("inequality ", row - layout_.equalities);
+    const Real value = at_.values[row] / at_.row_scales[row];
+    if (vanishes) {
+      return Message::of("no feasible point was found: the Jacobian of ", name,
+                         " vanishes at or near the start, where its value is ", value);
     }
-    if (const Index i = unreachable_constraint(); i >= 0) {
-      return Message::of("no feasible point was found: the Jacobian of constraint ", i,
-                         " vanishes at or near the start, where its value is ", g_[i]);
-    }
-    Index worst = 0;
-    distances_.cwiseAbs().maxCoeff(&worst);
-    return Message::of("no feasible point was found near the start: constraint ", worst,
-                       " stays at ", g_[worst], ". The constraints contradict each other, the ",
-                       "start is too far from them, or the Jacobian is wrong");
+    return Message::of(
+        "no feasible point was found near the start: ", name, " stays at ", value,
+        has_walls ? ". The set is empty, as its walls and constraints" : ". The constraints",
+        " contradict each other, the start is too far from them, or the Jacobian is wrong");
   }
 
-  /// After a failed `run`: 1 for each constraint that is among the furthest from being met, else 0.
-  [[nodiscard]] Vector<Real> violated() const {
+  /// After a failed `run`: the rows that are among the furthest from being met.
+  [[nodiscard]] Mask violated() const {
     constexpr auto share = static_cast<Real>(1e-3);
-    if (!all_finite(g_)) return Vector<Real>::Zero(g_.size());
-    return (g_.array().abs() > share * g_.cwiseAbs().maxCoeff()).template cast<Real>();
+    if (!finite_) return {};
+    const Column stated = at_.violations(at_.values, equal_).cwiseQuotient(at_.row_scales);
+    return stated.array() > share * stated.maxCoeff();
   }
 
  private:
-  static constexpr int most_iterations = 2000;  // enough to halve across the range of double
-  /// Lets dependent constraints through, to be told from contradictory ones by the result.
-  static constexpr Real least_damping = 16 * epsilon<Real>;
+  static constexpr Real eps = epsilon<Real>;
 
-  [[nodiscard]] Real length() const {
-    const Real norm = x_.stableNorm();
-    return norm > 0 ? norm : 1;
+  /// A column counts by the steepest that it has been, so that one which dwindles is not let loose.
+  bool linearize(bool own_units) {
+    at_.units.resize(0);
+    if (!at_.update(read_)) return false;
+    if (!own_units || at_.values.size() == 0) return true;
+    steepest_ = steepest_.cwiseMax(at_.stated_columns());
+    at_.units =
+        (steepest_.array() >= smallest_normal<Real>).select(steepest_.cwiseInverse(), Real(1));
+    return at_.update(read_);
   }
 
-  /// A violated constraint that has no gradient to follow, or -1.
-  [[nodiscard]] Index unreachable_constraint() const {
-    for (Index i = 0; i < g_.size(); ++i) {
-      if (space_.row_scales[i] == 0 && g_[i] != 0) return i;
-    }
-    return -1;
+  /// A violated row that has no gradient to follow, or -1.
+  [[nodiscard]] Index unreachable_row() const {
+    const Column lengths = at_.rows.cwiseAbs() * Column::Ones(at_.x.size());
+    const Mask lost = lengths.array() == 0 && at_.violations(at_.values, equal_).array() > 0;
+    return lost.any() ? std::find(lost.begin(), lost.end(), true) - lost.begin() : -1;
   }
 
-  /// G' (G G' + diag(damping))^-1 g, with the rows of G and g scaled.
-  bool solve_step(const Vector<Real>& damping) {
-    if (!space_.gram.compute(space_.jacobian, space_.directions, damping)) return false;
-    Vector<Real> multipliers;
-    space_.gram.solve(distances_, multipliers);
-    step_ = space_.directions * multipliers;
-    return true;
+  /// The shortest step that meets the linearised rows, but for their softness.
+  bool find_step(const Column& softness) {
+    Polyhedron<Real> steps = at_.steps(layout_.bounds, equal_);
+    steps.softness = softness;
+    return projector_.project(steps, Column::Zero(at_.x.size()), step_, Effort::near);
   }
 
-  /// |weights g| at the end of this fraction of the step.
-  Real try_step(Real fraction, const Vector<Real>& weights) {
-    const Vector<Real> moved = x_ - fraction * step_;
-    unflatten(moved.data(), trial_);
-    Vector<Real> g;
-    evaluate_constraints(manifold_, trial_, g);
-    return all_finite(g) ? weights.cwiseProduct(g).stableNorm() : largest<Real>;
+  /// The norm of the violations, with these weights, at the end of a fraction of the step.
+  Real try_step(Real fraction, const Column& weights) {
+    if (projector_.deadline.has_passed()) return largest<Real>;
+    trial_ = at_.moved(fraction * step_.point, layout_.bounds);
+    Column values;
+    read_(trial_, values, nullptr);
+    if (!all_finite(values)) return largest<Real>;
+    return at_.violations(values.cwiseProduct(weights), equal_).stableNorm();
   }
 
   /// Both kinds of step return the share of the distance that is left, or 1.
-  Real halved_step(Real distance) {
+  Real halved_step(Real distance, bool near) {
     constexpr int most_halvings = 100;
-    if (!solve_step(Vector<Real>::Constant(g_.size(), least_damping))) return 1;
-    const Real shortest = epsilon<Real> * x_.stableNorm() / step_.stableNorm();
+    // A little softness lets rows through that depend on each other and differ by rounding.
+    const Index m = at_.values.size();
+    if (!find_step(Column::Zero(m)) && !(near && find_step(Column::Constant(m, std::sqrt(eps)))))
+      return 1;
     Real fraction = 1;
-    for (int i = 0; i < most_halvings && (i == 0 || fraction > shortest); ++i, fraction /= 2) {
-      const Real left = try_step(fraction, space_.row_scales) / distance;
-      if (left < 1 - fraction / 4) return left;
+    for (int i = 0; i < most_halvings && (i == 0 || trial_ != at_.x); ++i, fraction /= 2) {
+      const Real left = try_step(fraction, at_.row_scales) / distance;
+      if (left < 1 - larger(fraction / 4, eps)) return left;
     }
     return 1;
   }
@@ -125,29 +153,30 @@ class FeasibilitySearch {
   Real damped_step() {
     constexpr int most_attempts = 30;
     constexpr Real change = 4;
-    const auto scales = space_.row_scales.array();
-    if (weights_.size() == 0) weights_ = space_.row_scales;
-    weights_ = (weights_.array() > 0 && (scales == 0 || weights_.array() < scales))
-                   .select(weights_, space_.row_scales);
-    const Vector<Real> slack = (scales > 0).select((scales / weights_.array()).square(), Real(1));
-    const Real distance = weights_.cwiseProduct(g_).stableNorm();
+    weights_ = weights_.size() == 0 ? at_.row_scales : weights_.cwiseMin(at_.row_scales);
+    const Column slack = at_.row_scales.cwiseQuotient(weights_).cwiseAbs2();
+    const Real distance =
+        at_.violations(at_.values, equal_).cwiseQuotient(slack.cwiseSqrt()).stableNorm();
     for (int attempt = 0; attempt < most_attempts; ++attempt, damping_ *= change) {
-      if (!solve_step(damping_ * slack)) continue;
+      if (projector_.deadline.has_passed() || !find_step(damping_ * slack)) continue;
       const Real left = try_step(1, weights_) / distance;
       if (left < 1) {
-        damping_ = larger(damping_ / change, least_damping);
+        damping_ = larger(damping_ / change, 16 * eps);
         return left;
       }
     }
     return 1;
   }
 
-  const M& manifold_;
-  Point& q_;
-  Point trial_;
-  Vector<Real> x_, g_, distances_, step_, weights_;
-  NormalSpace<JacobianOf<M>> space_;
+  Rows<Real> read_;
+  const Layout<Real>& layout_;
+  Linearization<Real> at_;
+  Projector<Real> projector_;
+  Projection<Real> step_;
+  Mask equal_;
+  Column trial_, weights_, steepest_;
   Real damping_ = 1;
+  bool finite_ = true;
 };
 
 }  // namespace rattleopt::detail

@@ -44,7 +44,7 @@ class MetricGeometry : public GeometryDefaults<MetricGeometry<M>, M> {
   using Point = PointOf<M>;
 
  public:
-  static constexpr bool has_frames = true;
+  static constexpr bool has_metric = true;
 
   MetricGeometry(const M& /*manifold*/, UnitMass /*mass*/, const Point& /*shape*/) {}
 
@@ -142,7 +142,9 @@ inline constexpr bool needs_newton =
 /// may specialise it.
 template <class M>
 struct VelocityGeometry {
-  using Type = Geometry<M, UnitMass>;
+  using Exact = Geometry<M, UnitMass>;
+  using Type =
+      std::conditional_t<std::same_as<Exact, WallGeometry<M>>, WallGeometry<M, true>, Exact>;
 };
 
 template <MetricManifold M>
@@ -165,7 +167,7 @@ auto choose_velocity_geometry() {
   constexpr bool constant = IsMatrixMass<Mass> || AppliesInverse<Mass, PointOf<M>>;
   if constexpr (HasMetric<M>) {
     return std::type_identity<
-        std::conditional_t<HasWalls<M>, WallGeometry<M>, NewtonGeometry<M, UnitMass>>>{};
+        std::conditional_t<HasWalls<M>, WallGeometry<M, true>, NewtonGeometry<M, UnitMass>>>{};
   } else if constexpr (needs_newton<M> && constant &&
                        (is_diagonal<Mass> || !is_sparse<JacobianOf<M>>)) {
     return std::type_identity<NewtonVelocityGeometry<M, Mass>>{};

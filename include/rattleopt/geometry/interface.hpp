@@ -12,6 +12,7 @@
 #include <span>
 #include <vector>
 
+#include "rattleopt/algebra/deadline.hpp"
 #include "rattleopt/algebra/sweep.hpp"
 #include "rattleopt/geometry/concepts.hpp"
 
@@ -20,6 +21,7 @@ namespace rattleopt::detail {
 enum class Contact : unsigned char {
   none,
   touching,  ///< the point lies on the wall, and is free to leave it
+  below,     ///< it lies on a kink, and is free to leave it downwards
   pressed    ///< the force holds it there
 };
 
@@ -33,12 +35,19 @@ struct GeometryDefaults {
   using Point = PointOf<M>;
   using Real = RealOn<M>;
 
-  /// Whether velocities are coordinates in a frame, and not displacements.
-  static constexpr bool has_frames = false;
+  /// Whether the space has a metric of its own, which curves and knows no origin.
+  static constexpr bool has_metric = false;
   /// Whether the directions that are free can change at once, as they do at a wall.
   static constexpr bool changes_abruptly = false;
   /// Whether `drift` and `project` take M^-1 p in place of p.
   static constexpr bool takes_velocities = false;
+
+  /// Whether velocities are coordinates in a frame, and not displacements.
+  static bool has_frames() { return Derived::has_metric; }
+  /// How many solves so far have needed their fallback, which costs dozens of the usual ones.
+  static Index fallbacks() { return 0; }
+  /// For the loops inside a solve.
+  static void keep_to(const Deadline& /*deadline*/) {}
 
   /// Prepares the normal space at q.
   static bool anchor(const M& /*manifold*/, const auto& /*mass*/, const Point& /*q*/) {
@@ -49,6 +58,9 @@ struct GeometryDefaults {
   void project_force(const M& manifold, const Point& q, Point& force) {
     static_cast<Derived&>(*this).project(manifold, q, force);
   }
+
+  /// What the space adds to the cost.
+  static Real potential(const Point& /*q*/) { return 0; }
 
   /// Turns the Euclidean gradient into the force, and appends the contacts. Returns this process's
   /// share of the square of a force whose rounding is that of the result.
@@ -67,6 +79,13 @@ struct GeometryDefaults {
   static void turn_inward(const Point& /*q*/, Point& /*move*/) {}
   /// Moves q a little way off the bounds that it lies on; false if there are none.
   static bool step_off_bounds(Point& /*q*/) { return false; }
+  /// After a step from q to a `trial` where the cost was not finite. Bounds that are to blame will
+  /// repel.
+  static void blame_bounds(const Point& /*q*/, const Point& /*trial*/, const Point& /*gradient*/) {}
+  /// Says whether the units of the solves have changed, and so the forces.
+  static bool revise_units() { return false; }
+  /// Keeps of a force the part that pulls away from such bounds, as it is without their frames.
+  static void keep_escapes(Point& force) { fill(force, 0); }
 
   /// Turns a small displacement from q into the velocity that makes it in a unit of time.
   static void step_to_frame(const M& /*manifold*/, const Point& /*q*/, Point& /*step*/) {}

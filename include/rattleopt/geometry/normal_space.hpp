@@ -109,11 +109,4 @@ struct NormalSpace {
   Vector<Real> row_sums_;
 };
 
-/// The largest correction, relative to the point, that a stalled Newton iteration may blame on
-/// rounding in g.
-template <class Real>
-Real rounding_allowance() {
-  return std::sqrt(epsilon<Real>) * std::sqrt(std::sqrt(std::sqrt(epsilon<Real>)));
-}
-
 }  // namespace rattleopt::detail

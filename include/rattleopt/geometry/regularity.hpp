@@ -46,7 +46,9 @@ class RegularityCheck {
   Vector<Real> vanishing_rows() {
     const Index m = space_.jacobian.rows();
     const Real tiny = std::sqrt(epsilon<Real>) * std::sqrt(std::sqrt(epsilon<Real>));
-    move_trial(tiny * length_, (space_.directions * Vector<Real>::LinSpaced(m, 1, 2)).normalized());
+    const Vector<Real> across = space_.directions * Vector<Real>::LinSpaced(m, 1, 2);
+    move_trial(tiny,
+               across.cwiseSign().cwiseProduct(x_.cwiseAbs().cwiseMax(epsilon<Real> * length_)));
     NormalSpace<JacobianOf<M>> nearby;
     const bool compare = nearby.linearize(manifold_, trial_);
     Vector<Real> vanishing(m);

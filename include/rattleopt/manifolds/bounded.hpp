@@ -21,8 +21,8 @@ class Bounded : public detail::Walled<Base> {
   Bounded(Base base, std::type_identity_t<Point> lower, std::type_identity_t<Point> upper)
       : Bounded::Walled(std::move(base)), lower_(std::move(lower)), upper_(std::move(upper)) {
     if constexpr (detail::HasShape<Base>)
-      require_shape("the lower bounds", lower_, this->base().zero());
-    require_shape("the upper bounds", upper_, lower_);
+      detail::require_shape("the lower bounds", lower_, this->base().zero());
+    detail::require_shape("the upper bounds", upper_, lower_);
     Index i = 0;
     detail::for_each_entry(
         [&](Real low, Real high) {
@@ -65,17 +65,11 @@ class Bounded : public detail::Walled<Base> {
           }
         },
         q, lower_, upper_);
-    detail::WallSearch<Bounded>(*this, q).run_or_refuse();
+    detail::StartSearch<Bounded>(*this, q).run();
     return q;
   }
 
  private:
-  static void require_shape(std::string_view name, const Point& bounds, const Point& shape) {
-    if (detail::same_shape(bounds, shape)) return;
-    detail::refuse(name, " are ", detail::shape_of(bounds), ", but points are ",
-                   detail::shape_of(shape));
-  }
-
   Point lower_, upper_;
 };
 template <class Base, class Lower, class Upper>

@@ -47,6 +47,7 @@ class Constrained {
   void narrow_bounds(Point& lower, Point& upper) const {
     detail::narrow_bounds(base_, lower, upper);
   }
+  void add_weights(Point& weights) const { detail::add_weights(base_, weights); }
   void append_inequalities(const Point& q, Index column, detail::InequalityRows<Real>& rows) const {
     detail::append_inequalities(base_, q, column, rows);
   }

@@ -68,6 +68,13 @@ class Power {
     });
   }
 
+  void add_weights(Point& weights) const {
+    update_range(weights, weights, 0, count_, [&](Index /*i*/, const Part& /*given*/, Part& own) {
+      detail::add_weights(factor_, own);
+      return true;
+    });
+  }
+
   void append_inequalities(const Point& q, Index column, detail::InequalityRows<Real>& rows) const {
     for_each_copy(q, [&](Index i, const Part& x) {
       const std::size_t first = rows.entries.size();
@@ -116,10 +123,9 @@ class Power {
   }
 
   /// As `project_point`, but the factor throws with its own cause of failure.
-  void project_start(Point& q) const {
-    update_range(q, q, 0, count_, [&](Index /*i*/, const Part& /*given*/, Part& x) {
-      detail::project_start(factor_, x);
-      return true;
+  bool project_start(Point& q, const detail::Deadline& deadline = {}) const {
+    return update_range(q, q, 0, count_, [&](Index /*i*/, const Part& /*given*/, Part& x) {
+      return detail::project_start(factor_, x, deadline);
     });
   }
 

@@ -72,6 +72,10 @@ class Product {
     for_each_factor([](auto&... part) { detail::narrow_bounds(part...); }, lower, upper);
   }
 
+  void add_weights(Point& weights) const {
+    for_each_factor([](auto&... part) { detail::add_weights(part...); }, weights);
+  }
+
   void append_inequalities(const Point& q, Index column, detail::InequalityRows<Real>& rows) const {
     for_each_factor(
         [&](const auto& factor, const auto& part) {
@@ -109,8 +113,12 @@ class Product {
   }
 
   /// As `project_point`, but each factor throws with its own cause of failure.
-  void project_start(Point& q) const {
-    for_each_factor([](const auto& factor, auto& x) { detail::project_start(factor, x); }, q);
+  bool project_start(Point& q, const detail::Deadline& deadline = {}) const {
+    bool found = true;
+    for_each_factor(
+        [&](const auto& factor, auto& x) { found &= detail::project_start(factor, x, deadline); },
+        q);
+    return found;
   }
 
   [[nodiscard]] bool projection_mirrors(const Point& q) const {
@@ -172,8 +180,7 @@ requires(HasMetric<M> || HasWalls<M>) struct FastGeometry<M, UnitMass> {
 };
 
 template <ProductFamily M>
-requires HasMetric<M>
-struct VelocityGeometry<M> {
+requires(HasMetric<M> || HasWalls<M>) struct VelocityGeometry<M> {
   using Type = typename GeometriesOfFactors<M>::ForVelocities;
 };
 

@@ -39,6 +39,23 @@ class Stiefel {
   void jacobian(const Point& x, detail::Matrix<Real>& matrix) const {
     detail::frame_jacobian(x, matrix);
   }
+  /// The same without its zeros: a row involves two columns of the frame at most.
+  void sparse_jacobian(const Point& x, Eigen::SparseMatrix<Real>& matrix) const
+      requires(!detail::is_complex<Scalar>) {
+    matrix.resize(constraint_count(), x.size());
+    matrix.reserve(x.size() * cols_);
+    for (Index j = 0, entry = 0; j < cols_; ++j) {
+      for (Index r = 0; r < rows_; ++r, ++entry) {
+        matrix.startVec(entry);
+        for (Index i = 0; i < cols_; ++i) {
+          const Index row =
+              detail::frame_constraint_count<Real>(detail::larger(i, j)) + detail::smaller(i, j);
+          matrix.insertBack(row, entry) = i == j ? 2 * x(r, i) : x(r, i);
+        }
+      }
+    }
+    matrix.finalize();
+  }
 
   void project_tangent(const Point& x, Point& v) const {
     v.noalias() -= x * detail::hermitian_part(detail::gram(x, v, processes_));

@@ -37,10 +37,12 @@ class AutomaticController : public Pilot<typename S::Point, Mass> {
     this->prepare(probe);
     if (probe.has_moved()) return Outcome::done;  // by a leap
     for (int retry = 0;; ++retry, ++retries_) {
+      if (system.revise_units(state, trial)) this->reframe(terrain, state, trial);
       const auto [h, momentum, kick] = this->plan(state, S::changes_abruptly);
       const Outcome outcome = rattle(system, state, momentum, h, trial, kick);
       if (outcome == Outcome::done) this->review(terrain, state, trial);
       if (!may_retry(outcome, retry)) return outcome;
+      if (outcome == Outcome::non_finite) system.blame_bounds(state, trial);
       this->shorten();
     }
   }

@@ -21,10 +21,11 @@ class Integrator final : public Motion<Point> {
   Control controller;
 
   template <Space S, class Method>
-  Integrator(const S& space, CostRef<Point> cost, const Method& method, State start)
+  Integrator(const S& space, CostRef<Point> cost, const Method& method, State start,
+             const Deadline& deadline = {})
       : Motion<Point>(std::move(start), Control::descends, Control::expects_noise),
         system(manifold_of(space), Drive::energy_in_solves(space), cost, state.position),
-        controller(method, space, system, evaluated_start()) {}
+        controller(method, space, system, evaluated_start(deadline)) {}
 
   /// For an owner of the space and the cost that may have moved.
   template <Space S>
@@ -62,7 +63,8 @@ class Integrator final : public Motion<Point> {
   }
 
  private:
-  State& evaluated_start() {
+  State& evaluated_start(const Deadline& deadline) {
+    system.keep_to(deadline);
     start_outcome = evaluate(state);
     // A logarithm is not finite on its bound, so a start there is moved a little way in.
     if (start_outcome == Outcome::non_finite) {

@@ -28,7 +28,7 @@ class SolverLoop {
  public:
   /// `earlier` is the result that the run resumes from, if any.
   SolverLoop(Motion<Point>& motion, Terrain<Point>& terrain, const Options& options,
-             ObserverRef<Point> observer, const Result<Point>* earlier, Clock::time_point began)
+             ObserverRef<Point> observer, const Result<Point>* earlier)
       : motion_(motion),
         terrain_(terrain),
         state_(motion.state),
@@ -40,8 +40,6 @@ class SolverLoop {
         progress_(state_.value, state_.gradient_norm),
         noisy_(motion.expects_noise) {
     terrain.cost.budget = options.max_evaluations;
-    terrain.requests.began = began;
-    terrain.requests.max_seconds = options.max_seconds;
   }
 
   /// `as_given` is that of `check_start`.
@@ -59,7 +57,7 @@ class SolverLoop {
             .iterations = motion_.iterations,
             .evaluations = terrain_.cost.evaluations,
             .retries = motion_.retries,
-            .seconds = terrain_.requests.seconds(),
+            .seconds = terrain_.requests.deadline.seconds(),
             .status = end->status,
             .message = end->message,
             .factorizations = motion_.factorizations(),
@@ -83,6 +81,7 @@ class SolverLoop {
 
   RATTLEOPT_RARE End begin(FunctionRef<bool(Point&)> as_given) {
     return with_probe([&](Probe<Point>& probe) -> End {
+      if (ran_out_of_time(motion_.start_outcome)) return exhausted();
       if (End end = check_start(probe, motion_.start_outcome, as_given)) return end;
       observe();
       if (End end = check_squarable(probe)) return end;
@@ -96,7 +95,7 @@ class SolverLoop {
       return limit_reached(Status::max_iterations, options_.max_iterations, state_.gradient_norm);
     if (terrain_.requests.agreed(Request::time_is_up)) return exhausted();
     const Outcome outcome = motion_.step();
-    if (outcome == Outcome::out_of_evaluations) return exhausted();
+    if (outcome == Outcome::out_of_evaluations || ran_out_of_time(outcome)) return exhausted();
     return with_probe([&](Probe<Point>& probe) {
       return outcome == Outcome::done ? judge_step(probe) : explain_failure(probe, outcome);
     });
@@ -188,6 +187,13 @@ class SolverLoop {
     afresh_at_ = state_.value;
     motion_.start_afresh();
     return true;
+  }
+
+  /// Steps that solve equations give up at the deadline.
+  bool ran_out_of_time(Outcome outcome) {
+    if (outcome == Outcome::done) return false;
+    terrain_.requests.read_clock();
+    return terrain_.requests.agreed(Request::time_is_up);
   }
 
   [[nodiscard]] Ending exhausted() const {

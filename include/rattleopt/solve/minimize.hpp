@@ -15,7 +15,7 @@ template <Space S, Cost<PointOf<S>> F, Start<PointOf<S>> Q, Method<S> M = Automa
 Result<PointOf<S>> minimize(const S& manifold, F&& cost, const Q& start, const M& method = {},
                             const Options& options = {}, O&& observer = {}) {
   using Point = PointOf<S>;
-  const auto began = detail::Clock::now();
+  const detail::Deadline deadline{detail::Clock::now(), options.max_seconds};
   detail::check_options(options);
 
   const auto evaluate = [&](const Point& q, Point& gradient) { return cost(q, gradient); };
@@ -28,15 +28,17 @@ Result<PointOf<S>> minimize(const S& manifold, F&& cost, const Q& start, const M
   const auto& surface = detail::manifold_of(manifold);
   Point position = detail::given_position(surface, start);
   const bool mirrored = detail::projection_mirrors(surface, position);
+  auto first = detail::starting_state(surface, std::move(position), start, deadline.for_start());
+  if (detail::is_nan(first.value)) return detail::never_began(std::move(first), deadline);
   detail::Integrator<detail::Drive<S, M>> integrator(
-      manifold, detail::CostRef<Point>(evaluate), method,
-      detail::starting_state(surface, std::move(position), start));
+      manifold, detail::CostRef<Point>(evaluate), method, std::move(first), deadline.for_start());
+  integrator.system.keep_to(deadline);
   const auto as_given = [&](Point& q) {
     q = detail::given_position(surface, start);
     return !detail::HasWalls<detail::ManifoldOf<S>>;  // the cost may not be called outside them
   };
   detail::TerrainOf terrain(integrator.system);
-  auto result = detail::SolverLoop<Point>(integrator, terrain, options, watcher, earlier, began)
+  auto result = detail::SolverLoop<Point>(integrator, terrain, options, watcher, earlier)
                     .finish(detail::FunctionRef<bool(Point&)>(as_given));
   if (mirrored) {
     result.message = Message::of(result.message.c_str(), " The start was a reflection, so its ",

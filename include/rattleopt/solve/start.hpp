@@ -112,12 +112,14 @@ PointOf<M> given_position(const M& manifold, const Start& start) {
   return position;
 }
 
-/// The state at `position`, once that is projected, with the momentum of `start` if it has one.
+/// The state at `position`, once that is projected, with the momentum of `start` if it has one. Its
+/// value is NaN if the time was up first.
 template <Manifold M, class Start>
-PhaseState<PointOf<M>> starting_state(const M& manifold, PointOf<M> position, const Start& start) {
+PhaseState<PointOf<M>> starting_state(const M& manifold, PointOf<M> position, const Start& start,
+                                      const Deadline& deadline = {}) {
   PhaseState<PointOf<M>> state;
   state.position = std::move(position);
-  project_start(manifold, state.position);
+  if (!project_start(manifold, state.position, deadline)) state.value = not_a_number<RealOn<M>>;
   state.gradient = zeros_like(state.position);
   state.momentum = zeros_like(state.position);
   if constexpr (HasMomentum<Start, PointOf<M>>) {

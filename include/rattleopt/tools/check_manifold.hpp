@@ -29,7 +29,7 @@ class ManifoldCheck {
     if (Check jacobian = check_jacobian(manifold_, q_); !jacobian) return jacobian;
     try {
       const Point given = q_;
-      find_regular_point(manifold_, q_);
+      StartSearch<M>(manifold_, q_).run();
       if (manifold_.constraint_count() > 0)
         redundant_ = RegularityCheck<M>(manifold_, q_).redundant_row();
       if constexpr (ProjectsPoints<M> && !HasWalls<M>) {
@@ -73,7 +73,7 @@ class ManifoldCheck {
 
   [[nodiscard]] Real distance_to_manifold(const Point& x) const {
     Point nearest = x;
-    return FeasibilitySearch<M>(manifold_, nearest).run() ? distance(x, nearest) / length_ : 1;
+    return StartSearch<M>(manifold_, nearest).descend() ? distance(x, nearest) / length_ : 1;
   }
 
   /// Returns a tangent vector.

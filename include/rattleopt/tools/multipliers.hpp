@@ -6,7 +6,7 @@
 
 #include "rattleopt/core/system.hpp"
 #include "rattleopt/solve/start.hpp"
-#include "rattleopt/walls/linearization.hpp"
+#include "rattleopt/walls/cone.hpp"
 
 namespace rattleopt {
 
@@ -24,26 +24,38 @@ detail::Vector<RealOf<PointOf<S>>> multipliers(const S& space, F&& cost, const Q
   cost(point, gradient);
   detail::require(detail::same_shape(point, gradient), "the cost resized its gradient");
   const Column downhill = -detail::flattened(gradient);
-  detail::LinearizedWalls<detail::ManifoldOf<S>> walls(manifold, point);
-  detail::require(walls.linearize(manifold, point) && detail::all_finite(downhill),
-                  "the gradient, the constraints or their Jacobian are not finite at this point");
+  const detail::Layout<Real> layout = detail::layout_of(manifold, point);
+  detail::Linearization<Real> at;
+  at.x = detail::flattened(point);
+  detail::require(
+      at.update(detail::Rows<Real>(detail::RowsOf<detail::ManifoldOf<S>>{manifold, gradient})) &&
+          detail::all_finite(downhill),
+      "the gradient, the constraints or their Jacobian are not finite at this point");
 
   // A point that was printed and read again is still at its walls.
   const Real near =
-      std::sqrt(detail::epsilon<Real>) * detail::larger(walls.x.cwiseAbs().maxCoeff(), Real(1));
-  walls.ask_for_directions((walls.values.array() >= -near).template cast<Real>());
-  walls.set.project(downhill);
-  const Index rows = walls.values.size();
-  const bool bounded = walls.lower.maxCoeff() >= -detail::largest<Real> ||
-                       walls.upper.minCoeff() <= detail::largest<Real>;
+      std::sqrt(detail::epsilon<Real>) * detail::larger(at.x.cwiseAbs().maxCoeff(), Real(1));
+  const auto cone =
+      detail::cone_at(at, layout.bounds, layout.equalities, at.values.array() >= -near);
+  const Column weights = layout.weights.size() > 0 ? layout.weights : Column::Zero(at.x.size());
+  detail::Projector<Real> projector;
+  detail::Projection<Real> way;
+  detail::project_with_kinks(projector, cone, at.x, weights, downhill, way);
+  const Index rows = at.values.size();
+  const bool bounded = layout.bounds.lower.maxCoeff() >= -detail::largest<Real> ||
+                       layout.bounds.upper.minCoeff() <= detail::largest<Real>;
   Column lambda(rows + (bounded ? downhill.size() : 0));
   Column left = downhill;
   if (rows > 0) {
-    lambda.head(rows) = walls.set.multipliers.cwiseProduct(walls.row_scales);
-    left -= walls.set.rows.transpose() * walls.set.multipliers;
+    lambda.head(rows) = way.multipliers.cwiseProduct(at.row_scales);
+    left -= at.rows.transpose() * way.multipliers;
   }
-  if (bounded)
-    lambda.tail(left.size()) = left - left.cwiseMax(walls.set.lower).cwiseMin(walls.set.upper);
+  // The l1 term bears its weight, and at a kink as much as is needed of that.
+  left -=
+      (at.x.array() == 0)
+          .select(left.cwiseMin(weights).cwiseMax(-weights), weights.cwiseProduct(at.x.cwiseSign()))
+          .matrix();
+  if (bounded) lambda.tail(left.size()) = left - left.cwiseMax(cone.lower).cwiseMin(cone.upper);
   return lambda;
 }
 

@@ -1,21 +1,21 @@
-// The motion between walls. A wall stops the particle dead, and holds it for as long as the force
-// presses it there. Forces are projected on the cone of free directions, so where they vanish all
-// multipliers have the right sign.
+// The geometry of a manifold with walls. It hands flat coordinates to the other files of this
+// folder, which so depend on the precision alone.
 #pragma once
 
 #include <algorithm>
 #include <cmath>
 
 #include "rattleopt/algebra/sweep.hpp"
-#include "rattleopt/geometry/interface.hpp"
-#include "rattleopt/geometry/normal_space.hpp"
 #include "rattleopt/masses/unit_mass.hpp"
-#include "rattleopt/walls/linearization.hpp"
+#include "rattleopt/walls/forces.hpp"
+#include "rattleopt/walls/step.hpp"
 
 namespace rattleopt::detail {
 
-template <Manifold M>
-class WallGeometry : public GeometryDefaults<WallGeometry<M>, M> {
+/// With `FindsScales` the solves are in a metric of their own choice, which suits only a method
+/// that hands over velocities.
+template <Manifold M, bool FindsScales = false>
+class WallGeometry : public GeometryDefaults<WallGeometry<M, FindsScales>, M> {
   using Point = PointOf<M>;
   using Real = RealOn<M>;
   using Column = Vector<Real>;
@@ -24,71 +24,82 @@ class WallGeometry : public GeometryDefaults<WallGeometry<M>, M> {
   static constexpr bool changes_abruptly = true;
 
   WallGeometry(const M& manifold, UnitMass /*mass*/, const Point& shape)
-      : here_(manifold, shape),
-        there_(manifold, shape),
-        flat_(here_.x.size()),
-        held_(Column::Zero(flat_.size())) {}
+      : anchor_(layout_of(manifold, shape), FindsScales),
+        scratch_(shape),
+        flat_(coordinate_count(shape)) {}
+
+  void keep_to(const Deadline& deadline) { projector_.deadline = kinks_.deadline = deadline; }
+  [[nodiscard]] Index fallbacks() const { return projector_.fallbacks + kinks_.fallbacks; }
+  [[nodiscard]] bool has_frames() const { return anchor_.repulsion.is_active(); }
 
   bool anchor(const M& manifold, UnitMass /*mass*/, const Point& q) {
-    if (!here_.linearize(manifold, q)) return false;
-    if (here_.values.size() == 0) return true;
-    // Rounding in a row is set by the size of the set, for which the largest point so far stands
-    // in.
-    extent_ = larger(extent_, smaller(here_.x.cwiseAbs().maxCoeff(), Real(1)));
-    touching_ = (here_.values.array() >= -near_wall()).template cast<Real>();
+    return anchor_.move_to(Rows<Real>(RowsOf<M>{manifold, scratch_}), flat(q));
+  }
+
+  Real potential(const Point& q) {
+    return anchor_.has_kinks() ? anchor_.layout.weights.dot(flat(q).cwiseAbs()) : 0;
+  }
+
+  Real receive_gradient(const M& /*manifold*/, const Point& /*q*/, Point& gradient,
+                        Contacts& contacts) {
+    const Real squares = receive_at_walls(anchor_, anchor_.has_kinks() ? kinks_ : projector_,
+                                          flat(gradient), contacts);
+    unflatten(flat_.data(), gradient);
+    return squares;
+  }
+
+  void hold(UnreadContacts& contacts) { anchor_.hold(contacts); }
+
+  void clear_held(Point& v) const {
+    const bool* held = anchor_.held.data();
+    for_each_coordinate(v, [&](Real& x) { x = *held++ ? 0 : x; });
+  }
+
+  void project(const M& /*manifold*/, const Point& /*q*/, Point& velocity) {
+    if (!anchor_.has_rows()) return clear_held(velocity);
+    divide(flat(velocity), anchor_.scales());
+    keep_along_walls(anchor_, projector_, flat_);
+    multiply(flat_, anchor_.scales());
+    unflatten(flat_.data(), velocity);
+  }
+
+  void project_force(const M& /*manifold*/, const Point& /*q*/, Point& force) {
+    if (!anchor_.has_rows()) return clear_held(force);
+    multiply(flat(force), anchor_.scales());
+    keep_along_walls(anchor_, projector_, flat_);
+    divide(flat_, anchor_.scales());
+    unflatten(flat_.data(), force);
+  }
+
+  template <class Momentum>
+  bool drift(const M& manifold, UnitMass /*mass*/, const Point& /*q*/, const Momentum& momentum,
+             Real h, Point& next, Point& p) {
+    assign(p, momentum);
+    flat(p) *= h;
+    const RowsOf<M> rows{manifold, scratch_};
+    if (!WallStep<Real>(anchor_, projector_, Rows<Real>(rows)).take(flat_, next_)) return false;
+    flat_ /= h;
+    unflatten(flat_.data(), p);
+    unflatten(next_.data(), next);
     return true;
   }
 
-  /// Returns the square of the force that the rows took, which sets the rounding of what is left.
-  Real receive_gradient(const M& /*manifold*/, const Point& /*q*/, Point& gradient,
-                        Contacts& contacts) {
-    flatten(gradient, flat_.data());
-    flat_ = -flat_;
-    if (std::any_of(flat_.begin(), flat_.end(), [](Real x) { return is_nan(x); }))
-      return not_a_number<Real>;
-    here_.ask_for_directions(touching_);
-    const auto& set = here_.set;
-    const bool found = here_.set.project(flat_);
-    if (!found && !all_finite(flat_)) return infinity<Real>;
-    const bool has_rows = set.rows.rows() > 0;
-    if (has_rows) flat_ -= set.rows.transpose() * set.multipliers;
-    Index i = 0;
-    for_each_coordinate(gradient, [&](Real& entry) {
-      entry = -set.point[i];
-      const bool pressed = (entry == 0 && flat_[i] != 0) || set.lower[i] == set.upper[i];
-      contacts.push_back(contact(set.lower[i] == 0 || set.upper[i] == 0, pressed));
-      ++i;
-    });
-    if (!has_rows) return set.point.squaredNorm();
-    for (Index row = here_.equalities; row < set.multipliers.size(); ++row)
-      contacts.push_back(contact(touching_[row] > 0, set.multipliers[row] > 0));
-    return set.point.squaredNorm() + set.multipliers.squaredNorm();
-  }
-
-  void hold(UnreadContacts& contacts) {
-    const auto take = [&](auto&& marks) {
-      const auto count = static_cast<std::size_t>(marks.size());
-      if (contacts.size() < count) return;  // the gradient was not finite
-      std::transform(contacts.begin(), contacts.begin() + marks.size(), marks.begin(),
-                     [](Contact kind) { return Real(kind == Contact::pressed ? 1 : 0); });
-      contacts = contacts.subspan(count);
-    };
-    take(held_);
-    held_rows_.setOnes(here_.values.size());
-    take(held_rows_.tail(held_rows_.size() - here_.equalities));
-  }
-
-  void clear_held(Point& v) const {
-    Index i = 0;
-    for_each_coordinate(v, [&](Real& x) { x = held_[i++] > 0 ? 0 : x; });
+  void step_to_frame(const M& /*manifold*/, const Point& q, Point& step) {
+    const Column frame = anchor_.repulsion.frame(anchor_.layout.bounds, flat(q));
+    divide(flat(step), frame);
+    unflatten(flat_.data(), step);
   }
 
   void turn_inward(const Point& q, Point& move) const {
     Index i = 0;
     for_each_entry(
         [&](Real& step, Real x) {
-          const auto inside = [&](Real y) { return here_.lower[i] <= y && y <= here_.upper[i]; };
-          if (!inside(x + step)) step = inside(x - step) ? -step : 0;
+          const auto inside = [&](Real y) {
+            return anchor_.box.lower[i] <= y && y <= anchor_.box.upper[i];
+          };
+          // A step stops short of a bound that repels, and is then in other units.
+          if (!inside(x + step) && !anchor_.repulsion.repels(i))
+            step = inside(x - step) ? -step : 0;
           ++i;
         },
         move, q);
@@ -99,8 +110,8 @@ class WallGeometry : public GeometryDefaults<WallGeometry<M>, M> {
     bool moved = false;
     Index i = 0;
     for_each_coordinate(q, [&](Real& x) {
-      const Real low = here_.lower[i];
-      const Real high = here_.upper[i++];
+      const Real low = anchor_.layout.bounds.lower[i];
+      const Real high = anchor_.layout.bounds.upper[i++];
       const Real way = share * smaller(larger(std::abs(x), Real(1)), high - low);
       if (way == 0 || (x != low && x != high)) return;
       x += x == low ? way : -way;
@@ -109,95 +120,27 @@ class WallGeometry : public GeometryDefaults<WallGeometry<M>, M> {
     return moved;
   }
 
-  /// On the directions along those walls.
-  void project(const M& /*manifold*/, const Point& /*q*/, Point& p) {
-    if (here_.values.size() == 0) return clear_held(p);
-    flatten(p, flat_.data());
-    auto& set = here_.set;
-    set.equal = held_rows_;
-    set.levels = (held_rows_.array() > 0).select(Column::Zero(held_rows_.size()), infinity<Real>);
-    set.upper = (held_.array() > 0).select(Column::Zero(held_.size()), infinity<Real>);
-    set.lower = -set.upper;
-    set.project(flat_);
-    unflatten(set.point.data(), p);
+  void blame_bounds(const Point& q, const Point& trial, const Point& gradient) {
+    const Mask finite = flat(gradient).unaryExpr([](Real x) { return is_finite(x); });
+    anchor_.repulsion.blame(anchor_.layout.bounds, flattened(q), flattened(trial), finite);
   }
+  bool revise_units() { return anchor_.revise_units(); }
 
-  /// The step goes to the nearest point of the linearised set, and Newton's method then returns to
-  /// the true one along the walls that it has met.
-  template <class Momentum>
-  bool drift(const M& manifold, UnitMass /*mass*/, const Point& q, const Momentum& momentum, Real h,
-             Point& next, Point& p) {
-    assign(p, momentum);
-    flatten(p, flat_.data());
-    flat_ *= h;
-    if (!step(here_, held_, held_rows_, next)) return false;
-    if (here_.values.size() > 0 && !restore(manifold, next)) return false;
-    // The difference of two positions would lose a short step to rounding.
-    Index i = 0;
-    for_each_entry(
-        [&](Real& velocity, Real from, Real to) {
-          const Real planned = here_.set.point[i++];
-          const bool alike = std::abs(to - from - planned) <= 2 * epsilon<Real> * std::abs(to);
-          velocity = (alike ? planned : to - from) / h;
-        },
-        p, q, next);
-    return true;
+  void keep_escapes(Point& force) {
+    anchor_.repulsion.keep_escapes(anchor_.layout.bounds, anchor_.here.x, flat(force));
+    unflatten(flat_.data(), force);
   }
 
  private:
-  static constexpr Real margin = 1024;  ///< between one rounding error and a bound on all
-
-  static Contact contact(bool touching, bool pressed) {
-    return !touching ? Contact::none : (pressed ? Contact::pressed : Contact::touching);
+  Column& flat(const Point& point) {
+    flatten(point, flat_.data());
+    return flat_;
   }
 
-  [[nodiscard]] Eigen::Array<Real, Eigen::Dynamic, 1> near_wall() const {
-    return margin * here_.rounding().array().cwiseMax(epsilon<Real> * extent_);
-  }
-
-  /// From `from` towards `flat_`, with the marked coordinates and rows held.
-  bool step(LinearizedWalls<M>& from, const Column& held, const Column& held_rows, Point& next) {
-    auto& set = from.set;
-    from.ask_for_steps();
-    set.equal = held_rows;
-    set.lower = (held.array() > 0).select(Real(0), set.lower);
-    set.upper = (held.array() > 0).select(Real(0), set.upper);
-    // The anchor is feasible. What rounding leaves of its rows cannot be mended where many walls
-    // meet.
-    if (&from == &here_ && set.levels.size() > 0)
-      set.levels = (touching_.array() > 0 || held_rows.array() > 0).select(Real(0), set.levels);
-    if (!set.project(flat_)) return false;
-    flat_ = from.moved();
-    unflatten(flat_.data(), next);
-    return true;
-  }
-
-  bool restore(const M& manifold, Point& next) {
-    constexpr int most_iterations = 20;
-    const Column equal = (here_.set.multipliers.array() > 0).select(Real(1), held_rows_);
-    Real previous = infinity<Real>;
-    for (int iteration = 0; iteration < most_iterations; ++iteration) {
-      if (!there_.linearize(manifold, next)) return false;
-      const Column violations = there_.violations(there_.values, equal);
-      const Real distance = violations.norm();
-      const Column rounding = there_.rounding().cwiseMax(epsilon<Real> * extent_ / 4);
-      if ((violations.array() <= rounding.array()).all()) return true;
-      if (distance > previous / 2)
-        return (violations.array() <= near_wall().cwiseMax(64 * rounding.array())).all();
-      previous = distance;
-      const Column at_bounds =
-          (there_.x.array() <= there_.lower.array() || there_.x.array() >= there_.upper.array())
-              .template cast<Real>();
-      flat_.setZero();
-      if (!step(there_, at_bounds, equal, next)) return (violations.array() <= near_wall()).all();
-    }
-    return false;
-  }
-
-  LinearizedWalls<M> here_, there_;
-  Column flat_;
-  Column held_, held_rows_, touching_;  ///< 1 or 0 for each coordinate or row
-  Real extent_ = 0;
+  Anchor<Real> anchor_;
+  Projector<Real> projector_, kinks_;  ///< each keeps its last factor
+  Point scratch_;
+  Column flat_, next_;
 };
 
 }  // namespace rattleopt::detail

@@ -12,6 +12,12 @@ void narrow_bounds([[maybe_unused]] const M& manifold, [[maybe_unused]] PointOf<
   if constexpr (HasWalls<M>) manifold.narrow_bounds(lower, upper);
 }
 
+/// Adds the weights of the manifold's l1 term, which are shaped like a point.
+template <Manifold M>
+void add_weights([[maybe_unused]] const M& manifold, [[maybe_unused]] PointOf<M>& weights) {
+  if constexpr (requires { manifold.add_weights(weights); }) manifold.add_weights(weights);
+}
+
 template <Manifold M>
 struct Bounds {
   PointOf<M> lower, upper;

@@ -14,11 +14,26 @@ class ProductGeometry : public GeometryDefaults<ProductGeometry<M, Parts...>, M>
   using Real = RealOn<M>;
 
  public:
-  static constexpr bool has_frames = (Parts::has_frames || ...);
+  static constexpr bool has_metric = (Parts::has_metric || ...);
   static constexpr bool changes_abruptly = (Parts::changes_abruptly || ...);
 
   ProductGeometry(const M& product, UnitMass /*mass*/, const Point& shape)
       : ProductGeometry(product, shape, std::index_sequence_for<Parts...>{}) {}
+
+  [[nodiscard]] bool has_frames() const {
+    return std::apply([](const auto&... part) { return (part.has_frames() || ...); }, geometries_);
+  }
+  [[nodiscard]] Index fallbacks() const {
+    return std::apply([](const auto&... part) { return (part.fallbacks() + ...); }, geometries_);
+  }
+  void keep_to(const Deadline& deadline) {
+    each_alone([&](auto& geometry) { geometry.keep_to(deadline); });
+  }
+  Real potential(const Point& q) {
+    Real sum = 0;
+    each_alone([&](auto& geometry, const auto& x) { sum += geometry.potential(x); }, q);
+    return sum;
+  }
 
   bool anchor(const M& product, UnitMass mass, const Point& q) {
     bool done = true;
@@ -67,6 +82,19 @@ class ProductGeometry : public GeometryDefaults<ProductGeometry<M, Parts...>, M>
     bool moved = false;
     each_alone([&](auto& geometry, auto& part) { moved |= geometry.step_off_bounds(part); }, q);
     return moved;
+  }
+
+  void blame_bounds(const Point& q, const Point& trial, const Point& gradient) {
+    const auto blame = [](auto& geometry, auto&... part) { geometry.blame_bounds(part...); };
+    each_alone(blame, q, trial, gradient);
+  }
+  bool revise_units() {
+    bool revised = false;
+    each_alone([&](auto& geometry) { revised |= geometry.revise_units(); });
+    return revised;
+  }
+  void keep_escapes(Point& force) {
+    each_alone([](auto& geometry, auto& part) { geometry.keep_escapes(part); }, force);
   }
 
   void step_to_frame(const M& product, const Point& q, Point& step) {

@@ -7,6 +7,12 @@
 
 namespace rattleopt::detail {
 
+template <PointType Point>
+void require_shape(std::string_view name, const Point& given, const Point& shape) {
+  if (!same_shape(given, shape))
+    refuse(name, " are ", shape_of(given), ", but points are ", shape_of(shape));
+}
+
 template <Manifold Base>
 class Walled {
   static_assert(!is_distributed<Base>,
@@ -26,10 +32,15 @@ class Walled {
   }
   void constraints(const Point& q, Vector<Real>& g) const { base_.constraints(q, g); }
   void jacobian(const Point& q, JacobianOf<Base>& matrix) const { base_.jacobian(q, matrix); }
+  void sparse_jacobian(const Point& q,
+                       Eigen::SparseMatrix<Real>& matrix) const requires HasSparseJacobian<Base> {
+    base_.sparse_jacobian(q, matrix);
+  }
 
   void narrow_bounds(Point& lower, Point& upper) const {
     detail::narrow_bounds(base_, lower, upper);
   }
+  void add_weights(Point& weights) const { detail::add_weights(base_, weights); }
   void append_inequalities(const Point& q, Index column, InequalityRows<Real>& rows) const {
     detail::append_inequalities(base_, q, column, rows);
   }

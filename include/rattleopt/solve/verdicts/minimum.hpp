@@ -244,6 +244,7 @@ class MinimumTest {
       finding = lower.within_corner(larger(looks, fewest_corner_looks));
     if (is_open() && negligible == 0 && probe.outline().has_edge)
       finding = lower.along_edge(allowed);
+    if (is_open() && !probe.state.contacts.empty()) finding = lower.away_from_bounds(allowed);
     return is_open() ? first : finding;
   }
 

@@ -28,7 +28,8 @@ class UnboundedTest {
       if (auto end = check_plunge(record, probe)) return end;
     }
     const Real size = probe.norm(state.position);
-    if (!(size > far * (record.descent.first_position_norm + 1))) return {};
+    const Real ones = std::sqrt(static_cast<Real>(probe.outline().coordinates));
+    if (!(size > far * (record.descent.first_position_norm + ones))) return {};
     // The ray leads away from the origin, or down the gradient.
     const bool falls = falls_along(probe, state.position, 1, size) ||
                        (state.gradient_norm > 0 &&
