@@ -10,6 +10,7 @@
 #include "rattleopt/manifolds/hyperbolic.hpp"
 #include "rattleopt/manifolds/implicit.hpp"
 #include "rattleopt/manifolds/inequalities.hpp"
+#include "rattleopt/manifolds/l1_penalized.hpp"
 #include "rattleopt/manifolds/oblique.hpp"
 #include "rattleopt/manifolds/phases.hpp"
 #include "rattleopt/manifolds/positive_definite.hpp"
