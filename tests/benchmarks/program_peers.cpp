@@ -31,7 +31,11 @@ Eigen::SparseMatrix<double> Program::jacobian_at(const VectorXd& q) const {
 
 double Program::residual(const VectorXd& q) const {
   VectorXd gradient = q;
-  cost(q, gradient);
+  const double value = cost(q, gradient);
+  VectorXd g(constraint_count);
+  if (constraint_count > 0) constraints(q, g);
+  g.tail(inequality_count) = g.tail(inequality_count).cwiseMax(0);
+  if (least) return std::abs(value / *least - 1) + g.norm();
   if (lower.size() > 0) return ((q - gradient).cwiseMax(lower).cwiseMin(upper) - q).norm();
   // The augmented system stays sparse, whatever the columns.
   const Eigen::SparseMatrix<double> rows = jacobian_at(q);
@@ -50,8 +54,6 @@ double Program::residual(const VectorXd& q) const {
     side.head(n) = gradient;
     gradient -= rows.transpose() * VectorXd(factor.solve(side)).tail(constraint_count);
   }
-  VectorXd g(constraint_count);
-  constraints(q, g);
   return gradient.norm() + g.norm();
 }
 
@@ -90,6 +92,7 @@ class IpoptProblem final : public Ipopt::TNLP {
     VectorXd::Map(lower, n) = bounded ? program_.lower : VectorXd::Constant(n, -HUGE_VAL);
     VectorXd::Map(upper, n) = bounded ? program_.upper : VectorXd::Constant(n, INFINITY);
     std::fill_n(least, m, 0);
+    std::fill_n(least + m - program_.inequality_count, program_.inequality_count, -HUGE_VAL);
     std::fill_n(most, m, 0);
     return true;
   }
@@ -245,7 +248,7 @@ Finish race_ipopt(const Program& program, double target) {
   ipopt->Options()->SetIntegerValue("print_level", 0);
   ipopt->Options()->SetIntegerValue("acceptable_iter", 0);
   ipopt->Options()->SetNumericValue("tol", 1e-14);
-  ipopt->Options()->SetNumericValue("max_cpu_time", 4);
+  ipopt->Options()->SetNumericValue("max_cpu_time", program.least ? 20 : 4);
   ipopt->Options()->SetNumericValue("bound_relax_factor", 0);
   ipopt->Initialize();
   Finish best{"Ipopt", 0, 0, INFINITY};

@@ -1,4 +1,4 @@
-// Ipopt, NLopt's SLSQP and L-BFGS-B, on a problem with sparse equality constraints or bounds. Like
+// Ipopt, NLopt's SLSQP and L-BFGS-B, on a problem with sparse constraints or bounds. Like
 // us, they get first derivatives only. An untimed run finds where each meets the residual.
 #pragma once
 
@@ -15,10 +15,12 @@ struct Program {
   std::function<void(const Eigen::VectorXd&, Eigen::VectorXd&)> constraints{};
   std::function<void(const Eigen::VectorXd&, Eigen::SparseMatrix<double>&)> jacobian{};
   Eigen::VectorXd lower{}, upper{};  ///< empty if there are none
+  Index inequality_count = 0;        ///< the last constraints, which may be negative
+  std::optional<double> least{};
 
   [[nodiscard]] Eigen::SparseMatrix<double> jacobian_at(const Eigen::VectorXd& q) const;
   /// The projected gradient plus the violation of the constraints, which peers meet only in the
-  /// end.
+  /// end. If the least value is known, its relative error takes the place of the gradient.
   [[nodiscard]] double residual(const Eigen::VectorXd& q) const;
   /// Takes q for the best point so far if it is, and says whether it meets the target.
   bool note(Finish& best, const Eigen::VectorXd& q, Index evaluations, double target) const;

@@ -20,6 +20,7 @@ int run(const support::CommandLine& flags) {
     race_small_problems(settings, races);
     race_programs(settings, races);
     race_bounded(settings, races);
+    race_linear_walls(settings, races);
     for (const Race& race : races) arrived = arrived && race.ours.residual <= 1.01;
     ++settings.seed;
   }

@@ -55,6 +55,7 @@ void race_pose_graphs(const Settings& settings, Races& races);
 void race_small_problems(const Settings& settings, Races& races);
 void race_programs(const Settings& settings, Races& races);
 void race_bounded(const Settings& settings, Races& races);
+void race_linear_walls(const Settings& settings, Races& races);
 void print_report(const std::vector<Races>& seeds);
 
 inline double now() {

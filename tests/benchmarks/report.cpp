@@ -124,6 +124,7 @@ void print_summary(const std::vector<Row>& rows) {
   print_mean(rows, "tiny problems: speed over Ceres's L-BFGS", "tiny", "L-BFGS", speed);
   print_mean(rows, "pose graphs: speed over Ceres's Levenberg-Marquardt", "poses", "LM", speed);
   print_mean(rows, "constrained problems: speed over Ipopt's", "program", "Ipopt", speed);
+  print_mean(rows, "linear walls: speed over Ipopt's", "walls", "Ipopt", speed);
   print_mean(rows, "bounded quadratics: speed over L-BFGS-B's", "box", "L-BFGS-B", speed);
   print_mean(rows, "bounded quadratics: evaluations over L-BFGS-B's", "box", "L-BFGS-B", effort);
 }

@@ -4,6 +4,7 @@
 #include <cstdio>
 
 #include "problems/chain.hpp"
+#include "problems/linear_walls.hpp"
 #include "race.hpp"
 #include "support/problems/sparse_product.hpp"
 
@@ -123,6 +124,37 @@ void scale_chain() {
   }
 }
 
+/// Whole solves, with default options.
+void scale_walls(const std::string& kind) {
+  std::printf("| coordinates | seconds | evaluations | peak MB |\n|--:|--:|--:|--:|\n");
+  const double base = peak_bytes();
+  for (const Index size : {2000, 20'000}) {
+    const auto problem = problems::linear_walls(kind, size, 1);
+    const auto result = ro::minimize(problem.space(), problem.cost, problem.start);
+    std::printf("| %td | %.3f | %td | %.1f |\n", size, result.seconds, result.evaluations,
+                (peak_bytes() - base) / 1e6);
+  }
+}
+
+/// A step within the orthant of the start, as an l1 term needs it, beside one with no walls.
+void scale_orthant() {
+  using Eigen::MatrixXd;
+  std::mt19937_64 random(1);
+  const MatrixXd data = ro::Oblique(50, 500).random_point(random);
+  const auto cost = [&](const MatrixXd& x, MatrixXd& gradient) {
+    gradient = -2 * data.transpose() * (data * x);
+    return x.cwiseProduct(gradient).sum() / 2;
+  };
+  const ro::Stiefel frames(500, 5);
+  const MatrixXd start = frames.random_point(random);
+  const auto seconds = [&](const auto& space) {
+    return benchmark::best_time([&] { ro::minimize(space, cost, start, {.max_evaluations = 30}); });
+  };
+  const MatrixXd far = start * HUGE_VAL;
+  std::printf("A step on Bounded(Stiefel(500, 5)) costs %.1f steps on Stiefel(500, 5).\n",
+              seconds(ro::Bounded(frames, far.cwiseMin(0), far.cwiseMax(0))) / seconds(frames));
+}
+
 }  // namespace
 
 int main(int argc, char** argv) {
@@ -133,8 +165,12 @@ int main(int argc, char** argv) {
     scale_chain();
   } else if (subject == "mass") {
     scale_preconditioner();
+  } else if (subject == "control" || subject == "portfolio" || subject == "isotonic") {
+    scale_walls(subject);
+  } else if (subject == "orthant") {
+    scale_orthant();
   } else {
-    std::printf("usage: scaling sphere|chain|mass\n");
+    std::printf("usage: scaling sphere|chain|mass|control|portfolio|isotonic|orthant\n");
     return 2;
   }
   return 0;
