@@ -10,7 +10,7 @@
 #include <vector>
 
 #include "rattleopt/manifolds/implicit.hpp"
-#include "rattleopt/tools/detail/traced_matrices.hpp"
+#include "rattleopt/tools/autodiff/products.hpp"
 
 namespace rattleopt {
 namespace detail {

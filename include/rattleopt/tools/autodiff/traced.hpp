@@ -8,7 +8,7 @@
 #include <ostream>
 #include <type_traits>
 
-#include "rattleopt/tools/detail/tape.hpp"
+#include "rattleopt/tools/autodiff/tape.hpp"
 
 namespace rattleopt::detail {
 

@@ -6,7 +6,7 @@
 #include <Eigen/SparseCore>
 
 #include "rattleopt/algebra/factorization.hpp"
-#include "rattleopt/tools/detail/traced.hpp"
+#include "rattleopt/tools/autodiff/traced.hpp"
 
 namespace rattleopt::detail {
 
