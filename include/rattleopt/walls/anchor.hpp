@@ -41,6 +41,10 @@ class Anchor {
 
   [[nodiscard]] bool has_rows() const { return here.values.size() > 0; }
   [[nodiscard]] bool has_kinks() const { return layout.weights.size() > 0; }
+  /// Each coordinate then moves by itself, and the solves are single passes.
+  [[nodiscard]] bool is_plain_box() const {
+    return !has_rows() && !has_kinks() && !repulsion.is_active();
+  }
   [[nodiscard]] const Column& scales() const { return scales_.values; }
   [[nodiscard]] Mask equalities() const { return here.first_rows(layout.equalities); }
 

@@ -10,14 +10,15 @@
 
 namespace rattleopt::detail {
 
+inline Contact contact(bool touching, bool pressed) {
+  return !touching ? Contact::none : (pressed ? Contact::pressed : Contact::touching);
+}
+
 /// `way` is the projection of `downhill` on the `cone`.
 template <class Real>
 void append_contacts(const Anchor<Real>& anchor, const Polyhedron<Real>& cone,
                      const Vector<Real>& downhill, const Projection<Real>& way,
                      Contacts& contacts) {
-  const auto contact = [](bool touching, bool pressed) {
-    return !touching ? Contact::none : (pressed ? Contact::pressed : Contact::touching);
-  };
   const Vector<Real> on_bounds = less_rows(downhill, cone.rows, way.multipliers);
   for (Index i = 0; i < downhill.size(); ++i) {
     const Real move = way.point[i];
@@ -46,11 +47,27 @@ Real borne_square(const Anchor<Real>& anchor, const Vector<Real>& multipliers,
   return square + weights.cwiseProduct(anchor.here.x.cwiseSign()).squaredNorm();
 }
 
+template <class Real>
+Real receive_in_box(const Anchor<Real>& anchor, Vector<Real>& gradient, Contacts& contacts) {
+  const std::size_t first = contacts.size();
+  contacts.resize(first + static_cast<std::size_t>(gradient.size()));
+  Contact* own = &contacts[first];
+  for (Index i = 0; i < gradient.size(); ++i) {
+    const bool low = anchor.here.x[i] <= anchor.box.lower[i];
+    const bool high = anchor.here.x[i] >= anchor.box.upper[i];
+    const bool pressed = (low && gradient[i] > 0) || (high && gradient[i] < 0) || (low && high);
+    if (pressed && !is_nan(gradient[i])) gradient[i] = 0;
+    *own++ = contact(low || high, pressed);
+  }
+  return gradient.squaredNorm();
+}
+
 /// Turns the gradient into the force, and appends the contacts. Returns the square of a force whose
 /// rounding is that of the result.
 template <class Real>
 Real receive_at_walls(Anchor<Real>& anchor, Projector<Real>& projector, Vector<Real>& gradient,
                       Contacts& contacts) {
+  if (anchor.is_plain_box()) return receive_in_box(anchor, gradient, contacts);
   if (std::any_of(gradient.begin(), gradient.end(), [](Real x) { return is_nan(x); }))
     return not_a_number<Real>;
   auto& here = anchor.here;

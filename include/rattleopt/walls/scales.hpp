@@ -31,7 +31,8 @@ class Scales {
 
   /// Says whether the values have changed.
   bool revise() {
-    constexpr Real unlike = 1000;
+    // Projections bear this much, and the states and controls of a fine grid can look as unlike.
+    constexpr Real unlike = 100000;
     constexpr Real worthwhile = 4;  // change of a scale
     if (!std::exchange(noted_, false)) return false;
     const Mask known = sizes_ > 0 && columns_ > 0;

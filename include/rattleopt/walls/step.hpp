@@ -2,6 +2,8 @@
 // linearised set, and Newton's method then returns to the true one.
 #pragma once
 
+#include <algorithm>
+
 #include "rattleopt/walls/anchor.hpp"
 #include "rattleopt/walls/projector.hpp"
 
@@ -17,6 +19,7 @@ class WallStep {
 
   /// Writes the step that was made in the place of the one that was wanted.
   bool take(Column& step, Column& next) {
+    if (anchor_.is_plain_box()) return take_in_box(step, next);
     divide(step, anchor_.scales());
     if (!plan(step)) return false;
     next = here_.moved(planned_.point, anchor_.box);
@@ -36,6 +39,17 @@ class WallStep {
   /// How the rows that a step has met are kept at their walls on its way back. As equations they
   /// may contradict each other. Then they are pressed there by their forces, or at last let go.
   enum class Grip { pinned, pressed, free };
+
+  bool take_in_box(Column& step, Column& next) const {
+    next.resize(step.size());
+    for (Index i = 0; i < step.size(); ++i) {
+      if (anchor_.held[i]) step[i] = 0;
+      const Real free = here_.x[i] + step[i];
+      next[i] = std::clamp(free, anchor_.box.lower[i], anchor_.box.upper[i]);
+      if (next[i] != free) step[i] = next[i] - here_.x[i];
+    }
+    return true;
+  }
 
   static void pin(Polyhedron<Real>& set, const Mask& coordinates) {
     set.lower = coordinates.select(Real(0), set.lower);
