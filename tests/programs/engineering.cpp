@@ -151,3 +151,9 @@ TEST_CASE("One huge column or weight does not hide the others", "[engineering]")
   CHECK((cut.status == 1 || std::abs(cut.number("relaxation") - 2.25) < 1e-4));
   CHECK(cut.number("cut") == 2);
 }
+
+TEST_CASE("A first triplet with a spoilt value is not passed over", "[engineering]") {
+  const Scratch here;
+  here.write("k.csv", "row,column,value\n1,1,about 4.5\n2,1,-1\n2,2,3\n3,3,2\n");
+  CHECK_THAT(here.refusal("sphere_eigenvalue k.csv"), mentions("line 2"));
+}

@@ -54,6 +54,8 @@ class Layout {
 
  private:
   static bool holds_numbers(const Record& record) {
+    // An entry with a spoilt value must be refused, and not passed over as a title.
+    if (record.size() > 1 && parse_real(record[0]) && parse_real(record[1])) return true;
     std::size_t numbers = 0;
     for (std::size_t k = 0; k < record.size(); ++k) numbers += parse_real(record[k]) ? 1U : 0U;
     return numbers > 0 && (parse_real(record[0]) ? 2 * numbers > record.size() : numbers > 2);
