@@ -103,8 +103,10 @@ int run(const support::CommandLine& flags) {
       const bool more = result.converged() && (data.rowwise().norm().array() > rounding).any();
       if (variance < least_share * top && more) break;
       variances.push_back(variance);
-      // The second pass takes what the rounding of the first has left.
-      for (int pass = 0; pass < 2; ++pass) data -= axis * (axis.transpose() * data);
+      // Removing the scores is exact in each column's own unit, and the axis takes what is left.
+      const Eigen::VectorXd scores = (data.transpose() * axis).stableNormalized();
+      data -= (data * scores) * scores.transpose();
+      data -= axis * (axis.transpose() * data);
     }
   }
   std::vector<std::string> header{"variable"};
