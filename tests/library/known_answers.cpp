@@ -142,3 +142,19 @@ TEST_CASE("Degenerate shapes", "[answers]") {
   CHECK_REFUSED(ro::minimize(ro::Oblique(3, 2), trace_of(a), MatrixXd::Zero(3, 2)), "zero");
   CHECK_REFUSED(ro::GeneralizedStiefel(MatrixXd(-a)), "not positive definite");
 }
+
+TEST_CASE("A frame that may turn freely ends at its rounding floor", "[answers]") {
+  const MatrixXd variances = vec({1, 4e-8, 0}).asDiagonal();
+  const auto cost = [&](const MatrixXd& x, MatrixXd& gradient) {
+    gradient = -2 * variances * x;
+    return x.cwiseProduct(gradient).sum() / 2;
+  };
+  for_seeds(11, [&](std::uint64_t seed) {
+    std::mt19937_64 random(seed);
+    const ro::Stiefel frames(3, 2);
+    const auto result =
+        ro::minimize(frames, cost, frames.random_point(random), {.gradient_tolerance = 0});
+    CHECK(result.converged());
+    CHECK_THAT(result.value, near(-1 - 4e-8, 1e-14));
+  });
+}

@@ -160,13 +160,18 @@ class Pilot : public ControllerDefaults {
       rule_.overshoot = 1;
       owed_kick_.reset();
     }
-    // Rounding can cost a learned mass its definiteness.
-    if (verdict != Verdict::retreat && !(report_.rr >= 0 && is_finite(report_.rr))) start_afresh();
+    // Rounding can cost a learned mass its definiteness. Scales that were learned in a hurry
+    // would then be made of that rounding.
+    if (verdict != Verdict::retreat && !(report_.rr >= 0 && is_finite(report_.rr))) {
+      halt();
+      mass_.forget();
+      afresh_ = true;
+    }
   }
 
  private:
   /// A run this long is likely to be in a curved valley, where bent lessons save a tenth of the
-  /// evaluations. Sooner, they lose three of the NIST regressions.
+  /// evaluations. Sooner, they lose two of the NIST regressions.
   static constexpr Index long_run = 50;
 
   /// After the mass has changed. The last stride gives the new rate. Without one, the next step
