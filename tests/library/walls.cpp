@@ -185,6 +185,10 @@ TEST_CASE("Crossed bounds and an empty set are refused by name", "[walls]") {
                 "inequality");
 }
 
+TEST_CASE("The check of a manifold looks at its surface, and not at its walls", "[walls]") {
+  CHECK(ro::check_manifold(room(implicit_sphere(3), all(3, 0), all(3, 1)), vec({1, 0, 0})).passed);
+}
+
 TEST_CASE("The multipliers of equalities", "[walls]") {
   const Quadratic cost{vec({3, 5}).asDiagonal()};
   CHECK(ro::multipliers(ro::Sphere(2), cost, vec({1, 0})) == vec({-3}));

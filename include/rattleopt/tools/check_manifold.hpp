@@ -15,6 +15,20 @@ namespace rattleopt {
 namespace detail {
 
 /// Holds what a manifold states in closed form against Newton's method on its constraints.
+/// The surface g(q) = 0 of a manifold, without its walls.
+template <Manifold M>
+struct SurfaceOf {
+  using Point = PointOf<M>;
+
+  const M& manifold;
+
+  [[nodiscard]] Index constraint_count() const {
+    return static_cast<Index>(manifold.constraint_count());
+  }
+  void constraints(const Point& q, Vector<RealOn<M>>& g) const { manifold.constraints(q, g); }
+  void jacobian(const Point& q, JacobianOf<M>& matrix) const { manifold.jacobian(q, matrix); }
+};
+
 template <Manifold M>
 class ManifoldCheck {
   using Point = PointOf<M>;
@@ -29,7 +43,7 @@ class ManifoldCheck {
     if (Check jacobian = check_jacobian(manifold_, q_); !jacobian) return jacobian;
     try {
       const Point given = q_;
-      StartSearch<M>(manifold_, q_).run();
+      StartSearch<SurfaceOf<M>>({manifold_}, q_).run();
       if (manifold_.constraint_count() > 0)
         redundant_ = RegularityCheck<M>(manifold_, q_).redundant_row();
       if constexpr (ProjectsPoints<M> && !HasWalls<M>) {
@@ -73,7 +87,9 @@ class ManifoldCheck {
 
   [[nodiscard]] Real distance_to_manifold(const Point& x) const {
     Point nearest = x;
-    return StartSearch<M>(manifold_, nearest).descend() ? distance(x, nearest) / length_ : 1;
+    return StartSearch<SurfaceOf<M>>({manifold_}, nearest).descend()
+               ? distance(x, nearest) / length_
+               : 1;
   }
 
   /// Returns a tangent vector.
