@@ -17,7 +17,7 @@ TEST_CASE("A lasso has the zeros and the value of coordinate descent", "[kinks]"
   const VectorXd b = a.leftCols(15) * gaussian(15, 1, random) + 0.1 * gaussian(rows, 1, random);
   const double weight = 0.05 * (a.transpose() * b).cwiseAbs().maxCoeff();
   VectorXd x = VectorXd::Zero(400), misfit = -b;
-  for (Index sweep = 0; sweep < 200 * 400; ++sweep) {
+  for (Index sweep = 0; sweep < 80'000; ++sweep) {
     const Index j = sweep % 400;
     const double free = a.col(j).squaredNorm() * x[j] - a.col(j).dot(misfit);
     const double next = (free - std::clamp(free, -weight, weight)) / a.col(j).squaredNorm();

@@ -156,7 +156,7 @@ class System {
 
   /// If the geometry has found better units, puts the state at rest and evaluates it in them.
   bool revise_units(State& state, State& trial) {
-    if (!changes_abruptly || !cost.grant() || !geometry_.revise_units()) return false;
+    if (!cost.grant() || !geometry_.revise_units()) return false;
     trial.position = state.position;
     mark_moved(trial);
     if (evaluate(trial) != Outcome::done) return false;
@@ -171,7 +171,9 @@ class System {
 
   /// A length that is large at this point: its own, in the metric.
   Real size(const State& state) {
-    if (has_frames()) return size_in_frame(geometry_, *manifold_, state.position);
+    if constexpr (G::has_metric || changes_abruptly) {
+      if (has_frames()) return size_in_frame(geometry_, *manifold_, state.position);
+    }
     return norm(state.position);
   }
 
@@ -183,40 +185,22 @@ class System {
 
   /// Measures the step between two states.
   Secant<Real> secant(const State& from, const State& to) {
-    const Real rise = to.value - from.value;
-    if (has_frames()) {
-      // The same chord has other coordinates at its two ends.
-      Point leaving = to.position;
-      assign(leaving, scaled(1, to.position) + scaled(-1, from.position));
-      Point arriving = leaving;
-      geometry_.step_to_frame(*manifold_, from.position, leaving);
-      geometry_.step_to_frame(*manifold_, to.position, arriving);
-      const Real first = dot(leaving, from.gradient);
-      const Real last = dot(arriving, to.gradient);
-      const Real length = size(to);
-      assign(arriving, scaled(1, to.gradient) + scaled(-1, from.gradient));
-      return {dot(leaving, leaving),
-              last - first,
-              dot(arriving, arriving),
-              length * length,
-              first,
-              last,
-              rise};
-    } else {
-      const auto kernel = [](auto& sum, auto q0, auto q1, auto r0, auto r1) {
-        const auto s = q1 - q0;
-        const auto y = r1 - r0;
-        sum[0] += s * s;
-        sum[1] += s * y;
-        sum[2] += y * y;
-        sum[3] += q1 * q1;
-        sum[4] += s * r0;
-        sum[5] += s * r1;
-      };
-      const auto [ss, sy, yy, qq, first, last] =
-          total(sweep<6>(kernel, from.position, to.position, from.gradient, to.gradient));
-      return {ss, sy, yy, qq, first, last, rise};
+    if constexpr (G::has_metric || changes_abruptly) {
+      if (has_frames()) return secant_in_frames(from, to);
     }
+    const auto kernel = [](auto& sum, auto q0, auto q1, auto r0, auto r1) {
+      const auto s = q1 - q0;
+      const auto y = r1 - r0;
+      sum[0] += s * s;
+      sum[1] += s * y;
+      sum[2] += y * y;
+      sum[3] += q1 * q1;
+      sum[4] += s * r0;
+      sum[5] += s * r1;
+    };
+    const auto [ss, sy, yy, qq, first, last] =
+        total(sweep<6>(kernel, from.position, to.position, from.gradient, to.gradient));
+    return {ss, sy, yy, qq, first, last, to.value - from.value};
   }
 
   /// Replaces the position of `state` by the nearest point of the manifold.
@@ -261,8 +245,27 @@ class System {
   Real norm(const Point& a) { return std::sqrt(dot(a, a)); }
 
  private:
-  [[nodiscard]] bool has_frames() const {
-    return G::has_metric || (changes_abruptly && geometry_.has_frames());
+  [[nodiscard]] bool has_frames() const { return geometry_.has_frames(); }
+
+  /// The same chord has other coordinates at its two ends.
+  Secant<Real> secant_in_frames(const State& from, const State& to) {
+    Point leaving = to.position;
+    assign(leaving, scaled(1, to.position) + scaled(-1, from.position));
+    Point arriving = leaving;
+    geometry_.step_to_frame(*manifold_, from.position, leaving);
+    geometry_.step_to_frame(*manifold_, to.position, arriving);
+    const Real first = dot(leaving, from.gradient);
+    const Real last = dot(arriving, to.gradient);
+    const Real length = size(to);
+    assign(arriving, scaled(1, to.gradient) + scaled(-1, from.gradient));
+    const Real rise = to.value - from.value;
+    return {dot(leaving, leaving),
+            last - first,
+            dot(arriving, arriving),
+            length * length,
+            first,
+            last,
+            rise};
   }
 
   template <class Momentum>

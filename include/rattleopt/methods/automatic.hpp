@@ -37,7 +37,9 @@ class AutomaticController : public Pilot<typename S::Point, Mass> {
     this->prepare(probe);
     if (probe.has_moved()) return Outcome::done;  // by a leap
     for (int retry = 0;; ++retry, ++retries_) {
-      if (system.revise_units(state, trial)) this->reframe(terrain, state, trial);
+      if constexpr (S::changes_abruptly) {
+        if (system.revise_units(state, trial)) this->reframe(terrain, state, trial);
+      }
       const auto [h, momentum, kick] = this->plan(state, S::changes_abruptly);
       const Outcome outcome = rattle(system, state, momentum, h, trial, kick);
       if (outcome == Outcome::done) this->review(terrain, state, trial);

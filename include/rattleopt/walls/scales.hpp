@@ -12,7 +12,7 @@ namespace rattleopt::detail {
 /// In very unlike units all rows look alike, as one coordinate dominates each, and no projection
 /// can tell them apart. A coordinate in a large unit is large, and has a small column. Either can
 /// have other causes, so a scale goes only as far as both agree. Without scales, one seeded run in
-/// 15 between rows in unlike units ends wrong.
+/// 20 between rows in unlike units ends wrong.
 template <class Real>
 class Scales {
   using Array = Eigen::Array<Real, Eigen::Dynamic, 1>;
@@ -24,8 +24,8 @@ class Scales {
   void note(const Linearization<Real>& at) {
     if (!std::has_single_bit(++seen_) || at.values.size() == 0) return;
     if (sizes_.size() == 0) sizes_ = columns_ = Array::Zero(at.x.size());
-    sizes_ = sizes_.max(at.x.array().abs());
-    columns_ = columns_.max(at.stated_columns().array());
+    sizes_ = sizes_.cwiseMax(at.x.array().abs());
+    columns_ = columns_.cwiseMax(at.stated_columns().array());
     noted_ = true;
   }
 
@@ -43,7 +43,8 @@ class Scales {
     };
     const Array by_size = centred_logs(sizes_);
     const Array by_column = -centred_logs(columns_);
-    const Array next = (by_size.min(by_column).max(0) + by_size.max(by_column).min(0)).exp();
+    const Array next =
+        (by_size.cwiseMin(by_column).cwiseMax(0) + by_size.cwiseMax(by_column).cwiseMin(0)).exp();
     Vector<Real> change = next;
     divide(change, values);
     if (!(change.maxCoeff() > (values.size() == 0 ? unlike : worthwhile) * change.minCoeff()))

@@ -12,16 +12,18 @@
 
 namespace rattleopt::detail {
 
-/// Some of the walls of a polyhedron.
-struct WallChoice {
-  Mask rows, lower, upper;
+/// Some of the walls of a polyhedron. As a template, it costs a program without walls nothing.
+template <class Marks>
+struct SomeWalls {
+  Marks rows, lower, upper;
 
   [[nodiscard]] Index count() const { return rows.count() + lower.count() + upper.count(); }
-  [[nodiscard]] Index differences(const WallChoice& other) const {
+  [[nodiscard]] Index differences(const SomeWalls& other) const {
     return (rows != other.rows).count() + (lower != other.lower).count() +
            (upper != other.upper).count();
   }
 };
+using WallChoice = SomeWalls<Mask>;
 
 template <class Real>
 class WorkingSet {
@@ -46,8 +48,8 @@ class WorkingSet {
     working.rows = working.rows || set_.equal;
     for (Index j = 0; j < d.size(); ++j) {
       const bool fixed = set_.lower[j] >= set_.upper[j];
-      working.upper[j] &= !fixed;
-      working.lower[j] = fixed | (working.lower[j] & !working.upper[j]);
+      working.upper[j] = working.upper[j] && !fixed;
+      working.lower[j] = fixed || (working.lower[j] && !working.upper[j]);
     }
   }
 
@@ -160,10 +162,10 @@ class WorkingSet {
       next.rows[i] = set_.equal[i] || (working.rows[i] ? y[i] >= -faint : excess_[i] > 0);
     for (Index j = 0; j < d.size(); ++j) {
       const bool fixed = set_.lower[j] >= set_.upper[j];
-      next.lower[j] =
-          fixed | (working.lower[j] & (force_[j] <= faint)) | (d[j] + noise_[j] < set_.lower[j]);
-      next.upper[j] =
-          (working.upper[j] & (force_[j] >= -faint)) | (d[j] - noise_[j] > set_.upper[j]);
+      const bool stays_low = working.lower[j] && force_[j] <= faint;
+      const bool stays_high = working.upper[j] && force_[j] >= -faint;
+      next.lower[j] = fixed || stays_low || d[j] + noise_[j] < set_.lower[j];
+      next.upper[j] = stays_high || d[j] - noise_[j] > set_.upper[j];
     }
     return next;
   }

@@ -143,7 +143,7 @@ class MinimumTest {
   /// The zeros that walls make at `state` are no sign of a symmetry.
   static Real twins_in(Probe<Point>& probe, const State& state, const Point& v) {
     const Index held = std::count(state.contacts.begin(), state.contacts.end(), Contact::pressed);
-    const Index twins = larger<Index>(count_zeros_and_twins(v) - held, 0);
+    const auto twins = larger<Index>(count_zeros_and_twins(v) - held, 0);
     return probe.total(std::array{static_cast<Real>(twins)})[0];
   }
 
@@ -269,7 +269,7 @@ class MinimumTest {
     // One more direction is tried if the last step already hints at a wrong gradient.
     const Secant<Real>& last = record_.last_step;
     const bool hint = std::abs(last.mismatch()) > least_fall + std::abs(last.sy);
-    Index looks = larger<Index>(options_.saddle_search, hint ? 1 : 0);
+    auto looks = larger<Index>(options_.saddle_search, hint ? 1 : 0);
     // The curvature that a symmetry hides may be as slight as the least that the run had to
     // resolve.
     if (had_symmetry(probe)) looks = larger(looks, larger(worthwhile_looks, probe.evaluations()));
