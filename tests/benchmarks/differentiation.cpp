@@ -85,5 +85,12 @@ int main() {
   };
   price("Rosenbrock's sum, n = 1e3", ro::Euclidean(1000).random_point(random), rosenbrock);
   price("Rosenbrock's sum, n = 1e6", ro::Euclidean(1'000'000).random_point(random), rosenbrock);
+  const Eigen::MatrixXd samples = ro::Oblique(400, 200).random_point(random);
+  const VectorXd b = ro::Euclidean(200).random_point(random);
+  price("a log-determinant and a solve, order 200", Eigen::MatrixXd(samples.transpose() * samples),
+        [&](const auto& x) {
+          const auto factor = x.llt();
+          return 2 * factor.matrixLLT().diagonal().array().log().sum() + b.dot(factor.solve(b));
+        });
   price_chain();
 }

@@ -15,6 +15,15 @@ add_test_program(manifold_tests 0 ../released/headers_1_0.cpp ../released/progra
 target_link_libraries(manifold_tests PRIVATE Threads::Threads)
 add_tagged_tests(manifold_tests released docs conformance metrics tools answers walls kinks autodiff)
 
+# GCC takes far longer over Eigen's decompositions in one unit than in several.
+add_test_program(matrix_rule_tests 0 rules_of_complex.cpp rules_of_eigenvalues.cpp
+                 rules_of_elimination.cpp rules_of_qr.cpp rules_of_svd.cpp)
+if(CMAKE_CXX_COMPILER_ID STREQUAL GNU)
+  set_target_properties(matrix_rule_tests PROPERTIES UNITY_BUILD OFF)
+endif()
+target_compile_definitions(matrix_rule_tests PRIVATE RATTLEOPT_GUIDE="${PROJECT_SOURCE_DIR}/docs/guide.md")
+add_tagged_tests(matrix_rule_tests matrix_rules)
+
 if(NOT MSVC)
   add_executable(foreign_build foreign_build.cpp)
   target_link_libraries(foreign_build PRIVATE rattleopt::rattleopt)

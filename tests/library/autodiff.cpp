@@ -145,6 +145,40 @@ TEST_CASE("Derivatives at edge values", "[autodiff]") {
   }
 }
 
+TEST_CASE("A smooth cost has a finite gradient, and a singular one has not", "[autodiff]") {
+  CHECK(slopes_of(CASE(pow(sqrt(x * x + y * y), 3) - x), 0, 0) == vec({-1, 0}));
+  CHECK(slopes_of(CASE(pow(sqrt(x * x), 3) + y), 0, 0) == vec({0, 1}));
+  CHECK(slopes_of(CASE(pow(0.0, y) + pow(0 * x, y) + sqrt(0 * x) + x), 1, 0.5) == vec({1, 0}));
+  CHECK(slopes_of(CASE(exp(-sqrt(pow(2 / x - 2 / x, 2) + pow(0 / y, 2))) * y), 1, 2) ==
+        vec({0, 1}));
+  CHECK(slopes_of(CASE(0 * sqrt(x + y) + y), 0, 0) == vec({0, 1}));
+  CHECK(slopes_of(CASE(sqrt(x + y)), 0, 0) == vec({INFINITY, INFINITY}));
+  // The slope by x is 1, which the chain rule cannot give.
+  CHECK(std::isnan(slopes_of(CASE(pow(sqrt(x) + y, 2)), 0, 0)[0]));
+}
+
+TEST_CASE("A differentiated cost inside another", "[autodiff]") {
+  VectorXd inner_slope, outer_slope;
+  ro::autodiff([&](const auto& q) {
+    const auto mixed = ro::autodiff([&](const auto& y) { return y[0] * q[99]; });
+    CHECK_REFUSED(mixed(vec({5}), inner_slope), "inside another");
+    ro::autodiff([&](const auto& /*y*/) { return q[99]; })(vec({5}), inner_slope);
+    CHECK(inner_slope == vec({0}));
+    ro::autodiff([&](const auto& y) { return y[0] * q[99].value(); })(vec({5}), inner_slope);
+    return q.sum();
+  })(VectorXd::Constant(100, 3).eval(), outer_slope);
+  CHECK(inner_slope == vec({3}));
+  CHECK(outer_slope == VectorXd::Ones(100));
+}
+
+TEST_CASE("A Jacobian through a product and a solve", "[autodiff]") {
+  const MatrixXd a = second_difference(12);
+  MatrixXd jacobian(12, 12);
+  ro::autodiff_jacobian([&](const auto& q, auto& g) { g = a * q + a.llt().solve(q); })(
+      VectorXd::Zero(12).eval(), jacobian);
+  CHECK((jacobian - a - a.inverse()).norm() < 1e-12);
+}
+
 TEST_CASE("Eigen's expressions, with constant matrices and no cast", "[autodiff]") {
   std::mt19937_64 random(1);
   const MatrixXd a = gaussian(9, 9, random);

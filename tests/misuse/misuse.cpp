@@ -24,5 +24,9 @@ int main() {
 #ifdef MASS_TYPE
   ro::with_kinetic_energy(sphere, ro::DiagonalMass(Eigen::Vector3f(1, 2, 3)));
 #endif
+#ifdef DECOMPOSITION_WITHOUT_RULE
+#pragma GCC diagnostic error "-Wdeprecated-declarations"
+  const Eigen::HessenbergDecomposition<Eigen::MatrixX<ro::detail::Traced<double>>> hessenberg(3);
+#endif
   return static_cast<int>(sphere.zero().size());
 }

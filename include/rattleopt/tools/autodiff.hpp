@@ -2,7 +2,6 @@
 // costs a fixed multiple of the function, whatever the number of coordinates.
 #pragma once
 
-#include <any>
 #include <atomic>
 #include <memory>
 #include <type_traits>
@@ -10,6 +9,7 @@
 #include <vector>
 
 #include "rattleopt/manifolds/implicit.hpp"
+#include "rattleopt/tools/apply_to_eigenvalues.hpp"
 #include "rattleopt/tools/autodiff/products.hpp"
 
 namespace rattleopt {
@@ -17,32 +17,49 @@ namespace detail {
 
 template <class Point>
 struct TracedPoint {
-  static_assert(!is_complex<typename Point::Scalar>,
-                "rattleopt: automatic differentiation needs real entries. For complex points, "
-                "write the gradient df/d(Re q) + i df/d(Im q) by hand.");
-  using Type = Eigen::Matrix<Traced<RealOf<Point>>, Point::RowsAtCompileTime,
-                             Point::ColsAtCompileTime, Point::Options>;
+  using Type = Eigen::Matrix<TracedScalar<typename Point::Scalar>, Point::RowsAtCompileTime,
+                             Point::ColsAtCompileTime,
+                             Point::IsRowMajor ? Eigen::RowMajor : Eigen::ColMajor>;
 };
 template <class... Parts>
 struct TracedPoint<std::tuple<Parts...>> {
   using Type = std::tuple<typename TracedPoint<Parts>::Type...>;
 };
 
+struct AnyRecording {
+  AnyRecording() = default;
+  AnyRecording(const AnyRecording&) = delete;
+  AnyRecording& operator=(const AnyRecording&) = delete;
+  virtual ~AnyRecording() = default;
+
+  /// Differs from one type of point to another.
+  [[nodiscard]] virtual const void* kind() const = 0;
+};
+
 /// The memory of one evaluation.
 template <PointType Point>
-struct Recording {
+struct Recording final : AnyRecording {
+  static constexpr char tag = 0;
+  [[nodiscard]] const void* kind() const override { return &tag; }
+
   Tape<RealOf<Point>> tape;
   typename TracedPoint<Point>::Type point;
   Vector<Traced<RealOf<Point>>> outputs;
 
   const auto& begin(const Point& q) {
     tape.begin(coordinate_count(q));
-    typename Tape<RealOf<Point>>::Node node = 0;
+    Node node = 0;
+    const auto input = [&](RealOf<Point> value) { return Traced(value, &tape, node++); };
     for_each_array(
-        [&](const auto& plain, auto& traced) {
+        [&]<class Array>(const Array& plain, auto& traced) {
           traced.resize(plain.rows(), plain.cols());
-          for (Index i = 0; i < plain.size(); ++i)
-            traced.data()[i] = {plain.data()[i], &tape, node++};
+          for (Index i = 0; i < plain.size(); ++i) {
+            if constexpr (is_complex<typename Array::Scalar>) {
+              traced.data()[i] = {input(plain.data()[i].real()), input(plain.data()[i].imag())};
+            } else {
+              traced.data()[i] = input(plain.data()[i]);
+            }
+          }
         },
         q, point);
     return point;
@@ -61,15 +78,15 @@ class RecordingStore {
 
   template <PointType Point, class Work>
   void lend(const Work& work) const {
-    std::unique_ptr<std::any> taken(kept_.exchange(nullptr));
-    if (!taken) taken = std::make_unique<std::any>();
-    auto* const recording = std::any_cast<Recording<Point>>(taken.get());
-    work(recording != nullptr ? *recording : taken->emplace<Recording<Point>>());
+    std::unique_ptr<AnyRecording> taken(kept_.exchange(nullptr));
+    if (!taken || taken->kind() != &Recording<Point>::tag)
+      taken = std::make_unique<Recording<Point>>();
+    work(static_cast<Recording<Point>&>(*taken));
     taken.reset(kept_.exchange(taken.release()));
   }
 
  private:
-  mutable std::atomic<std::any*> kept_ = nullptr;
+  mutable std::atomic<AnyRecording*> kept_ = nullptr;
 };
 
 template <class F>
@@ -82,9 +99,11 @@ struct DifferentiatedCost {
     using Real = RealOf<Point>;
     Traced<Real> result;
     store.lend<Point>([&](Recording<Point>& recording) {
+      static_assert(!std::same_as<decltype(f(recording.begin(q))), TracedComplex<Real>>,
+                    "rattleopt: an autodiff cost must be real. Return real(z) or abs2(z).");
       result = f(recording.begin(q));
       for_each_array([](auto& to, const auto& from) { to.resizeLike(from); }, gradient, q);
-      if (result.tape() == nullptr) return fill(gradient, 0);
+      if (result.tape() != &recording.tape) return fill(gradient, 0);
       unflatten(recording.tape.differentiate(result.node(), result.weight()), gradient);
     });
     return result.value();
@@ -104,16 +123,17 @@ struct DifferentiatedJacobian {
     using Real = RealOf<Point>;
     jacobian.setZero();
     store.lend<Point>([&](Recording<Point>& recording) {
+      recording.tape.by_rows = true;
       recording.outputs.setZero(jacobian.rows());
       g(recording.begin(q), recording.outputs);
       require(recording.outputs.size() == jacobian.rows(), "the constraints resized g from ",
               jacobian.rows(), " to ", recording.outputs.size());
-      recording.tape.prepare_sparse_sweeps();
+      recording.tape.begin_careful_sweeps();
       Triplets<Real> entries;
       for (Index i = 0; i < jacobian.rows(); ++i) {
         const Traced<Real>& row = recording.outputs[i];
-        if (row.tape() == nullptr) continue;
-        recording.tape.differentiate_sparsely(row.node(), row.weight(), [&](Index j, Real slope) {
+        if (row.tape() != &recording.tape) continue;
+        recording.tape.differentiate_carefully(row.node(), row.weight(), [&](Index j, Real slope) {
           entries.emplace_back(i, j, slope);
         });
       }

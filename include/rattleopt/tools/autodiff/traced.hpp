@@ -10,13 +10,31 @@
 
 #include "rattleopt/tools/autodiff/tape.hpp"
 
+/// Compilers would call the arithmetic below, and pass its operands through memory.
+#if defined(__GNUC__) && defined(__OPTIMIZE__)
+#define RATTLEOPT_INLINE [[gnu::always_inline]]
+#else
+#define RATTLEOPT_INLINE
+#endif
+
 namespace rattleopt::detail {
+
+[[noreturn]] RATTLEOPT_RARE inline void refuse_nesting() {
+  refuse("an autodiff function inside another has mixed their numbers. Pass the outer ones on as ",
+         "constants, with value()");
+}
+
+/// The tape of an operation on numbers from these two, each of which is null for a constant.
+template <class Real>
+Tape<Real>* shared_tape(Tape<Real>* a, Tape<Real>* b) {
+  if (a != b && a != nullptr && b != nullptr) refuse_nesting();
+  return a != nullptr ? a : b;
+}
 
 /// Its differential is `weight` times that of a node. So a function of one argument only changes
 /// the weight, and only two traced numbers that meet make a node. A constant has no tape.
 template <std::floating_point Real>
 class Traced {
-  using Node = typename Tape<Real>::Node;
   using Self = const Traced&;
 
  public:
@@ -32,21 +50,40 @@ class Traced {
   [[nodiscard]] Tape<Real>* tape() const { return tape_; }
   [[nodiscard]] Node node() const { return node_; }
 
+  /// A function of two numbers, by its value and its slopes.
+  RATTLEOPT_INLINE static Traced join(Real value, Self x, Real by_x, Self y, Real by_y) {
+    if (y.tape_ == nullptr) return x.then(value, by_x);
+    if (x.tape_ != y.tape_) {
+      if (x.tape_ != nullptr) refuse_nesting();
+      return y.then(value, by_y);
+    }
+    const Real from_x = by_x * x.weight_;
+    const Real from_y = by_y * y.weight_;
+    if (x.node_ == y.node_) return {value, x.tape_, x.node_, from_x + from_y};
+    return {value, x.tape_, x.tape_->join(x.node_, from_x, y.node_, from_y)};
+  }
+
   friend Traced operator+(Self x) { return x; }
   friend Traced operator-(Self x) { return x.then(-x.value_, -1); }
-  friend Traced operator+(Self x, Self y) { return join(x.value_ + y.value_, x, 1, y, 1); }
-  friend Traced operator-(Self x, Self y) { return join(x.value_ - y.value_, x, 1, y, -1); }
-  friend Traced operator*(Self x, Self y) {
+  RATTLEOPT_INLINE friend Traced operator+(Self x, Self y) {
+    return join(x.value_ + y.value_, x, 1, y, 1);
+  }
+  RATTLEOPT_INLINE friend Traced operator-(Self x, Self y) {
+    return join(x.value_ - y.value_, x, 1, y, -1);
+  }
+  RATTLEOPT_INLINE friend Traced operator*(Self x, Self y) {
+    if (x.is_constant_zero() || y.is_constant_zero()) return x.value_ * y.value_;
     return join(x.value_ * y.value_, x, y.value_, y, x.value_);
   }
-  friend Traced operator/(Self x, Self y) {
+  RATTLEOPT_INLINE friend Traced operator/(Self x, Self y) {
     const Real quotient = x.value_ / y.value_;
-    return join(quotient, x, 1 / y.value_, y, -quotient / y.value_);
+    const Real inverse = 1 / y.value_;
+    return join(quotient, x, inverse, y, -quotient * inverse);
   }
-  Traced& operator+=(Self y) { return *this = *this + y; }
-  Traced& operator-=(Self y) { return *this = *this - y; }
-  Traced& operator*=(Self y) { return *this = *this * y; }
-  Traced& operator/=(Self y) { return *this = *this / y; }
+  RATTLEOPT_INLINE Traced& operator+=(Self y) { return *this = *this + y; }
+  RATTLEOPT_INLINE Traced& operator-=(Self y) { return *this = *this - y; }
+  RATTLEOPT_INLINE Traced& operator*=(Self y) { return *this = *this * y; }
+  RATTLEOPT_INLINE Traced& operator/=(Self y) { return *this = *this / y; }
 
   friend bool operator==(Self x, Self y) { return x.value_ == y.value_; }
   friend std::partial_ordering operator<=>(Self x, Self y) { return x.value_ <=> y.value_; }
@@ -100,7 +137,7 @@ class Traced {
     if (y.tape_ == nullptr && y.value_ == 2) return abs2(x);
     const Real power = std::pow(x.value_, y.value_);
     const Real by_base = y.value_ == 0 ? 0 : y.value_ * std::pow(x.value_, y.value_ - 1);
-    return join(power, x, by_base, y,
+    return join(power, x, x.weight_ == 0 ? 0 : by_base, y,
                 y.tape_ == nullptr || power == 0 ? 0 : power * std::log(x.value_));
   }
 
@@ -124,10 +161,10 @@ class Traced {
     return x.by_result(std::tan(x.value_), [](Real y) { return 1 + y * y; });
   }
   friend Traced asin(Self x) {
-    return x.then(std::asin(x.value_), 1 / std::sqrt(x.one_less_square()));
+    return x.steeply(std::asin(x.value_), 1 / std::sqrt(x.one_less_square()));
   }
   friend Traced acos(Self x) {
-    return x.then(std::acos(x.value_), -1 / std::sqrt(x.one_less_square()));
+    return x.steeply(std::acos(x.value_), -1 / std::sqrt(x.one_less_square()));
   }
   friend Traced atan(Self x) { return x.then(std::atan(x.value_), 1 / (1 + x.value_ * x.value_)); }
   friend Traced atan2(Self y, Self x) {
@@ -145,7 +182,7 @@ class Traced {
     return x.then(std::asinh(x.value_), 1 / std::hypot(Real(1), x.value_));
   }
   friend Traced acosh(Self x) {
-    return x.then(std::acosh(x.value_), 1 / (std::sqrt(x.value_ - 1) * std::sqrt(x.value_ + 1)));
+    return x.steeply(std::acosh(x.value_), 1 / (std::sqrt(x.value_ - 1) * std::sqrt(x.value_ + 1)));
   }
   friend Traced atanh(Self x) { return x.then(std::atanh(x.value_), 1 / x.one_less_square()); }
 
@@ -164,19 +201,13 @@ class Traced {
   }
   template <class Slope>
   [[nodiscard]] Traced by_result(Real value, const Slope& slope) const {
-    return then(value, slope(value));
+    return steeply(value, slope(value));
   }
-
-  static Traced join(Real value, Self x, Real by_x, Self y, Real by_y) {
-    if (y.tape_ == nullptr) return x.then(value, by_x);
-    if (x.tape_ == nullptr) return y.then(value, by_y);
-    if (x.node_ == y.node_) return {value, x.tape_, x.node_, by_x * x.weight_ + by_y * y.weight_};
-    Tape<Real>& tape = *x.tape_;
-    tape.reserve(1, 2);
-    tape.add_term(x.node_, by_x * x.weight_);
-    tape.add_term(y.node_, by_y * y.weight_);
-    return {value, &tape, tape.finish_node()};
+  /// For a slope that can be infinite. It does not matter if the number does not move.
+  [[nodiscard]] Traced steeply(Real value, Real slope) const {
+    return then(value, weight_ == 0 ? 0 : slope);
   }
+  [[nodiscard]] bool is_constant_zero() const { return tape_ == nullptr && value_ == 0; }
 
   [[nodiscard]] Real one_less_square() const { return (1 - value_) * (1 + value_); }
   [[nodiscard]] Real bell() const {
@@ -201,11 +232,6 @@ class Traced {
   Tape<Real>* tape_ = nullptr;
   Node node_ = 0;
 };
-
-template <class T>
-inline constexpr bool is_traced = false;
-template <class Real>
-inline constexpr bool is_traced<Traced<Real>> = true;
 
 }  // namespace rattleopt::detail
 
