@@ -42,7 +42,7 @@ const std::map<std::string, Model> models{
      return b[1] * exp(-t * b[2]) + b[3] * exp(-squared((t - b[4]) / b[5])) + b[6] * exp(-squared((t - b[7]) / b[8])); }},
   {"Hahn1", [](X b, double t, double) { return rational(b, t, 3); }},
   {"Kirby2", [](X b, double t, double) { return rational(b, t, 2); }},
-  {"Lanczos", [](X b, double t, double) { return problems::sum(3, [&](int k) { return b[2 * k - 1] * exp(-t * b[2 * k]); }); }},
+  {"Lanczos", [](X b, double t, double) { return problems::sum(3, [&](Eigen::Index k) { return b[2 * k - 1] * exp(-t * b[2 * k]); }); }},
   {"MGH09", [](X b, double t, double) { return b[1] * t * (t + b[2]) / (t * (t + b[3]) + b[4]); }},
   {"MGH10", [](X b, double t, double) { return b[1] * exp(b[2] / (t + b[3])); }},
   {"MGH17", [](X b, double t, double) { return b[1] + b[2] * exp(-t * b[4]) + b[3] * exp(-t * b[5]); }},
