@@ -39,7 +39,7 @@ rattleopt::Result<Vector> find_smallest(
   // That test takes the place of the library's own tolerance. Most matrices need only plain steps.
   ro::Options options{.max_iterations = std::min(plain_steps, max_iterations),
                       .gradient_tolerance = 0};
-  const auto plain = ro::minimize(sphere, cost, start, options, residual_test);
+  auto plain = ro::minimize(sphere, cost, start, options, residual_test);
   if (plain.converged() || plain.status == ro::Status::stopped ||
       plain.iterations == max_iterations)
     return plain;

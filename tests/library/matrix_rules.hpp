@@ -46,7 +46,7 @@ inline std::vector<MatrixXd> places(Index n) {
 /// A number that depends on every entry.
 template <class M>
 auto weighed(const M& matrix) {
-  const Eigen::MatrixX<typename M::Scalar> whole = matrix;
+  const Eigen::MatrixX<typename M::Scalar>& whole = matrix;
   typename M::Scalar sum = 0;
   for (Index i = 0; i < whole.size(); ++i)
     sum += whole(i) * std::sin(static_cast<double>(1 + i * i));
