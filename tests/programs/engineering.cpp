@@ -154,6 +154,8 @@ TEST_CASE("One huge column or weight does not hide the others", "[engineering]")
 
 TEST_CASE("A first triplet with a spoilt value is not passed over", "[engineering]") {
   const Scratch here;
-  here.write("k.csv", "row,column,value\n1,1,about 4.5\n2,1,-1\n2,2,3\n3,3,2\n");
-  CHECK_THAT(here.refusal("sphere_eigenvalue k.csv"), mentions("line 2"));
+  for (const std::string value : {"4.5x", "about 4.5", "not a number"}) {
+    here.write("k.csv", "row,column,value\n1,1," + value + "\n2,1,-1\n2,2,3\n3,3,2\n");
+    CHECK_THAT(here.refusal("sphere_eigenvalue k.csv"), mentions("line 2"));
+  }
 }

@@ -15,6 +15,7 @@ class Record {
   /// Splits the current line, up to any comment, at white space and semicolons; at commas too if
   /// they are what separates the `least` fields expected.
   void split(std::size_t least);
+  void split_at_commas_too() { split_at(lines_->line(), true); }
   /// Splits the current line, which must have `least` to `most` fields, as `layout` shows them.
   void expect(std::size_t least, std::size_t most, std::string_view layout);
 

@@ -54,8 +54,11 @@ class Layout {
 
  private:
   static bool holds_numbers(const Record& record) {
-    // An entry with a spoilt value must be refused, and not passed over as a title.
-    if (record.size() > 1 && parse_real(record[0]) && parse_real(record[1])) return true;
+    // An entry with a spoilt value must be refused, and not passed over as a title. Spaces in that
+    // value hide that commas part the fields.
+    Record parts = record;
+    parts.split_at_commas_too();
+    if (parts.size() > 1 && parse_real(parts[0]) && parse_real(parts[1])) return true;
     std::size_t numbers = 0;
     for (std::size_t k = 0; k < record.size(); ++k) numbers += parse_real(record[k]) ? 1U : 0U;
     return numbers > 0 && (parse_real(record[0]) ? 2 * numbers > record.size() : numbers > 2);
