@@ -11,19 +11,18 @@ class ShiftedCholesky {
   using Matrix = Eigen::SparseMatrix<Scalar>;
 
   /// `matrix` is Hermitian, with both triangles stored.
-  explicit ShiftedCholesky(const Matrix& matrix) : identity_(matrix.rows(), matrix.cols()) {
-    identity_.setIdentity();
-    matrix_ = matrix + Scalar(0) * identity_;  // the ordering needs a stored diagonal
-    affordable_ = cholesky_.price(matrix_).affordable();
-  }
+  explicit ShiftedCholesky(const Matrix& matrix)
+      : matrix_(matrix), affordable_(cholesky_.price(matrix_).affordable()) {}
 
   [[nodiscard]] bool affordable() const { return affordable_; }
   /// False unless `shift` lies below the whole spectrum.
-  bool factor(double shift) { return cholesky_.factor(matrix_ - Scalar(shift) * identity_); }
+  bool factor(double shift) {
+    return cholesky_.factor(matrix_, Eigen::VectorXd::Constant(matrix_.rows(), -shift));
+  }
   void solve(Eigen::MatrixX<Scalar>& columns) const { cholesky_.solve(columns); }
 
  private:
-  Matrix matrix_, identity_;
+  Matrix matrix_;
   rattleopt::detail::Cholesky<Matrix> cholesky_;
   bool affordable_;
 };

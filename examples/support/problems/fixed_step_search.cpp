@@ -64,7 +64,7 @@ FixedStepSearch::FixedStepSearch(Sparse<double> a, const std::string& mass) {
   if (mass == "cholesky") {
     using Columns = Eigen::SparseMatrix<double>;
     const auto factor = std::make_shared<ro::detail::Cholesky<Columns>>();
-    factor->factor(ro::detail::plus_diagonal(Columns(a_), Vector(clearance - bottom)));
+    factor->factor(Columns(a_), clearance - bottom);
     inverse_mass_ = [factor](const Vector& p, Vector& v) { factor->solve(v = p); };
     return;
   }

@@ -2,8 +2,8 @@
 #pragma once
 
 #include <Eigen/Cholesky>
-#include <Eigen/SparseCholesky>
-#include <memory>
+#include <Eigen/OrderingMethods>
+#include <Eigen/SparseCore>
 
 #include "rattleopt/algebra/factorization.hpp"
 
@@ -24,6 +24,17 @@ struct FactorPrice {
 template <class AnyMatrix>
 Vector<typename AnyMatrix::RealScalar> diagonal_of(const AnyMatrix& matrix) {
   return Vector<typename AnyMatrix::Scalar>(matrix.diagonal()).real();
+}
+
+template <class AnyMatrix>
+bool is_identity(const AnyMatrix& matrix) {
+  for (Index j = 0; j < matrix.outerSize(); ++j) {
+    for (Eigen::InnerIterator<AnyMatrix> entry(matrix, j); entry; ++entry) {
+      if (entry.row() != entry.col() && entry.value() != typename AnyMatrix::Scalar(0))
+        return false;
+    }
+  }
+  return (diagonal_of(matrix).array() == 1).all();
 }
 
 /// A + diag(d). A sparse result stores its whole diagonal.
@@ -51,8 +62,10 @@ class Cholesky {
     const auto n = static_cast<double>(matrix.rows());
     return {n * n / 2, n * n * n / (6 * blocking)};
   }
-  /// False unless the matrix is positive definite.
-  bool factor(const MatrixType& matrix) { return solver_.compute(matrix).info() == Eigen::Success; }
+  /// Factors A + diag(shifts). False unless that is positive definite.
+  bool factor(const MatrixType& matrix, const Vector<typename MatrixType::RealScalar>& shifts) {
+    return solver_.compute(plus_diagonal(matrix, shifts)).info() == Eigen::Success;
+  }
   template <class Columns>
   void solve(Columns&& columns) const {
     solver_.solveInPlace(columns);
@@ -62,106 +75,152 @@ class Cholesky {
   Eigen::LLT<MatrixType> solver_;
 };
 
-/// For a sparse one, with both triangles and the whole diagonal stored. The ordering is kept for as
-/// long as the pattern is.
+/// For a sparse one, with both triangles stored: L D L', row by row, in Eigen's order of minimum
+/// degree. That order and the elimination tree are kept for as long as the pattern is. Eigen's own
+/// solver would copy the matrix three times for each shift, which takes as long as a thin factor.
 template <class Entry>
 class Cholesky<Eigen::SparseMatrix<Entry>> {
   using Sparse = Eigen::SparseMatrix<Entry>;
-  using Solver = Eigen::SimplicialLLT<Sparse, Eigen::Upper, Eigen::NaturalOrdering<int>>;
+  using Real = typename Sparse::RealScalar;
+  using Entries = typename Sparse::InnerIterator;
 
  public:
   using Scalar = Entry;
 
   FactorPrice price(const Sparse& matrix) {
     if (pattern_.update(matrix)) {
-      Eigen::AMDOrdering<int>()(matrix.template selfadjointView<Eigen::Lower>(), inverse_order_);
-      order_ = inverse_order_.inverse();
-      price_ = count_fill(matrix);
-      solver_.reset();
+      const Index n = matrix.rows();
+      Eigen::PermutationMatrix<Eigen::Dynamic> order;
+      const auto find_order = [&](const Sparse& pattern) {
+        Eigen::AMDOrdering<int>()(pattern.template selfadjointView<Eigen::Lower>(), order);
+      };
+      // It takes a row with no stored diagonal for a dense one.
+      (diagonal_of(matrix).array() == 0).any()
+          ? find_order(plus_diagonal(matrix, Vector<Real>::Ones(n)))
+          : find_order(matrix);
+      source_ = order.indices();
+      place_.resize(n);
+      for (int k = 0; k < n; ++k) place_[source_[k]] = k;
+      grow_tree(matrix, false);
     }
     return price_;
   }
 
-  /// False unless the matrix is positive definite.
-  bool factor(const Sparse& matrix) {
-    price(matrix);
-    Sparse ordered(matrix.rows(), matrix.cols());
-    ordered.template selfadjointView<Eigen::Upper>() =
-        matrix.template selfadjointView<Eigen::Lower>().twistedBy(order_);
-    if (solver_.use_count() != 1) {
-      solver_ = std::make_shared<Solver>();
-      solver_->analyzePattern(ordered);
+  /// Factors A + diag(shifts). False unless that is positive definite.
+  bool factor(const Sparse& matrix, const Vector<Real>& shifts) {
+    if (!price(matrix).affordable()) grow_tree(matrix, true);
+    const int n = static_cast<int>(matrix.rows());
+    below_.resize(starts_[n]);
+    values_.resize(starts_[n]);
+    inverse_pivots_.resize(n);
+    Vector<Index> ends = starts_;
+    Vector<Scalar> row = Vector<Scalar>::Zero(n);
+    Vector<int> visited = Vector<int>::Constant(n, -1);
+    Vector<int> reach(n);
+    for (int k = 0; k < n; ++k) {
+      // The entries of row k lie on the paths up the tree from those of the matrix. Each path is
+      // gathered at the front of `reach`, and stacked at its back with children before parents.
+      Real pivot = shifts[source_[k]];
+      int top = n;
+      visited[k] = k;
+      for (Entries entry(matrix, source_[k]); entry; ++entry) {
+        int i = place_[entry.row()];
+        if (i == k) pivot += Eigen::numext::real(entry.value());
+        if (i >= k) continue;
+        row[i] = entry.value();
+        int length = 0;
+        for (; std::exchange(visited[i], k) != k; i = parent_[i]) reach[length++] = i;
+        while (length > 0) reach[--top] = reach[--length];
+      }
+      for (; top < n; ++top) {
+        const int i = reach[top];
+        const Scalar solved = std::exchange(row[i], Scalar(0));
+        const Index end = ends[i]++;
+        for (Index e = starts_[i]; e < end; ++e) row[below_[e]] -= values_[e] * solved;
+        below_[end] = k;
+        values_[end] = Eigen::numext::conj(solved) * inverse_pivots_[i];
+        pivot -= Eigen::numext::real(values_[end] * solved);
+      }
+      inverse_pivots_[k] = 1 / pivot;
+      if (!(pivot > 0) || !is_finite(inverse_pivots_[k])) return false;
     }
-    solver_->factorize(ordered);
-    return solver_->info() == Eigen::Success;
+    return true;
   }
 
-  /// All the columns go through the factor together, so that it is read only twice.
+  /// Up to eight columns go through the factor together, so that it is read only twice for them.
   template <class Columns>
   void solve(Columns&& columns) const {
-    const Index k = columns.cols();
-    Eigen::Matrix<Scalar, Eigen::Dynamic, Eigen::Dynamic, Eigen::ColMajor> rows(k, columns.rows());
-    for (Index i = 0; i < columns.rows(); ++i)
-      rows.col(order_.indices()[i]) = columns.row(i).transpose();
-    const Index n = rows.cols();
-    Index done = 0;
-    for (; k - done >= 4 && k - done != 6; done += 4) substitute<4>(rows.data() + done, k, n);
-    for (; k - done >= 3; done += 3) substitute<3>(rows.data() + done, k, n);
-    for (; done < k; ++done) substitute<1>(rows.data() + done, k, n);
-    for (Index i = 0; i < n; ++i) columns.row(i) = rows.col(order_.indices()[i]).transpose();
+    for (Index j = 0; j < columns.cols(); j += 8) {
+      const Index width = columns.cols() - j;
+      Scalar* const first = columns.col(j).data();
+      if (width == 1) substitute<1>(first, 1);
+      if (width > 1 && width <= 4) substitute<4>(first, width);
+      if (width > 4) substitute<8>(first, smaller<Index>(width, 8));
+    }
   }
 
  private:
-  /// Solves L L' x = b in place for `Width` right sides, whose rows lie `stride` apart.
+  /// Solves L D L' x = b in place, for the `width` columns that lie at `data` one after another.
   template <int Width>
-  void substitute(Scalar* data, Index stride, Index n) const {
+  void substitute(Scalar* data, Index width) const {
     using Row = Eigen::Matrix<Scalar, Width, 1>;
-    const Sparse& lower = solver_->matrixL().nestedExpression();
-    const int* const starts = lower.outerIndexPtr();
-    const int* const below = lower.innerIndexPtr();
-    const Scalar* const values = lower.valuePtr();
-    const auto row = [=](Index i) { return Eigen::Map<Row>(data + i * stride); };
-    for (Index j = 0; j < n; ++j) {
-      const Row x = row(j) * (1 / Eigen::numext::real(values[starts[j]]));
-      row(j) = x;
-      for (int e = starts[j] + 1; e < starts[j + 1]; ++e) row(below[e]) -= values[e] * x;
+    const Index n = source_.size();
+    Vector<Scalar> rows(n * Width);
+    const auto row = [all = rows.data()](Index i) { return Eigen::Map<Row>(all + i * Width); };
+    const Index* const starts = starts_.data();
+    const int* const below = below_.data();
+    const Scalar* const values = values_.data();
+    for (Index i = 0; i < n; ++i) {
+      for (Index j = 0; j < Width; ++j) row(place_[i])[j] = j < width ? data[j * n + i] : 0;
     }
-    for (Index j = n - 1; j >= 0; --j) {
-      Row x = row(j);
-      for (int e = starts[j] + 1; e < starts[j + 1]; ++e)
+    for (Index i = 0; i < n; ++i) {
+      const Row x = row(i);
+      for (Index e = starts[i]; e < starts[i + 1]; ++e) row(below[e]) -= values[e] * x;
+    }
+    for (Index i = n - 1; i >= 0; --i) {
+      Row x = row(i) * inverse_pivots_[i];
+      for (Index e = starts[i + 1] - 1; e >= starts[i]; --e)
         x -= Eigen::numext::conj(values[e]) * row(below[e]);
-      row(j) = x * (1 / Eigen::numext::real(values[starts[j]]));
+      row(i) = x;
+    }
+    for (Index i = 0; i < n; ++i) {
+      for (Index j = 0; j < smaller<Index>(width, Width); ++j) data[j * n + i] = row(place_[i])[j];
     }
   }
 
-  /// Row k of the factor is the part of the elimination tree that row k of the matrix reaches.
-  [[nodiscard]] FactorPrice count_fill(const Sparse& matrix) const {
+  /// Finds the elimination tree and the height of each column of L. Unless the `whole` is wanted,
+  /// it stops once the price is too high.
+  void grow_tree(const Sparse& matrix, bool whole) {
     const Index n = matrix.rows();
-    using Integers = Vector<typename Sparse::StorageIndex>;
-    Integers parent = Integers::Constant(n, -1);
-    Integers visited = parent;
-    Integers heights = Integers::Constant(n, 0);
-    FactorPrice price;
-    for (int k = 0; k < n && price.affordable(); ++k) {
+    parent_.setConstant(n, -1);
+    starts_.setZero(n + 1);
+    Vector<int> visited = parent_;
+    Index entries = 0;
+    Index work = 0;
+    price_ = {};
+    for (int k = 0; k < n && (whole || price_.affordable()); ++k) {
       visited[k] = k;
-      price.entries += 1;
-      for (typename Sparse::InnerIterator it(matrix, inverse_order_.indices()[k]); it; ++it) {
-        for (int i = order_.indices()[it.row()]; i < k && visited[i] != k; i = parent[i]) {
-          if (parent[i] < 0) parent[i] = k;
-          visited[i] = k;
-          price.entries += 1;
-          price.work += ++heights[i];
+      for (Entries entry(matrix, source_[k]); entry; ++entry) {
+        for (int i = place_[entry.row()]; i < k && std::exchange(visited[i], k) != k;
+             i = parent_[i]) {
+          if (parent_[i] < 0) parent_[i] = k;
+          ++entries;
+          work += ++starts_[i + 1];
         }
       }
+      price_ = {static_cast<double>(entries + k + 1), static_cast<double>(work)};
     }
-    return price;
+    for (Index i = 0; i < n; ++i) starts_[i + 1] += starts_[i];
   }
 
   SparsityPattern pattern_;
-  Eigen::PermutationMatrix<Eigen::Dynamic> order_, inverse_order_;
   FactorPrice price_;
-  std::shared_ptr<Solver>
-      solver_;  ///< Eigen's cannot be copied, so copies share it until they factor
+  Vector<int> source_, place_;  ///< row k of L is row `source_[k]` of A, and the other way round
+  Vector<int> parent_;
+  Vector<Index> starts_;  ///< of each column of L, which has no diagonal, in the next two
+  Vector<int> below_;
+  Vector<Scalar> values_;
+  Vector<Real> inverse_pivots_;
 };
 
 }  // namespace rattleopt::detail

@@ -26,7 +26,9 @@ class GeneralizedStiefel {
   static constexpr bool has_natural_mass = true;
 
   explicit GeneralizedStiefel(std::type_identity_t<B> matrix, Index k = Cols)
-      : matrix_(std::make_shared<const B>(std::move(matrix))), cols_(k) {
+      : matrix_(std::make_shared<const B>(std::move(matrix))),
+        cols_(k),
+        identity_(detail::is_identity(*matrix_)) {
     detail::require_hermitian("B", *matrix_);
     detail::require(is_semidefinite(*matrix_), "B is not positive definite or semidefinite");
     detail::require_extent("the number of columns k", k, Cols);
@@ -74,6 +76,8 @@ class GeneralizedStiefel {
   }
 
  private:
+  friend bool has_identity_matrix(const GeneralizedStiefel& frames) { return frames.identity_; }
+
   static bool is_semidefinite(const B& matrix) {
     constexpr Real rounding =
         1024 * detail::epsilon<Real>;  // of a pivot, beside its diagonal entry
@@ -84,12 +88,14 @@ class GeneralizedStiefel {
     if ((diagonal.array() <= 0 && sums.array() > 0).any()) return false;
     const detail::Vector<Real> lift = (diagonal.array() > 0).select(rounding * diagonal, Real(1));
     using Stored = detail::StoredMatrix<B>;
-    return detail::Cholesky<Stored>().factor(detail::plus_diagonal(Stored(matrix), lift));
+    return detail::Cholesky<Stored>().factor(Stored(matrix), lift);
   }
 
   [[nodiscard]] auto times_b() const {
-    return
-        [this](const detail::Matrix<Scalar>& x) -> detail::Matrix<Scalar> { return *matrix_ * x; };
+    return [this](const detail::Matrix<Scalar>& x) -> detail::Matrix<Scalar> {
+      if (identity_) return x;
+      return *matrix_ * x;
+    };
   }
 
   [[nodiscard]] detail::FrameNormals<Scalar> normals_at(const Point& x) const {
@@ -101,6 +107,7 @@ class GeneralizedStiefel {
 
   std::shared_ptr<const B> matrix_;
   Index cols_;
+  bool identity_;
 };
 
 /// With k, points are n x k matrices. Without it they are vectors on the ellipsoid q'Bq = 1.

@@ -64,7 +64,7 @@ class Stiefel {
   /// X+ = X + W + X S with S symmetric: a k x k Riccati equation.
   bool solve_position(const Point& x, Point& step) const {
     const Point y = x + step;
-    const auto yy = detail::gram(y, y, processes_);
+    const auto yy = detail::gram(y, y, processes_, true);
     detail::Square<Point> s;
     const bool solved = detail::solve_along_frame(yy, detail::gram(x, y, processes_), s);
     step.noalias() += x * s;

@@ -4,28 +4,14 @@
 #include <cmath>
 #include <limits>
 
-#include "rattleopt/algebra/parallel.hpp"
-#include "rattleopt/algebra/point.hpp"
+#include "rattleopt/algebra/gram.hpp"
 
 namespace rattleopt::detail {
-
-/// The k x k matrices that go with an n x k frame.
-template <class Point>
-using Square =
-    Eigen::Matrix<typename Point::Scalar, Point::ColsAtCompileTime, Point::ColsAtCompileTime>;
-
-/// A'B, summed over the processes.
-template <class Point>
-Square<Point> gram(const Point& a, const Point& b, const Reduction auto& processes) {
-  Square<Point> product = a.adjoint() * b;
-  processes.sum(coordinates(product));
-  return product;
-}
 
 template <class Derived>
 typename Derived::PlainObject hermitian_part(const Eigen::MatrixBase<Derived>& matrix) {
   const typename Derived::PlainObject whole = matrix;
-  return (whole + whole.adjoint()) / typename Derived::RealScalar(2);
+  return typename Derived::RealScalar(0.5) * (whole + whole.adjoint());
 }
 
 template <class Scalar>
@@ -97,7 +83,7 @@ bool solve_along_frame(const K& yby, const K& xby, K& s) {
   return solve_riccati(
       K(hermitian_part(yby) - K::Identity(yby.rows(), yby.cols())), xby,
       [](const K& m) -> const K& { return m; },
-      [](const K& f) -> K { return f / typename K::RealScalar(2); }, s);
+      [](const K& f) -> K { return typename K::RealScalar(0.5) * f; }, s);
 }
 
 /// X = X (X'BX)^(-1/2), the nearest frame, by the Newton-Schulz iteration; false if the columns are
@@ -107,20 +93,32 @@ bool orthonormalize(Point& x, const TimesB& times_b, const Reduction auto& proce
   using Real = RealOf<Point>;
   // A small singular value grows by half in each, so one that is rounding error does not get there.
   constexpr int most_iterations = 4 * std::numeric_limits<Real>::digits / 3;
+  // These magnify the rounding of X'BX by 2.25 each, so X is then measured again.
+  constexpr int gathered = 8;
   const Real size =
       total(processes, std::array{x.size() > 0 ? x.cwiseAbs().maxCoeff() : Real(0)})[0];
   if (!(size > smallest_normal<Real>) || is_infinite(size)) return false;
   if (size < epsilon<Real> || size > 1 / epsilon<Real>) x *= 1 / size;
   for (int iteration = 0; iteration < most_iterations; ++iteration) {
-    Square<Point> excess = gram<Point>(x, times_b(x), processes);
-    const Real bound = excess.cwiseAbs().rowwise().sum().maxCoeff();  // on the largest eigenvalue
+    Square<Point> inner = gram<Point>(x, times_b(x), processes, true);
+    const Real bound = inner.cwiseAbs().rowwise().sum().maxCoeff();  // on the largest eigenvalue
     if (iteration == 0 && !(bound > Real(0.5) && bound < 2)) {
       x *= 1 / std::sqrt(bound);
-      excess *= 1 / bound;
+      inner *= 1 / bound;
     }
-    excess.diagonal().array() -= Real(1);
-    const Real error = excess.norm();
-    if (error > 2 * epsilon<Real>) x -= (x * excess).eval() / Real(2);
+    const auto identity = Square<Point>::Identity(x.cols(), x.cols());
+    const Real error = (inner - identity).norm();
+    if (error <= 2 * epsilon<Real>) return true;
+    // X + X C, where C gathers several iterations that need only the small matrices.
+    Square<Point> change = (identity - inner) / Real(2);
+    Square<Point> last = change;
+    for (int i = 1; i < gathered && last.norm() > std::sqrt(epsilon<Real>); ++i, ++iteration) {
+      const Square<Point> step = identity + last;
+      inner = step * Square<Point>(inner * step);
+      last = (identity - inner) / Real(2);
+      change += last + Square<Point>(change * last);
+    }
+    x += (x * change).eval();
     if (error <= std::sqrt(epsilon<Real>)) return true;
   }
   return false;

@@ -134,37 +134,49 @@ class FrameVelocityGeometry : public GeometryDefaults<FrameVelocityGeometry<M>, 
   using Real = RealOn<M>;
 
  public:
-  FrameVelocityGeometry(const M& /*manifold*/, UnitMass /*mass*/, const Point& shape)
-      : bx_(shape), work_(shape) {}
+  FrameVelocityGeometry(const M& manifold, UnitMass /*mass*/, const Point& shape)
+      : plain_(has_identity_matrix(manifold)), work_(shape) {
+    if (!plain_) bx_ = shape;
+  }
 
   bool anchor(const M& manifold, UnitMass /*mass*/, const Point& x) {
-    bx_.noalias() = manifold.matrix() * x;
+    if (!plain_) bx_.noalias() = manifold.matrix() * x;
     return true;
   }
 
   void project(const M& /*manifold*/, const Point& x, Point& velocity) const {
-    velocity.noalias() -= x * hermitian_part(gram(bx_, velocity, SingleProcess{}));
+    velocity.noalias() -= x * hermitian_part(gram(normals(x), velocity, SingleProcess{}));
   }
   void project_force(const M& /*manifold*/, const Point& x, Point& force) const {
-    force.noalias() -= bx_ * hermitian_part(gram(x, force, SingleProcess{}));
+    force.noalias() -= normals(x) * hermitian_part(gram(x, force, SingleProcess{}));
   }
 
   template <class Momentum>
   bool drift(const M& manifold, UnitMass /*mass*/, const Point& x, const Momentum& velocity, Real h,
              Point& next, Point& moved) {
-    assign(moved, velocity);
-    assign(next, scaled(1, x) + scaled(h, moved));
-    work_.noalias() = manifold.matrix() * next;
+    const auto fly = [h](auto& /*sums*/, auto& to, auto& stored, auto from, auto v) {
+      stored = v;
+      to = from + h * v;
+    };
+    sweep(fly, written(next), written(moved), x, velocity);
+    if (!plain_) work_.noalias() = manifold.matrix() * next;
     Square<Point> s;
-    if (!solve_along_frame(gram(next, work_, SingleProcess{}), gram(bx_, next, SingleProcess{}), s))
+    if (!solve_along_frame(gram(next, plain_ ? next : work_, SingleProcess{}, true),
+                           gram(normals(x), next, SingleProcess{}), s))
       return false;
     work_.noalias() = x * s;
-    next += work_;
-    assign(moved, scaled(1, moved) + scaled(1 / h, work_));
+    const auto land = [rate = 1 / h](auto& /*sums*/, auto& to, auto& v, auto correction) {
+      to += correction;
+      v += rate * correction;
+    };
+    sweep(land, written(next), written(moved), work_);
     return true;
   }
 
  private:
+  [[nodiscard]] const Point& normals(const Point& x) const { return plain_ ? x : bx_; }
+
+  bool plain_;  ///< B is the identity
   Point bx_, work_;
 };
 

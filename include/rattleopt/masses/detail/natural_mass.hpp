@@ -34,10 +34,10 @@ class NaturalMass : public MassDefaults {
     const Real norm = probe.state.gradient_norm;
     if (steps_++ == 0) {
       norm_mark_ = norm;
-      const StoredMatrix<B> matrix =
-          plus_diagonal(StoredMatrix<B>(*matrix_), Vector<Real>::Zero(matrix_->rows()));
+      const StoredMatrix<B> matrix = *matrix_;
+      const Vector<Real> no_shifts = Vector<Real>::Zero(matrix.rows());
       const auto factor = std::make_shared<Factor>();
-      if (factor->price(matrix).affordable() && factor->factor(matrix)) factor_ = factor;
+      if (factor->price(matrix).affordable() && factor->factor(matrix, no_shifts)) factor_ = factor;
       return in_use_ = factor_ != nullptr;
     }
     if (!factor_ || steps_ <= turn_) return false;

@@ -49,16 +49,16 @@ class ShiftedHessian {
   ShiftedHessian([[maybe_unused]] const M& manifold, const K& mass, const Point& start)
       : mass_(mass) {
     static_assert(!is_distributed<M>, "rattleopt: a HessianMass cannot be split over processes.");
-    if constexpr (has_metric) metric_ = &manifold.matrix();
+    if constexpr (has_metric) {
+      if (!has_identity_matrix(manifold)) metric_ = &manifold.matrix();
+    }
     read(start);
   }
 
   [[nodiscard]] Index factorizations() const { return factorizations_; }
   [[nodiscard]] bool factored() const { return shift_.factored; }
   [[nodiscard]] bool affordable() const { return price_.affordable(); }
-  [[nodiscard]] bool has_positive_diagonal() const {
-    return (diagonal_of(hessian_).array() > 0).all();
-  }
+  [[nodiscard]] bool has_positive_diagonal() const { return (diagonal_.array() > 0).all(); }
 
   /// The price of a factor, in steps. A step is taken to cost a product with H, a few passes, and a
   /// solve if there is a factor.
@@ -86,10 +86,12 @@ class ShiftedHessian {
       hessian_ = stated;
       require(hessian_.rows() == hessian_.cols(), "the Hessian must be square, but is ",
               hessian_.rows(), " x ", hessian_.cols());
-      if (is_finite(hessian_.cwiseAbs().sum())) require_hermitian("the Hessian", hessian_);
     }
+    finite_ = is_finite(hessian_.cwiseAbs().sum());
+    if (finite_ && !K::is_constant) require_hermitian("the Hessian", hessian_);
+    diagonal_ = diagonal_of(hessian_);
     if (!on_coordinates(q)) require_order_fits("the Hessian", hessian_.rows(), q);
-    price_ = cholesky_.price(assembled(Vector<Real>::Ones(hessian_.rows())));
+    price_ = shifts_by_metric() ? cholesky_.price(plus_metric(1)) : cholesky_.price(hessian_);
   }
 
   /// Says whether the mass has changed. A Hessian that is not finite, or too dear, is done without.
@@ -108,13 +110,11 @@ class ShiftedHessian {
     } else {
       units = own_units();
     }
-    if (!affordable() || !is_finite(hessian_.cwiseAbs().sum()) ||
-        !is_normal(now.size * units.maxCoeff()))
+    if (!affordable() || !finite_ || !is_normal(now.size * units.maxCoeff()))
       return std::exchange(shift_.factored, false);
     const auto attempt = [&](Real margin, bool plain) {
       ++factorizations_;
-      const Vector<Real> shifts = margin * units - multipliers;
-      return cholesky_.factor(assembled(plain ? 0 * shifts : 1 * shifts));
+      return factor_with(Real(plain ? 0 : 1) * (margin * units - multipliers));
     };
     return shift_.search(now, typename Shift<Real>::Attempt(attempt));
   }
@@ -151,7 +151,7 @@ class ShiftedHessian {
 
   [[nodiscard]] bool shifts_by_metric() const {
     if constexpr (has_metric) {
-      return std::convertible_to<typename Metric::Scalar, Scalar> &&
+      return std::convertible_to<typename Metric::Scalar, Scalar> && metric_ != nullptr &&
              metric_->rows() == hessian_.rows();
     }
     return false;
@@ -159,7 +159,7 @@ class ShiftedHessian {
 
   /// With no constraint to set a scale, each row is shifted in its own units.
   [[nodiscard]] Vector<Real> own_units() const {
-    const Vector<Real> diagonal = diagonal_of(hessian_).cwiseAbs();
+    const Vector<Real> diagonal = diagonal_.cwiseAbs();
     const Vector<Real> sums = hessian_.cwiseAbs() * Vector<Real>::Ones(hessian_.cols());
     return (diagonal.array() > 0).select(diagonal, (sums.array() > 0).select(sums, sums.mean()));
   }
@@ -175,8 +175,12 @@ class ShiftedHessian {
     }
     const Index columns = flat.size() / parts / n;
     Vector<Real> squares = Vector<Real>::Zero(n);
-    for (Index i = 0; i < flat.size(); ++i)
-      squares[by_rows ? i / parts / columns : i / parts % n] += flat[i] * flat[i];
+    const Index run = by_rows ? parts * columns : parts;  // of coordinates in one row
+    for (Index first = 0; first < flat.size(); first += n * run) {
+      for (Index k = 0; k < run; ++k) {
+        for (Index i = 0; i < n; ++i) squares[i] += Eigen::numext::abs2(flat[first + i * run + k]);
+      }
+    }
     return squares;
   }
 
@@ -197,8 +201,7 @@ class ShiftedHessian {
     if (curvature.unbalanced.size() == 0) return 0;
     Real stiff = size;
     if constexpr (has_metric) stiff /= local_dot(q, q) / static_cast<Real>(q.cols());
-    const Vector<Real> weights =
-        stiff * diagonal_of(hessian_).cwiseAbs().cwiseMax(stiff).cwiseInverse();
+    const Vector<Real> weights = stiff * diagonal_.cwiseAbs().cwiseMax(stiff).cwiseInverse();
     return curvature.reach * std::sqrt(weights.dot(squares_by_row(q, curvature.unbalanced)));
   }
 
@@ -211,7 +214,9 @@ class ShiftedHessian {
       constexpr auto safe = static_cast<Real>(1e-2);
       const Real highest = curvature.multipliers.maxCoeff();
       Point move = q;
-      if constexpr (has_metric) move = *metric_ * q;
+      if constexpr (has_metric) {
+        if (metric_ != nullptr) move = *metric_ * q;
+      }
       apply_inverse(move, move);
       if (factored() && q.norm() < too_soft * (highest + shift_.offset) * move.norm()) {
         shift_.failed = larger(shift_.failed, shift_.offset);
@@ -234,31 +239,40 @@ class ShiftedHessian {
     return Vector<Real>::Constant(n, multipliers.minCoeff());
   }
 
-  /// H + diag(shifts) C. The shifts are all alike if there is a metric.
-  [[nodiscard]] Stored assembled(const Vector<Real>& shifts) const {
+  /// Factors H + diag(shifts) C. The shifts are all alike if there is a metric.
+  bool factor_with(const Vector<Real>& shifts) {
     if constexpr (has_metric) {
-      if constexpr (std::convertible_to<typename Metric::Scalar, Scalar>) {
-        if (shifts_by_metric()) {
-          Stored sum;
-          if constexpr (is_sparse<Stored> && !is_sparse<Metric>) {
-            sum = metric_->template cast<Scalar>().sparseView();
-          } else {
-            sum = metric_->template cast<Scalar>();
-          }
-          // A row that neither matrix fills is moved by no force, whatever its mass.
-          const Vector<Real> empty =
-              (diagonal_of(sum).array() == 0 && diagonal_of(hessian_).array() == 0)
-                  .template cast<Real>();
-          return plus_diagonal(Stored(hessian_ + shifts[0] * sum), empty);
-        }
+      if (shifts_by_metric()) {
+        // A row that neither matrix fills is moved by no force, whatever its mass.
+        const Vector<Real> empty =
+            (diagonal_of(*metric_).array() == 0 && diagonal_.array() == 0).template cast<Real>();
+        return cholesky_.factor(plus_metric(shifts[0]), empty);
       }
     }
-    return plus_diagonal(hessian_, shifts);
+    return cholesky_.factor(hessian_, shifts);
+  }
+
+  /// H + shift C, where `shifts_by_metric`.
+  [[nodiscard]] Stored plus_metric([[maybe_unused]] Real shift) const {
+    Stored sum;
+    if constexpr (has_metric) {
+      if constexpr (std::convertible_to<typename Metric::Scalar, Scalar>) {
+        if constexpr (is_sparse<Stored> && !is_sparse<Metric>) {
+          sum = metric_->template cast<Scalar>().sparseView();
+        } else {
+          sum = metric_->template cast<Scalar>();
+        }
+        return hessian_ + shift * sum;
+      }
+    }
+    return sum;
   }
 
   K mass_;
-  const Metric* metric_ = nullptr;  ///< which copies of the manifold share
+  const Metric* metric_ = nullptr;  ///< unless it is I; copies of the manifold share it
   Stored hessian_;
+  Vector<Real> diagonal_;
+  bool finite_ = true;
   Cholesky<Stored> cholesky_;
   FactorPrice price_;
   Shift<Real> shift_;
