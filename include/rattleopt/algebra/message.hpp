@@ -54,7 +54,7 @@ class Message : public std::string_view {
     text_[length] = '\0';
     std::string_view::operator=({text_.data(), length});
   }
-  RATTLEOPT_RARE void append(std::string_view part) noexcept {
+  void append(std::string_view part) noexcept {
     finish(size() + part.copy(text_.data() + size(), capacity - size()));
   }
   template <class T>
