@@ -20,7 +20,7 @@ add_library(ceres_peer STATIC ceres_peer.cpp)
 target_link_libraries(ceres_peer PUBLIC native_support Ceres::ceres)
 
 add_executable(race bounded.cpp eigenproblems.cpp linear_walls.cpp manifold_problems.cpp
-                    pose_graphs.cpp program_peers.cpp programs.cpp race.cpp report.cpp
+                    pose_graphs.cpp program_peers.cpp profile.cpp programs.cpp race.cpp report.cpp
                     small_problems.cpp spectra_peer.cpp)
 target_include_directories(race SYSTEM PRIVATE ${SPECTRA_INCLUDE_DIR} ${NLOPT_INCLUDE_DIR})
 set_target_properties(race PROPERTIES UNITY_BUILD OFF)

@@ -39,14 +39,14 @@ Race race_string_on_a_floor(const Settings& settings, const std::string& name, d
   // At a tighter one, rounding in the value ends the line searches of L-BFGS-B.
   const double target = 10 * settings.tolerance * program.residual(program.start);
   const ro::Bounded box{ro::Euclidean(n), program.lower, program.upper};
-  Race race = our_entry(settings, name, "box", watch, [&](bool check) {
+  Race race = our_entry(settings, name, Group::boxes, watch, [&](bool check) {
     const auto result = ro::minimize(box, cost, program.start, stop_at(target));
     return Finish{"", 0, result.evaluations, check ? program.residual(result.point) / target : 0,
                   result.value};
   });
   VectorXd gradient;
   race.least = energy(solution, gradient);
-  if (settings.peers) race.peers = {race_lbfgsb(program, target), race_ipopt(program, target)};
+  if (settings.peers) race.rivals = {race_lbfgsb(program, target), race_ipopt(program, target)};
   return race;
 }
 

@@ -34,6 +34,7 @@ void solve(const Objective& objective, Eigen::VectorXd& x, int rank, int iterati
   options.max_lbfgs_rank = std::max(rank, 1);
   options.use_approximate_eigenvalue_bfgs_scaling = true;
   options.max_num_iterations = iterations;
+  options.max_solver_time_in_seconds = budget_seconds;
   options.function_tolerance = options.gradient_tolerance = options.parameter_tolerance = 0;
   options.min_line_search_step_size = 1e-20;
   options.logging_type = ceres::SILENT;
@@ -53,13 +54,12 @@ CeresRun::CeresRun(Objective objective, Eigen::VectorXd start,
 Finish CeresRun::calibrate(int rank) {
   Finish best{"", 0, 0, INFINITY};
   Index evaluations = 0;
-  // If it stops short, it is charged only up to the best point that it reached.
   Callback callback([&](const ceres::IterationSummary& summary) {
     if (const double residual = residual_(x_.data()); residual < best.residual) {
       best = {"", 0, evaluations, residual, objective_(x_.data(), nullptr)};
       iterations_ = summary.iteration;
     }
-    return best.residual <= 1 || evaluations >= peer_budget;
+    return best.residual <= 1 || evaluations >= budget;
   });
   rank_ = rank;
   x_ = start_;
@@ -76,17 +76,13 @@ void CeresRun::repeat() {
 void race_ceres(std::vector<CeresRun> runs, Race& race) {
   const auto finish = [&](const std::string& name, int rank) {
     Finish all{name};
-    for (CeresRun& run : runs) {
-      const Finish one = run.calibrate(rank);
-      all.evaluations += one.evaluations;
-      all.residual = std::max(all.residual, one.residual);
-      all.value += one.value;
-    }
-    all.seconds = best_time([&] { std::ranges::for_each(runs, &CeresRun::repeat); });
+    for (CeresRun& run : runs) all += run.calibrate(rank);
+    time_if_arrived(all, [&] { std::ranges::for_each(runs, &CeresRun::repeat); });
     return all;
   };
-  race.peers.push_back(best_of({finish("L-BFGS", 5), finish("L-BFGS", 20)}));
-  race.peers.push_back(finish("CG", 0));
+  race.rivals.push_back(
+      best_of({finish("L-BFGS", lbfgs_ranks[0]), finish("L-BFGS", lbfgs_ranks[1])}));
+  race.rivals.push_back(finish("CG", 0));
 }
 
 }  // namespace benchmark

@@ -127,7 +127,9 @@ class CeresRun {
   int iterations_ = 0;
 };
 
-/// Enters L-BFGS, at the better of the ranks 5 and 20, and conjugate gradients, on a batch.
+inline constexpr std::array lbfgs_ranks{5, 20};
+
+/// Enters L-BFGS, at the better of these ranks, and conjugate gradients, on a batch.
 void race_ceres(std::vector<CeresRun> runs, Race& race);
 
 template <class Chart, class M, class Cost>
@@ -155,40 +157,48 @@ CeresRun ceres_run(const M& manifold, const Cost& cost, const typename M::Point&
           residual_in_chart<Chart>(manifold, cost, start, target)};
 }
 
-/// Our solver against Ceres's, on a batch of problems: `costs[i]` from `starts[i]`.
+/// Our solver against Ceres's, on a batch of problems: `costs[i]` from `starts[i]`. A batch of many
+/// is timed as a whole, so it leaves out those that L-BFGS does not finish.
 template <class Chart, class M, class Cost>
 void race_against_ceres(const Settings& settings, Races& races, const std::string& name,
                         const M& manifold, const std::vector<Cost>& costs,
                         const std::vector<typename M::Point>& starts) {
-  std::vector<double> targets;
-  targets.reserve(costs.size());
-  for (std::size_t i = 0; i < costs.size(); ++i)
-    targets.push_back(target_for(settings, manifold, costs[i], starts[i]));
+  const bool many = costs.size() > 1;
+  std::vector<std::pair<std::size_t, double>> members;  // each with its target
+  std::vector<CeresRun> runs;
+  for (std::size_t i = 0; i < costs.size(); ++i) {
+    const double target = target_for(settings, manifold, costs[i], starts[i]);
+    CeresRun run = ceres_run<Chart>(manifold, costs[i], starts[i], target);
+    const auto finishes = [&](int rank) { return run.calibrate(rank).arrived(); };
+    if (many && !std::ranges::all_of(lbfgs_ranks, finishes)) continue;
+    members.emplace_back(i, target);
+    runs.push_back(std::move(run));
+  }
   Stopwatch watch;
+  const auto solve = [&](std::size_t i, const ro::Options& options) {
+    const auto timed = [&](const auto& q, auto& g) {
+      return watch([&] { return costs[i](q, g); });
+    };
+    return ro::minimize(manifold, timed, starts[i], {}, options);
+  };
   Race race =
-      our_entry(settings, name, costs.size() > 1 ? "suite tiny" : "suite", watch, [&](bool check) {
+      our_entry(settings, name, many ? Group::tiny : Group::manifolds, watch, [&](bool check) {
         Finish all;
-        for (std::size_t i = 0; i < costs.size(); ++i) {
-          const auto timed = [&](const auto& q, auto& g) {
-            return watch([&] { return costs[i](q, g); });
-          };
-          const auto result = ro::minimize(manifold, timed, starts[i], {}, stop_at(targets[i]));
-          if (!check) continue;
-          const Finish one = judged(manifold, costs[i], result, targets[i]);
-          all.value += one.value;
-          all.evaluations += one.evaluations;
-          all.residual = std::max(all.residual, one.residual);
+        for (const auto& [i, target] : members) {
+          const auto result = solve(i, stop_at(target));
+          if (check) all += judged(manifold, costs[i], result, target);
         }
         return all;
       });
-  race.rounding = 1e-8;
+  race.members = std::ssize(members);
+  race.left_out = std::ssize(costs) - race.members;
   if (settings.peers) {
-    std::vector<CeresRun> runs;
-    runs.reserve(costs.size());
-    for (std::size_t i = 0; i < costs.size(); ++i) {
-      runs.push_back(ceres_run<Chart>(manifold, costs[i], starts[i], targets[i]));
-    }
     race_ceres(std::move(runs), race);
+    enter_defaults(race, [&](const ro::Options& options) {
+      Finish all;
+      for (const auto& member : members) all += by_own_verdict(solve(member.first, options));
+      return all;
+    });
   }
   races.push_back(std::move(race));
 }

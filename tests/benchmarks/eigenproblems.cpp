@@ -36,21 +36,25 @@ class Eigenproblem {
         1e-14 * spectrum.norm());
   }
 
-  Race matrix_free(const std::string& name, const std::string& group) {
+  Race matrix_free(const std::string& name, Group group) {
     Race race = enter(name, group, sphere_);
     if (!settings_.peers) return race;
-    if (group.find("suite") != std::string::npos) enter_ceres(race);
-    race.peers.push_back(
+    race.rivals.push_back(
         race_spectra(product_, start_, target_ / std::abs(spectrum_.least), judge()));
-    if (group.find("seven") != std::string::npos) enter_leapfrog(race);
+    enter_defaults(race, [&](const ro::Options& options) {
+      return by_own_verdict(ro::minimize(sphere_, cost(), start_, {}, options));
+    });
+    if (group != Group::tuned_matrices) return race;
+    enter_ceres(race);
+    enter_leapfrog(race);
     return race;
   }
 
   Race with_factor(const std::string& name, const Sparse& matrix) {
-    Race race = enter(name + ", with a factor", "factor",
+    Race race = enter(name + ", with a factor", Group::factor,
                       ro::with_kinetic_energy(sphere_, ro::HessianMass(matrix)));
     if (settings_.peers)
-      race.peers.push_back(
+      race.rivals.push_back(
           race_shift_and_invert(matrix, spectrum_.safe_shift(), 1, start_, judge()));
     return race;
   }
@@ -74,7 +78,7 @@ class Eigenproblem {
   }
 
   template <ro::Space Space>
-  Race enter(const std::string& name, const std::string& group, const Space& space) {
+  Race enter(const std::string& name, Group group, const Space& space) {
     Race race = our_entry(settings_, name, group, watch_, [&](bool check) {
       const auto result = ro::minimize(space, cost(), start_, {}, stop_at(target_));
       return check ? judged(sphere_, cost(), result, target_) : Finish{};
@@ -109,7 +113,7 @@ class Eigenproblem {
     ro::Result<VectorXd> result;
     const double seconds = best_time(
         [&] { result = ro::minimize(sphere_, cost(), start_, method, stop_at(target_)); });
-    Finish& finish = race.peers.emplace_back(judged(sphere_, cost(), result, target_));
+    Finish& finish = race.rivals.emplace_back(judged(sphere_, cost(), result, target_));
     finish.solver = "leapfrog";
     finish.seconds = seconds;
   }
@@ -145,30 +149,28 @@ Race race_modes(const Settings& settings, const std::string& name, const Sparse&
   const ro::GeneralizedStiefel frames(identity, search.columns());
   std::mt19937_64 random(settings.seed);
   const Frame start = frames.random_point(random);
-  Race race = our_entry(settings, name, "modes", watch, [&](bool check) {
+  const ro::Options options{.gradient_tolerance = 0, .max_evaluations = budget / search.columns()};
+  Race race = our_entry(settings, name, Group::modes, watch, [&](bool check) {
     const auto space = ro::with_kinetic_energy(frames, ro::HessianMass(2 * matrix));
     auto test = search;
-    const auto result = ro::minimize(space, cost, start, {.gradient_tolerance = 0}, [&](auto& now) {
+    const auto result = ro::minimize(space, cost, start, options, [&](auto& now) {
       return test.is_met(now.index, now.point) ? ro::Decision::converged : ro::Decision::proceed;
     });
     Finish finish{"", 0, result.evaluations * search.columns()};
     if (check) std::tie(finish.residual, finish.value) = judge(result.point);
     return finish;
   });
-  race.rounding = 1e-14 * spectrum.norm();
   if (settings.peers)
-    race.peers.push_back(
+    race.rivals.push_back(
         race_shift_and_invert(matrix, spectrum.safe_shift(), count, start.col(0), judge));
   return race;
 }
 
 void race_sparse(const Settings& settings, Races& races, const std::string& name,
                  const Sparse& matrix, const Spectrum& spectrum) {
-  const std::set<std::string> scaled{"1138_bus", "Trefethen_2000"};
-  const std::set<std::string> even{"bcspwr10", "bcsstm10", "jagmesh7", "grid 100^2", "grid 300^2"};
-  const std::string group = scaled.contains(name)
-                                ? "matrix suite seven"
-                                : (even.contains(name) ? "matrix suite seven unscaled" : "matrix");
+  const std::set<std::string> tuned{"1138_bus", "Trefethen_2000", "bcspwr10",  "bcsstm10",
+                                    "jagmesh7", "grid 100^2",     "grid 300^2"};
+  const Group group = tuned.contains(name) ? Group::tuned_matrices : Group::other_matrices;
   // One compiled product serves every solver.
   Eigenproblem problem(
       settings, matrix.rows(),
@@ -226,7 +228,7 @@ void race_eigenproblems(const Settings& settings, Races& races) {
       VectorXd::Map(y, 1000).noalias() = a * VectorXd::Map(x, 1000);
     };
     races.push_back(Eigenproblem(settings, 1000, product, {all[0], all[1], all[999]})
-                        .matrix_free(name, "suite"));
+                        .matrix_free(name, Group::other_matrices));
   }
 }
 

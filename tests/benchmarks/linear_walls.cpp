@@ -28,13 +28,13 @@ Race race_between_walls(const Settings& settings, const std::string& name,
   const auto cost = [&](const VectorXd& q, VectorXd& gradient) {
     return watch([&] { return problem.cost(q, gradient); });
   };
-  Race race = our_entry(settings, name, "walls", watch, [&](bool check) {
-    const auto result = ro::minimize(space, cost, problem.start, {.max_evaluations = peer_budget});
+  Race race = our_entry(settings, name, Group::walls, watch, [&](bool check) {
+    const auto result = ro::minimize(space, cost, problem.start, {.max_evaluations = budget});
     return Finish{"", 0, result.evaluations, check ? program.residual(result.point) / target : 0,
                   result.value};
   });
   race.least = problem.least;
-  if (settings.peers) race.peers = {race_ipopt(program, target)};
+  if (settings.peers) race.rivals = {race_ipopt(program, target)};
   return race;
 }
 

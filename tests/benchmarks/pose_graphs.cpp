@@ -39,6 +39,8 @@ void levenberg_marquardt(const support::RotationGraph<3>& graph, Eigen::VectorXd
   options.linear_solver_type = ceres::SPARSE_NORMAL_CHOLESKY;
   options.initial_trust_region_radius = 1e12;  // the start is good, so Gauss-Newton steps are safe
   options.update_state_every_iteration = true;
+  options.max_num_iterations = static_cast<int>(budget);
+  options.max_solver_time_in_seconds = budget_seconds;
   options.callbacks.push_back(&callback);
   options.function_tolerance = options.gradient_tolerance = options.parameter_tolerance = 0;
   options.logging_type = ceres::SILENT;
@@ -55,7 +57,7 @@ Race race_pose_graph(const Settings& settings, const std::string& name,
   const ro::Power rotations(ro::Rotations<double, 3>(), graph.nodes);
   const Matrix3Xd start = support::ConnectionLaplacian<3>(graph).chordal_guess();
   const double target = target_for(settings, rotations, cost, start);
-  Race race = our_entry(settings, name, "poses", watch, [&](bool check) {
+  Race race = our_entry(settings, name, Group::poses, watch, [&](bool check) {
     const support::ConnectionLaplacian<3> laplacian(graph);
     const auto space = ro::with_kinetic_energy(rotations, ro::InverseMass(std::cref(laplacian)));
     const auto result = ro::minimize(space, cost, laplacian.chordal_guess(), {}, stop_at(target));
@@ -79,7 +81,7 @@ Race race_pose_graph(const Settings& settings, const std::string& name,
                         judging += now() - began;
                         return best.residual <= 1;
                       }));
-  race.peers.push_back(best);
+  race.rivals.push_back(best);
   return race;
 }
 

@@ -159,12 +159,13 @@ class IpoptProblem final : public Ipopt::TNLP {
 
 struct Slsqp {
   const Program& program;
-  std::function<void(const VectorXd&)> watch;
+  std::function<bool(const VectorXd&)> done;
+  nlopt_opt running = nullptr;
 
   static double objective(unsigned n, const double* x, double* gradient, void* data) {
     const auto& self = *static_cast<Slsqp*>(data);
     VectorXd slopes(n);
-    if (self.watch) self.watch(VectorXd::Map(x, n));
+    if (self.done && self.done(VectorXd::Map(x, n))) nlopt_force_stop(self.running);
     const double value = self.program.cost(VectorXd::Map(x, n), slopes);
     if (gradient != nullptr) VectorXd::Map(gradient, n) = slopes;
     return value;
@@ -183,6 +184,8 @@ struct Slsqp {
   void run(Index evaluations) {
     const std::unique_ptr<nlopt_opt_s, decltype(&nlopt_destroy)> solver(
         nlopt_create(NLOPT_LD_SLSQP, static_cast<unsigned>(program.start.size())), &nlopt_destroy);
+    running = solver.get();
+    nlopt_set_maxtime(running, budget_seconds);
     nlopt_set_min_objective(solver.get(), &objective, this);
     nlopt_add_equality_mconstraint(solver.get(), static_cast<unsigned>(program.constraint_count),
                                    &constraints, this, nullptr);
@@ -211,7 +214,7 @@ void lbfgsb(const Program& program, int pairs,
   const double no_tolerance = 0;
   const int silent = -1;
   double value = 0;
-  for (Index evaluations = 0; evaluations < peer_budget;) {
+  for (Index evaluations = 0; evaluations < budget;) {
     setulb_(&n, &pairs, x.data(), program.lower.data(), program.upper.data(), kinds.data(), &value,
             gradient.data(), &no_tolerance, &no_tolerance, work.data(), integer_work.data(),
             task.data(), &silent, text_state.data(), logical_state.data(), integer_state.data(),
@@ -232,7 +235,7 @@ Finish race_lbfgsb(const Program& program, double target) {
     lbfgsb(program, pairs, [&](const VectorXd& q, Index evaluations) {
       return program.note(best, q, evaluations, target);
     });
-    best.seconds = best_time([&] {
+    time_if_arrived(best, [&] {
       lbfgsb(program, pairs, [&](const VectorXd& /*q*/, Index evaluations) {
         return evaluations >= best.evaluations;
       });
@@ -248,14 +251,15 @@ Finish race_ipopt(const Program& program, double target) {
   ipopt->Options()->SetIntegerValue("print_level", 0);
   ipopt->Options()->SetIntegerValue("acceptable_iter", 0);
   ipopt->Options()->SetNumericValue("tol", 1e-14);
-  ipopt->Options()->SetNumericValue("max_cpu_time", program.least ? 20 : 4);
+  ipopt->Options()->SetNumericValue("max_cpu_time", budget_seconds);
+  ipopt->Options()->SetIntegerValue("max_iter", static_cast<int>(budget));
   ipopt->Options()->SetNumericValue("bound_relax_factor", 0);
   ipopt->Initialize();
   Finish best{"Ipopt", 0, 0, INFINITY};
   ipopt->OptimizeTNLP(new IpoptProblem(program, [&](const VectorXd& q, Index evaluations) {
-    return program.note(best, q, evaluations, target);
+    return program.note(best, q, evaluations, target) || evaluations >= budget;
   }));
-  best.seconds = best_time([&] {
+  time_if_arrived(best, [&] {
     ipopt->OptimizeTNLP(new IpoptProblem(program, [&](const VectorXd& /*q*/, Index evaluations) {
       return evaluations >= best.evaluations;
     }));
@@ -266,8 +270,9 @@ Finish race_ipopt(const Program& program, double target) {
 Finish race_slsqp(const Program& program, double target) {
   Finish best{"SLSQP", 0, 0, INFINITY};
   Index evaluations = 0;
-  Slsqp{program, [&](const VectorXd& q) { program.note(best, q, ++evaluations, target); }}.run(600);
-  best.seconds = best_time([&] { Slsqp{program, {}}.run(best.evaluations); });
+  Slsqp{program, [&](const VectorXd& q) { return program.note(best, q, ++evaluations, target); }}
+      .run(budget);
+  time_if_arrived(best, [&] { Slsqp{program, {}}.run(best.evaluations); });
   return best;
 }
 

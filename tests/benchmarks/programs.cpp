@@ -96,15 +96,15 @@ void race_program(const Settings& settings, Races& races, const std::string& nam
   const double target =
       settings.tolerance *
       ro::minimize(surface, cost, program.start, {}, {.max_iterations = 0}).gradient_norm;
-  Race race = our_entry(settings, name, "program", watch, [&](bool check) {
+  Race race = our_entry(settings, name, Group::programs, watch, [&](bool check) {
     const auto result = ro::minimize(surface, cost, program.start, {}, stop_at(target));
     return Finish{"", 0, result.evaluations, check ? program.residual(result.point) / target : 0,
                   result.value};
   });
   constexpr Index most_for_dense = 200;
-  if (settings.peers) race.peers.push_back(race_ipopt(program, target));
+  if (settings.peers) race.rivals.push_back(race_ipopt(program, target));
   if (settings.peers && program.start.size() <= most_for_dense)
-    race.peers.push_back(race_slsqp(program, target));
+    race.rivals.push_back(race_slsqp(program, target));
   races.push_back(std::move(race));
 }
 

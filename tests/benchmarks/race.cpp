@@ -2,6 +2,7 @@
 #include "race.hpp"
 
 #include "support/program/command_line.hpp"
+#include "support/program/output_file.hpp"
 #include "support/reading/text.hpp"
 
 namespace {
@@ -11,9 +12,9 @@ int run(const support::CommandLine& flags) {
   if (!flags.operand()) throw support::InputError("give the folder that holds the data");
   Settings settings{*flags.operand(), flags.text("--only"), flags.seed(),
                     flags.real("--tolerance", 1e-7), !flags.has("--count")};
-  std::vector<Races> seeds(static_cast<std::size_t>(flags.integer("--seeds", 5, 1)));
-  bool arrived = true;
-  for (Races& races : seeds) {
+  const support::OutputFile plot(flags, "--plot");
+  Races races;
+  for (auto seeds = flags.integer("--seeds", 3, 1); seeds > 0; --seeds, ++settings.seed) {
     race_eigenproblems(settings, races);
     race_manifold_problems(settings, races);
     race_pose_graphs(settings, races);
@@ -21,11 +22,10 @@ int run(const support::CommandLine& flags) {
     race_programs(settings, races);
     race_bounded(settings, races);
     race_linear_walls(settings, races);
-    for (const Race& race : races) arrived = arrived && race.ours.residual <= 1.01;
-    ++settings.seed;
   }
-  print_report(seeds);
-  return arrived ? 0 : 1;
+  print_report(races);
+  if (plot) plot.write(draw_profile(races));
+  return 0;
 }
 
 }  // namespace
@@ -37,7 +37,8 @@ int main(int argc, char** argv) {
        "Races rattleopt against Ceres, Spectra, Ipopt and others. DATA holds matrices/, gset/ and "
        "g2o/.",
        {{"--only", "TEXT", "only the problems whose name holds this"},
-        {"--seeds", "N", "take medians over this many (default 5)"},
+        {"--seeds", "N", "run each problem from this many (default 3)"},
+        {"--plot", "FILE", "draw the performance profiles, as SVG"},
         {"--tolerance", "T", "the final |grad| over the first (default 1e-7)"},
         {"--count", "", "count our evaluations, with no peers and no timing"}}},
       argc, argv, run);

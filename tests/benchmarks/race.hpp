@@ -27,8 +27,9 @@ struct Settings {
   }
 };
 
-/// A peer that has not arrived by then is marked short, and charged up to its best point.
-inline constexpr Index peer_budget = 10'000;
+/// What every solver may spend on a problem. One that needs more has not finished.
+inline constexpr Index budget = 10'000;
+inline constexpr double budget_seconds = 20;
 
 struct Finish {
   std::string solver;
@@ -36,16 +37,49 @@ struct Finish {
   Index evaluations = 0;
   double residual = 0;  ///< |grad| over the one that is asked for, computed outside the solver
   double value = 0;
+
+  /// The margin is for the rounding of that second computation.
+  [[nodiscard]] bool arrived() const { return residual <= 1.01; }
+
+  /// Adds a member of a batch.
+  void operator+=(const Finish& member) {
+    evaluations += member.evaluations;
+    residual = member.residual <= residual ? residual : std::fmin(member.residual, HUGE_VAL);
+    value += member.value;
+  }
+};
+
+/// Each problem is in one.
+enum class Group {
+  tuned_matrices,
+  other_matrices,
+  factor,
+  modes,
+  manifolds,
+  tiny,
+  poses,
+  programs,
+  boxes,
+  walls
 };
 
 struct Race {
   std::string problem;
-  std::string group;
+  Group group;
   Finish ours;
   double cost_share = 0;
-  std::vector<Finish> peers;
-  std::optional<double> least;  ///< the known value; else the lowest that any solver finds
-  double rounding = 0;          ///< of the value
+  std::vector<Finish> rivals{};
+  std::optional<double> least{};  ///< the known value, if there is only one minimum
+  double rounding = 0;            ///< of the value
+  Index members = 1;              ///< of a batch, whose times and evaluations are summed
+  Index left_out = 0;             ///< of a batch, as the peer did not finish them
+
+  [[nodiscard]] bool finished(const Finish& finish) const {
+    constexpr double value_tolerance = 1e-6;
+    return finish.arrived() && finish.evaluations <= budget * members &&
+           finish.seconds <= budget_seconds &&
+           (!least || finish.value <= *least + value_tolerance * std::abs(*least) + rounding);
+  }
 };
 
 using Races = std::vector<Race>;
@@ -56,7 +90,9 @@ void race_small_problems(const Settings& settings, Races& races);
 void race_programs(const Settings& settings, Races& races);
 void race_bounded(const Settings& settings, Races& races);
 void race_linear_walls(const Settings& settings, Races& races);
-void print_report(const std::vector<Races>& seeds);
+void print_report(const Races& races);
+/// As SVG.
+std::string draw_profile(const Races& races);
 
 inline double now() {
   return std::chrono::duration<double>(std::chrono::steady_clock::now().time_since_epoch()).count();
@@ -74,6 +110,11 @@ inline double best_time(const std::function<void()>& run) {
     total += elapsed;
   }
   return best;
+}
+
+/// Only a run that arrived is compared, so no other is timed.
+inline void time_if_arrived(Finish& finish, const std::function<void()>& run) {
+  if (finish.arrived()) finish.seconds = best_time(run);
 }
 
 /// Times the parts of a run that are wrapped in it, while it is switched on.
@@ -121,11 +162,11 @@ double gradient_norm(const M& manifold, const Cost& cost, const typename M::Poin
 }
 
 /// `solve` gives the evaluations and the residual, the latter only when it is asked to.
-inline Race our_entry(const Settings& settings, std::string problem, std::string group,
-                      Stopwatch& watch, const std::function<Finish(bool)>& solve) {
-  Race race{std::move(problem), std::move(group), solve(true), 0, {}, {}};
+inline Race our_entry(const Settings& settings, std::string problem, Group group, Stopwatch& watch,
+                      const std::function<Finish(bool)>& solve) {
+  Race race{std::move(problem), group, solve(true)};
   race.ours.solver = "rattleopt";
-  if (!settings.peers) return race;
+  if (!settings.peers || !race.ours.arrived()) return race;
   race.ours.seconds = best_time([&] { solve(false); });
   race.cost_share = std::min(1.0, watch.inside([&] { solve(false); }) / race.ours.seconds);
   return race;
@@ -139,9 +180,8 @@ double target_for(const Settings& settings, const M& manifold, const Cost& cost,
 }
 
 inline ro::Options stop_at(double target) {
-  return {.gradient_tolerance = 0,
-          .absolute_gradient_tolerance = target,
-          .max_evaluations = 20 * peer_budget};
+  return {
+      .gradient_tolerance = 0, .absolute_gradient_tolerance = target, .max_evaluations = budget};
 }
 
 template <class M, class Cost>
@@ -149,6 +189,19 @@ Finish judged(const M& manifold, const Cost& cost, const ro::Result<typename M::
               double target) {
   return {"", 0, result.evaluations, gradient_norm(manifold, cost, result.point) / target,
           result.value};
+}
+
+/// Enters a run of ours with default options, which ends by the library's own test and search.
+inline void enter_defaults(Race& race, const std::function<Finish(const ro::Options&)>& solve) {
+  const ro::Options options{.max_evaluations = budget};
+  Finish& finish = race.rivals.emplace_back(solve(options));
+  finish.solver = "defaults";
+  time_if_arrived(finish, [&] { solve(options); });
+}
+
+template <class Point>
+Finish by_own_verdict(const ro::Result<Point>& result) {
+  return {"", 0, result.evaluations, result.converged() ? 0 : HUGE_VAL, result.value};
 }
 
 /// Of several set-ups of one peer, the fastest that gets there, or else the one that gets nearest.

@@ -1,4 +1,4 @@
-// The tables of the race: medians over the seeds, and their geometric means.
+// The tables of the race: a line for each run, and means over the runs that both sides finished.
 #include <cstdio>
 
 #include "race.hpp"
@@ -6,137 +6,114 @@
 namespace benchmark {
 namespace {
 
-constexpr double value_tolerance = 1e-6;
-
-double median(std::vector<double> values) {
-  std::ranges::sort(values);
-  return values[values.size() / 2];
-}
-
-/// One solver on one problem, over the seeds.
-struct Entry {
-  std::string solver;
-  double seconds, evaluations, cost_share;
-  int short_runs, higher_values;
-};
-struct Row {
-  std::string problem, group;
-  std::vector<Entry> entries;  ///< ours first
-};
-
-bool is_higher(const Race& race, const Finish& finish) {
-  double least = race.ours.value;
-  for (const Finish& peer : race.peers)
-    least = peer.residual <= 1.01 ? std::min(least, peer.value) : least;
-  least = race.least.value_or(least);
-  return !(finish.value <= least + value_tolerance * std::abs(least) + race.rounding);
-}
-
-Row summarize(const std::vector<Races>& seeds, std::size_t problem) {
-  const Race& first = seeds.front()[problem];
-  Row row{first.problem, first.group, {}};
-  for (std::size_t k = 0; k <= first.peers.size(); ++k) {
-    Entry entry{};
-    std::vector<double> seconds, evaluations, shares;
-    for (const Races& races : seeds) {
-      const Race& race = races[problem];
-      const Finish& finish = k == 0 ? race.ours : race.peers[k - 1];
-      entry.solver = finish.solver;
-      seconds.push_back(finish.seconds);
-      evaluations.push_back(static_cast<double>(finish.evaluations));
-      shares.push_back(race.cost_share);
-      entry.short_runs += finish.residual <= 1.01 ? 0 : 1;
-      entry.higher_values += is_higher(race, finish) ? 1 : 0;
-    }
-    row.entries.push_back({entry.solver, median(seconds), median(evaluations), median(shares),
-                           entry.short_runs, entry.higher_values});
-  }
-  return row;
-}
-
-std::string faults(const Entry& entry) {
-  return (entry.short_runs > 0 ? " s" + std::to_string(entry.short_runs) : "") +
-         (entry.higher_values > 0 ? " h" + std::to_string(entry.higher_values) : "");
-}
-
-void print_table(const std::vector<Row>& rows) {
+void print_runs(const Races& races) {
   std::printf(
-      "| problem | our ms | our evaluations | in the cost | each peer: its time over ours (its "
-      "evaluations) |\n");
-  std::printf("|---|--:|--:|--:|---|\n");
-  for (const Row& row : rows) {
-    const Entry& ours = row.entries.front();
-    std::printf("| %s | %.3g | %.0f%s | %.0f %% |", row.problem.c_str(), 1e3 * ours.seconds,
-                ours.evaluations, faults(ours).c_str(), 100 * ours.cost_share);
-    for (std::size_t k = 1; k < row.entries.size(); ++k) {
-      const Entry& peer = row.entries[k];
-      std::printf("%s %s %.3g (%.0f%s)", k > 1 ? ";" : "", peer.solver.c_str(),
-                  peer.seconds / ours.seconds, peer.evaluations, faults(peer).c_str());
+      "| problem | our ms | our evaluations | in the cost | each rival: its time over ours (its "
+      "evaluations) |\n|---|--:|--:|--:|---|\n");
+  for (const Race& race : races) {
+    const Finish& ours = race.ours;
+    std::printf("| %s | %.3g | %td%s | %.0f %% |", race.problem.c_str(), 1e3 * ours.seconds,
+                ours.evaluations, race.finished(ours) ? "" : ", unfinished", 100 * race.cost_share);
+    for (const Finish& rival : race.rivals) {
+      std::printf(" %s ", rival.solver.c_str());
+      if (!race.finished(rival)) std::printf("unfinished ");
+      if (race.finished(rival) && race.finished(ours))
+        std::printf("%.3g ", rival.seconds / ours.seconds);
+      std::printf("(%td);", rival.evaluations);
     }
     std::printf(" |\n");
   }
 }
 
-using Figure = double (*)(const Entry& ours, const Entry& peer);
+struct Comparison {
+  const char* problems;
+  std::vector<Group> groups;
+  const char* solver;
+  const char* rival;
+  std::string except{};  ///< problems whose name starts so
+};
 
-/// Over the problems whose group holds `group`, and on which the peer got beyond its start.
-void print_mean(const std::vector<Row>& rows, const char* title, const std::string& group,
-                const std::string& solver, Figure figure) {
-  std::vector<double> values;
-  for (const Row& row : rows) {
-    for (const Entry& peer : row.entries) {
-      if (row.group.find(group) != std::string::npos && peer.solver == solver &&
-          peer.evaluations > 1)
-        values.push_back(figure(row.entries.front(), peer));
-    }
+void print_mean(const Races& races, const Comparison& comparison) {
+  std::vector<double> speeds;
+  Index both = 0, we_did_not = 0, rival_did_not = 0;
+  for (const Race& race : races) {
+    const auto rival = std::ranges::find(race.rivals, comparison.solver, &Finish::solver);
+    if (rival == race.rivals.end() || std::ranges::count(comparison.groups, race.group) == 0 ||
+        (!comparison.except.empty() && race.problem.starts_with(comparison.except)))
+      continue;
+    // Among other problems a batch counts as one.
+    const bool by_members = comparison.groups.size() == 1;
+    const Index members = by_members ? race.members : 1;
+    we_did_not += race.finished(race.ours) ? 0 : members;
+    rival_did_not += (race.finished(*rival) ? 0 : members) + (by_members ? race.left_out : 0);
+    if (!race.finished(race.ours) || !race.finished(*rival)) continue;
+    both += members;
+    speeds.push_back(rival->seconds / race.ours.seconds);
   }
-  if (values.empty()) return;
-  const auto all = Eigen::ArrayXd::Map(values.data(), std::ssize(values));
-  std::printf("| %s | %zu | %.2f | %.2f | %.2f |\n", title, values.size(),
-              std::exp(all.log().mean()), all.minCoeff(), all.maxCoeff());
+  if (speeds.empty()) return;
+  const auto all = Eigen::ArrayXd::Map(speeds.data(), std::ssize(speeds));
+  std::printf("| %s | %s | %.2f | %.2f to %.2f | %td | %td | %td |\n", comparison.problems,
+              comparison.rival, std::exp(all.log().mean()), all.minCoeff(), all.maxCoeff(), both,
+              we_did_not, rival_did_not);
 }
 
-void print_summary(const std::vector<Row>& rows) {
-  const Figure speed = [](const Entry& ours, const Entry& peer) {
-    return peer.seconds / ours.seconds;
-  };
-  const Figure effort = [](const Entry& ours, const Entry& peer) {
-    return ours.evaluations / peer.evaluations;
-  };
-  const Figure share = [](const Entry& ours, const Entry& /*peer*/) { return ours.cost_share; };
-  std::printf("\n| figure | problems | geometric mean | least | most |\n|---|--:|--:|--:|--:|\n");
-  print_mean(rows, "seven eigenproblems: speed over Ceres's L-BFGS", "seven", "L-BFGS", speed);
-  print_mean(rows, "seven eigenproblems: speed over Spectra's", "seven", "Spectra", speed);
-  print_mean(rows, "seven eigenproblems: products over Spectra's", "seven", "Spectra", effort);
-  print_mean(rows, "those that learn no mass: share of our time in the product", "unscaled",
-             "Spectra", share);
-  print_mean(rows, "seven eigenproblems: speed of the paper's leapfrog, best tuned, over ours",
-             "seven", "leapfrog",
-             [](const Entry& ours, const Entry& peer) { return ours.seconds / peer.seconds; });
-  print_mean(rows, "all matrices: speed over Spectra's", "matrix", "Spectra", speed);
-  print_mean(rows, "all matrices, with a factor: speed over shift-and-invert", "factor",
-             "shift-and-invert", speed);
-  print_mean(rows, "six lowest modes: speed over shift-and-invert", "modes", "shift-and-invert",
-             speed);
-  print_mean(rows, "the suite: speed over Ceres's L-BFGS", "suite", "L-BFGS", speed);
-  print_mean(rows, "the suite: evaluations over Ceres's L-BFGS", "suite", "L-BFGS", effort);
-  print_mean(rows, "the suite: speed over Ceres's conjugate gradients", "suite", "CG", speed);
-  print_mean(rows, "tiny problems: speed over Ceres's L-BFGS", "tiny", "L-BFGS", speed);
-  print_mean(rows, "pose graphs: speed over Ceres's Levenberg-Marquardt", "poses", "LM", speed);
-  print_mean(rows, "constrained problems: speed over Ipopt's", "program", "Ipopt", speed);
-  print_mean(rows, "linear walls: speed over Ipopt's", "walls", "Ipopt", speed);
-  print_mean(rows, "bounded quadratics: speed over L-BFGS-B's", "box", "L-BFGS-B", speed);
-  print_mean(rows, "bounded quadratics: evaluations over L-BFGS-B's", "box", "L-BFGS-B", effort);
+void print_summary(const Races& races) {
+  std::printf(
+      "\n| problems | rival | its time over ours | range | both finished | we did not | it did not "
+      "|\n|---|---|--:|--:|--:|--:|--:|\n");
+  const char* const ceres = "Ceres's L-BFGS";
+  const char* const inverted = "Spectra's shift-and-invert";
+  const std::vector<Comparison> comparisons{
+      {"7 eigenproblems that we tuned on", {Group::tuned_matrices}, "Spectra", "Spectra"},
+      {"the same", {Group::tuned_matrices}, "L-BFGS", ceres},
+      {"the same", {Group::tuned_matrices}, "leapfrog", "the paper's leapfrog"},
+      {"14 other eigenproblems", {Group::other_matrices}, "Spectra", "Spectra"},
+      {"one eigenvalue of 20 matrices, with a factor",
+       {Group::factor},
+       "shift-and-invert",
+       inverted},
+      {"the same, without Trefethen_2000",
+       {Group::factor},
+       "shift-and-invert",
+       inverted,
+       "Trefethen"},
+      {"their six lowest modes", {Group::modes}, "shift-and-invert", inverted},
+      {"10 problems on other spaces", {Group::manifolds}, "L-BFGS", ceres},
+      {"the same", {Group::manifolds}, "CG", "Ceres's conjugate gradients"},
+      {"4,000 tiny problems", {Group::tiny}, "L-BFGS", ceres},
+      {"4 pose graphs", {Group::poses}, "LM", "Ceres's Levenberg-Marquardt"},
+      {"4 problems with equations", {Group::programs}, "Ipopt", "Ipopt"},
+      {"2 quadratics with 100,000 bounds", {Group::boxes}, "L-BFGS-B", "L-BFGS-B"},
+      {"6 problems with linear walls", {Group::walls}, "Ipopt", "Ipopt"},
+      {"those of Spectra without a factor and of L-BFGS",
+       {Group::tuned_matrices, Group::other_matrices, Group::manifolds, Group::tiny},
+       "defaults",
+       "ourselves, with default options"}};
+  for (const Comparison& comparison : comparisons) print_mean(races, comparison);
+}
+
+/// Over the tuned matrices but the two on which a mass is learned.
+void print_share_of_the_product(const Races& races) {
+  double logarithms = 0, count = 0;
+  for (const Race& race : races) {
+    if (race.group != Group::tuned_matrices || race.problem == "1138_bus" ||
+        race.problem == "Trefethen_2000" || race.cost_share == 0)
+      continue;
+    logarithms += std::log(race.cost_share);
+    ++count;
+  }
+  if (count > 0) {
+    std::printf("\nOn the sphere with no mass, %.0f %% of our time is in the product.\n",
+                100 * std::exp(logarithms / count));
+  }
 }
 
 }  // namespace
 
-void print_report(const std::vector<Races>& seeds) {
-  std::vector<Row> rows;
-  rows.reserve(seeds.front().size());
-  for (std::size_t i = 0; i < seeds.front().size(); ++i) rows.push_back(summarize(seeds, i));
-  print_table(rows);
-  print_summary(rows);
+void print_report(const Races& races) {
+  print_runs(races);
+  print_summary(races);
+  print_share_of_the_product(races);
 }
 
 }  // namespace benchmark

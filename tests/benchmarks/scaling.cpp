@@ -155,6 +155,45 @@ void scale_orthant() {
               seconds(ro::Bounded(frames, far.cwiseMin(0), far.cwiseMax(0))) / seconds(frames));
 }
 
+/// The time of a step outside its cost, in products X'Y of the frame's shape.
+template <class Frames>
+double products_in_a_step(Index n, Index k) {
+  using Eigen::MatrixXd;
+  const Frames frames(n, k);
+  std::mt19937_64 random(1);
+  const MatrixXd x = frames.random_point(random);
+  const MatrixXd y = frames.random_point(random);
+  MatrixXd inner(k, k);
+  const double product = benchmark::best_time([&] { inner.noalias() = x.transpose() * y; });
+  // On Grassmann the columns must weigh alike.
+  const VectorXd weights = VectorXd::LinSpaced(k, std::same_as<Frames, ro::Stiefel<>> ? 2 : 1, 1);
+  const VectorXd levels = VectorXd::LinSpaced(n, 1, static_cast<double>(n));
+  benchmark::Stopwatch watch;
+  const auto cost = [&](const MatrixXd& q, MatrixXd& gradient) {
+    return watch([&] {
+      gradient = levels.asDiagonal() * q * weights.asDiagonal();
+      return q.cwiseProduct(gradient).sum() / 2;
+    });
+  };
+  constexpr Index steps = 150;
+  const auto solve = [&] {
+    ro::minimize(frames, cost, x, ro::Automatic{.learn_mass = false}, {.max_iterations = steps});
+  };
+  return (benchmark::best_time(solve) - watch.inside(solve)) / steps / product;
+}
+
+void scale_frames() {
+  std::printf("| frame | products X'Y a step, Stiefel | Grassmann |\n|---|--:|--:|\n");
+  Eigen::Array2d mean = Eigen::Array2d::Zero();
+  for (const auto& [n, k] : {std::pair<Index, Index>(3000, 6), {2000, 16}, {1000, 48}}) {
+    const Eigen::Array2d products(products_in_a_step<ro::Stiefel<>>(n, k),
+                                  products_in_a_step<ro::Grassmann<>>(n, k));
+    std::printf("| %td x %td | %.1f | %.1f |\n", n, k, products[0], products[1]);
+    mean += products / 3;
+  }
+  std::printf("| mean | %.1f | %.1f |\n", mean[0], mean[1]);
+}
+
 }  // namespace
 
 int main(int argc, char** argv) {
@@ -167,10 +206,12 @@ int main(int argc, char** argv) {
     scale_preconditioner();
   } else if (subject == "control" || subject == "portfolio" || subject == "isotonic") {
     scale_walls(subject);
+  } else if (subject == "frames") {
+    scale_frames();
   } else if (subject == "orthant") {
     scale_orthant();
   } else {
-    std::printf("usage: scaling sphere|chain|mass|control|portfolio|isotonic|orthant\n");
+    std::printf("usage: scaling sphere|frames|chain|mass|control|portfolio|isotonic|orthant\n");
     return 2;
   }
   return 0;

@@ -24,7 +24,7 @@ Index lanczos(const Product& product, const Eigen::VectorXd& start, Index count,
   vectors = std::min(vectors, start.size());
   Spectra::SymEigsSolver<Operator> solver(op, count, vectors);
   solver.init(start.data());
-  solver.compute(end, 2 * peer_budget / vectors, tolerance);
+  solver.compute(end, 2 * budget / vectors, tolerance);
   found = solver.eigenvectors();
   return solver.num_operations();
 }

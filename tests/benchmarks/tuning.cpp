@@ -20,11 +20,11 @@ double height(const problems::Fit& fit, const VectorXd& q) {
 
 /// 0 if the value is not reached.
 Index ours(const problems::Fit& fit, const VectorXd& start, const ro::Automatic& method) {
-  const auto result = ro::minimize(
-      ro::Euclidean(start.size()), fit, start, method, {.max_evaluations = benchmark::peer_budget},
-      [&](const auto& now) {
-        return height(fit, now.point) <= 1 ? ro::Decision::stop : ro::Decision::proceed;
-      });
+  const auto result = ro::minimize(ro::Euclidean(start.size()), fit, start, method,
+                                   {.max_evaluations = benchmark::budget}, [&](const auto& now) {
+                                     return height(fit, now.point) <= 1 ? ro::Decision::stop
+                                                                        : ro::Decision::proceed;
+                                   });
   return result.status == ro::Status::stopped ? result.evaluations : 0;
 }
 
