@@ -12,7 +12,7 @@
 
 /// Marks what runs a few times in a solve. It is then compiled for size, which is quicker.
 #ifdef __GNUC__
-#define RATTLEOPT_RARE [[gnu::cold]]
+#define RATTLEOPT_RARE [[gnu::cold, gnu::noinline]]
 #else
 #define RATTLEOPT_RARE
 #endif

@@ -45,7 +45,11 @@ class SolverLoop {
   /// `as_given` is that of `check_start`.
   Result<Point> finish(FunctionRef<bool(Point&)> as_given) {
     End end = begin(as_given);
-    while (!end) end = advance();
+    if constexpr (fixed_coordinate_count<Point>() == Eigen::Dynamic) {
+      while (!end) end = advance();
+    } else {
+      while (!end) end = advance_inlined();
+    }
     if (noisy_ && !motion_.expects_noise) end->message = with_remark_on_noise(end->message);
     motion_.complete_momentum();
     return {.point = std::move(state_.position),
@@ -100,6 +104,10 @@ class SolverLoop {
       return outcome == Outcome::done ? judge_step(probe) : explain_failure(probe, outcome);
     });
   }
+
+  /// The calls to the verdicts are a tenth of a tiny problem's time. Others compile sooner with
+  /// them.
+  RATTLEOPT_FLATTEN End advance_inlined() { return advance(); }
 
   /// Lends a probe to `judge`, and tells the method what that has done to the particle.
   End with_probe(const auto& judge) {
