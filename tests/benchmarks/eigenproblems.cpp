@@ -146,18 +146,29 @@ Race race_modes(const Settings& settings, const std::string& name, const Sparse&
       return x.cwiseProduct(gradient).sum() / 2;
     });
   };
-  const ro::GeneralizedStiefel frames(identity, search.columns());
   std::mt19937_64 random(settings.seed);
-  const Frame start = frames.random_point(random);
-  const ro::Options options{.gradient_tolerance = 0, .max_evaluations = budget / search.columns()};
+  const auto stages = search.stages();
+  const Frame start = ro::Stiefel(matrix.rows(), stages.back().columns).random_point(random);
   Race race = our_entry(settings, name, Group::modes, watch, [&](bool check) {
-    const auto space = ro::with_kinetic_energy(frames, ro::HessianMass(2 * matrix));
-    auto test = search;
-    const auto result = ro::minimize(space, cost, start, options, [&](auto& now) {
-      return test.is_met(now.index, now.point) ? ro::Decision::converged : ro::Decision::proceed;
-    });
-    Finish finish{"", 0, result.evaluations * search.columns()};
-    if (check) std::tie(finish.residual, finish.value) = judge(result.point);
+    Finish finish;
+    Frame found = start;
+    for (const auto& [columns, steps] : stages) {
+      const ro::GeneralizedStiefel frames(identity, columns);
+      const auto space = ro::with_kinetic_energy(frames, ro::HessianMass(2 * matrix));
+      const ro::Options options{
+          .max_iterations = steps, .gradient_tolerance = 0, .max_evaluations = budget / columns};
+      const auto result = ro::minimize(
+          space, cost, found.leftCols(columns), options, [test = search](auto& now) mutable {
+            return test.is_met(now.index, now.point) ? ro::Decision::converged
+                                                     : ro::Decision::proceed;
+          });
+      finish.evaluations += result.evaluations * columns;
+      found.leftCols(columns) = result.point;
+      if (result.status != ro::Status::converged) continue;
+      found = result.point;
+      break;
+    }
+    if (check) std::tie(finish.residual, finish.value) = judge(found);
     return finish;
   });
   if (settings.peers)

@@ -59,6 +59,28 @@ TEST_CASE("The modes of a ring, of which the lowest is free and the others are d
   }
 }
 
+TEST_CASE("A narrow gap after the last mode brings in spare columns", "[modes]") {
+  const Scratch here;
+  // A cube of 7^3 beads, whose three directions differ by 3e-8. Its second mode has two close by.
+  const std::array<double, 3> tensions{1, 1 + 3e-8, 1 + 6e-8};
+  const double sum = tensions[0] + tensions[1] + tensions[2];
+  std::ostringstream text;
+  text.precision(17);
+  for (int i = 0; i < 343; ++i) {
+    text << i << ' ' << i << ' ' << 2 * sum << '\n';
+    for (int stride = 1; const double tension : tensions) {
+      if (i / stride % 7 > 0) text << i << ' ' << i - stride << ' ' << -tension << '\n';
+      stride *= 7;
+    }
+  }
+  here.write("k.txt", text.str());
+  const Output output = here.solve("lowest_modes k.txt --count 2 --tolerance 1e-11 --seed " +
+                                   std::to_string(GENERATE(1, 2, 3, 4)));
+  CHECK(output.number("iterations") < 100);
+  const auto pitch = [](int waves) { return 2 - 2 * std::cos(waves * std::numbers::pi / 8); };
+  CHECK_THAT(output.number("eigenvalues", 1), relatively(pitch(2) + (sum - 1) * pitch(1), 1e-11));
+}
+
 TEST_CASE("Repeated and complex modes, and a mass that will not do", "[modes]") {
   const Scratch here;
   const auto check = [&](const std::string& matrix, const std::string& flags,

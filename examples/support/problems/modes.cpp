@@ -31,11 +31,11 @@ Eigen::MatrixX<Scalar> times(const Sparse<Scalar>& matrix, const Eigen::MatrixX<
   return product;
 }
 
-/// The last column converges as slowly as its gap to the next mode is narrow, so a few spare ones
+/// The last column converges as slowly as its gap to the next mode is narrow, and `spares`
 /// stand between that and the modes that are wanted. They stop short of the modes of supports that
 /// a penalty holds. If those are wanted too, a small problem takes the whole space.
 template <class Scalar>
-Index columns_for(Index count, const Sparse<Scalar>& k, const VectorXd& sums,
+Index columns_for(Index count, Index spares, const Sparse<Scalar>& k, const VectorXd& sums,
                   const Sparse<Scalar>& m) {
   constexpr Index most_for_whole_space = 500;
   const VectorXd stiffness = diagonal_of(k);
@@ -45,7 +45,7 @@ Index columns_for(Index count, const Sparse<Scalar>& k, const VectorXd& sums,
     if (mass[i] > 0) pitches.push_back(std::copysign(sums[i], stiffness[i]) / mass[i]);
   }
   std::sort(pitches.begin(), pitches.end());
-  Index columns = std::min(count + std::max<Index>(2, count / 4), std::ssize(pitches));
+  Index columns = std::min(count + spares, std::ssize(pitches));
   const auto leaps = [](double a, double b) {
     const auto [low, high] = std::minmax({std::abs(a), std::abs(b)});
     return low > 0 && high > too_far_apart * low;
@@ -111,11 +111,23 @@ ModeTest<Scalar>::ModeTest(const Sparse<Scalar>& k, const Sparse<Scalar>& m, Ind
                            double tolerance)
     : k_(&k),
       m_(&m),
+      k_diagonal_(diagonal_of(k)),
       k_sums_(k.cwiseAbs() * VectorXd::Ones(k.cols())),
       m_sums_(m.cwiseAbs() * VectorXd::Ones(m.cols())),
       count_(count),
-      columns_(columns_for(count, k, k_sums_, m)),
       tolerance_(tolerance) {}
+
+template <class Scalar>
+std::vector<typename ModeTest<Scalar>::Stage> ModeTest<Scalar>::stages() const {
+  // Spare columns cost half as much again, and most runs without them end sooner than this.
+  constexpr Index usual_steps = 60;
+  constexpr Index most_steps = 1'000'000;
+  const Index spares = std::max<Index>(2, count_ / 4);
+  const Index fewest = columns_for(count_, 0, *k_, k_sums_, *m_);
+  const Index most = columns_for(count_, spares, *k_, k_sums_, *m_);
+  if (most <= fewest || most == k_->rows()) return {{most, most_steps}};
+  return {{fewest, usual_steps}, {most, most_steps}};
+}
 
 template <class Scalar>
 Modes<Scalar> ModeTest<Scalar>::modes_in(const Frame& x) const {
@@ -160,7 +172,7 @@ Modes<Scalar> ModeTest<Scalar>::judged(const Frame& vectors, const VectorXd& val
       residual -= values[j] * mx;
     };
     measure();
-    if (settle_supports(*k_, k_sums_ + size * m_sums_, residual, x)) measure();
+    if (settle_supports(k_diagonal_, k_sums_ + size * m_sums_, residual, x)) measure();
     const double weight = mx.stableNorm();
     modes.residuals[j] = residual.stableNorm() / weight;
     const double excess = excess_of(residual.cwiseAbs(), k_terms + size * m_terms,
@@ -173,9 +185,15 @@ Modes<Scalar> ModeTest<Scalar>::judged(const Frame& vectors, const VectorXd& val
 template <class Scalar>
 bool ModeTest<Scalar>::is_met(Index step, const Frame& x) {
   constexpr double most_digits = 16;
+  // In digits a step. A run may speed up by half, and one that has been slow by more.
+  constexpr double slowest = 0.4, fastest = 1, speed_up = 1.5;
   if (step < next_test_) return false;
   const double excess = modes_in(x).excess;
-  next_test_ = step + 1 + static_cast<Index>(std::fmin(std::log10(1 + excess), most_digits));
+  const double digits = std::fmin(std::log10(1 + excess), most_digits);
+  const double gained = std::exchange(digits_left_, digits) - digits;
+  const auto steps = static_cast<double>(step - std::exchange(last_test_, step));
+  const double pace = steps > 0 ? std::clamp(speed_up * gained / steps, slowest, fastest) : fastest;
+  next_test_ = step + 1 + static_cast<Index>(digits / pace);
   return excess <= 1;
 }
 

@@ -2,6 +2,7 @@
 #pragma once
 
 #include <complex>
+#include <vector>
 
 #include "support/problems/sparse_product.hpp"
 
@@ -27,23 +28,27 @@ class ModeTest {
 
   ModeTest(const Sparse<Scalar>& k, const Sparse<Scalar>& m, Eigen::Index count, double tolerance);
 
-  /// How many the frame should have.
-  [[nodiscard]] Eigen::Index columns() const { return columns_; }
+  /// How many columns the frame should have, and for how many steps at most.
+  struct Stage {
+    Eigen::Index columns, steps;
+  };
+  [[nodiscard]] std::vector<Stage> stages() const;
 
   /// Rayleigh and Ritz: the best modes that the columns of x span.
   [[nodiscard]] Modes<Scalar> modes_in(const Frame& x) const;
 
-  /// The test costs as much as a step, so it is made only when the steps since the last could have
-  /// met it.
+  /// The test costs as much as two steps, so it is made only when the steps since the last could
+  /// have met it.
   bool is_met(Eigen::Index step, const Frame& x);
 
  private:
   [[nodiscard]] Modes<Scalar> judged(const Frame& vectors, const Eigen::VectorXd& values) const;
 
   const Sparse<Scalar>*k_, *m_;
+  Eigen::VectorXd k_diagonal_;
   Eigen::VectorXd k_sums_, m_sums_;  ///< of the magnitudes in each row
-  Eigen::Index count_, columns_, next_test_ = 0;
-  double tolerance_;
+  Eigen::Index count_, last_test_ = 0, next_test_ = 0;
+  double tolerance_, digits_left_ = 0;
 };
 
 }  // namespace support

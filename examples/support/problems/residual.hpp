@@ -20,14 +20,13 @@ inline double excess_of(const Eigen::VectorXd& residual, const Eigen::VectorXd& 
 
 /// A penalty on the diagonal makes its entry of x so small that the cost cannot feel an error in
 /// it, though the residual does. This solves those rows for their own entries, and says whether
-/// there are any. `sums` are those of the rows of |K| + |lambda| |M|.
+/// there are any. `diagonal` is that of K, and `sums` are those of the rows of |K| + |lambda| |M|.
 template <class Scalar, class Vector>
-bool settle_supports(const Sparse<Scalar>& k, const Eigen::VectorXd& sums,
+bool settle_supports(const Eigen::VectorXd& diagonal, const Eigen::VectorXd& sums,
                      const Eigen::VectorX<Scalar>& residual, Vector&& x) {
   constexpr double dominant = 1 - 1e-4;  // the share of a row's sum that lies on its diagonal
-  const Eigen::VectorXd diagonal = Eigen::VectorX<Scalar>(k.diagonal()).real();
   bool any = false;
-  for (Eigen::Index i = 0; i < k.rows(); ++i) {
+  for (Eigen::Index i = 0; i < diagonal.size(); ++i) {
     if (!(std::abs(diagonal[i]) > dominant * sums[i])) continue;
     x[i] -= residual[i] / diagonal[i];
     any = true;

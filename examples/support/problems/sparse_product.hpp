@@ -53,11 +53,34 @@ void multiply(double factor, const Sparse<Scalar>& matrix, const Scalar* x, Scal
   });
 }
 
+/// The same for `Width` columns, which lie one after another and share the reading of the matrix.
+template <int Width, class Scalar>
+void multiply_together(double factor, const Sparse<Scalar>& matrix, const Scalar* x, Scalar* y) {
+  using Row = Eigen::Vector<Scalar, Width>;
+  using Apart = Eigen::InnerStride<>;
+  const int* const starts = matrix.outerIndexPtr();
+  const int* const columns = matrix.innerIndexPtr();
+  const Scalar* const values = matrix.valuePtr();
+  const Eigen::Index m = matrix.rows();
+  const Eigen::Index n = matrix.cols();
+  for_each_row(m, matrix.nonZeros(), [=](Eigen::Index row) {
+    Row sum = Row::Zero();
+    for (Eigen::Index k = starts[row]; k < starts[row + 1]; ++k)
+      sum += values[k] * Row::Map(x + columns[k], Apart(n));
+    Row::Map(y + row, Apart(m)) = factor * sum;
+  });
+}
+
 /// The same for each column.
 template <class Scalar>
 void multiply(double factor, const Sparse<Scalar>& matrix, const Eigen::MatrixX<Scalar>& x,
               Eigen::MatrixX<Scalar>& y) {
-  for (Eigen::Index j = 0; j < x.cols(); ++j) multiply(factor, matrix, &x(0, j), &y(0, j));
+  constexpr int width = 6;
+  Eigen::Index j = 0;
+  for (; j + width <= x.cols(); j += width)
+    multiply_together<width>(factor, matrix, &x(0, j), &y(0, j));
+  for (; j + 2 <= x.cols(); j += 2) multiply_together<2>(factor, matrix, &x(0, j), &y(0, j));
+  if (j < x.cols()) multiply(factor, matrix, &x(0, j), &y(0, j));
 }
 
 }  // namespace support

@@ -224,7 +224,8 @@ class Program {
     const Eigen::VectorXd sums = a.cwiseAbs() * ones;
     const double size = std::abs(pair.value);
     Eigen::VectorX<Scalar> residual = a * q - pair.value * q;
-    if (pair.tally.converged && settle_supports(a, sums + size * ones, residual, q))
+    if (pair.tally.converged && settle_supports(Eigen::VectorX<Scalar>(a.diagonal()).real(),
+                                                sums + size * ones, residual, q))
       residual = a * q - pair.value * q;
     pair.residual = residual.stableNorm();
     pair.vector = q;
