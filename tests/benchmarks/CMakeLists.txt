@@ -23,7 +23,10 @@ add_executable(race bounded.cpp eigenproblems.cpp linear_walls.cpp manifold_prob
                     pose_graphs.cpp program_peers.cpp profile.cpp programs.cpp race.cpp report.cpp
                     small_problems.cpp spectra_peer.cpp)
 target_include_directories(race SYSTEM PRIVATE ${SPECTRA_INCLUDE_DIR} ${NLOPT_INCLUDE_DIR})
-set_target_properties(race PROPERTIES UNITY_BUILD OFF)
+# In one large unit GCC stops inlining, and takes far longer.
+if(CMAKE_CXX_COMPILER_ID STREQUAL GNU)
+  set_target_properties(race PROPERTIES UNITY_BUILD OFF)
+endif()
 target_link_libraries(race PRIVATE ceres_peer PkgConfig::IPOPT ${NLOPT_LIBRARY} ${LBFGSB_LIBRARY})
 
 add_executable(tuning tuning.cpp)
