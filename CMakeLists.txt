@@ -1,7 +1,7 @@
 cmake_minimum_required(VERSION 3.21)
 project(
   rattleopt
-  VERSION 1.1.0
+  VERSION 1.2.0
   DESCRIPTION "Minimisation on manifolds by damped RATTLE dynamics"
   LANGUAGES CXX)
 
