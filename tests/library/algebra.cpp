@@ -34,7 +34,10 @@ TEMPLATE_TEST_CASE("A sparse factor solves, and knows when a shift is too small"
     a.diagonal().array() += 1 - least;
     const Dense x = ro::detail::gaussian_like(Dense(n, columns), random);
     Dense solved = a * x;
+    Eigen::Matrix<TestType, Eigen::Dynamic, Eigen::Dynamic, Eigen::RowMajor> by_rows = solved;
     factor.solve(solved);
+    factor.solve(by_rows);
+    CHECK((by_rows - x).norm() < 1e-13 * x.norm());
     CHECK((solved - x).norm() < 1e-13 * x.norm());
   }
 }

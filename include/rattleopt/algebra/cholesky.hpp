@@ -150,19 +150,27 @@ class Cholesky<Eigen::SparseMatrix<Entry>> {
   /// Up to eight columns go through the factor together, so that it is read only twice for them.
   template <class Columns>
   void solve(Columns&& columns) const {
-    for (Index j = 0; j < columns.cols(); j += 8) {
-      const Index width = columns.cols() - j;
-      Scalar* const first = columns.col(j).data();
-      if (width == 1) substitute<1>(first, 1);
-      if (width > 1 && width <= 4) substitute<4>(first, width);
-      if (width > 4) substitute<8>(first, smaller<Index>(width, 8));
+    constexpr Index most = 8;
+    const Strides strides(columns.colStride(), columns.rowStride());
+    for (Index j = 0; j < columns.cols(); j += most) {
+      const Index width = smaller(columns.cols() - j, most);
+      const Block block(columns.data() + j * strides.outer(), columns.rows(), width, strides);
+      if (width == 1) {
+        substitute<1>(block);
+      } else {
+        width <= most / 2 ? substitute<most / 2>(block) : substitute<most>(block);
+      }
     }
   }
 
  private:
-  /// Solves L D L' x = b in place, for the `width` columns that lie at `data` one after another.
+  using Strides = Eigen::Stride<Eigen::Dynamic, Eigen::Dynamic>;
+  using Block = Eigen::Map<Eigen::Matrix<Scalar, Eigen::Dynamic, Eigen::Dynamic, Eigen::ColMajor>,
+                           Eigen::Unaligned, Strides>;
+
+  /// Solves L D L' x = b in place, for at most `Width` columns.
   template <int Width>
-  void substitute(Scalar* data, Index width) const {
+  void substitute(Block block) const {
     using Row = Eigen::Matrix<Scalar, Width, 1>;
     const Index n = source_.size();
     Vector<Scalar> rows(n * Width);
@@ -171,7 +179,7 @@ class Cholesky<Eigen::SparseMatrix<Entry>> {
     const int* const below = below_.data();
     const Scalar* const values = values_.data();
     for (Index i = 0; i < n; ++i) {
-      for (Index j = 0; j < Width; ++j) row(place_[i])[j] = j < width ? data[j * n + i] : 0;
+      for (Index j = 0; j < Width; ++j) row(place_[i])[j] = j < block.cols() ? block(i, j) : 0;
     }
     for (Index i = 0; i < n; ++i) {
       const Row x = row(i);
@@ -184,7 +192,8 @@ class Cholesky<Eigen::SparseMatrix<Entry>> {
       row(i) = x;
     }
     for (Index i = 0; i < n; ++i) {
-      for (Index j = 0; j < smaller<Index>(width, Width); ++j) data[j * n + i] = row(place_[i])[j];
+      for (Index j = 0; j < smaller<Index>(block.cols(), Width); ++j)
+        block(i, j) = row(place_[i])[j];
     }
   }
 
