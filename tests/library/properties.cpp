@@ -78,6 +78,22 @@ TEST_CASE("Random spectra on the sphere", "[properties]") {
   });
 }
 
+TEST_CASE("A cluster that the values cannot resolve ends at the floor", "[properties]") {
+  for_seeds(1'500'000, [](std::uint64_t seed) {
+    std::mt19937_64 random(seed);
+    VectorXd spectrum = VectorXd::NullaryExpr(24, [&](Index i) {
+      return static_cast<double>(i % 3 - 1) + std::uniform_real_distribution(0.0, 1e-11)(random);
+    });
+    const MatrixXd a = with_spectrum(spectrum, random);
+    const ro::Sphere sphere(a.rows());
+    const auto result = ro::minimize(sphere, Quadratic{a}, sphere.random_point(random), {},
+                                     {.gradient_tolerance = 0});
+    INFO(result);
+    CHECK(result.converged());
+    CHECK_THAT(result.value, near(spectrum.minCoeff(), 1e-12));
+  });
+}
+
 TEST_CASE("Random spectra with a random mass", "[properties]") {
   for_random_cases(2'000'000, [](RandomCase& c) {
     const VectorXd masses = (gaussian(c.a.rows(), 1, c.random).array() + c.uniform(-20, 20)).exp();

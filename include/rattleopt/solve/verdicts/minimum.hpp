@@ -85,8 +85,10 @@ class MinimumTest {
     const State& state = probe.state;
     const bool lasting = idleness.long_lasting;
     if (lasting && gradient_is_within(state, tolerance_)) return confirm(probe, Status::converged);
-    // What is left of the gradient may lie in entries so stiff that the cost cannot feel them.
-    if (lasting && record_.descends && gradient_is_within(state, eps))
+    // What is left of the gradient may lie in entries so stiff that the cost cannot feel them, or
+    // in a valley so flat. A run is not given up at a point that default options would examine.
+    const Real small = idleness.hopeless ? static_cast<Real>(Options{}.gradient_tolerance) : 0;
+    if (lasting && record_.descends && gradient_is_within(state, larger(small, eps)))
       return confirm(probe, Status::rounding_floor);
     const Real stride = record_.last_step.relative_length();
     if (stride > (lasting ? std::sqrt(eps) : crawl) && !(record_.descends && lasting)) return {};
@@ -194,9 +196,8 @@ class MinimumTest {
       return ending(status, "The gradient and the value have settled within gradient_tolerance, ",
                     "and nothing lower was found nearby.");
     }
-    return ending(status, "The gradient norm ", probe.state.gradient_norm,
-                  " is at the level of its ",
-                  "rounding error, and nothing lower was found nearby.");
+    return ending(status, "Rounding hides any further progress at the gradient norm ",
+                  probe.state.gradient_norm, ", and nothing lower was found nearby.");
   }
 
   /// What makes a search that found nothing lower worthless.
