@@ -1,5 +1,5 @@
 // The library in other people's builds: with -ffast-math and row-major matrices, after <complex.h>,
-// and under the macros min and max of Windows. Catch2 does not survive all that, so this has a
+// and under the macros of <windows.h>. Catch2 does not survive all that, so this has a
 // main.
 #define EIGEN_DEFAULT_TO_ROW_MAJOR
 
@@ -23,6 +23,16 @@
 #endif
 #define min(a, b) ((a) < (b) ? (a) : (b))
 #define max(a, b) ((a) > (b) ? (a) : (b))
+// These come whatever NOMINMAX says.
+#define near
+#define far
+#define pascal
+#define cdecl
+#define small char
+#define hyper long long
+#define interface struct
+#define IN
+#define OUT
 
 #include <rattleopt/rattleopt.hpp>
 

@@ -49,10 +49,10 @@ class Descent {
   /// Whether a long run has spent its later half going ever further out for next to no gain, as it
   /// does along a valley that levels off at infinity.
   [[nodiscard]] bool is_creeping_away(Real value, Real position_norm) const {
-    constexpr Real far = 100;
+    constexpr Real far_out = 100;
     constexpr auto little = static_cast<Real>(0.01);
     const auto [value_then, norm_then] = sizes_[0];
-    return norm_then > far * (first_position_norm + 1) && position_norm > 2 * norm_then &&
+    return norm_then > far_out * (first_position_norm + 1) && position_norm > 2 * norm_then &&
            value_then - value < little * smaller(std::abs(value), fall(value));
   }
 

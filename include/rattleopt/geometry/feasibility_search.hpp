@@ -52,11 +52,12 @@ class FeasibilitySearch {
       if (projector_.deadline.has_passed()) return false;
       const Real distance = violations.stableNorm();
       const Real length = larger(size, smaller(at_.in_units(first).stableNorm(), Real(1)));
-      const bool near = distance <= rounding_allowance<Real>() * (length > 0 ? length : 1);
-      Real left = tactics.damped && !near ? 1 : halved_step(distance, near);
+      const bool within_rounding =
+          distance <= rounding_allowance<Real>() * (length > 0 ? length : 1);
+      Real left = tactics.damped && !within_rounding ? 1 : halved_step(distance, within_rounding);
       tactics.damped = tactics.damped || !(left < 1);
-      if (!(left < 1) && !near) left = damped_step();
-      if (!(left < 1)) return near && unreachable_row() < 0;
+      if (!(left < 1) && !within_rounding) left = damped_step();
+      if (!(left < 1)) return within_rounding && unreachable_row() < 0;
       at_.x.swap(trial_);
       progress *= left;
       idle = progress < Real(0.5) ? 0 : idle + 1;
@@ -121,7 +122,7 @@ class FeasibilitySearch {
   bool find_step(const Column& softness) {
     Polyhedron<Real> steps = at_.steps(layout_.bounds, equal_);
     steps.softness = softness;
-    return projector_.project(steps, Column::Zero(at_.x.size()), step_, Effort::near);
+    return projector_.project(steps, Column::Zero(at_.x.size()), step_, Effort::approximate);
   }
 
   /// The norm of the violations, with these weights, at the end of a fraction of the step.
@@ -135,11 +136,12 @@ class FeasibilitySearch {
   }
 
   /// Both kinds of step return the share of the distance that is left, or 1.
-  Real halved_step(Real distance, bool near) {
+  Real halved_step(Real distance, bool within_rounding) {
     constexpr int most_halvings = 100;
     // A little softness lets rows through that depend on each other and differ by rounding.
     const Index m = at_.values.size();
-    if (!find_step(Column::Zero(m)) && !(near && find_step(Column::Constant(m, std::sqrt(eps)))))
+    if (!find_step(Column::Zero(m)) &&
+        !(within_rounding && find_step(Column::Constant(m, std::sqrt(eps)))))
       return 1;
     Real fraction = 1;
     for (int i = 0; i < most_halvings && (i == 0 || trial_ != at_.x); ++i, fraction /= 2) {

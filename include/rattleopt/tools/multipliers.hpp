@@ -33,10 +33,10 @@ detail::Vector<RealOf<PointOf<S>>> multipliers(const S& space, F&& cost, const Q
       "the gradient, the constraints or their Jacobian are not finite at this point");
 
   // A point that was printed and read again is still at its walls.
-  const Real near =
+  const Real margin =
       std::sqrt(detail::epsilon<Real>) * detail::larger(at.x.cwiseAbs().maxCoeff(), Real(1));
   const auto cone =
-      detail::cone_at(at, layout.bounds, layout.equalities, at.values.array() >= -near);
+      detail::cone_at(at, layout.bounds, layout.equalities, at.values.array() >= -margin);
   const Column weights = layout.weights.size() > 0 ? layout.weights : Column::Zero(at.x.size());
   detail::Projector<Real> projector;
   detail::Projection<Real> way;

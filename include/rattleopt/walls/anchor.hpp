@@ -57,11 +57,11 @@ class Anchor {
     const Column sizes = here.in_units(x).cwiseAbs();
     extent_ =
         larger(extent_, scales().size() > 0 ? sizes.mean() : smaller(sizes.maxCoeff(), Real(1)));
-    const Column near = near_wall();
-    touching = here.values.array() >= -near.array();
+    const Column margins = near_wall();
+    touching = here.values.array() >= -margins.array();
     if (!first_miss_) {
       const Column misses = here.violations(here.values, equalities());
-      first_miss_ = (misses.array() > near.array()).select(misses, Real(0)).maxCoeff();
+      first_miss_ = (misses.array() > margins.array()).select(misses, Real(0)).maxCoeff();
     }
     return true;
   }

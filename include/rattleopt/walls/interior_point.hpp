@@ -61,9 +61,10 @@ class InteriorPoint {
   /// By Farkas's lemma, each point of the set is at least y'(A d - b) / |A'y| from d.
   [[nodiscard]] bool shows_empty(Real size) const {
     constexpr Real rounding = 64 * epsilon<Real>;
-    const Real far = (d_.norm() + distance_) / std::sqrt(rounding);
+    const Real radius = (d_.norm() + distance_) / std::sqrt(rounding);
     return set_.softness.isZero(0) &&
-           y_.dot(excess()) > larger(far * push(y_).norm(), rounding * y_.cwiseAbs().sum() * size);
+           y_.dot(excess()) >
+               larger(radius * push(y_).norm(), rounding * y_.cwiseAbs().sum() * size);
   }
 
   /// A bound on how far half the squared distance to the target is above its least.
@@ -73,9 +74,9 @@ class InteriorPoint {
     return (pressed_.head(m_) || set_.equal).select(y_.head(m_), Real(0));
   }
 
-  /// The walls whose slack falls faster than their multiplier, and is at most `near`.
-  [[nodiscard]] WallChoice pressed(Real near = infinity<Real>) const {
-    const Mask walls = pressed_ && s_.array() <= near;
+  /// The walls whose slack falls faster than their multiplier, and is at most `most_slack`.
+  [[nodiscard]] WallChoice pressed(Real most_slack = infinity<Real>) const {
+    const Mask walls = pressed_ && s_.array() <= most_slack;
     return {walls.head(m_), walls.segment(m_, n_), walls.tail(n_)};
   }
 

@@ -8,8 +8,8 @@
 namespace rattleopt::detail {
 
 enum class Effort {
-  guess,  ///< only exchanges are tried
-  near,   ///< a point of the set that is near the projection will do
+  guess,        ///< only exchanges are tried
+  approximate,  ///< a point of the set that is near the projection will do
   exact
 };
 
@@ -71,16 +71,17 @@ class Projector {
       const bool steady = 2 * step > 1 && inside.pressed().differences(guess) == 0;
       guess = inside.pressed();
       const bool last = i == most_iterations || inside.gap() < (eps * size) * (eps * size);
-      const bool near = effort == Effort::near &&
-                        inside.gap() <= nearness * nearness * inside.point().squaredNorm() / 2;
-      if (last || ((steady || (near && failures == 0)) && failures < most_failures &&
+      const bool close_enough =
+          effort == Effort::approximate &&
+          inside.gap() <= nearness * nearness * inside.point().squaredNorm() / 2;
+      if (last || ((steady || (close_enough && failures == 0)) && failures < most_failures &&
                    (guess.differences(tried) > 0 || i % 4 == 1))) {
         adopt(inside, tried = guess, walls);
         if (walls.exchange(exchanges)) return true;
         ++failures;
       }
       // The walls may be too nearly dependent to be settled, and yet the iterate meet them all.
-      if (near ||
+      if (close_enough ||
           ((last || 2 * failures >= most_failures) && inside.gap() <= 4096 * eps * size * size)) {
         adopt(inside, inside.pressed(4 * eps * size), walls);
         walls.land();

@@ -75,10 +75,10 @@ class Repulsion {
   void keep_escapes(const Box<Real>& bounds, const Column& x, Column& gradient) const {
     const Column entries = frame(bounds, x);
     for (Index i = 0; i < x.size(); ++i) {
-      const bool near = repels(i) && entries[i] < 1;
+      const bool nearby = repels(i) && entries[i] < 1;
       const bool low =
-          near && lower_[i] && (!upper_[i] || x[i] - bounds.lower[i] < bounds.upper[i] - x[i]);
-      gradient[i] = near && low == (gradient[i] < 0) ? gradient[i] / entries[i] / entries[i] : 0;
+          nearby && lower_[i] && (!upper_[i] || x[i] - bounds.lower[i] < bounds.upper[i] - x[i]);
+      gradient[i] = nearby && low == (gradient[i] < 0) ? gradient[i] / entries[i] / entries[i] : 0;
     }
   }
 

@@ -60,14 +60,14 @@ class WallStep {
   /// against their force, so that one step can pass many corners.
   bool plan(const Column& wanted) {
     const bool may_let_go = here_.slope > 0 && holds_more_than_it_must();
-    const bool found =
-        plan(wanted, anchor_.held, anchor_.held_rows, may_let_go ? Effort::guess : Effort::near);
+    const bool found = plan(wanted, anchor_.held, anchor_.held_rows,
+                            may_let_go ? Effort::guess : Effort::approximate);
     if (!may_let_go) return found;
     const Real time = wanted.norm() / here_.slope;
     forces_ += time * here_.pressure.multipliers;
     if (found && 2 * (planned_.point - wanted).norm() <= wanted.norm()) return true;
     return plan(wanted + time * here_.pressure.point, Mask::Zero(wanted.size()),
-                anchor_.equalities(), Effort::near);
+                anchor_.equalities(), Effort::approximate);
   }
 
   [[nodiscard]] bool holds_more_than_it_must() const {

@@ -71,12 +71,12 @@ class MinimumTest {
       if (leaves_edge(probe)) return {};
     }
     if (record_.iterations < next_look_ || !is_near(state)) return {};
-    const bool small = gradient_is_within(state, tolerance_);
-    if (!is_stationary(state) && !(small && has_settled(state)) &&
+    const bool within_tolerance = gradient_is_within(state, tolerance_);
+    if (!is_stationary(state) && !(within_tolerance && has_settled(state)) &&
         !descent_.is_zero(state.value, state.gradient_norm, finest_tolerance)) {
       return {};
     }
-    return confirm(probe, small ? Status::converged : Status::rounding_floor);
+    return confirm(probe, within_tolerance ? Status::converged : Status::rounding_floor);
   }
 
   /// For a run that makes no progress.
@@ -87,8 +87,8 @@ class MinimumTest {
     if (lasting && gradient_is_within(state, tolerance_)) return confirm(probe, Status::converged);
     // What is left of the gradient may lie in entries so stiff that the cost cannot feel them, or
     // in a valley so flat. A run is not given up at a point that default options would examine.
-    const Real small = idleness.hopeless ? static_cast<Real>(Options{}.gradient_tolerance) : 0;
-    if (lasting && record_.descends && gradient_is_within(state, larger(small, eps)))
+    const Real fallback = idleness.hopeless ? static_cast<Real>(Options{}.gradient_tolerance) : 0;
+    if (lasting && record_.descends && gradient_is_within(state, larger(fallback, eps)))
       return confirm(probe, Status::rounding_floor);
     const Real stride = record_.last_step.relative_length();
     if (stride > (lasting ? std::sqrt(eps) : crawl) && !(record_.descends && lasting)) return {};

@@ -18,7 +18,7 @@ class UnboundedTest {
  public:
   /// After each step. It looks at the point only when the fall of the cost has doubled.
   std::optional<Ending> check(const Record<Real>& record, Probe<Point>& probe) {
-    constexpr Real far = 100;  // times the size of the start
+    constexpr Real far_out = 100;  // times the size of the start
     const auto& state = probe.state;
     const Real fall = record.descent.fall(state.value);
     if (fall <= 2 * fall_mark_) return {};
@@ -29,7 +29,7 @@ class UnboundedTest {
     }
     const Real size = probe.norm(state.position);
     const Real ones = std::sqrt(static_cast<Real>(probe.outline().coordinates));
-    if (!(size > far * (record.descent.first_position_norm + ones))) return {};
+    if (!(size > far_out * (record.descent.first_position_norm + ones))) return {};
     // The ray leads away from the origin, or down the gradient.
     const bool falls = falls_along(probe, state.position, 1, size) ||
                        (state.gradient_norm > 0 &&
