@@ -1,7 +1,14 @@
 cmake_minimum_required(VERSION 3.21)
+
+set(version_header ${CMAKE_CURRENT_SOURCE_DIR}/include/rattleopt/version.hpp)
+set_property(DIRECTORY APPEND PROPERTY CMAKE_CONFIGURE_DEPENDS ${version_header})
+file(STRINGS ${version_header} version REGEX "^#define RATTLEOPT_VERSION_")
+string(REGEX MATCHALL "[0-9]+" version "${version}")
+list(JOIN version . version)
+
 project(
   rattleopt
-  VERSION 1.2.0
+  VERSION ${version}
   DESCRIPTION "Minimisation on manifolds by damped RATTLE dynamics"
   LANGUAGES CXX)
 

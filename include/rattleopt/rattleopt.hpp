@@ -37,3 +37,4 @@
 #include "rattleopt/tools/check_manifold.hpp"
 #include "rattleopt/tools/multipliers.hpp"
 #include "rattleopt/tools/observers.hpp"
+#include "rattleopt/version.hpp"

@@ -10,6 +10,8 @@
 #include <cstdint>
 #include <limits>
 
+#include "rattleopt/version.hpp"
+
 /// Marks what runs a few times in a solve. It is then compiled for size, which is quicker.
 #ifdef __GNUC__
 #define RATTLEOPT_RARE [[gnu::cold, gnu::noinline]]

@@ -7,6 +7,8 @@ if(WAY STREQUAL find_package)
     message(FATAL_ERROR "a version that does not exist was accepted")
   endif()
   find_package(rattleopt 1.0 REQUIRED)
+  add_compile_definitions(FOUND_MAJOR=${rattleopt_VERSION_MAJOR} FOUND_MINOR=${rattleopt_VERSION_MINOR}
+                          FOUND_PATCH=${rattleopt_VERSION_PATCH})
 elseif(WAY STREQUAL subdirectory)
   add_subdirectory(${LOCATION} rattleopt)
   add_compile_definitions(WHOLE_LIBRARY LIBRARY_IN_BOTH_UNITS)

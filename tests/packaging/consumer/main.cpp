@@ -6,6 +6,11 @@
 #include <cmath>
 #include <rattleopt/algebra/message.hpp>
 
+#ifdef FOUND_MAJOR
+static_assert(RATTLEOPT_VERSION_MAJOR == FOUND_MAJOR && RATTLEOPT_VERSION_MINOR == FOUND_MINOR &&
+              RATTLEOPT_VERSION_PATCH == FOUND_PATCH);
+#endif
+
 double lowest_height();
 
 int main() { return std::abs(lowest_height() + 5) < 1e-12 ? 0 : 1; }
