@@ -9,3 +9,8 @@ if(EXISTS ${CPACK_RATTLEOPT_PROGRAM})
 else()
   set(CPACK_DEBIAN_PACKAGE_ARCHITECTURE all)
 endif()
+
+# Debian's policy wants the licence under the name of the package.
+if(CPACK_GENERATOR STREQUAL DEB)
+  set(CPACK_INSTALLED_DIRECTORIES ${CPACK_RATTLEOPT_DEBIAN_DOCS} share/doc/${CPACK_DEBIAN_PACKAGE_NAME})
+endif()
