@@ -151,7 +151,7 @@ Modes<Scalar> ModeTest<Scalar>::modes_in(const Frame& x) const {
   std::iota(order.begin(), order.end(), 0);
   std::sort(order.begin(), order.end(), [&](Index a, Index b) { return values[a] < values[b]; });
   order.resize(static_cast<std::size_t>(count_));
-  return judged(vectors(Eigen::all, order), values(order));
+  return judged(vectors(Eigen::indexing::all, order), values(order));
 }
 
 template <class Scalar>

@@ -15,6 +15,15 @@ namespace rattleopt::detail {
 template <class T>
 inline constexpr bool is_sparse = std::derived_from<T, Eigen::SparseMatrixBase<T>>;
 
+template <class AnyMatrix>
+Index stored_entries(const AnyMatrix& matrix) {
+  if constexpr (is_sparse<AnyMatrix>) {
+    return matrix.nonZeros();
+  } else {
+    return matrix.size();
+  }
+}
+
 class SparsityPattern {
  public:
   /// Whether that of this compressed matrix differs from the last one.

@@ -65,8 +65,7 @@ class ShiftedHessian {
   [[nodiscard]] double steps_for_a_factor(const Point& q) const {
     constexpr double passes = 8;
     constexpr double overhead = 64;  // for each entry, in assembling and ordering
-    const auto entries =
-        static_cast<double>(is_sparse<Stored> ? hessian_.nonZeros() : hessian_.size());
+    const auto entries = static_cast<double>(stored_entries(hessian_));
     const auto order = static_cast<double>(hessian_.rows());
     const double step = (entries + passes * order + (factored() ? 2 * price_.entries : 0)) *
                         static_cast<double>(coordinate_count(q)) / order;

@@ -23,8 +23,9 @@ Matrix<Scalar> adjugate(const Matrix<Scalar>& a) {
   upper.template triangularView<Eigen::UnitLower>().template solveInPlace<Eigen::OnTheRight>(
       result);
   const bool even = lu.permutationP().determinant() == lu.permutationQ().determinant();
-  return Scalar(even ? 1 : -1) * upper.diagonal().prod() *
-         (lu.permutationQ() * result * lu.permutationP());
+  result = lu.permutationQ() * result;
+  result = result * lu.permutationP();
+  return Scalar(even ? 1 : -1) * upper.diagonal().prod() * result;
 }
 
 /// For a plain LU decomposition.

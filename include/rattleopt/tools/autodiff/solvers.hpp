@@ -14,6 +14,16 @@
 #define RATTLEOPT_PASS(name, to) \
   decltype(auto) name(const auto&... arguments) const { return this->to().name(arguments...); }
 
+/// The template parameters of a decomposition that pivots, and the same as arguments. Eigen 5 adds
+/// the type of the permutation's indices.
+#if EIGEN_VERSION_AT_LEAST(3, 4, 90)
+#define RATTLEOPT_PIVOTING_PARAMETERS rattleopt::detail::Ruled M, class PermutationIndex
+#define RATTLEOPT_PIVOTING_ARGUMENTS M, PermutationIndex
+#else
+#define RATTLEOPT_PIVOTING_PARAMETERS rattleopt::detail::Ruled M
+#define RATTLEOPT_PIVOTING_ARGUMENTS M
+#endif
+
 namespace rattleopt::detail {
 
 template <class M>
@@ -47,6 +57,11 @@ class TracedSolver {
   Derived& setThreshold(const RealScalar& threshold) {
     threshold_ = threshold.value();
     if (factored_) factored_->solver.setThreshold(*threshold_);
+    return static_cast<Derived&>(*this);
+  }
+  Derived& setThreshold(Eigen::Default_t /*default*/) {
+    threshold_.reset();
+    if (factored_) factored_->solver.setThreshold(Eigen::Default);
     return static_cast<Derived&>(*this);
   }
 
@@ -123,7 +138,11 @@ class TracedSolver {
     if constexpr (requires { factored_->solver.setThreshold(*threshold_); }) {
       if (threshold_) factored_->solver.setThreshold(*threshold_);
     }
+    // Eigen 5 deprecates options that are given at run time, but a user may still give them.
+    EIGEN_DIAGNOSTICS(push)
+    EIGEN_DIAGNOSTICS_OFF(disable : 4996, ignored "-Wdeprecated-declarations")
     factored_->solver.compute(factored_->matrix.values, options...);
+    EIGEN_DIAGNOSTICS(pop)
     own_.reset();
   }
 
@@ -139,9 +158,15 @@ class TracedSolver {
   mutable std::shared_ptr<const Own> own_;
 };
 
-template <template <class...> class Decomposition, class M, Solution Kind>
-using TracedAs =
-    TracedSolver<Decomposition<M>, M, Decomposition<PlainOf<M>>, Decomposition<Unruled<M>>, Kind>;
+template <class Derived, Solution Kind>
+struct SolverBaseOf;
+template <template <class...> class Decomposition, class M, class... Rest, Solution Kind>
+struct SolverBaseOf<Decomposition<M, Rest...>, Kind> {
+  using Type = TracedSolver<Decomposition<M, Rest...>, M, Decomposition<PlainOf<M>, Rest...>,
+                            Decomposition<Unruled<M>, Rest...>, Kind>;
+};
+template <class Derived, Solution Kind>
+using TracedAs = typename SolverBaseOf<Derived, Kind>::Type;
 
 template <template <class, int> class Decomposition, class M, int Triangle,
           class Base =
@@ -157,23 +182,29 @@ struct TracedHermitian : Base {
   }
 };
 
-template <template <class...> class Decomposition, class M, Solution Kind = Solution::least_squares>
-class TracedQr : public TracedAs<Decomposition, M, Kind> {
+template <class Derived, Solution Kind = Solution::least_squares>
+class TracedQr : public TracedAs<Derived, Kind> {
  public:
-  using Base = TracedAs<Decomposition, M, Kind>;
+  using Base = TracedAs<Derived, Kind>;
   using Base::Base;
+  using typename Base::RealScalar;
+  using typename Base::Scalar;
 
-  [[nodiscard]] typename M::RealScalar absDeterminant() const {
-    return abs(this->reconstructedMatrix().determinant());
-  }
-  [[nodiscard]] typename M::RealScalar logAbsDeterminant() const {
+  [[nodiscard]] Scalar determinant() const { return this->reconstructedMatrix().determinant(); }
+  [[nodiscard]] RealScalar absDeterminant() const { return abs(determinant()); }
+  [[nodiscard]] RealScalar logAbsDeterminant() const {
     return reflected().factors.diagonal().cwiseAbs().array().log().sum();
+  }
+  /// Eigen 5 has this one. A real sign is constant, and only a complex one turns.
+  [[nodiscard]] Scalar signDeterminant() const {
+    if constexpr (is_complex<Scalar>) return determinant() / absDeterminant();
+    return this->plain().signDeterminant();
   }
 
  protected:
   struct Reflected {
-    Matrix<typename M::Scalar> factors;
-    Vector<typename M::Scalar> coefficients;
+    Matrix<Scalar> factors;
+    Vector<Scalar> coefficients;
   };
 
   [[nodiscard]] const Reflected& reflected() const {
@@ -190,9 +221,9 @@ class TracedQr : public TracedAs<Decomposition, M, Kind> {
 };
 
 /// One whose Q is a sequence of reflections, and nothing else.
-template <template <class...> class Decomposition, class M>
-struct TracedHouseholder : TracedQr<Decomposition, M> {
-  using TracedQr<Decomposition, M>::TracedQr;
+template <class Derived>
+struct TracedHouseholder : TracedQr<Derived> {
+  using TracedQr<Derived>::TracedQr;
 
   [[nodiscard]] const auto& matrixQR() const { return this->reflected().factors; }
   [[nodiscard]] const auto& matrixR() const { return matrixQR(); }
@@ -203,12 +234,12 @@ struct TracedHouseholder : TracedQr<Decomposition, M> {
   [[nodiscard]] auto matrixQ() const { return householderQ(); }
 };
 
-template <template <class...> class Decomposition, class M>
-struct TracedLu : TracedAs<Decomposition, M, Solution::basic> {
-  using Base = TracedAs<Decomposition, M, Solution::basic>;
+template <class Derived>
+struct TracedLu : TracedAs<Derived, Solution::basic> {
+  using Base = TracedAs<Derived, Solution::basic>;
   using Base::Base;
 
-  [[nodiscard]] typename M::Scalar determinant() const {
+  [[nodiscard]] typename Base::Scalar determinant() const {
     return traced_determinant(this->factored());
   }
   RATTLEOPT_RISKY("the kernel of FullPivLU")
@@ -257,38 +288,43 @@ class LDLT<M, Triangle> : public rattleopt::detail::TracedHermitian<LDLT, M, Tri
   RATTLEOPT_PASS(transpositionsP, own)
 };
 
-template <rattleopt::detail::Ruled M>
-class PartialPivLU<M> : public rattleopt::detail::TracedLu<PartialPivLU, M> {
-  using Base = rattleopt::detail::TracedLu<PartialPivLU, M>;
+template <RATTLEOPT_PIVOTING_PARAMETERS>
+class PartialPivLU<RATTLEOPT_PIVOTING_ARGUMENTS>
+    : public rattleopt::detail::TracedLu<PartialPivLU<RATTLEOPT_PIVOTING_ARGUMENTS>> {
+  using Base = rattleopt::detail::TracedLu<PartialPivLU>;
+
+ public:
+  using Base::Base;
+};
+template <RATTLEOPT_PIVOTING_PARAMETERS>
+class FullPivLU<RATTLEOPT_PIVOTING_ARGUMENTS>
+    : public rattleopt::detail::TracedLu<FullPivLU<RATTLEOPT_PIVOTING_ARGUMENTS>> {
+  using Base = rattleopt::detail::TracedLu<FullPivLU>;
 
  public:
   using Base::Base;
 };
 template <rattleopt::detail::Ruled M>
-class FullPivLU<M> : public rattleopt::detail::TracedLu<FullPivLU, M> {
-  using Base = rattleopt::detail::TracedLu<FullPivLU, M>;
+class HouseholderQR<M> : public rattleopt::detail::TracedHouseholder<HouseholderQR<M>> {
+  using Base = rattleopt::detail::TracedHouseholder<HouseholderQR>;
 
  public:
   using Base::Base;
 };
-template <rattleopt::detail::Ruled M>
-class HouseholderQR<M> : public rattleopt::detail::TracedHouseholder<HouseholderQR, M> {
-  using Base = rattleopt::detail::TracedHouseholder<HouseholderQR, M>;
-
- public:
-  using Base::Base;
-};
-template <rattleopt::detail::Ruled M>
-class ColPivHouseholderQR<M> : public rattleopt::detail::TracedHouseholder<ColPivHouseholderQR, M> {
-  using Base = rattleopt::detail::TracedHouseholder<ColPivHouseholderQR, M>;
+template <RATTLEOPT_PIVOTING_PARAMETERS>
+class ColPivHouseholderQR<RATTLEOPT_PIVOTING_ARGUMENTS>
+    : public rattleopt::detail::TracedHouseholder<
+          ColPivHouseholderQR<RATTLEOPT_PIVOTING_ARGUMENTS>> {
+  using Base = rattleopt::detail::TracedHouseholder<ColPivHouseholderQR>;
 
  public:
   using Base::Base;
 };
 
-template <rattleopt::detail::Ruled M>
-class FullPivHouseholderQR<M> : public rattleopt::detail::TracedQr<FullPivHouseholderQR, M> {
-  using Base = rattleopt::detail::TracedQr<FullPivHouseholderQR, M>;
+template <RATTLEOPT_PIVOTING_PARAMETERS>
+class FullPivHouseholderQR<RATTLEOPT_PIVOTING_ARGUMENTS>
+    : public rattleopt::detail::TracedQr<FullPivHouseholderQR<RATTLEOPT_PIVOTING_ARGUMENTS>> {
+  using Base = rattleopt::detail::TracedQr<FullPivHouseholderQR>;
 
  public:
   using Base::Base;
@@ -302,11 +338,12 @@ class FullPivHouseholderQR<M> : public rattleopt::detail::TracedQr<FullPivHouseh
 #undef RATTLEOPT_FACTOR
 };
 
-template <rattleopt::detail::Ruled M>
-class CompleteOrthogonalDecomposition<M>
-    : public rattleopt::detail::TracedQr<CompleteOrthogonalDecomposition, M,
-                                         rattleopt::detail::Solution::shortest> {
-  using Base = rattleopt::detail::TracedQr<CompleteOrthogonalDecomposition, M,
+template <RATTLEOPT_PIVOTING_PARAMETERS>
+class CompleteOrthogonalDecomposition<RATTLEOPT_PIVOTING_ARGUMENTS>
+    : public rattleopt::detail::TracedQr<
+          CompleteOrthogonalDecomposition<RATTLEOPT_PIVOTING_ARGUMENTS>,
+          rattleopt::detail::Solution::shortest> {
+  using Base = rattleopt::detail::TracedQr<CompleteOrthogonalDecomposition,
                                            rattleopt::detail::Solution::shortest>;
 
  public:
@@ -326,4 +363,7 @@ class CompleteOrthogonalDecomposition<M>
 };
 
 }  // namespace Eigen
+
+#undef RATTLEOPT_PIVOTING_PARAMETERS
+#undef RATTLEOPT_PIVOTING_ARGUMENTS
 // NOLINTEND(bugprone-macro-parentheses, readability-identifier-naming)

@@ -19,21 +19,26 @@ std::shared_ptr<const Spectrum<Scalar>> spectrum_of(Operand<Scalar> matrix,
       Spectrum<Scalar>{std::move(matrix), solver.eigenvectors(), {}, solver.eigenvalues()});
 }
 
-/// The rule needs both sets of vectors, whichever were asked for.
-template <class Derived, class M, class Solver>
+/// The rule needs both sets of vectors, whichever were asked for. `Options` are those of the type,
+/// where Eigen 5 asks for U and V. In Eigen 3.4 they have none of those bits.
+template <class Derived, class M, class Solver, unsigned Options>
 class TracedSvd : public TracedSolver<Derived, M, Solver, void*, Solution::shortest> {
   using Plain = PlainScalar<typename M::Scalar>;
-  static constexpr int rows = M::RowsAtCompileTime;
-  static constexpr int cols = M::ColsAtCompileTime;
+  static constexpr int m = M::RowsAtCompileTime;
+  static constexpr int n = M::ColsAtCompileTime;
+  static constexpr int k =
+      m == Eigen::Dynamic || n == Eigen::Dynamic ? Eigen::Dynamic : smaller(m, n);
+  static constexpr bool thin_u = (Options & Eigen::ComputeThinU) != 0;
+  static constexpr bool thin_v = (Options & Eigen::ComputeThinV) != 0;
 
  public:
   using SingularValuesType =
       typename Eigen::internal::plain_diag_type<M, typename M::RealScalar>::type;
-  using MatrixUType = Eigen::Matrix<typename M::Scalar, rows, rows>;
-  using MatrixVType = Eigen::Matrix<typename M::Scalar, cols, cols>;
+  using MatrixUType = Eigen::Matrix<typename M::Scalar, m, thin_u ? k : m>;
+  using MatrixVType = Eigen::Matrix<typename M::Scalar, n, thin_v ? k : n>;
 
   TracedSvd() = default;
-  TracedSvd(Index /*rows*/, Index /*cols*/, unsigned options = 0) : options_(options) {}
+  TracedSvd(Index /*rows*/, Index /*cols*/, unsigned options = 0) : options_(Options | options) {}
   explicit TracedSvd(const M& matrix, unsigned options = 0) { decompose(matrix, options); }
 
   Derived& compute(const M& matrix) { return compute(matrix, options_); }
@@ -45,6 +50,7 @@ class TracedSvd : public TracedSolver<Derived, M, Solver, void*, Solution::short
   [[nodiscard]] const MatrixUType& matrixU() const { return u_; }
   [[nodiscard]] const MatrixVType& matrixV() const { return v_; }
   [[nodiscard]] const SingularValuesType& singularValues() const { return values_; }
+  [[nodiscard]] Index diagSize() const { return values_.size(); }
   [[nodiscard]] Index nonzeroSingularValues() const {
     return this->plain().nonzeroSingularValues();
   }
@@ -57,9 +63,10 @@ class TracedSvd : public TracedSolver<Derived, M, Solver, void*, Solution::short
 
  private:
   void decompose(const M& matrix, unsigned options) {
-    options_ = options;
-    const bool full_u = rows != Eigen::Dynamic || (options & Eigen::ComputeFullU) != 0;
-    const bool full_v = cols != Eigen::Dynamic || (options & Eigen::ComputeFullV) != 0;
+    options_ = Options | options;
+    // A type of a fixed size has room for all its vectors.
+    const bool full_u = (m != Eigen::Dynamic && !thin_u) || (options_ & Eigen::ComputeFullU) != 0;
+    const bool full_v = (n != Eigen::Dynamic && !thin_v) || (options_ & Eigen::ComputeFullV) != 0;
     this->factor(matrix,
                  static_cast<unsigned>((full_u ? Eigen::ComputeFullU : Eigen::ComputeThinU) |
                                        (full_v ? Eigen::ComputeFullV : Eigen::ComputeThinV)));
@@ -75,7 +82,7 @@ class TracedSvd : public TracedSolver<Derived, M, Solver, void*, Solution::short
     values_ = all.tail(spectrum.values.size()).real();
   }
 
-  unsigned options_ = 0;
+  unsigned options_ = Options;
   MatrixUType u_;
   MatrixVType v_;
   SingularValuesType values_;
@@ -88,20 +95,25 @@ namespace Eigen {
 template <rattleopt::detail::Ruled M, int Options>
 class JacobiSVD<M, Options>
     : public rattleopt::detail::TracedSvd<JacobiSVD<M, Options>, M,
-                                          JacobiSVD<rattleopt::detail::PlainOf<M>>> {
-  using Base = rattleopt::detail::TracedSvd<JacobiSVD<M, Options>, M,
-                                            JacobiSVD<rattleopt::detail::PlainOf<M>>>;
-
+                                          JacobiSVD<rattleopt::detail::PlainOf<M>>, Options> {
  public:
-  using Base::Base;
+  using JacobiSVD::TracedSvd::TracedSvd;
 };
+
+#if EIGEN_VERSION_AT_LEAST(3, 4, 90)
+template <rattleopt::detail::Ruled M, int Options>
+class BDCSVD<M, Options>
+    : public rattleopt::detail::TracedSvd<BDCSVD<M, Options>, M,
+                                          BDCSVD<rattleopt::detail::PlainOf<M>>, Options> {
+#else
 template <rattleopt::detail::Ruled M>
 class BDCSVD<M>
-    : public rattleopt::detail::TracedSvd<BDCSVD<M>, M, BDCSVD<rattleopt::detail::PlainOf<M>>> {
-  using Base = rattleopt::detail::TracedSvd<BDCSVD<M>, M, BDCSVD<rattleopt::detail::PlainOf<M>>>;
-
+    : public rattleopt::detail::TracedSvd<BDCSVD<M>, M, BDCSVD<rattleopt::detail::PlainOf<M>>, 0> {
+#endif
  public:
-  using Base::Base;
+  using BDCSVD::TracedSvd::TracedSvd;
+
+  void setSwitchSize(int /*size*/) {}  // it changes only the speed
 };
 
 template <rattleopt::detail::Ruled M>
