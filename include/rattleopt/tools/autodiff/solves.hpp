@@ -16,33 +16,87 @@ struct Factored {
   Solver solver;
 };
 
-/// What a decomposition returns for a system that is not square.
+/// What a decomposition returns for a matrix that is not square, or is singular. The first two are
+/// zero outside the pivot columns, and the basic solution also ignores all but the pivot rows.
 enum class Solution { basic, least_squares, shortest };
 
-/// X = A^-1 B has Bbar = A^-T Xbar and Abar = -Bbar X'. A least-squares solution adds the turn of
-/// its residual, and the shortest one that of the null space.
+/// The number of pivots or singular values that a solve uses.
+template <Solution Kind, class Solver>
+Index rank_in_solves(const Solver& solver) {
+  if constexpr (Kind == Solution::least_squares && requires { solver.matrixR(); }) {
+    return solver.nonzeroPivots();  // ColPivHouseholderQR does not heed its threshold
+  } else if constexpr (requires { solver.rank(); }) {
+    return solver.rank();
+  } else {
+    return smaller(solver.rows(), solver.cols());
+  }
+}
+
+/// G B or G' B, for the generalised inverse G that the solver applies.
+template <class Solver, class Dense>
+Dense times_inverse(const Solver& solver, Dense side, bool adjoint) {
+  if (!adjoint) return solver.solve(side);
+  if constexpr (requires { solver.permutationQ(); }) {
+    // FullPivLU would let the rows that belong to no pivot into the result.
+    for (Index k = solver.rank(); k < solver.cols(); ++k)
+      side.row(solver.permutationQ().indices()[k]).setZero();
+  }
+  return solver.adjoint().solve(side);
+}
+
+/// What the bar of A gains from the singular values that a threshold has dropped, given the bar of
+/// G. A pair of a kept value s and a dropped one t turns at the rate 1 / (s^2 - t^2), where the
+/// rule for a constant rank has 1 / s^2.
+template <class Svd, class Dense>
+Dense bar_of_truncation(const Svd& svd, const Dense& g_bar) {
+  const auto& values = svd.singularValues();
+  const Dense u = svd.matrixU().leftCols(values.size());
+  const Dense v = svd.matrixV().leftCols(values.size());
+  const Dense inner = v.adjoint() * g_bar * u;
+  Dense bar = Dense::Zero(values.size(), values.size());
+  for (Index j = svd.rank(); j < values.size(); ++j) {
+    for (Index i = 0; i < svd.rank(); ++i) {
+      const auto ratio = values[j] / values[i];
+      const auto rate = ratio / (values[i] - values[j]) / (values[i] + values[j]);
+      bar(i, j) = rate * (inner(i, j) + ratio * Eigen::numext::conj(inner(j, i)));
+      bar(j, i) = rate * (inner(j, i) + ratio * Eigen::numext::conj(inner(i, j)));
+    }
+  }
+  return u * bar * v.adjoint();
+}
+
+/// X = G B has Bbar = G' Xbar and Abar = -Bbar X'. A least-squares solution adds a term for its
+/// residual if the rank is below the number of rows, and the shortest one a term for the null space
+/// if it is below the number of columns. For G' the two change places. The rank is taken to be
+/// constant, as in Golub and Pereyra, SIAM J. Numer. Anal. 10 (1973).
 template <Solution Kind, class Solver, class Scalar = typename Solver::Scalar>
 TracedMatrix<Scalar> traced_solve(std::shared_ptr<const Factored<Solver>> factored,
                                   Operand<Scalar> right, bool adjoint = false) {
   using Dense = Matrix<Scalar>;
   TapeFor<Scalar>* const tape = shared_tape(factored->matrix.tape, right.tape);
-  const auto solve = [factored](const Dense& side, bool by_adjoint) {
-    return by_adjoint ? Dense(factored->solver.adjoint().solve(side))
-                      : Dense(factored->solver.solve(side));
-  };
-  const Dense x = solve(right.values, adjoint);
+  const Dense x = times_inverse(factored->solver, right.values, adjoint);
   return record(tape, x, [=, b = std::move(right)](const Backward<Scalar>& back) {
-    const Dense b_bar = solve(back.bar, !adjoint);
+    const Solver& solver = factored->solver;
+    const Dense x_bar = back.bar;
+    const Dense b_bar = times_inverse(solver, x_bar, !adjoint);
     b.add(back.tape, b_bar);
     if (factored->matrix.tape == nullptr) return;
     Dense a_bar = -b_bar * x.adjoint();
-    if (Kind != Solution::basic && x.rows() != b_bar.rows()) {
+    if constexpr (Kind != Solution::basic) {
       const Dense a = adjoint ? Dense(factored->matrix.values.adjoint()) : factored->matrix.values;
-      if (a.rows() > a.cols()) a_bar += (b.values - a * x) * solve(b_bar, adjoint).adjoint();
-      if (a.rows() < a.cols() && (Kind == Solution::shortest || adjoint))
-        a_bar += solve(x, !adjoint) * (back.bar - a.adjoint() * b_bar).adjoint();
+      const Index rank = rank_in_solves<Kind>(solver);
+      if (rank < a.rows() && (Kind == Solution::shortest || !adjoint))
+        a_bar += (b.values - a * x) * times_inverse(solver, b_bar, adjoint).adjoint();
+      if (rank < a.cols() && (Kind == Solution::shortest || adjoint))
+        a_bar += times_inverse(solver, x, !adjoint) * (x_bar - a.adjoint() * b_bar).adjoint();
     }
     if (adjoint) a_bar.adjointInPlace();
+    if constexpr (requires { solver.singularValues(); }) {
+      if (solver.rank() < solver.nonzeroSingularValues()) {
+        a_bar += bar_of_truncation(solver, adjoint ? Dense(b.values * x_bar.adjoint())
+                                                   : Dense(x_bar * b.values.adjoint()));
+      }
+    }
     factored->matrix.add(back.tape, a_bar);
   });
 }
