@@ -6,7 +6,9 @@
 #include <algorithm>
 #include <cmath>
 #include <memory>
+#include <vector>
 
+#include "rattleopt/tools/autodiff/divided_differences.hpp"
 #include "rattleopt/tools/autodiff/solves.hpp"
 
 namespace rattleopt::detail {
@@ -68,49 +70,36 @@ TracedMatrix<Scalar> traced_eigenpairs(std::shared_ptr<const Spectrum<Scalar>> a
   });
 }
 
-/// (f(a) - f(b)) / (a - b), or the mean of the slopes where that would be lost in rounding.
-template <class Real>
-Real divided_difference(Real gap, Real size, std::array<Real, 2> values,
-                        std::array<Real, 2> slopes) {
-  const Real close = std::cbrt(epsilon<Real>);
-  const Real mean = (slopes[0] + slopes[1]) / 2;
-  const Real rise = values[0] - values[1];
-  const Real rounding = 4 * epsilon<Real> * (std::abs(values[0]) + std::abs(values[1]));
-  const bool straight =
-      std::abs(gap) <= close * size && std::abs(slopes[0] - slopes[1]) <= close * std::abs(mean);
-  return gap == 0 || straight || std::abs(rise - mean * gap) <= rounding ? mean : rise / gap;
-}
-
-/// Y = U f(values) U' has Abar = U (D o U' Ybar U) U', with the divided differences D of f. The
-/// function may hold traced numbers of its own.
+/// Y = U f(values) U' has Abar = U (D o U' Ybar U) U', with the divided differences D of f. This is
+/// the formula of Daleckii and Krein. The function may hold traced numbers of its own.
 template <class Scalar, class F>
 TracedMatrix<Scalar> traced_function(std::shared_ptr<const Spectrum<Scalar>> a, F& f) {
   using Real = typename Spectrum<Scalar>::Real;
   const Index n = a->values.size();
   Tape<Real>* const tape = a->matrix.tape;
-  Vector<Traced<Real>> images(n);
-  Vector<Real> slopes = Vector<Real>::Zero(n);
-  for (Index i = 0; i < n; ++i) {
+  Traced<Real> last_image;
+  const auto sample = [&](Real x) {
     const Node leaf =
         tape != nullptr ? tape->record(1, [](Tape<Real>& /*tape*/, Node /*first*/) {}) : 0;
-    images[i] = f(Traced<Real>(a->values[i], tape, leaf));
-    if (tape != nullptr && images[i].tape() == tape)
-      slopes[i] = images[i].weight() * tape->partial(images[i].node(), leaf);
+    const Traced<Real>& y = last_image = f(Traced<Real>(x, tape, leaf));
+    const bool moves = tape != nullptr && y.tape() == tape;
+    return FunctionSample<Real>{x, y.value(),
+                                moves ? y.weight() * tape->partial(y.node(), leaf) : 0};
+  };
+  Vector<Traced<Real>> images(n);
+  std::vector<FunctionSample<Real>> samples;
+  for (Index i = 0; i < n; ++i) {
+    samples.push_back(sample(a->values[i]));
+    images[i] = last_image;
   }
+  const Matrix<Real> differences =
+      tape != nullptr ? divided_differences(samples, sample) : Matrix<Real>::Zero(n, n);
   const Operand<Scalar> image(images);
   const Matrix<Scalar> y = a->u * image.values.col(0).asDiagonal() * a->u.adjoint();
   return record(shared_tape(tape, image.tape), y, [=](const Backward<Scalar>& back) {
-    Matrix<Scalar> inner = a->u.adjoint() * back.bar * a->u;
+    const Matrix<Scalar> inner = a->u.adjoint() * back.bar * a->u;
     image.add(back.tape, inner.diagonal());
-    const Vector<Real> heights = image.values.real();
-    const Real size = larger(a->values.cwiseAbs().maxCoeff(), Real(1));
-    for (Index j = 0; j < n; ++j) {
-      for (Index i = 0; i < n; ++i) {
-        inner(i, j) *= divided_difference<Real>(a->values[i] - a->values[j], size,
-                                                {heights[i], heights[j]}, {slopes[i], slopes[j]});
-      }
-    }
-    a->matrix.add(back.tape, a->u * inner * a->u.adjoint());
+    a->matrix.add(back.tape, a->u * inner.cwiseProduct(differences) * a->u.adjoint());
   });
 }
 
