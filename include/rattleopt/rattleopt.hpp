@@ -37,4 +37,5 @@
 #include "rattleopt/tools/check_manifold.hpp"
 #include "rattleopt/tools/multipliers.hpp"
 #include "rattleopt/tools/observers.hpp"
+#include "rattleopt/tools/rotation_vector.hpp"
 #include "rattleopt/version.hpp"

@@ -44,6 +44,12 @@ Result<PointOf<S>> minimize(const S& manifold, F&& cost, const Q& start, const M
     result.message = Message::of(result.message.c_str(), " The start was a reflection, so its ",
                                  "projection on the rotations changed its orientation.");
   }
+  if constexpr (requires { remark_on_failure(cost, result.point); }) {
+    if (result.status >= Status::stationary_start && result.evaluations < options.max_evaluations) {
+      result.message = Message::of(result.message.c_str(), remark_on_failure(cost, result.point));
+      ++result.evaluations;
+    }
+  }
   return result;
 }
 

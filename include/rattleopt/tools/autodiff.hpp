@@ -2,92 +2,42 @@
 // costs a fixed multiple of the function, whatever the number of coordinates.
 #pragma once
 
-#include <atomic>
-#include <memory>
+#include <cmath>
 #include <type_traits>
 #include <utility>
-#include <vector>
 
 #include "rattleopt/manifolds/implicit.hpp"
 #include "rattleopt/tools/apply_to_eigenvalues.hpp"
-#include "rattleopt/tools/autodiff/products.hpp"
+#include "rattleopt/tools/autodiff/recording.hpp"
+#include "rattleopt/tools/autodiff/rotations.hpp"
+#include "rattleopt/tools/rotation_vector.hpp"
 
 namespace rattleopt {
 namespace detail {
 
-template <class Point>
-struct TracedPoint {
-  using Type = Eigen::Matrix<TracedScalar<typename Point::Scalar>, Point::RowsAtCompileTime,
-                             Point::ColsAtCompileTime,
-                             Point::IsRowMajor ? Eigen::RowMajor : Eigen::ColMajor>;
-};
-template <class... Parts>
-struct TracedPoint<std::tuple<Parts...>> {
-  using Type = std::tuple<typename TracedPoint<Parts>::Type...>;
-};
-
-struct AnyRecording {
-  AnyRecording() = default;
-  AnyRecording(const AnyRecording&) = delete;
-  AnyRecording& operator=(const AnyRecording&) = delete;
-  virtual ~AnyRecording() = default;
-
-  /// Differs from one type of point to another.
-  [[nodiscard]] virtual const void* kind() const = 0;
-};
-
-/// The memory of one evaluation.
-template <PointType Point>
-struct Recording final : AnyRecording {
-  static constexpr char tag = 0;
-  [[nodiscard]] const void* kind() const override { return &tag; }
-
-  Tape<RealOf<Point>> tape;
-  typename TracedPoint<Point>::Type point;
-  Vector<Traced<RealOf<Point>>> outputs;
-
-  const auto& begin(const Point& q) {
-    tape.begin(coordinate_count(q));
-    Node node = 0;
-    const auto input = [&](RealOf<Point> value) { return Traced(value, &tape, node++); };
-    for_each_array(
-        [&]<class Array>(const Array& plain, auto& traced) {
-          traced.resize(plain.rows(), plain.cols());
-          for (Index i = 0; i < plain.size(); ++i) {
-            if constexpr (is_complex<typename Array::Scalar>) {
-              traced.data()[i] = {input(plain.data()[i].real()), input(plain.data()[i].imag())};
-            } else {
-              traced.data()[i] = input(plain.data()[i]);
-            }
-          }
-        },
-        q, point);
-    return point;
-  }
-};
-
-/// Keeps a recording between calls. A call takes it out, so one on another thread makes its own.
-class RecordingStore {
- public:
-  RecordingStore() = default;
-  RecordingStore(const RecordingStore& /*other*/) {}
-  RecordingStore& operator=(const RecordingStore& /*other*/) {
-    return *this;
-  }  // NOLINT(*self-assignment)
-  ~RecordingStore() { delete kept_.load(); }
-
-  template <PointType Point, class Work>
-  void lend(const Work& work) const {
-    std::unique_ptr<AnyRecording> taken(kept_.exchange(nullptr));
-    if (!taken || taken->kind() != &Recording<Point>::tag)
-      taken = std::make_unique<Recording<Point>>();
-    work(static_cast<Recording<Point>&>(*taken));
-    taken.reset(kept_.exchange(taken.release()));
-  }
-
- private:
-  mutable std::atomic<AnyRecording*> kept_ = nullptr;
-};
+/// A function that branches at a norm of 0 has lost its derivative there. If it is smooth, that is
+/// the mean of `derivative_at` two points on either side, at a negligible distance. At a kink the
+/// mean is one of the slopes. What is not finite stays so, and replaces nothing.
+template <PointType Point, class Derivative>
+RATTLEOPT_RARE void differentiate_beside(const Point& q, const auto& derivative_at,
+                                         Derivative& derivative) {
+  using Real = RealOf<Point>;
+  if (!is_finite(derivative.sum())) return;
+  // A few thousand units in the last place survive the rounding of the first operations. A
+  // coordinate that is 0 has no size, and moves by less than any units could make matter.
+  const Real share = std::pow(epsilon<Real>, Real(0.75));
+  const Real least = epsilon<Real> * epsilon<Real>;
+  Point ahead = q;
+  Point behind = q;
+  IrregularNumbers<Real> irregular;
+  const auto move = [&](const Real& x, Real& up, Real& down) {
+    up = x + (x == 0 ? least : share * x) * irregular();
+    down = x - (up - x);
+  };
+  for_each_entry(move, q, ahead, behind);
+  const Derivative mean = (derivative_at(ahead) + derivative_at(behind)) / 2;
+  if (is_finite(mean.sum())) derivative = mean;
+}
 
 template <class F>
 struct DifferentiatedCost {
@@ -97,15 +47,44 @@ struct DifferentiatedCost {
   template <PointType Point>
   RealOf<Point> operator()(const Point& q, Point& gradient) const {
     using Real = RealOf<Point>;
-    Traced<Real> result;
+    Real value = 0;
     store.lend<Point>([&](Recording<Point>& recording) {
-      static_assert(!std::same_as<decltype(f(recording.begin(q))), TracedComplex<Real>>,
-                    "rattleopt: an autodiff cost must be real. Return real(z) or abs2(z).");
-      result = f(recording.begin(q));
-      for_each_array([](auto& to, const auto& from) { to.resizeLike(from); }, gradient, q);
-      if (result.tape() != &recording.tape) return fill(gradient, 0);
-      unflatten(recording.tape.differentiate(result.node(), result.weight()), gradient);
+      value = evaluate(recording, q, gradient);
+      if (!recording.tape.has_branched_at_zero_norm()) return;
+      Vector<Real> slopes = flattened(gradient);
+      const auto slopes_at = [&](const Point& x) {
+        evaluate(recording, x, gradient);
+        return flattened(gradient);
+      };
+      differentiate_beside(q, slopes_at, slopes);
+      unflatten(slopes.data(), gradient);
     });
+    return value;
+  }
+
+  /// For the message of a run that has failed at q. It takes one evaluation.
+  template <PointType Point>
+  friend const char* remark_on_failure(const DifferentiatedCost& cost, const Point& q) {
+    Recording<Point> recording;
+    cost.f(recording.begin(q));
+    if (!recording.tape.root_of_zero) return "";
+    return " The cost was differentiated at a norm or root of 0, which has no derivative. For "
+           "rotations, use rotation_vector and rotation_from_vector.";
+  }
+
+ private:
+  template <PointType Point>
+  RealOf<Point> evaluate(Recording<Point>& recording, const Point& q, Point& gradient) const {
+    using Real = RealOf<Point>;
+    static_assert(!std::same_as<decltype(f(recording.begin(q))), TracedComplex<Real>>,
+                  "rattleopt: an autodiff cost must be real. Return real(z) or abs2(z).");
+    const Traced<Real> result = f(recording.begin(q));
+    for_each_array([](auto& to, const auto& from) { to.resizeLike(from); }, gradient, q);
+    if (result.tape() == &recording.tape) {
+      unflatten(recording.tape.differentiate(result.node(), result.weight()), gradient);
+    } else {
+      fill(gradient, 0);
+    }
     return result.value();
   }
 };
@@ -120,24 +99,15 @@ struct DifferentiatedJacobian {
   /// An entry is stored wherever a row depends on a coordinate, also if it is zero at this point.
   template <PointType Point>
   void operator()(const Point& q, Eigen::SparseMatrix<RealOf<Point>>& jacobian) const {
-    using Real = RealOf<Point>;
-    jacobian.setZero();
     store.lend<Point>([&](Recording<Point>& recording) {
-      recording.tape.by_rows = true;
-      recording.outputs.setZero(jacobian.rows());
-      g(recording.begin(q), recording.outputs);
-      require(recording.outputs.size() == jacobian.rows(), "the constraints resized g from ",
-              jacobian.rows(), " to ", recording.outputs.size());
-      recording.tape.begin_careful_sweeps();
-      Triplets<Real> entries;
-      for (Index i = 0; i < jacobian.rows(); ++i) {
-        const Traced<Real>& row = recording.outputs[i];
-        if (row.tape() != &recording.tape) continue;
-        recording.tape.differentiate_carefully(row.node(), row.weight(), [&](Index j, Real slope) {
-          entries.emplace_back(i, j, slope);
-        });
-      }
-      jacobian.setFromTriplets(entries.begin(), entries.end());
+      evaluate(recording, q, jacobian);
+      if (!recording.tape.has_branched_at_zero_norm()) return;
+      const auto jacobian_at = [&](const Point& x) {
+        auto other = jacobian;
+        evaluate(recording, x, other);
+        return other;
+      };
+      differentiate_beside(q, jacobian_at, jacobian);
     });
   }
 
@@ -146,6 +116,27 @@ struct DifferentiatedJacobian {
     Eigen::SparseMatrix<RealOf<Point>> sparse(jacobian.rows(), jacobian.cols());
     (*this)(q, sparse);
     jacobian = sparse;
+  }
+
+ private:
+  template <PointType Point, class Real = RealOf<Point>>
+  void evaluate(Recording<Point>& recording, const Point& q,
+                Eigen::SparseMatrix<Real>& jacobian) const {
+    recording.tape.by_rows = true;
+    recording.outputs.setZero(jacobian.rows());
+    g(recording.begin(q), recording.outputs);
+    require(recording.outputs.size() == jacobian.rows(), "the constraints resized g from ",
+            jacobian.rows(), " to ", recording.outputs.size());
+    recording.tape.begin_careful_sweeps();
+    Triplets<Real> entries;
+    for (Index i = 0; i < jacobian.rows(); ++i) {
+      const Traced<Real>& row = recording.outputs[i];
+      if (row.tape() != &recording.tape) continue;
+      recording.tape.differentiate_carefully(row.node(), row.weight(), [&](Index j, Real slope) {
+        entries.emplace_back(i, j, slope);
+      });
+    }
+    jacobian.setFromTriplets(entries.begin(), entries.end());
   }
 };
 

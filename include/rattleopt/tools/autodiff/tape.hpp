@@ -27,7 +27,14 @@ class Tape {
   /// Set for a Jacobian, each row of which should visit only its own part of a product.
   bool by_rows = false;
 
+  /// Whether this evaluation has taken a norm or root of 0, and whether it has compared 0 with 0.
+  bool root_of_zero = false, tie_at_zero = false;
+
+  /// As `norm()` and `normalized()` of a zero vector do together.
+  [[nodiscard]] bool has_branched_at_zero_norm() const { return root_of_zero && tie_at_zero; }
+
   void begin(Index inputs) {
+    root_of_zero = tie_at_zero = false;
     operations_.clear();
     size_ = 0;
     inputs_ = reserve(inputs) + static_cast<Node>(inputs);

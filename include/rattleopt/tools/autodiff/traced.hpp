@@ -85,8 +85,12 @@ class Traced {
   RATTLEOPT_INLINE Traced& operator*=(Self y) { return *this = *this * y; }
   RATTLEOPT_INLINE Traced& operator/=(Self y) { return *this = *this / y; }
 
-  friend bool operator==(Self x, Self y) { return x.value_ == y.value_; }
-  friend std::partial_ordering operator<=>(Self x, Self y) { return x.value_ <=> y.value_; }
+  friend bool operator==(Self x, Self y) { return std::is_eq(x <=> y); }
+  friend std::partial_ordering operator<=>(Self x, Self y) {
+    if (y.value_ == 0) x.note_if_zero(&Tape<Real>::tie_at_zero);
+    if (x.value_ == 0) y.note_if_zero(&Tape<Real>::tie_at_zero);
+    return x.value_ <=> y.value_;
+  }
   friend bool isfinite(Self x) { return is_finite(x.value_); }
   friend bool isnan(Self x) { return is_nan(x.value_); }
   friend bool isinf(Self x) { return is_infinite(x.value_); }
@@ -122,6 +126,7 @@ class Traced {
   friend Traced imag(Self /*x*/) { return 0; }
 
   friend Traced sqrt(Self x) {
+    x.note_if_zero(&Tape<Real>::root_of_zero);
     return x.by_result(std::sqrt(x.value_), [](Real y) { return 1 / (2 * y); });
   }
   friend Traced cbrt(Self x) {
@@ -129,6 +134,7 @@ class Traced {
   }
   friend Traced hypot(Self x, Self y) {
     const Real length = std::hypot(x.value_, y.value_);
+    if (length == 0) (x.tape_ != nullptr ? x : y).note_if_zero(&Tape<Real>::root_of_zero);
     return join(length, x, length == 0 ? 0 : x.value_ / length, y,
                 length == 0 ? 0 : y.value_ / length);
   }
@@ -206,6 +212,10 @@ class Traced {
   /// For a slope that can be infinite. It does not matter if the number does not move.
   [[nodiscard]] Traced steeply(Real value, Real slope) const {
     return then(value, weight_ == 0 ? 0 : slope);
+  }
+  void note_if_zero(bool Tape<Real>::*event) const {
+    if (value_ == 0 && tape_ != nullptr) [[unlikely]]
+      tape_->*event = true;
   }
   [[nodiscard]] bool is_constant_zero() const { return tape_ == nullptr && value_ == 0; }
 
