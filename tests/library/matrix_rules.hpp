@@ -13,6 +13,17 @@ using TracedMatrix = Eigen::MatrixX<Traced>;
 using Eigen::ComputeFullU, Eigen::ComputeFullV, Eigen::ComputeThinU, Eigen::ComputeThinV,
     Eigen::Lower, Eigen::Upper;
 
+/// Eigen 3.4 takes the options at run time, and Eigen 5 as part of the type.
+template <int Options, class M>
+auto svd(const M& a) {
+#if EIGEN_VERSION_AT_LEAST(3, 4, 90)
+  return a.template jacobiSvd<Options>();
+#else
+  return a.jacobiSvd(Options);
+#endif
+}
+constexpr int thin = ComputeThinU | ComputeThinV, full = ComputeFullU | ComputeFullV;
+
 /// The matrices at which an operation is differentiable.
 enum Places : unsigned {
   at_random = 1,
@@ -89,13 +100,12 @@ auto one(const M& x) {
 /// `Shape` is the type of the point for the differentiated cost.
 template <class Shape, class Point>
 void check_at(const Point& at, const std::function<double(const Point&)>& f,
-              const std::function<double(const Shape&, Shape&)>& differentiated) {
+              const std::function<double(const Shape&, Shape&)>& differentiated, double h = 1e-6) {
   Shape gradient = at;
   const double value = differentiated(at, gradient);
   CHECK_THAT(value, near(f(at), 1e-11 * (1 + std::abs(value))));
   Point moved = at, slopes = at;
   const auto x = ro::detail::coordinates(moved);
-  const double h = 1e-6;
   for (std::size_t i = 0; i < x.size(); ++i) {
     const double kept = std::exchange(x[i], x[i] + h);
     const double ahead = f(moved);
@@ -104,6 +114,16 @@ void check_at(const Point& at, const std::function<double(const Point&)>& f,
     x[i] = kept;
   }
   CHECK((gradient - slopes).norm() <= 1e-6 * (1 + slopes.norm()));
+
+  // Where f(s A) = s^d f(A), the gradient is s^(d - 1) times what has just been checked.
+  const double degree = std::log2(f(2 * at) / value);
+  if (!(std::abs(degree - std::round(degree * 2) / 2) < 1e-12 && slopes.norm() > 1e-3)) return;
+  for (const double scale : {0x1p-30, 0x1p30}) {
+    INFO("scale " << scale);
+    Shape scaled = at;
+    differentiated(scale * at, scaled);
+    CHECK((scaled / std::pow(scale, degree - 1) - gradient).norm() <= 1e-9 * gradient.norm());
+  }
 }
 
 template <class Shape, class Point = Eigen::MatrixX<typename Shape::Scalar>>
@@ -120,6 +140,49 @@ void check_everywhere(
     }
     check_at<Shape, Point>(at, f, ro::autodiff(traced));
   }
+}
+
+/// Checks `solve(a, b)` on seeded matrices L R of every shape and rank, at scales from 1e-9 to 1e9,
+/// with singular values that are spread over 1e3. With `zero_columns`, the rank shows exactly.
+template <class Solve>
+void check_deficient_ranks(const Solve& solve, bool zero_columns = false) {
+  for_seeds(1, [&](std::uint64_t seed) {
+    std::mt19937_64 random(seed);
+    const auto draw = [&](Index most) {
+      return std::uniform_int_distribution<Index>(1, most)(random);
+    };
+    const Index m = draw(5), n = draw(5), rank = draw(std::min(m, n));
+    const double scale = std::pow(1e3, draw(7) - 4);
+    const VectorXd spread = Eigen::pow(1e-3, Eigen::ArrayXd::LinSpaced(rank, 0, 1));
+    MatrixXd at = gaussian(m + n + std::max(m, n), rank, random) / 10;
+    at.topRows(rank) += MatrixXd::Identity(rank, rank);
+    at.middleRows(m, rank) += MatrixXd::Identity(rank, rank);
+    const auto f = [&]<class M>(const M& x) {
+      M a = M(x.topRows(m) * (scale * spread).asDiagonal()) * M(x.middleRows(m, n).transpose());
+      if (zero_columns) a.rightCols(n - rank).setZero();
+      const M b = x.bottomRows(std::max(m, n));
+      const auto solver = solve(a);
+      const M direct = solver.solve(M(b.topRows(m)));
+      // For a singular matrix, the adjoint solve of FullPivLU is made of rounding errors.
+      if constexpr (requires { solver.permutationQ(); }) {
+        return weighed(direct) * scale / 1e3;
+      } else {
+        return (weighed(direct) + weighed(M(solver.adjoint().solve(M(b.topRows(n)))))) * scale /
+               1e3;
+      }
+    };
+    INFO(m << " x " << n << ", rank " << rank << ", scale " << scale);
+    check_at<MatrixXd, MatrixXd>(at, f, ro::autodiff(f), 2e-5);
+  });
+}
+
+/// One that takes rounding errors for zeros, whatever their luck.
+template <class Solver, class M>
+Solver with_threshold(const M& a) {
+  Solver solver;
+  solver.setThreshold(1e-9);
+  solver.compute(a);
+  return solver;
 }
 
 /// `listed` is how the guide names the operation.

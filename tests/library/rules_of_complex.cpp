@@ -12,7 +12,7 @@ TEST_CASE("The same rules on complex matrices", "[matrix_rules]") {
   RULE("determinant()", anywhere, one(a.determinant()))
   RULE("eigenvectors()", distinct,
        unsigned_columns(eigen(a).eigenvectors()) + eigen(a).operatorSqrt())
-  RULE("matrixU()", regular, turn_of(tall(a).jacobiSvd(ComputeThinU | ComputeThinV)))
+  RULE("matrixU()", regular, turn_of(svd<thin>(tall(a))))
 }
 
 TEST_CASE("Phase retrieval on complex points follows the gradient by hand", "[matrix_rules]") {

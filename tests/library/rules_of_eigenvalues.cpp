@@ -20,6 +20,52 @@ TEST_CASE("Eigenvalues, at a random matrix and at the special ones", "[matrix_ru
   RULE("exp()", anywhere, a.exp())
 }
 
+TEST_CASE("Functions of spectra that are spread, mirrored or repeated, in any units",
+          "[matrix_rules]") {
+  // Each comes with its divided difference, in a form that does not cancel.
+  struct Function {
+    Traced (*traced)(Traced);
+    double (*difference)(double, double);
+  };
+  static constexpr auto sinc = [](double x) { return x == 0 ? 1 : std::sin(x) / x; };
+  const std::array functions{
+      Function{[](Traced v) { return v + tanh(v); },
+               [](double a, double b) {
+                 if (std::abs(a - b) > 1) return 1 + (std::tanh(a) - std::tanh(b)) / (a - b);
+                 return 1 + (a == b ? 1 : std::sinh(a - b) / (a - b)) / std::cosh(a) / std::cosh(b);
+               }},
+      Function{[](Traced v) { return sin(v); },
+               [](double a, double b) { return std::cos((a + b) / 2) * sinc((a - b) / 2); }},
+      Function{[](Traced v) { return log(1 + v * v) + (1 + v) - 1; },
+               [](double a, double b) {
+                 const double rise = (a - b) * (a + b) / (1 + b * b);
+                 if (rise < -0.5) return 1 + (std::log1p(a * a) - std::log1p(b * b)) / (a - b);
+                 return 1 + (rise == 0 ? 1 : std::log1p(rise) / rise) * (a + b) / (1 + b * b);
+               }}};
+  for_seeds(1, [&](std::uint64_t seed) {
+    std::mt19937_64 random(seed);
+    const auto power = [&](double least, double most) {
+      return std::pow(10.0, std::uniform_real_distribution(least, most)(random));
+    };
+    const double unit = power(-9, 9), a = power(-1, 1), tiny = power(-18, -8);
+    const VectorXd spectrum =
+        vec({a, -a, a, a * (1 + power(-15, -1)), tiny, -2 * tiny, 0, power(1, 7)});
+    const MatrixXd weights = gaussian(8, 8, random);
+    for (const Function& f : functions) {
+      MatrixXd gradient;
+      ro::autodiff([&](const auto& x) {
+        const auto scaled = [&](const Traced& v) { return unit * f.traced(v / unit); };
+        return ro::apply_to_eigenvalues(x, scaled).cwiseProduct(weights).sum();
+      })(MatrixXd((unit * spectrum).asDiagonal()), gradient);
+      const MatrixXd expected = MatrixXd::NullaryExpr(8, 8, [&](Index i, Index j) {
+        return (weights(i, j) + weights(j, i)) / 2 * f.difference(spectrum[i], spectrum[j]);
+      });
+      INFO("function " << &f - functions.data() << ", errors\n" << gradient - expected);
+      CHECK((gradient - expected).norm() < 1e-7 * expected.norm());
+    }
+  });
+}
+
 TEST_CASE("Eigenvectors that have no derivative give NaN, and never a wrong number",
           "[matrix_rules]") {
   MatrixXd gradient;

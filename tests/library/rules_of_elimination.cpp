@@ -44,3 +44,7 @@ TEST_CASE("A Cholesky factor of several blocks, and a sparse solve of zero", "[m
                                                                          slopes);
   CHECK((slopes - vec({5, 4, 3, 2, 1}) / 6).norm() < 1e-14);
 }
+
+TEST_CASE("Full pivoting at deficient ranks", "[matrix_rules]") {
+  check_deficient_ranks([]<class M>(const M& a) { return with_threshold<Eigen::FullPivLU<M>>(a); });
+}
