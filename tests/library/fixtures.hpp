@@ -128,10 +128,11 @@ struct PeakFit {
   }
 };
 
-inline ro::Result<VectorXd> minimize_freely(
-    const std::function<double(const VectorXd&, VectorXd&)>& cost, const VectorXd& start,
-    const ro::Options& options = {}) {
-  return ro::minimize(ro::Euclidean(start.size()), cost, start, {}, options);
+/// A template, so that only the units which call it compile the solver.
+template <class Space = ro::Euclidean<>>
+ro::Result<VectorXd> minimize_freely(const std::function<double(const VectorXd&, VectorXd&)>& cost,
+                                     const VectorXd& start, const ro::Options& options = {}) {
+  return ro::minimize(Space(start.size()), cost, start, {}, options);
 }
 
 /// Runs a property on 100 seeds, or on as many as RATTLEOPT_CASES says.

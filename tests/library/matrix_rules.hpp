@@ -13,14 +13,16 @@ using TracedMatrix = Eigen::MatrixX<Traced>;
 using Eigen::ComputeFullU, Eigen::ComputeFullV, Eigen::ComputeThinU, Eigen::ComputeThinV,
     Eigen::Lower, Eigen::Upper;
 
-/// Eigen 3.4 takes the options at run time, and Eigen 5 as part of the type.
+/// Eigen 3.4 takes the options at run time, and Eigen 5 as part of the type. On plain numbers one
+/// type serves for all, as each takes long to compile.
 template <int Options, class M>
 auto svd(const M& a) {
 #if EIGEN_VERSION_AT_LEAST(3, 4, 90)
-  return a.template jacobiSvd<Options>();
-#else
-  return a.jacobiSvd(Options);
+  if constexpr (ro::detail::HasTrace<M>) {
+    return a.template jacobiSvd<Options>();
+  } else
 #endif
+    return Eigen::JacobiSVD<M>(a, Options);
 }
 constexpr int thin = ComputeThinU | ComputeThinV, full = ComputeFullU | ComputeFullV;
 
@@ -116,8 +118,10 @@ void check_at(const Point& at, const std::function<double(const Point&)>& f,
   CHECK((gradient - slopes).norm() <= 1e-6 * (1 + slopes.norm()));
 
   // Where f(s A) = s^d f(A), the gradient is s^(d - 1) times what has just been checked.
-  const double degree = std::log2(f(2 * at) / value);
-  if (!(std::abs(degree - std::round(degree * 2) / 2) < 1e-12 && slopes.norm() > 1e-3)) return;
+  const Point beside = at.array() + 0.01;
+  const double degree = std::log2(f(2 * beside) / f(beside));
+  const bool homogeneous = std::abs(degree - std::round(degree * 2) / 2) < 1e-12;
+  if (!homogeneous || slopes.norm() < 1e-3) return;
   for (const double scale : {0x1p-30, 0x1p30}) {
     INFO("scale " << scale);
     Shape scaled = at;
@@ -164,7 +168,7 @@ void check_deficient_ranks(const Solve& solve, bool zero_columns = false) {
       const auto solver = solve(a);
       const M direct = solver.solve(M(b.topRows(m)));
       // For a singular matrix, the adjoint solve of FullPivLU is made of rounding errors.
-      if constexpr (requires { solver.permutationQ(); }) {
+      if constexpr (std::same_as<decltype(solver), const Eigen::FullPivLU<M>>) {
         return weighed(direct) * scale / 1e3;
       } else {
         return (weighed(direct) + weighed(M(solver.adjoint().solve(M(b.topRows(n)))))) * scale /

@@ -67,7 +67,7 @@ struct Result {
   Index retries = 0;  ///< steps that failed and were tried again smaller
   double seconds = 0;
   Status status = Status::max_iterations;
-  Message message;                           ///< a sentence that names the cause
+  Message message{};                         ///< a sentence that names the cause
   Index factorizations = 0;                  ///< of a `HessianMass`, failed attempts included
   detail::Descent<RealOf<Point>> descent{};  ///< for resuming
 

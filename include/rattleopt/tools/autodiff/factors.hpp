@@ -30,7 +30,7 @@ Matrix<Scalar> adjugate(const Matrix<Scalar>& a) {
 
 /// For a plain LU decomposition.
 template <class Solver, class Scalar = typename Solver::Scalar>
-TracedScalar<Scalar> traced_determinant(std::shared_ptr<const Factored<Solver>> factored) {
+TracedScalar<Scalar> traced_determinant(const std::shared_ptr<const Factored<Solver>>& factored) {
   const Scalar value = factored->solver.determinant();
   const auto rule = [=](const Backward<Scalar>& back) {
     const auto pivots = factored->solver.matrixLU().diagonal().cwiseAbs().eval();
@@ -76,7 +76,7 @@ void undo_cholesky(const Matrix<Scalar>& l, Matrix<Scalar>& bar) {
 
 /// L, for a plain LLT of the lower triangle. As in Eigen, the upper triangle keeps what it had.
 template <class Solver, class Scalar = typename Solver::Scalar>
-TracedMatrix<Scalar> traced_cholesky(std::shared_ptr<const Factored<Solver>> factored) {
+TracedMatrix<Scalar> traced_cholesky(const std::shared_ptr<const Factored<Solver>>& factored) {
   return record(factored->matrix.tape, factored->solver.matrixLLT(),
                 [=](const Backward<Scalar>& back) {
                   Matrix<Scalar> bar = back.bar;

@@ -88,6 +88,7 @@ requires(!HasTrace<Vectors>) auto operator*(
 namespace Eigen {
 
 // Each conversion to an `AngleAxis` goes through this member, which has no partial specialisation.
+// NOLINTBEGIN(bugprone-macro-parentheses): the argument is a type
 #define RATTLEOPT_ANGLE_AXIS(Real)                                                          \
   template <>                                                                               \
   template <class Derived>                                                                  \
@@ -96,6 +97,7 @@ namespace Eigen {
     rattleopt::detail::set_angle_and_axis(*this, QuaternionType(q));                        \
     return *this;                                                                           \
   }
+// NOLINTEND(bugprone-macro-parentheses)
 RATTLEOPT_ANGLE_AXIS(float)
 RATTLEOPT_ANGLE_AXIS(double)
 RATTLEOPT_ANGLE_AXIS(long double)

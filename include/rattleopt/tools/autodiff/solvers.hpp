@@ -138,11 +138,15 @@ class TracedSolver {
     if constexpr (requires { factored_->solver.setThreshold(*threshold_); }) {
       if (threshold_) factored_->solver.setThreshold(*threshold_);
     }
+#if EIGEN_VERSION_AT_LEAST(3, 4, 90)
     // Eigen 5 deprecates options that are given at run time, but a user may still give them.
     EIGEN_DIAGNOSTICS(push)
     EIGEN_DIAGNOSTICS_OFF(disable : 4996, ignored "-Wdeprecated-declarations")
+#endif
     factored_->solver.compute(factored_->matrix.values, options...);
+#if EIGEN_VERSION_AT_LEAST(3, 4, 90)
     EIGEN_DIAGNOSTICS(pop)
+#endif
     own_.reset();
   }
 

@@ -34,14 +34,15 @@ Index rank_in_solves(const Solver& solver) {
 
 /// G B or G' B, for the generalised inverse G that the solver applies.
 template <class Solver, class Dense>
-Dense times_inverse(const Solver& solver, Dense side, bool adjoint) {
+Dense times_inverse(const Solver& solver, const Dense& side, bool adjoint) {
   if (!adjoint) return solver.solve(side);
+  Dense used = side;
   if constexpr (requires { solver.permutationQ(); }) {
     // FullPivLU would let the rows that belong to no pivot into the result.
     for (Index k = solver.rank(); k < solver.cols(); ++k)
-      side.row(solver.permutationQ().indices()[k]).setZero();
+      used.row(solver.permutationQ().indices()[k]).setZero();
   }
-  return solver.adjoint().solve(side);
+  return solver.adjoint().solve(used);
 }
 
 /// What the bar of A gains from the singular values that a threshold has dropped, given the bar of
@@ -70,7 +71,7 @@ Dense bar_of_truncation(const Svd& svd, const Dense& g_bar) {
 /// if it is below the number of columns. For G' the two change places. The rank is taken to be
 /// constant, as in Golub and Pereyra, SIAM J. Numer. Anal. 10 (1973).
 template <Solution Kind, class Solver, class Scalar = typename Solver::Scalar>
-TracedMatrix<Scalar> traced_solve(std::shared_ptr<const Factored<Solver>> factored,
+TracedMatrix<Scalar> traced_solve(const std::shared_ptr<const Factored<Solver>>& factored,
                                   Operand<Scalar> right, bool adjoint = false) {
   using Dense = Matrix<Scalar>;
   TapeFor<Scalar>* const tape = shared_tape(factored->matrix.tape, right.tape);
