@@ -22,9 +22,12 @@ class RefreshedHessian : public MassDefaults {
   RefreshedHessian(const M& manifold, const K& mass, const Point& start)
       : hessian_(manifold, mass, start), curved_(is_made_of_quadrics(manifold)) {
     // Where the shift hangs on the multipliers, a few plain steps find them for less than factors.
+    // A short run then ends before it has paid for the ordering.
+    const bool waits = curved_ && !hessian_.has_positive_diagonal();
+    if (!waits) hessian_.analyze();
     constexpr double at_once = 1000;  // a factor that costs fewer steps is not waited for
     const double price = hessian_.steps_for_a_factor(start);
-    next_ = price > at_once || (curved_ && !hessian_.has_positive_diagonal()) ? price : 0;
+    next_ = price > at_once || waits ? price : 0;
   }
 
   [[nodiscard]] Index factorizations() const { return hessian_.factorizations(); }
@@ -37,6 +40,8 @@ class RefreshedHessian : public MassDefaults {
     const auto step = static_cast<double>(pace.step);
     const Real norm = probe.state.gradient_norm;
     if (step <= last_ + (next_ - last_) / 2) mark_ = {step, norm};
+    if (step >= next_ && hessian_.analyze())
+      next_ = hessian_.steps_for_a_factor(probe.state.position);
     if (step < next_ || !hessian_.affordable() || probe.state.stamp == factored_at_) return false;
     factored_at_ = probe.state.stamp;
     const auto steps = static_cast<Real>(step - mark_.first);

@@ -61,7 +61,7 @@ class ShiftedHessian {
   [[nodiscard]] bool has_positive_diagonal() const { return (diagonal_.array() > 0).all(); }
 
   /// The price of a factor, in steps. A step is taken to cost a product with H, a few passes, and a
-  /// solve if there is a factor.
+  /// solve if there is a factor. Before `analyze`, this is a lower bound.
   [[nodiscard]] double steps_for_a_factor(const Point& q) const {
     constexpr double passes = 8;
     constexpr double overhead = 64;  // for each entry, in assembling and ordering
@@ -72,7 +72,7 @@ class ShiftedHessian {
     return (price_.work + (is_sparse<Stored> ? overhead * entries : 0)) / step;
   }
 
-  /// Takes the Hessian at q, and prices its factor. `factor` must follow before the next solve.
+  /// Takes the Hessian at q. `factor` must follow before the next solve.
   void read(const Point& q) {
     if constexpr (K::is_constant) {
       if (hessian_.rows() > 0) return;
@@ -90,11 +90,19 @@ class ShiftedHessian {
     if (finite_ && !K::is_constant) require_hermitian("the Hessian", hessian_);
     diagonal_ = diagonal_of(hessian_);
     if (!on_coordinates(q)) require_order_fits("the Hessian", hessian_.rows(), q);
+    analyzed_ = false;
+  }
+
+  /// The symbolic analysis, which gives the cost of a factor. False if it had been made already.
+  bool analyze() {
+    if (std::exchange(analyzed_, true)) return false;
     price_ = shifts_by_metric() ? cholesky_.price(plus_metric(1)) : cholesky_.price(hessian_);
+    return true;
   }
 
   /// Says whether the mass has changed. A Hessian that is not finite, or too dear, is done without.
   bool factor(const Point& q, const ConstraintCurvature<Real>& curvature) {
+    analyze();
     typename Shift<Real>::Situation now{.constant = K::is_constant,
                                         .uniform = K::is_constant,
                                         .positive_diagonal = has_positive_diagonal()};
@@ -271,7 +279,7 @@ class ShiftedHessian {
   const Metric* metric_ = nullptr;  ///< unless it is I; copies of the manifold share it
   Stored hessian_;
   Vector<Real> diagonal_;
-  bool finite_ = true;
+  bool finite_ = true, analyzed_ = false;
   Cholesky<Stored> cholesky_;
   FactorPrice price_;
   Shift<Real> shift_;
