@@ -35,6 +35,7 @@
 #include "rattleopt/tools/check_along_manifold.hpp"
 #include "rattleopt/tools/check_derivatives.hpp"
 #include "rattleopt/tools/check_manifold.hpp"
+#include "rattleopt/tools/eigen_residual.hpp"
 #include "rattleopt/tools/multipliers.hpp"
 #include "rattleopt/tools/observers.hpp"
 #include "rattleopt/tools/rotation_vector.hpp"

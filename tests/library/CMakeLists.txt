@@ -10,7 +10,7 @@ add_tagged_tests(core_tests reference theorems methods solver awkward surfaces c
 # The released and the documented code come first, so that they cannot lean on the fixtures.
 add_test_program(manifold_tests 0 ../released/headers_1_0.cpp ../released/programs_1_0.cpp
                  ../released/headers_1_1.cpp ../released/programs_1_1.cpp
-                 ${documented_code} conformance.cpp metrics.cpp tools.cpp known_answers.cpp
+                 ${documented_code} conformance.cpp metrics.cpp tools.cpp eigen_residual.cpp known_answers.cpp
                  walls.cpp large_walls.cpp kinks.cpp autodiff.cpp rotation_vectors.cpp)
 target_link_libraries(manifold_tests PRIVATE Threads::Threads)
 add_tagged_tests(manifold_tests released docs conformance metrics tools answers walls kinks autodiff)
