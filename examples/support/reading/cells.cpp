@@ -40,25 +40,6 @@ std::size_t row_length(std::string_view rest) {
   return at;
 }
 
-std::vector<std::string_view> split(std::string_view line, char delimiter) {
-  const bool spaces = delimiter == ' ';
-  const std::string_view separators = spaces ? " \t" : std::string_view(&delimiter, 1);
-  std::vector<std::string_view> cells;
-  if (spaces) line = trim(line);
-  for (;;) {
-    line.remove_prefix(
-        std::min(line.find_first_not_of(delimiter == '\t' ? " " : " \t"), line.size()));
-    const std::size_t close = line.starts_with('"') ? closing_quote(line) : std::string_view::npos;
-    const bool quoted = close != std::string_view::npos;
-    const std::size_t end = line.find_first_of(separators, quoted ? close : 0);
-    std::string_view cell = trim(line.substr(0, end));
-    if (quoted && cell.size() == close + 1) cell = trim(cell.substr(1, close - 1));
-    cells.push_back(cell);
-    if (end == std::string_view::npos) return cells;
-    line.remove_prefix(end + 1);
-  }
-}
-
 /// Cuts off a comment that follows the data: "1 2 3  # note".
 std::string_view without_comment(std::string_view line) {
   const std::size_t hash = line.find(" #");
@@ -78,8 +59,8 @@ struct Trial {
     const auto sample = lines.last(std::min((lines.size() + 1) / 2, most_lines));
     std::size_t splits = 0;
     for (const auto line : sample) {
-      splits += split(trim(line), delimiter).size() > 1 ? 1U : 0U;
-      for (const auto cell : split(line, delimiter)) {
+      splits += split_row(trim(line), delimiter).size() > 1 ? 1U : 0U;
+      for (const auto cell : split_row(line, delimiter)) {
         if (!cell.empty()) ++(parse_real(cell) ? numbers : words);
       }
     }
@@ -116,6 +97,25 @@ char find_delimiter(std::span<const std::string_view> lines) {
 
 }  // namespace
 
+std::vector<std::string_view> split_row(std::string_view line, char delimiter) {
+  const bool spaces = delimiter == ' ';
+  const std::string_view separators = spaces ? " \t" : std::string_view(&delimiter, 1);
+  std::vector<std::string_view> cells;
+  if (spaces) line = trim(line);
+  for (;;) {
+    line.remove_prefix(
+        std::min(line.find_first_not_of(delimiter == '\t' ? " " : " \t"), line.size()));
+    const std::size_t close = line.starts_with('"') ? closing_quote(line) : std::string_view::npos;
+    const bool quoted = close != std::string_view::npos;
+    const std::size_t end = line.find_first_of(separators, quoted ? close : 0);
+    std::string_view cell = trim(line.substr(0, end));
+    if (quoted && cell.size() == close + 1) cell = trim(cell.substr(1, close - 1));
+    cells.push_back(cell);
+    if (end == std::string_view::npos) return cells;
+    line.remove_prefix(end + 1);
+  }
+}
+
 bool Row::is_quoted(std::size_t j) const {
   // A cell is a view of the text, which ends with a zero.
   return !(*this)[j].empty() && cells[j].data()[cells[j].size()] == '"';
@@ -144,7 +144,7 @@ Cells split_cells(const Text& text) {
   }
   if (table.delimiter == 0) table.delimiter = find_delimiter(contents);
   for (std::size_t i = 0; i < contents.size(); ++i) {
-    table.rows[i].cells = split(contents[i], table.delimiter);
+    table.rows[i].cells = split_row(contents[i], table.delimiter);
   }
   return table;
 }

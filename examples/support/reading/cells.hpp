@@ -25,6 +25,9 @@ struct Cells {
   std::vector<std::string> comments, empty_rows;  ///< the numbers of those lines
 };
 
+/// The cells of one line, the empty ones included. A space stands for any run of white space.
+std::vector<std::string_view> split_row(std::string_view line, char delimiter);
+
 /// The cells refer to `text`.
 Cells split_cells(const Text& text);
 

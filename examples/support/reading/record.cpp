@@ -25,8 +25,11 @@ void Record::split(std::size_t least) {
   const std::string_view line = lines_->line();
   split_at(line, false);
   const auto dangling = [](std::string_view field) { return field.ends_with(','); };
+  const auto leading = [](std::string_view field) { return field.starts_with(','); };
   // Inside fields that are already separated, a comma is a decimal mark.
-  if ((size() == 1 && least > 1) || std::any_of(fields_.begin(), fields_.end(), dangling))
+  if (size() > 0 && (std::any_of(fields_.begin(), fields_.end(), dangling) ||
+                     ((size() < least || size() > 2) &&
+                      std::all_of(fields_.begin() + 1, fields_.end(), leading))))
     split_at(line, true);
 }
 

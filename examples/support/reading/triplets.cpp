@@ -4,6 +4,7 @@
 #include <array>
 #include <set>
 
+#include "support/reading/cells.hpp"
 #include "support/reading/numbers.hpp"
 #include "support/reading/record.hpp"
 
@@ -25,26 +26,26 @@ class Layout {
   explicit Layout(const Text& text) : lines(text) {
     constexpr int most_lines_of_words = 4;
     Record record(lines);
+    std::string_view header;
     for (int i = 0; i <= most_lines_of_words && lines.next(); ++i) {
       record.split(triplet_width);
       if (holds_numbers(record)) {
         find_width();
+        named = find_names(header);
+        if (named)
+          notes.back().replace(notes.back().find(" is "), std::string::npos, " names the columns.");
         return;
       }
-      named = find_names(record);
-      notes.push_back(line_name(lines) + (named ? " names the columns." : " is passed over."));
+      header = lines.line();
+      notes.push_back(line_name(lines) + " is passed over.");
     }
   }
 
-  /// Where part k of an entry stands. Names are counted from the right, as the index of pandas and
-  /// R has none.
-  [[nodiscard]] std::size_t field(std::size_t k) const {
-    return named ? width - from_the_right_.at(k) : k;
-  }
+  /// Where part k of an entry stands.
+  [[nodiscard]] std::size_t field(std::size_t k) const { return named ? places_.at(k) : k; }
   [[nodiscard]] bool is_abaqus() const { return !named && width == abaqus_width; }
   [[nodiscard]] bool has_entries() const {
-    return named ? width >= *std::max_element(from_the_right_.begin(), from_the_right_.end())
-                 : width == triplet_width || width == abaqus_width;
+    return named || width == triplet_width || width == abaqus_width;
   }
 
   Lines lines;  ///< at the first line of numbers
@@ -64,18 +65,55 @@ class Layout {
     return numbers > 0 && (parse_real(record[0]) ? 2 * numbers > record.size() : numbers > 2);
   }
 
-  bool find_names(const Record& record) {
-    from_the_right_ = {};
-    for (std::size_t k = 0; k < record.size(); ++k) {
-      for (std::size_t part = 0; part < triplet_width; ++part) {
-        if (column_names.at(part).find(' ' + lowercase(record[k]) + ' ') != std::string::npos)
-          from_the_right_.at(part) = record.size() - k;
+  /// One name for each field. A name belongs to the cell below it, and an empty cell is no field.
+  [[nodiscard]] std::vector<std::string_view> names_in(std::string_view header) const {
+    const std::size_t mark = header.find_first_of(",;\t");
+    const char delimiter = mark == std::string_view::npos ? ' ' : header[mark];
+    const auto cells = split_row(lines.line(), delimiter);
+    std::vector<std::string_view> names;
+    for (std::size_t k = 0; const std::string_view name : split_row(header, delimiter)) {
+      if (k < cells.size() ? !cells[k].empty() : !name.empty()) names.push_back(name);
+      ++k;
+    }
+    // R gives the labels of its rows no cell in the header.
+    if (names.size() < width && (counts_lines(0) || !counts_lines(width - 1)))
+      names.insert(names.begin(), width - names.size(), "");
+    return names;
+  }
+
+  /// Whether a field rises by one from each line to the next.
+  [[nodiscard]] bool counts_lines(std::size_t k) const {
+    Lines ahead = lines;
+    Record record(ahead);
+    std::optional<long long> last;
+    do {
+      record.split(triplet_width);
+      const auto number = k < record.size() ? parse_integer(record[k]) : std::nullopt;
+      if (!number || (last && *number != *last + 1)) return false;
+      last = number;
+    } while (ahead.next());
+    return true;
+  }
+
+  bool find_names(std::string_view header) {
+    if (header.empty()) return false;
+    const auto names = names_in(header);
+    places_.fill(width);
+    std::vector<std::size_t> others;
+    for (std::size_t k = 0; k < std::min(names.size(), width); ++k) {
+      const auto* const part =
+          std::find_if(column_names.begin(), column_names.end(), [&](auto list) {
+            return list.find(' ' + lowercase(names[k]) + ' ') != std::string::npos;
+          });
+      if (part != column_names.end()) {
+        places_.at(static_cast<std::size_t>(part - column_names.begin())) = k;
+      } else if (!names[k].empty()) {
+        others.push_back(k);
       }
     }
     // The values go by many names, such as that of the matrix.
-    auto& [row, col, value] = from_the_right_;
-    if (value == 0 && record.size() == triplet_width) value = 1 + 2 + 3 - row - col;
-    return row > 0 && col > 0 && value > 0;
+    if (places_[2] == width && others.size() == 1) places_[2] = others[0];
+    return *std::max_element(places_.begin(), places_.end()) < width;
   }
 
   /// By the second line of numbers, as the first may state the size.
@@ -87,8 +125,31 @@ class Layout {
     width = record.size();
   }
 
-  std::array<std::size_t, triplet_width> from_the_right_{};
+  std::array<std::size_t, triplet_width> places_{};
 };
+
+/// The size that the comments `rows: N` and `columns: N` state above the numbers, or 0.
+long long size_in_comments(const Text& text) {
+  Lines lines(text);
+  Record record(lines);
+  std::array<long long, 2> sizes{};
+  while (lines.next_with_comments()) {
+    if (!is_comment(lines.line())) continue;
+    record.split(1);
+    if (record.size() != 3 || (record[1] != "rows:" && record[1] != "columns:")) continue;
+    long long& size = sizes.at(record[1] == "rows:" ? 0 : 1);
+    if (size != 0) lines.fail("a second matrix begins here; save each in a file of its own");
+    size = record.integer(2, "a size", 1, max_rows);
+  }
+  const auto [rows, columns] = sizes;
+  // So few columns are those of the list, whose rows are its lines.
+  if (rows == 0 || columns == 0 || (rows != columns && columns == triplet_width)) return 0;
+  if (rows != columns) {
+    text.fail("expected a square matrix, but the comments state " + std::to_string(rows) + " x " +
+              std::to_string(columns));
+  }
+  return rows;
+}
 
 class TripletReader {
  public:
@@ -101,11 +162,13 @@ class TripletReader {
 
   Entries read(std::optional<bool> header) {
     notes_.insert(notes_.end(), layout_.notes.begin(), layout_.notes.end());
+    stated_rows_ = size_in_comments(text_);
+    if (stated_rows_ > 0) notes_.emplace_back("The comments state the size.");
     const Lines first = layout_.lines;
     while (layout_.lines.next()) listed_.push_back(entry());
     layout_.lines = first;
     const bool has_words = !layout_.notes.empty();
-    if (header.value_or(true) && states_size()) {
+    if (stated_rows_ == 0 && header.value_or(true) && states_size()) {
       notes_.push_back(line_name(first) + " states the size.");
     } else if (header.value_or(false) && !has_words) {
       notes_.push_back(line_name(first) + " is taken for the header.");
