@@ -57,6 +57,15 @@ TEST_CASE("rotation_averaging reads planar graphs, and says what it leaves out",
                              !mentions("parts"));
   CHECK_THAT(here.read("r.csv"), mentions("\n12,0,0,"));
 
+  here.write("g.g2o", loop("1") + "ROBOTLASER1 0 -1.57 3.14 3 1.0 2.0 host 1.0\nRAWLASER1 0 1\n");
+  output = here.solve("rotation_averaging g.g2o");
+  CHECK_THAT(output.number("cost"), near(least, 1e-12));
+  CHECK_THAT(output.out, mentions("RAWLASER1 (1) and ROBOTLASER1 (1)"));
+  for (const std::string damaged : {"DGE_SE2 10 12 1 0 2", "10 12 1 0 2", "some words"}) {
+    here.write("g.g2o", loop("1") + damaged + "\n");
+    CHECK_THAT(here.refusal("rotation_averaging g.g2o"), mentions("line 4"));
+  }
+
   here.write("g.g2o", loop("1") + loop("2"));
   output = here.solve("rotation_averaging g.g2o");
   CHECK_THAT(output.number("cost"), near(2 * least, 1e-12));

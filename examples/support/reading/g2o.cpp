@@ -20,15 +20,20 @@ struct EdgeLayout {
 constexpr EdgeLayout in_space{"EDGE_SE3:QUAT FROM TO X Y Z QX QY QZ QW", 10, 21};
 constexpr EdgeLayout in_plane{"EDGE_SE2 FROM TO X Y ANGLE", 6, 6};
 
-/// Vertices, settings, priors and sightings of landmarks, none of which turns one pose into
-/// another.
+/// Only an edge measures anything, and priors and sightings of landmarks turn no pose into another.
+/// Any other record is a vertex, a setting or a sensor's data. A name that has lost its EDGE is
+/// none.
 bool says_nothing_of_turns(const std::string& tag) {
   constexpr std::array parts{"prior", "xy",    "point",   "landmark", "bearing", "project",
                              "line",  "plane", "segment", "track",    "gps"};
   const auto holds = [&](const char* part) { return tag.find(part) != std::string::npos; };
-  return tag.starts_with("vertex") || tag.starts_with("params_") || tag == "fix" ||
-         tag == "landmark" || tag == "br" ||
-         (tag.starts_with("edge") && std::any_of(parts.begin(), parts.end(), holds));
+  if (holds("edge"))
+    return tag.starts_with("edge") && std::any_of(parts.begin(), parts.end(), holds);
+  const bool is_name =
+      !tag.empty() && tag[0] >= 'a' && tag[0] <= 'z' &&
+      tag.find_first_not_of("abcdefghijklmnopqrstuvwxyz0123456789_:") == std::string::npos;
+  return tag.starts_with("vertex") || tag.starts_with("params_") ||
+         (is_name && !holds("_se2") && !holds("_se3"));
 }
 
 class G2oReader {
@@ -36,24 +41,26 @@ class G2oReader {
   explicit G2oReader(const Text& text) : text_(text), lines_(text), record_(lines_) {}
 
   PoseGraph read() {
+    bool begun = false;  // before the first vertex or edge, any line may be a title
     while (lines_.next()) {
       record_.split(2);
       const std::string tag = record_.size() > 0 ? lowercase(record_[0]) : "";
       if (tag == "edge_se3:quat" || tag == "edge_se2") {
         read_edge(tag == "edge_se2");
-      } else if (says_nothing_of_turns(tag)) {
+      } else if (says_nothing_of_turns(tag) && (has_numbers() || tag.starts_with("vertex"))) {
+        begun = begun || tag.starts_with("vertex");
         ++unused_[printable(record_[0])];
       } else if (tag == "edge2" || tag == "edge3") {
         lines_.fail(
             "this is TORO's format; load it in g2o and save it, or rename each EDGE2 to EDGE_SE2");
-      } else if (tag.starts_with("edge_") || !graph_.edges.empty() || !unused_.empty()) {
+      } else if (tag.starts_with("edge_") || !graph_.edges.empty() || begun) {
         lines_.fail("expected EDGE_SE3:QUAT, EDGE_SE2, a vertex, a prior or a landmark, found " +
                     in_quotes(lines_.line()) +
                     "; write other measurements between poses as one of the first two");
       }
     }
     if (graph_.edges.empty()) {
-      if (unused_.empty()) refuse_known_format(text_);
+      if (!begun) refuse_known_format(text_);
       text_.fail("there is no EDGE_SE3:QUAT or EDGE_SE2 record");
     }
     graph_.nodes = static_cast<int>(numbers_.size());
@@ -62,6 +69,8 @@ class G2oReader {
   }
 
  private:
+  [[nodiscard]] bool has_numbers() const { return record_.size() > 1 && parse_real(record_[1]); }
+
   void read_edge(bool planar) {
     if (!graph_.edges.empty() && planar != graph_.planar) {
       lines_.fail("the file mixes EDGE_SE2 and EDGE_SE3:QUAT; give the two graphs a file each");
@@ -108,6 +117,7 @@ class G2oReader {
         counted(graph_.edges.size(), graph_.planar ? "EDGE_SE2 record" : "EDGE_SE3:QUAT record") +
         ".");
     std::vector<std::string> items;
+    items.reserve(unused_.size());
     for (const auto& [tag, count] : unused_)
       items.push_back(tag + " (" + std::to_string(count) + ")");
     if (!items.empty()) {
