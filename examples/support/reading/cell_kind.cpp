@@ -37,6 +37,7 @@ CellKind kind_of(std::string_view cell) {
   if (const auto value = parse_real(cell)) {
     return std::isfinite(*value) ? CellKind::number : CellKind::missing;
   }
+  if (starts_with_cell_error(cell)) return CellKind::missing;
   const std::string shape = shape_of(lowercase(cell));
   constexpr std::array marks{"na",   "n/a",     "#n/a", "<na>", "n.a.", "n.d.", "null",
                              "none", "missing", "?",    "-",    "--",   "."};

@@ -10,8 +10,8 @@
 namespace support {
 namespace {
 
-Entries read_dense(const Text& text, TableHints hints, Notes& notes) {
-  hints.square = true;
+Entries read_dense(const Text& text, TableHints hints, Notes& notes, bool square = true) {
+  hints.square = square;
   const Table table = read_table(text, hints);
   notes.insert(notes.end(), table.notes.begin(), table.notes.end());
   const std::size_t width = table.names.size();
@@ -66,8 +66,8 @@ std::vector<double> ranked(std::vector<double> sizes) {
 }
 
 template <class Scalar>
-Sparse<Scalar> symmetrized(const Text& text, const Sparse<Scalar>& matrix,
-                           const std::string& advice) {
+Sparse<Scalar> symmetrized(const Text& text, const Sparse<Scalar>& matrix, const Rounding& written,
+                           const std::string& advice, Notes& notes) {
   constexpr double rounding = 1e-13;
   constexpr double widest_units = 1e6;  // by which the terms of an entry may exceed its lesser row
   if (matrix.nonZeros() == 0) return matrix;
@@ -78,12 +78,20 @@ Sparse<Scalar> symmetrized(const Text& text, const Sparse<Scalar>& matrix,
   // A row that has cancelled holds the rounding of an ordinary one.
   const double ordinary = ranks.empty() ? 0 : ranks[(ranks.size() - 1) / 2];
   double worst = 0;
+  bool only_as_written = false;
   Eigen::Index i = 0;
   Eigen::Index j = 0;
   for_each_entry(half_difference, [&](std::size_t row, std::size_t col, Scalar entry) {
     const auto [lesser, greater] = std::minmax(sizes[row], sizes[col]);
     const double size = std::max(ordinary, std::min(greater, widest_units * lesser));
     if (std::abs(entry) <= std::max(worst, rounding * size)) return;
+    const Scalar given =
+        matrix.coeff(static_cast<Eigen::Index>(row), static_cast<Eigen::Index>(col));
+    // One unit in the last place passes, with room for its binary rounding, and two do not.
+    if (2 * std::abs(entry) <= 1.5 * written.of(std::abs(given))) {
+      only_as_written = true;
+      return;
+    }
     worst = std::abs(entry);
     i = static_cast<Eigen::Index>(row);
     j = static_cast<Eigen::Index>(col);
@@ -93,6 +101,10 @@ Sparse<Scalar> symmetrized(const Text& text, const Sparse<Scalar>& matrix,
               (std::is_same_v<Scalar, double> ? "symmetric: " : "Hermitian: ") +
               describe(i, j, matrix.coeff(i, j)) +
               (i == j ? " is not real" : " but " + describe(j, i, matrix.coeff(j, i))) + advice);
+  }
+  if (only_as_written) {
+    notes.push_back("Mirrored entries agree only to the " + std::to_string(written.digits) +
+                    " digits with which they were written, and are averaged.");
   }
   return matrix + half_difference;
 }
@@ -124,6 +136,9 @@ Entries read_entries(const Text& text, const TableHints& hints, Numbering& numbe
   const bool fits =
       table.rows == table.cols && (numbering.rows == 0 || numbering.rows == table.rows);
   if (likeness != Likeness::none && !fits) return triplets();
+  // A diagonal may stand beside the labels of its rows, which no square shape shows.
+  if (table.cols == 2 && table.rows > 2 && numbering.rows > 0)
+    table = read_dense(text, hints, said = {}, false);
   if (table.cols == 3 || table.cols == 5 || likeness != Likeness::none)
     advice = "; if each line is one entry, give --format triplets";
   if (likeness != Likeness::none) said.push_back("Read as a dense table" + advice + ".");
@@ -136,23 +151,31 @@ Entries read_entries(const Text& text, const TableHints& hints, Numbering& numbe
 HermitianMatrix read_hermitian_matrix(const Text& text) {
   Numbering numbering;
   Notes unread;
-  return read_hermitian_matrix(text, {}, numbering, unread);
+  return read_hermitian_matrix(text, {}, numbering, unread).matrix;
 }
 
-HermitianMatrix read_hermitian_matrix(const Text& text, const TableHints& hints,
-                                      Numbering& numbering, Notes& notes) {
+MatrixFile read_hermitian_matrix(const Text& text, const TableHints& hints, Numbering& numbering,
+                                 Notes& notes) {
   std::string advice;
-  const Entries entries = read_entries(text, hints, numbering, notes, advice);
+  Entries entries = read_entries(text, hints, numbering, notes, advice);
+  const auto [shorter, longer] = std::minmax({entries.rows, entries.cols});
+  if (shorter == 1 && longer > 1 && numbering.rows > 0) {
+    for (auto& entry : entries.list) entry.row = entry.col = entry.row + entry.col;
+    entries.rows = entries.cols = longer;
+    notes.emplace_back("Read as the diagonal of a lumped mass.");
+  }
   if (entries.rows != entries.cols || entries.rows == 0) {
     text.fail("expected a square matrix that is not empty, found one of " +
               std::to_string(entries.rows) + " x " + std::to_string(entries.cols) + advice);
   }
   numbering.rows = entries.rows;
+  const Rounding written = rounding_of(entries);
   if (std::all_of(entries.list.begin(), entries.list.end(),
                   [](const auto& entry) { return entry.value.imag() == 0; })) {
-    return symmetrized(text, assemble<double>(entries), advice);
+    return {symmetrized(text, assemble<double>(entries), written, advice, notes), written};
   }
-  return symmetrized(text, assemble<std::complex<double>>(entries), advice);
+  return {symmetrized(text, assemble<std::complex<double>>(entries), written, advice, notes),
+          written};
 }
 
 double orient_and_scale(HermitianMatrix& matrix, bool largest) {

@@ -5,6 +5,7 @@
 #include <variant>
 
 #include "support/problems/sparse_product.hpp"
+#include "support/reading/rounding.hpp"
 #include "support/reading/table.hpp"
 #include "support/reading/triplets.hpp"
 
@@ -12,10 +13,16 @@ namespace support {
 
 using HermitianMatrix = std::variant<Sparse<double>, Sparse<std::complex<double>>>;
 
+struct MatrixFile {
+  HermitianMatrix matrix;
+  Rounding rounding;
+};
+
 /// From Matrix Market, triplets or a table; real unless an entry is not. Asymmetry at the level of
-/// rounding is averaged out, and any more is refused with the pair that differs most.
-HermitianMatrix read_hermitian_matrix(const Text& text, const TableHints& hints,
-                                      Numbering& numbering, Notes& notes);
+/// rounding is averaged out, and any more is refused with the pair that differs most. If
+/// `numbering` gives the size, one column or row of that length is the diagonal.
+MatrixFile read_hermitian_matrix(const Text& text, const TableHints& hints, Numbering& numbering,
+                                 Notes& notes);
 HermitianMatrix read_hermitian_matrix(const Text& text);
 
 /// Negates the matrix for its `largest` eigenvalues, and scales it by a power of two if its squares

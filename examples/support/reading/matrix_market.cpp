@@ -68,8 +68,10 @@ class MatrixReader {
     record_.expect(5, 5, banner_layout);
     vector_ = keyword(1, {"matrix", "vector"}) == "vector";
     coordinate_ = keyword(2, {"coordinate", "array"}) == "coordinate";
-    field_ = coordinate_ ? keyword(3, {"real", "double", "integer", "complex", "pattern"})
-                         : keyword(3, {"real", "double", "integer", "complex"});
+    field_ =
+        coordinate_
+            ? keyword(3, {"real", "double", "integer", "unsigned-integer", "complex", "pattern"})
+            : keyword(3, {"real", "double", "integer", "unsigned-integer", "complex"});
     symmetry_ = vector_ ? keyword(4, {"general"})
                         : keyword(4, {"general", "symmetric", "skew-symmetric", "hermitian"});
     skew_ = symmetry_ == "skew-symmetric";
@@ -107,7 +109,7 @@ class MatrixReader {
   std::complex<double> value() const {
     if (values_ == 0) return 1;
     const double real = record_.real(indices_, "the value");
-    if (field_ == "integer" && real != std::floor(real)) {
+    if (field_.ends_with("integer") && real != std::floor(real)) {
       lines_.fail("expected an integer, as the banner says, found " + in_quotes(record_[indices_]));
     }
     return {real, values_ == 2 ? record_.real(indices_ + 1, "the imaginary part") : 0};

@@ -54,6 +54,7 @@ class HeadFinder {
       preamble_.pop_back();
     }
     std::vector<std::string> titles;
+    titles.reserve(preamble_.size());
     for (const Row* row : preamble_) titles.push_back(std::to_string(row->line));
     if (!titles.empty()) notes.push_back("Passed over as a title: " + listed("line", titles) + ".");
     return {std::move(names), body_, std::move(notes)};

@@ -179,10 +179,13 @@ bool is_comment(std::string_view line) {
     return line.starts_with('%') || line.starts_with("//") || line.starts_with("```");
   }
   // A spreadsheet's errors, and the heading of its row numbers, are cells.
-  constexpr std::array cells{"#DIV/0!", "#N/A",    "#NAME?", "#NULL!", "#NUM!",
-                             "#REF!",   "#VALUE!", "#,",     "#;"};
-  return std::none_of(cells.begin(), cells.end(),
-                      [=](const char* cell) { return line.starts_with(cell); });
+  return !starts_with_cell_error(line) && !line.starts_with("#,") && !line.starts_with("#;");
+}
+
+bool starts_with_cell_error(std::string_view text) {
+  constexpr std::array errors{"#DIV/0!", "#N/A", "#NAME?", "#NULL!", "#NUM!", "#REF!", "#VALUE!"};
+  return std::any_of(errors.begin(), errors.end(),
+                     [=](const char* error) { return text.starts_with(error); });
 }
 
 std::string_view trim(std::string_view text) {

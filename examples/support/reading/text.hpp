@@ -69,6 +69,8 @@ class Lines {
 /// Also if it holds only separators, as a spreadsheet saves an empty row.
 bool is_blank(std::string_view line);
 bool is_comment(std::string_view line);
+/// Such as a spreadsheet's #DIV/0!.
+bool starts_with_cell_error(std::string_view text);
 std::string_view trim(std::string_view text);
 std::string lowercase(std::string_view text);
 /// Replaces bytes that are not UTF-8, and control characters, so that any name can be written out.
