@@ -43,7 +43,9 @@ Relaxation relax(const support::Sparse<double>& w, Index rank, Index most_rank,
 
     const double wanted = relative_gap * std::max(best.value, typical);
     support::DualBound bound(w, best.x, wanted / 2, random);
-    const bool stationary = tolerance < 1e-8;
+    // A few heavy edges must not excuse the gradient that the others leave.
+    const double typical_norm = typical * std::sqrt(static_cast<double>(w.nonZeros()));
+    const bool stationary = tolerance * w.norm() <= 1e-8 * std::min(w.norm(), typical_norm);
     const bool last = !result.converged() || (stationary && rank == most_rank);
     if (bound.gap() <= wanted || last) best.certified = bound.certify();
     best.gap = bound.gap();
