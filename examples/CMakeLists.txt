@@ -3,10 +3,12 @@ if(NOT MSVC)
   add_compile_options($<$<CONFIG:Release>:-O2>)
   set(lightly $<$<CONFIG:Release>:-O1>)
 endif()
+# A library need not wait for those that it uses, so Make compiles them side by side.
+set(CMAKE_OPTIMIZE_DEPENDENCIES ON)
 
 # The file readers and the command line, which need no Eigen.
-set(reading cell_kind cells entries formats headings matrix_market numbers record table table_head text
-            triplets)
+set(reading cell_kind cells entries formats headings matrix_market numbers record rounding table
+            table_head text triplets)
 list(TRANSFORM reading REPLACE .+ support/reading/\\0.cpp)
 add_library(example_text STATIC ${reading} support/program/command_line.cpp
                                 support/program/output_file.cpp support/program/table_flags.cpp)
@@ -27,7 +29,7 @@ add_library(example_graphs STATIC EXCLUDE_FROM_ALL support/reading/edge_list.cpp
 target_link_libraries(example_graphs PUBLIC example_text)
 
 # The problems that tests and benchmarks use too, each built only for those who link it.
-foreach(name modes pose_graph rayleigh)
+foreach(name pose_graph rayleigh)
   add_library(example_${name} STATIC EXCLUDE_FROM_ALL support/problems/${name}.cpp)
   target_link_libraries(example_${name} PUBLIC example_support example_graphs)
 endforeach()
@@ -47,14 +49,18 @@ function(add_example name)
   rattleopt_use_threads(${name})
 endfunction()
 
-# The slowest to compile come first, so that no core waits for them at the end. The main example
-# is often built alone, so its parts are compiled side by side.
-add_example(sphere_eigenvalue)
-add_library(eigen_program OBJECT support/program/eigen_program.cpp support/problems/fixed_step_search.cpp)
-target_link_libraries(eigen_program PUBLIC example_support)
+# The main example is often built alone. Make compiles a program's own sources after all its
+# libraries, so they are a library too, and the slowest comes first.
+add_library(eigen_example OBJECT sphere_eigenvalue.cpp)
+add_library(eigen_program STATIC support/program/eigen_program.cpp support/problems/gershgorin_mass.cpp)
 target_compile_options(eigen_program PRIVATE ${lightly})
-rattleopt_use_threads(eigen_program)
-target_link_libraries(sphere_eigenvalue PRIVATE eigen_program)
+foreach(part eigen_example eigen_program)
+  target_link_libraries(${part} PRIVATE example_support)
+  rattleopt_use_threads(${part})
+endforeach()
+add_executable(sphere_eigenvalue)
+target_link_libraries(sphere_eigenvalue PRIVATE eigen_example eigen_program)
+
 add_example(lowest_modes support/program/modes_program.cpp)
 add_example(paper_experiments support/problems/experiment.cpp)
 add_example(max_cut support/problems/cut.cpp)
@@ -62,7 +68,6 @@ add_example(rotation_averaging)
 add_example(thomson)
 add_example(principal_components)
 add_example(covariance_mean support/problems/covariances.cpp)
-target_link_libraries(lowest_modes PRIVATE example_modes)
 target_link_libraries(max_cut PRIVATE example_rayleigh)
 target_link_libraries(rotation_averaging PRIVATE example_pose_graph)
 if(MPI_CXX_FOUND)

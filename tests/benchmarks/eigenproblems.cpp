@@ -134,9 +134,9 @@ Race race_modes(const Settings& settings, const std::string& name, const Sparse&
   constexpr Index count = 6;
   Sparse identity(matrix.rows(), matrix.cols());
   identity.setIdentity();
-  const support::ModeTest<double> search(matrix, identity, count, 1e-9);
+  ro::EigenResidual test(matrix, 1e-9, count);
   const Judge judge = [&](const Frame& found) {
-    const auto modes = search.modes_in(found);
+    const auto modes = test.eigenpairs(found);
     return std::pair(modes.excess, modes.values.sum());
   };
   Stopwatch watch;
@@ -147,7 +147,7 @@ Race race_modes(const Settings& settings, const std::string& name, const Sparse&
     });
   };
   std::mt19937_64 random(settings.seed);
-  const auto stages = search.stages();
+  const auto stages = support::stages_for(count, matrix, identity);
   const Frame start = ro::Stiefel(matrix.rows(), stages.back().columns).random_point(random);
   Race race = our_entry(settings, name, Group::modes, watch, [&](bool check) {
     Finish finish;
@@ -157,11 +157,7 @@ Race race_modes(const Settings& settings, const std::string& name, const Sparse&
       const auto space = ro::with_kinetic_energy(frames, ro::HessianMass(2 * matrix));
       const ro::Options options{
           .max_iterations = steps, .gradient_tolerance = 0, .max_evaluations = budget / columns};
-      const auto result = ro::minimize(
-          space, cost, found.leftCols(columns), options, [test = search](auto& now) mutable {
-            return test.is_met(now.index, now.point) ? ro::Decision::converged
-                                                     : ro::Decision::proceed;
-          });
+      const auto result = ro::minimize(space, cost, found.leftCols(columns), options, test);
       finish.evaluations += result.evaluations * columns;
       found.leftCols(columns) = result.point;
       if (result.status != ro::Status::converged) continue;

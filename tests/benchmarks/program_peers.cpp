@@ -41,6 +41,7 @@ double Program::residual(const VectorXd& q) const {
   const Eigen::SparseMatrix<double> rows = jacobian_at(q);
   const Index n = q.size();
   std::vector<Eigen::Triplet<double, Index>> entries;
+  entries.reserve(static_cast<std::size_t>(n + constraint_count));
   for (Index j = 0; j < n + constraint_count; ++j) entries.emplace_back(j, j, j < n ? 1 : -1e-10);
   for (Index j = 0; j < n; ++j) {
     for (Eigen::SparseMatrix<double>::InnerIterator it(rows, j); it; ++it)

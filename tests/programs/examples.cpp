@@ -125,7 +125,7 @@ TEST_CASE("sphere_eigenvalue on awkward matrices", "[examples]") {
   }
 }
 
-TEST_CASE("sphere_eigenvalue turns to Cholesky when progress is slow", "[examples]") {
+TEST_CASE("sphere_eigenvalue makes a factor for a matrix that needs one", "[examples]") {
   const Scratch here;
   here.write("a.mtx", path_laplacian(5000));
   const Output output = here.solve("sphere_eigenvalue a.mtx");

@@ -16,9 +16,9 @@ class ShiftedCholesky {
 
   [[nodiscard]] bool affordable() const { return affordable_; }
   /// False unless `shift` lies below the whole spectrum.
-  bool factor(double shift) {
-    return cholesky_.factor(matrix_, Eigen::VectorXd::Constant(matrix_.rows(), -shift));
-  }
+  bool factor(double shift) { return factor(Eigen::VectorXd::Constant(matrix_.rows(), shift)); }
+  /// The same with a shift for each row.
+  bool factor(const Eigen::VectorXd& shifts) { return cholesky_.factor(matrix_, -shifts); }
   void solve(Eigen::MatrixX<Scalar>& columns) const { cholesky_.solve(columns); }
 
  private:

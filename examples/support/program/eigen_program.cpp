@@ -4,16 +4,16 @@
 #include <cstdio>
 #include <random>
 #include <rattleopt/manifolds/sphere.hpp>
-#include <rattleopt/methods/tuning.hpp>
+#include <rattleopt/methods/gradient_descent.hpp>
+#include <rattleopt/methods/lie_trotter.hpp>
 #include <rattleopt/solve/options.hpp>
+#include <rattleopt/tools/eigen_residual.hpp>
 
 #include "support/problems/cholesky.hpp"
-#include "support/problems/fixed_step_search.hpp"
+#include "support/problems/gershgorin_mass.hpp"
 #include "support/problems/paper_problem.hpp"
-#include "support/problems/residual.hpp"
 #include "support/program/output_file.hpp"
 #include "support/program/plot.hpp"
-#include "support/program/progress.hpp"
 #include "support/program/report.hpp"
 #include "support/program/table_flags.hpp"
 #include "support/reading/hermitian_matrix.hpp"
@@ -23,9 +23,6 @@ namespace support {
 namespace {
 
 namespace ro = rattleopt;
-using Finders = std::tuple<FindSmallest<double>, FindSmallest<std::complex<double>>>;
-
-constexpr ro::Index plain_steps = 200;  // cost about as much as a small factor
 
 Usage usage() {
   return {"sphere_eigenvalue",
@@ -43,7 +40,7 @@ Usage usage() {
             "stop at |Aq - lambda q| <= T |lambda|, or at rounding (default 1e-10)"},
            {"--max-iterations", "N", "default 1000000"},
            {"--precondition", "auto|none|diagonal|cholesky",
-            "the mass matrix; auto turns to cholesky when automatic is slow"},
+            "the mass matrix; auto is cholesky for automatic, and none for the others"},
            {"--output", "F", "write the eigenvector, with its largest entry real and positive"},
            {"--trace", "F.csv", "write the value and the residual of each iteration"},
            {"--plot", "F.svg", "draw the convergence"}}};
@@ -57,37 +54,31 @@ struct Eigenpair {
 
   double value = 0;
   double residual = 0;  ///< |Aq - value q|
-  Eigen::VectorXcd vector{};
+  Eigen::VectorXd vector{};
   std::string preconditioner{};
   Tally tally{};
   std::vector<Sample> trace{};
 };
 
-/// Keeps the trace of a solve, which may consist of several runs.
-class Tracer {
- public:
-  explicit Tracer(std::vector<Eigenpair::Sample>& trace) : trace_(trace) {}
-
-  template <ro::PointType Point>
-  void operator()(const ro::Iteration<Point>& now) {
-    if (now.index == 0 && !trace_.empty()) {
-      before_ = trace_.back();
-    } else {
-      trace_.push_back({before_.iteration + now.index, before_.evaluations + now.evaluations,
-                        now.value, now.gradient_norm / 2});
-    }
-  }
-
- private:
-  std::vector<Eigenpair::Sample>& trace_;
-  Eigenpair::Sample before_{};
-};
+/// The symmetric matrix that acts on the real and imaginary parts of a vector, taken in turn.
+Sparse<double> as_real(const Sparse<std::complex<double>>& a) {
+  std::vector<Eigen::Triplet<double, std::size_t>> entries;
+  for_each_entry(a, [&](std::size_t i, std::size_t j, std::complex<double> z) {
+    entries.insert(entries.end(), {{2 * i, 2 * j, z.real()},
+                                   {2 * i, 2 * j + 1, -z.imag()},
+                                   {2 * i + 1, 2 * j, z.imag()},
+                                   {2 * i + 1, 2 * j + 1, z.real()}});
+  });
+  Sparse<double> real(2 * a.rows(), 2 * a.cols());
+  real.setFromTriplets(entries.begin(), entries.end());
+  return real;
+}
 
 class Program {
  public:
-  Program(const CommandLine& flags, Finders finders)
+  Program(const CommandLine& flags, FindSmallest find_smallest)
       : flags_(flags),
-        finders_(finders),
+        find_smallest_(find_smallest),
         tolerance_(flags.real("--tolerance", 1e-10)),
         max_iterations_(flags.integer("--max-iterations", ro::Options{}.max_iterations, 0)),
         output_(flags, "--output"),
@@ -103,24 +94,25 @@ class Program {
       refuse_unused("--damping", method == "automatic" || method == "gradient-descent");
     }
     if (flags.real("--step", 1) == 0) throw InputError("--step must be positive, but is 0");
+    HermitianMatrix matrix;
     if (flags.operand()) {
       const Text text = Text::read(*flags.operand());
       title_ = std::filesystem::path(text.name()).filename().string();
       Numbering numbering;
-      matrix_ = read_hermitian_matrix(text, table_hints(flags), numbering, notes_);
+      matrix = read_hermitian_matrix(text, table_hints(flags), numbering, notes_).matrix;
     } else {
       title_ = "the paper's problem";
-      matrix_ = Sparse<double>(paper_.emplace(-3, 8, flags.seed()).matrix.sparseView());
+      matrix = Sparse<double>(paper_.emplace(-3, 8, flags.seed()).matrix.sparseView());
     }
-    factor_ = orient_and_scale(matrix_, flags.has("--largest"));
+    factor_ = orient_and_scale(matrix, flags.has("--largest"));
+    complex_ = matrix.index() == 1;
+    if (complex_) matrix = as_real(std::get<1>(matrix));
+    a_.swap(std::get<0>(matrix));
   }
 
   int run() {
     Progress progress;
-    for (const std::string& method : methods_) {
-      pairs_.push_back(
-          std::visit([&](const auto& a) { return solve(a, method, progress); }, matrix_));
-    }
+    for (const std::string& method : methods_) pairs_.push_back(solve(method, progress));
     const double seconds = progress.finish();
     const Eigenpair& first = pairs_.front();
     if (!std::isfinite(first.value)) {
@@ -140,9 +132,9 @@ class Program {
       report.add("methods", each);
     }
     report.add("notes", notes_);
-    if (paper_ && !flags_.has("--json")) print_comparison();
+    if (paper_ && !flags_.has("--json")) print_comparison(paper_->eigenvalues);
     const int status = report.print(flags_);
-    if (output_) output_.write(csv_vectors(first.vector, matrix_.index() == 1));
+    if (output_) write_vector(first.vector);
     if (trace_) write_trace(first);
     if (plot_) write_plot();
     return status;
@@ -157,80 +149,67 @@ class Program {
   }
 
   /// The flags refer to the matrix as given, so they are scaled with it.
-  [[nodiscard]] Scheme scheme_named(const std::string& name, double curvature, bool plain) const {
+  [[nodiscard]] ro::StepAndDamping tuning_for(const std::string& method, double curvature,
+                                              bool plain) const {
     const double scale = std::abs(factor_);
     const double bound = curvature > 0 ? curvature : 1;
     const bool as_in_paper = paper_ && plain;
-    if (name == "gradient-descent") {
-      if (flags_.has("--step"))
-        return ro::GradientDescent{flags_.real("--step", 0) / (plain ? scale : 1)};
-      if (!as_in_paper)
-        return ro::GradientDescent{0.9 * ro::GradientDescent::stability_limit(bound)};
-      return ro::GradientDescent{ro::gradient_descent_step(ro::gradient_descent_limit(
-          paper_->eigenvalues.minCoeff(), paper_->eigenvalues.maxCoeff()))};
+    if (method == "gradient-descent") {
+      if (flags_.has("--step")) return {flags_.real("--step", 0) / (plain ? scale : 1), 0};
+      if (!as_in_paper) return {0.9 * ro::GradientDescent::stability_limit(bound), 0};
+      const Eigen::VectorXd& spectrum = paper_->eigenvalues;
+      const double limit = ro::gradient_descent_limit(spectrum.minCoeff(), spectrum.maxCoeff());
+      return {ro::gradient_descent_step(limit), 0};
     }
     const double time = plain ? 1 / std::sqrt(scale) : 1;
     const double usual =
         as_in_paper ? paper_->step : 0.7 * ro::LieTrotter::stability_limit(bound) / time;
     const double step = flags_.real("--step", usual);
-    const double damping = flags_.real("--damping", 0.1 / step);
-    if (name == "lie-trotter") return ro::LieTrotter{step * time, damping / time};
-    if (name == "leapfrog") return ro::Leapfrog{step * time, damping / time};
-    return ro::Adaptive{.step = step * time, .damping = damping / time};
+    return {step * time, flags_.real("--damping", 0.1 / step) / time};
   }
 
-  template <class Scalar>
-  Eigenpair solve(const Sparse<Scalar>& a, const std::string& name, Progress& progress) const {
-    using Vector = Eigen::VectorX<Scalar>;
-    Eigenpair pair{.preconditioner = flags_.text("--precondition", "auto")};
-    std::string& mass = pair.preconditioner;
-    Tracer tracer(pair.trace);
-    const auto watch = [&](const auto& now) {
-      if (trace_ || plot_) tracer(now);
-      return progress(now);
-    };
+  [[nodiscard]] EigenSettings settings_for(const std::string& method,
+                                           Watch<Eigen::VectorXd> progress) const {
     std::mt19937_64 random(flags_.seed());
-    Vector q = paper_ ? Vector(paper_->q0) : ro::Sphere<Scalar>(a.rows()).random_point(random);
-    if (mass == "cholesky" && !ShiftedCholesky<Scalar>(a).affordable())
+    EigenSettings given{method,
+                        flags_.text("--precondition", "auto"),
+                        tolerance_,
+                        max_iterations_,
+                        std::move(progress),
+                        paper_ ? paper_->q0 : ro::Sphere(a_.rows()).random_point(random)};
+    if (given.mass == "cholesky" && !ShiftedCholesky<double>(a_).affordable())
       throw InputError("the Cholesky factor would be too large; try --precondition diagonal");
+    if (method == "automatic") return given;
+    if (given.mass == "auto") given.mass = "none";  // a mass would change what a fixed step means
+    const GershgorinMass mass(a_, given.mass);
+    given.p = paper_ ? paper_->p0 : Eigen::VectorXd::Zero(a_.rows());
+    given.tuning = tuning_for(method, mass.curvature, given.mass == "none");
+    given.inverse_mass = mass.apply_inverse;
+    return given;
+  }
 
-    if (name == "automatic") {
-      const ro::Index plain = mass == "auto" ? plain_steps : (mass == "none" ? max_iterations_ : 0);
-      const auto result = std::get<FindSmallest<Scalar>>(finders_)(
-          a, q, tolerance_, max_iterations_, plain, mass == "diagonal", watch);
-      if (mass == "auto") mass = result.factorizations > 0 ? "cholesky" : "none";
-      pair.tally.add(result);
-      pair.value = result.value;
-      q = result.point;
-    } else {
-      if (mass == "auto") mass = "none";  // a change of mass would change what a fixed step means
-      const FixedStepSearch search(as_real(a), mass);
-      Eigen::Map<Eigen::VectorXd> parts(reinterpret_cast<double*>(q.data()), search.size());
-      const auto result = search.run(scheme_named(name, search.curvature(), mass == "none"), parts,
-                                     paper_ ? paper_->p0 : Eigen::VectorXd::Zero(parts.size()),
-                                     tolerance_, max_iterations_, watch);
-      pair.tally.add(result);
-      pair.value = result.value;
-      parts = result.point;
-    }
-    conclude(a, std::move(q), pair);
+  Eigenpair solve(const std::string& method, Progress& progress) const {
+    Eigenpair pair;
+    const EigenSettings given = settings_for(method, [&](const auto& now) {
+      if (trace_ || plot_)
+        pair.trace.push_back({now.index, now.evaluations, now.value, now.gradient_norm / 2});
+      return progress(now);
+    });
+    const auto result = find_smallest_(a_, given);
+    pair.tally.add(result);
+    pair.preconditioner = given.mass;
+    if (given.mass == "auto") pair.preconditioner = result.factorizations > 0 ? "cholesky" : "none";
+    conclude(result.point, pair);
     return pair;
   }
 
   /// Measures the residual, whatever ended the run, and returns to the scale of the input.
-  template <class Scalar>
-  void conclude(const Sparse<Scalar>& a, Eigen::VectorX<Scalar> q, Eigenpair& pair) const {
-    const Eigen::VectorXd ones = Eigen::VectorXd::Ones(q.size());
-    const Eigen::VectorXd sums = a.cwiseAbs() * ones;
-    const double size = std::abs(pair.value);
-    Eigen::VectorX<Scalar> residual = a * q - pair.value * q;
-    if (pair.tally.converged && settle_supports(Eigen::VectorX<Scalar>(a.diagonal()).real(),
-                                                sums + size * ones, residual, q))
-      residual = a * q - pair.value * q;
-    pair.residual = residual.stableNorm();
-    pair.vector = q;
-    const double excess = excess_of(residual.cwiseAbs(), sums, q.cwiseAbs(), tolerance_ * size);
-    pair.tally.judge_residual(pair.residual / size, tolerance_, excess);
+  void conclude(const Eigen::VectorXd& q, Eigenpair& pair) const {
+    const auto found = ro::EigenResidual(a_, tolerance_).eigenpairs(q);
+    pair.value = found.values[0];
+    pair.vector = found.vectors;
+    pair.residual = found.residuals[0];
+    pair.tally.judge_residual(pair.residual / std::abs(pair.value), tolerance_, found.excess);
     if (pair.tally.status == "max_iterations") {
       pair.tally.message =
           "The run reached --max-iterations " + std::to_string(max_iterations_) + ".";
@@ -251,8 +230,7 @@ class Program {
         .add(pair.tally, seconds);
   }
 
-  void print_comparison() const {
-    const Eigen::VectorXd& spectrum = paper_->eigenvalues;
+  void print_comparison(const Eigen::VectorXd& spectrum) const {
     const double exact = flags_.has("--largest") ? spectrum.maxCoeff() : spectrum.minCoeff();
     std::printf("The paper's problem: d = 10, spectrum [%g, %g]. Errors are against its ends.\n\n",
                 spectrum.minCoeff(), spectrum.maxCoeff());
@@ -264,6 +242,13 @@ class Program {
                   tally.evaluations, std::abs(pairs_[i].value - exact), tally.status.c_str());
     }
     std::printf("\n");
+  }
+
+  void write_vector(const Eigen::VectorXd& q) const {
+    Eigen::MatrixXcd entries(complex_ ? q.size() / 2 : q.size(), 1);
+    for (ro::Index i = 0; i < entries.size(); ++i)
+      entries(i) = complex_ ? std::complex(q[2 * i], q[2 * i + 1]) : q[i];
+    output_.write(csv_vectors(entries, complex_));
   }
 
   void write_trace(const Eigenpair& pair) const {
@@ -290,7 +275,7 @@ class Program {
   }
 
   const CommandLine& flags_;
-  Finders finders_;
+  FindSmallest find_smallest_;
   double tolerance_;
   ro::Index max_iterations_;
   OutputFile output_, trace_, plot_;
@@ -298,18 +283,23 @@ class Program {
   std::string title_;
   Notes notes_;
   std::optional<PaperProblem> paper_;
-  HermitianMatrix matrix_;
+  Sparse<double> a_;
+  bool complex_ = false;
   double factor_ = 1;
   std::vector<Eigenpair> pairs_;
 };
 
 }  // namespace
 
-int run_eigen_program(int argc, char** argv, FindSmallest<double> real,
-                      FindSmallest<std::complex<double>> complex) {
-  return run_program(with_matrix_flags(usage()), argc, argv, [&](const CommandLine& flags) {
-    return Program(flags, {real, complex}).run();
-  });
+Sparse<double> diagonal_part(const Sparse<double>& a) {
+  Sparse<double> part = a;
+  part.prune([](Eigen::Index i, Eigen::Index j, double /*entry*/) { return i == j; });
+  return part;
+}
+
+int run_eigen_program(int argc, char** argv, FindSmallest find_smallest) {
+  return run_program(with_matrix_flags(usage()), argc, argv,
+                     [=](const CommandLine& flags) { return Program(flags, find_smallest).run(); });
 }
 
 }  // namespace support

@@ -3,20 +3,33 @@
 
 #include <complex>
 #include <cstdint>
-#include <functional>
-#include <rattleopt/solve/observer.hpp>
 #include <rattleopt/solve/result.hpp>
 #include <utility>
+#include <vector>
 
 #include "support/problems/modes.hpp"
+#include "support/program/progress.hpp"
 
 namespace support {
 
+/// What the flags ask of a run.
 template <class Scalar, class Frame = Eigen::MatrixX<Scalar>>
-using FindModes = std::pair<Modes<Scalar>, rattleopt::Result<Frame>> (*)(
-    const Sparse<Scalar>& k, const Sparse<Scalar>& m, Eigen::Index count, double tolerance,
-    std::uint64_t seed,
-    const std::function<rattleopt::Decision(const rattleopt::Iteration<Frame>&)>& watch);
+struct ModeSettings {
+  Eigen::Index count;
+  double tolerance;
+  std::uint64_t seed;
+  std::vector<Stage> stages;
+  Watch<Frame> progress;
+
+  [[nodiscard]] Watch<Frame> with_progress(Watch<Frame> test) const {
+    return watched(std::move(test), progress);
+  }
+};
+
+template <class Scalar>
+using FindModes = rattleopt::Result<Eigen::MatrixX<Scalar>> (*)(const Sparse<Scalar>& k,
+                                                                const Sparse<Scalar>& m,
+                                                                const ModeSettings<Scalar>& given);
 
 /// K comes negated for --largest, and K and M scaled if their squares would leave the range of
 /// double.

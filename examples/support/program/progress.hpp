@@ -2,9 +2,24 @@
 #pragma once
 
 #include <chrono>
+#include <functional>
 #include <rattleopt/solve/observer.hpp>
+#include <utility>
 
 namespace support {
+
+template <rattleopt::PointType Point>
+using Watch = std::function<rattleopt::Decision(const rattleopt::Iteration<Point>&)>;
+
+/// Both observers see each step, and a `test` that is met overrules the other.
+template <rattleopt::PointType Point>
+Watch<Point> watched(Watch<Point> test, Watch<Point> progress) {
+  return [test = std::move(test), progress = std::move(progress)](const auto& now) {
+    const rattleopt::Decision otherwise = progress(now);
+    const rattleopt::Decision decision = test(now);
+    return decision == rattleopt::Decision::proceed ? otherwise : decision;
+  };
+}
 
 /// An observer. While one exists, Ctrl-C stops the run, so that its best point can be reported;
 /// a second Ctrl-C, a second or more later, ends the program.

@@ -1,0 +1,25 @@
+# Writes the C++ blocks of the README and the docs in SOURCE to the file OUTPUT. Each is a whole program
+# that must return 0. They are compiled as one, each in a namespace of its own.
+file(GLOB pages ${SOURCE}/README.md ${SOURCE}/docs/*.md)
+set(includes "#include \"catch.hpp\"\n")
+set(programs "")
+foreach(page ${pages})
+  get_filename_component(name ${page} NAME_WE)
+  string(TOLOWER ${name} name)
+  string(MAKE_C_IDENTIFIER ${name} name)
+  file(READ ${page} text)
+  set(count 0)
+  while(text MATCHES "```cpp\n([^`]*)```(.*)")
+    set(code "${CMAKE_MATCH_1}")
+    set(text "${CMAKE_MATCH_2}")
+    math(EXPR count "${count} + 1")
+    string(REGEX MATCHALL "#include [^\n]*\n" found "${code}")
+    string(JOIN "" includes "${includes}" ${found})
+    string(REGEX REPLACE "#include [^\n]*\n" "" code "${code}")
+    set(block ${name}_${count})
+    string(APPEND programs "namespace ${block} {\n${code}}\n"
+           "TEST_CASE(\"${block}\", \"[docs]\") { CHECK(${block}::main() == 0); }\n")
+  endwhile()
+endforeach()
+
+file(WRITE ${OUTPUT} "${includes}${programs}")
