@@ -60,10 +60,20 @@ if [ -n "$missing" ]; then
   $sudo env DEBIAN_FRONTEND=noninteractive apt-get install -y -qq --no-install-recommends $missing >&2
 fi
 
+# Shows the output of a command only if it fails.
+quietly() {
+  output=$("$@" 2>&1) || {
+    printf '%s\n' "$output" >&2
+    exit 1
+  }
+}
+
 if [ "$mode" = example ]; then
-  cmake -S "$source" -B "$build" -DCMAKE_BUILD_TYPE=Release >&2
-  cmake --build "$build" --parallel "$cores" --target sphere_eigenvalue >&2
-  exec "$build/examples/sphere_eigenvalue" "$@"
+  program=$build/examples/sphere_eigenvalue
+  [ -x "$program" ] || echo "Building $program, which takes under a minute." >&2
+  quietly cmake -S "$source" -B "$build" -DCMAKE_BUILD_TYPE=Release
+  quietly cmake --build "$build" --parallel "$cores" --target sphere_eigenvalue
+  exec "$program" "$@"
 fi
 cmake -S "$source" -B "$build" -DCMAKE_BUILD_TYPE=Release "$@"
 cmake --build "$build" --parallel "$cores"
