@@ -82,6 +82,7 @@ inline LinearWalls portfolio(Eigen::Index n, std::uint64_t seed) {
   std::uniform_real_distribution<double> uniform;
   const auto draw = [&] { return uniform(random); };
   std::vector<Eigen::Triplet<double, Eigen::Index>> entries;
+  entries.reserve(static_cast<std::size_t>(n));
   for (Eigen::Index i = 0; i < n; ++i) entries.emplace_back(0, i, 1);
   LinearWalls problem(n, 1, 1, entries);
   const auto size = static_cast<double>(n);
