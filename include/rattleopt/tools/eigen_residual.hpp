@@ -135,6 +135,7 @@ class EigenResidual {
     for (Index j = 0; j < pairs.values.size(); ++j) {
       const Real size = std::abs(pairs.values[j]);
       detail::Vector<Scalar> x = pairs.vectors.col(j), bx, residual;
+      const Column given = x.cwiseAbs();
       const auto find_residual = [&] {
         bx = times(b_, x);
         residual = times(a_, x) - pairs.values[j] * bx;
@@ -145,13 +146,12 @@ class EigenResidual {
       const Real weight = norm(bx.cwiseAbs());
       pairs.residuals[j] = norm(residual.cwiseAbs()) / weight;
 
-      const Column rounding = eps * (a_terms + size * b_terms);
       // An entry that should be 0, as beside an empty row of A, need only be negligible.
       const Real negligible = detail::epsilon<Real> * x.cwiseAbs().maxCoeff();
-      const Real beyond =
-          norm((residual.cwiseAbs() - rounding - eps * negligible * a_sums_).cwiseMax(Real(0)));
+      const Column rounding = eps * (a_terms + size * b_terms + negligible * a_sums_);
+      const Real beyond = norm((residual.cwiseAbs() - rounding).cwiseMax(Real(0)));
       // The rounding of the eigenvalue itself is allowed on top of the tolerance.
-      const Real allowed = tolerance_ * size * weight + rounding.dot(x.cwiseAbs()) / x.norm();
+      const Real allowed = tolerance_ * size * weight + rounding.dot(given) / x.norm();
       const Real excess = beyond == 0 ? 0 : beyond / allowed;
       if (excess > pairs.excess || detail::is_nan(excess)) pairs.excess = excess;
     }
