@@ -33,6 +33,7 @@ RATTLEOPT_RARE void differentiate_beside(const Point& q, const auto& derivative_
   const auto move = [&](const Real& x, Real& up, Real& down) {
     up = x + (x == 0 ? least : share * x) * irregular();
     down = x - (up - x);
+    up = x + (x - down);  // exactly symmetric, also where the spacing of numbers changes at x
   };
   for_each_entry(move, q, ahead, behind);
   const Derivative mean = (derivative_at(ahead) + derivative_at(behind)) / 2;
