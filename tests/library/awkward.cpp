@@ -144,6 +144,16 @@ TEST_CASE("A warm start where the least value is 0, so that it hides its roundin
   });
 }
 
+TEST_CASE("A gradient that rounds to 0 next to the minimum is no plateau", "[awkward]") {
+  std::mt19937_64 random(1);
+  MatrixXd laplacian = second_difference(7) / 3;
+  laplacian(0, 0) = laplacian(6, 6) = 1.0 / 3;
+  for (int i = 0; i < 2000; ++i) {
+    const VectorXd start = VectorXd::Ones(7) + 1e-11 * gaussian(7, 1, random);
+    CHECK(ro::minimize(ro::Sphere(7), Quadratic{laplacian}, start).converged());
+  }
+}
+
 TEST_CASE("A warm start with a mass that hides the stiff modes, and so the rounding", "[awkward]") {
   std::mt19937_64 random(5);
   VectorXd spectrum = VectorXd::LinSpaced(20, 0, 1);

@@ -239,6 +239,8 @@ class LowerPointSearch {
   /// A minimum turns the slope round. On a plateau it only fades, or is zero over a visible length.
   [[nodiscard]] bool has_faded(const Secant<Real>& sample) const {
     constexpr auto fading = static_cast<Real>(1e-3);
+    // Over a few units in the last place, a gradient that is all rounding can vanish by chance.
+    if (sample.relative_length() < 16 * last_places<Real>) return false;
     const bool visible =
         sample.first_slope < 0 || std::sqrt(sample.ss) > fading * fading * probe_.scale();
     return visible && sample.last_slope <= 0 && sample.last_slope >= fading * sample.first_slope;
