@@ -19,7 +19,7 @@ target_include_directories(native_support PUBLIC ${PROJECT_SOURCE_DIR}/tests)
 add_library(ceres_peer STATIC ceres_peer.cpp)
 target_link_libraries(ceres_peer PUBLIC native_support Ceres::ceres)
 
-add_executable(race bounded.cpp eigenproblems.cpp linear_walls.cpp manifold_problems.cpp
+add_executable(race bounded.cpp eigenproblems.cpp linear_inequalities.cpp manifold_problems.cpp
                     pose_graphs.cpp program_peers.cpp profile.cpp programs.cpp race.cpp report.cpp
                     small_problems.cpp spectra_peer.cpp)
 target_include_directories(race SYSTEM PRIVATE ${SPECTRA_INCLUDE_DIR} ${NLOPT_INCLUDE_DIR})

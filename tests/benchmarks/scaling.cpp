@@ -4,7 +4,7 @@
 #include <cstdio>
 
 #include "problems/chain.hpp"
-#include "problems/linear_walls.hpp"
+#include "problems/linear_inequalities.hpp"
 #include "race.hpp"
 #include "support/problems/sparse_product.hpp"
 

@@ -7,10 +7,10 @@
 #include <utility>
 
 #include "rattleopt/algebra/sweep.hpp"
-#include "rattleopt/core/counted_cost.hpp"
-#include "rattleopt/core/end_requests.hpp"
+#include "rattleopt/geometry/counted_cost.hpp"
+#include "rattleopt/algebra/end_requests.hpp"
 #include "rattleopt/core/state.hpp"
-#include "rattleopt/geometry/feasibility.hpp"
+#include "rattleopt/inequalities/start_search.hpp"
 #include "rattleopt/geometry/geometry.hpp"
 #include "rattleopt/masses/detail/constant_mass.hpp"
 

@@ -7,7 +7,7 @@
 #include "rattleopt/algebra/sweep.hpp"
 #include "rattleopt/geometry/interface.hpp"
 #include "rattleopt/geometry/newton_geometry.hpp"
-#include "rattleopt/walls/geometry.hpp"
+#include "rattleopt/inequalities/geometry.hpp"
 
 namespace rattleopt::detail {
 

@@ -5,7 +5,7 @@
 #include <cmath>
 
 #include "rattleopt/algebra/sweep.hpp"
-#include "rattleopt/geometry/feasibility.hpp"
+#include "rattleopt/inequalities/start_search.hpp"
 #include "rattleopt/geometry/interface.hpp"
 #include "rattleopt/geometry/normal_space.hpp"
 #include "rattleopt/masses/mass.hpp"

@@ -4,7 +4,7 @@
 #include <cstdint>
 #include <random>
 
-#include "rattleopt/geometry/feasibility.hpp"
+#include "rattleopt/inequalities/start_search.hpp"
 
 namespace rattleopt::detail {
 

@@ -8,7 +8,7 @@
 #include "rattleopt/algebra/cholesky.hpp"
 #include "rattleopt/geometry/geometry.hpp"
 #include "rattleopt/geometry/random.hpp"
-#include "rattleopt/manifolds/detail/frame_geometry.hpp"
+#include "rattleopt/manifolds/detail/stiefel_geometry.hpp"
 
 namespace rattleopt {
 

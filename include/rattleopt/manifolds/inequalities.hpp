@@ -4,7 +4,7 @@
 #include <random>
 #include <utility>
 
-#include "rattleopt/manifolds/detail/walled.hpp"
+#include "rattleopt/manifolds/detail/with_inequalities.hpp"
 #include "rattleopt/manifolds/implicit.hpp"
 
 namespace rattleopt {

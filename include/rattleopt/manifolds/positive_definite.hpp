@@ -7,7 +7,7 @@
 #include <random>
 
 #include "rattleopt/geometry/random.hpp"
-#include "rattleopt/manifolds/detail/frame.hpp"
+#include "rattleopt/manifolds/detail/stiefel_formulas.hpp"
 
 namespace rattleopt {
 

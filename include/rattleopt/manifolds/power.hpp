@@ -5,7 +5,7 @@
 #include <span>
 #include <utility>
 
-#include "rattleopt/geometry/feasibility.hpp"
+#include "rattleopt/inequalities/start_search.hpp"
 #include "rattleopt/manifolds/detail/copies.hpp"
 #include "rattleopt/manifolds/product.hpp"
 

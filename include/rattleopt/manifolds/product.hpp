@@ -5,7 +5,7 @@
 #include <tuple>
 #include <utility>
 
-#include "rattleopt/geometry/feasibility.hpp"
+#include "rattleopt/inequalities/start_search.hpp"
 #include "rattleopt/manifolds/detail/product_geometry.hpp"
 
 namespace rattleopt {

@@ -6,7 +6,7 @@
 #include <functional>
 #include <random>
 
-#include "rattleopt/walls/statement.hpp"
+#include "rattleopt/inequalities/statement.hpp"
 
 namespace rattleopt {
 

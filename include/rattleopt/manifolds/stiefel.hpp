@@ -6,8 +6,8 @@
 
 #include "rattleopt/geometry/geometry.hpp"
 #include "rattleopt/geometry/random.hpp"
-#include "rattleopt/manifolds/detail/frame.hpp"
-#include "rattleopt/manifolds/detail/frame_geometry.hpp"
+#include "rattleopt/manifolds/detail/stiefel_formulas.hpp"
+#include "rattleopt/manifolds/detail/stiefel_geometry.hpp"
 
 namespace rattleopt {
 

@@ -4,7 +4,7 @@
 
 #include "rattleopt/core/rattle.hpp"
 #include "rattleopt/methods/automatic/masses.hpp"
-#include "rattleopt/methods/automatic/pilot.hpp"
+#include "rattleopt/methods/automatic/step_controller.hpp"
 #include "rattleopt/methods/method.hpp"
 
 namespace rattleopt {

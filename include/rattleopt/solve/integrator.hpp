@@ -5,7 +5,7 @@
 
 #include "rattleopt/methods/detail/fixed_step.hpp"
 #include "rattleopt/solve/motion.hpp"
-#include "rattleopt/solve/verdicts/unstable_step.hpp"
+#include "rattleopt/termination/unstable_step.hpp"
 
 namespace rattleopt::detail {
 

@@ -6,14 +6,14 @@
 
 #include "rattleopt/solve/motion.hpp"
 #include "rattleopt/solve/observer.hpp"
-#include "rattleopt/solve/verdicts/blocked.hpp"
-#include "rattleopt/solve/verdicts/inconsistent_gradient.hpp"
-#include "rattleopt/solve/verdicts/limits.hpp"
-#include "rattleopt/solve/verdicts/minimum.hpp"
-#include "rattleopt/solve/verdicts/noisy.hpp"
-#include "rattleopt/solve/verdicts/stalled.hpp"
-#include "rattleopt/solve/verdicts/unbounded.hpp"
-#include "rattleopt/solve/verdicts/unstable_step.hpp"
+#include "rattleopt/termination/blocked.hpp"
+#include "rattleopt/termination/inconsistent_gradient.hpp"
+#include "rattleopt/termination/limits.hpp"
+#include "rattleopt/termination/minimum.hpp"
+#include "rattleopt/termination/noisy.hpp"
+#include "rattleopt/termination/stalled.hpp"
+#include "rattleopt/termination/unbounded.hpp"
+#include "rattleopt/termination/unstable_step.hpp"
 
 namespace rattleopt::detail {
 

@@ -3,7 +3,7 @@
 
 #include <utility>
 
-#include "rattleopt/evidence/probe.hpp"
+#include "rattleopt/probe/probe.hpp"
 
 namespace rattleopt::detail {
 

@@ -7,9 +7,9 @@
 #include <utility>
 
 #include "rattleopt/core/state.hpp"
-#include "rattleopt/geometry/feasibility.hpp"
+#include "rattleopt/inequalities/start_search.hpp"
 #include "rattleopt/masses/kinetic_energy.hpp"
-#include "rattleopt/solve/result.hpp"
+#include "rattleopt/termination/result.hpp"
 
 namespace rattleopt {
 namespace detail {

@@ -4,7 +4,7 @@
 #include <concepts>
 #include <type_traits>
 
-#include "rattleopt/tools/autodiff/spectral_solvers.hpp"
+#include "rattleopt/autodiff/spectral_solvers.hpp"
 
 namespace rattleopt {
 namespace detail {

@@ -8,8 +8,8 @@
 
 #include "rattleopt/manifolds/implicit.hpp"
 #include "rattleopt/tools/apply_to_eigenvalues.hpp"
-#include "rattleopt/tools/autodiff/recording.hpp"
-#include "rattleopt/tools/autodiff/rotations.hpp"
+#include "rattleopt/autodiff/recording.hpp"
+#include "rattleopt/autodiff/rotations.hpp"
 #include "rattleopt/tools/rotation_vector.hpp"
 
 namespace rattleopt {

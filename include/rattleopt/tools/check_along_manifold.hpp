@@ -4,7 +4,7 @@
 #include <cmath>
 #include <utility>
 
-#include "rattleopt/evidence/probe.hpp"
+#include "rattleopt/probe/probe.hpp"
 #include "rattleopt/solve/start.hpp"
 #include "rattleopt/tools/check_derivatives.hpp"
 

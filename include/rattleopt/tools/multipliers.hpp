@@ -6,7 +6,7 @@
 
 #include "rattleopt/core/system.hpp"
 #include "rattleopt/solve/start.hpp"
-#include "rattleopt/walls/cone.hpp"
+#include "rattleopt/inequalities/cone.hpp"
 
 namespace rattleopt {
 

@@ -4,7 +4,7 @@
 #include <algorithm>
 #include <cmath>
 
-#include "rattleopt/evidence/probe.hpp"
+#include "rattleopt/probe/probe.hpp"
 
 namespace rattleopt::detail {
 

@@ -1,0 +1,64 @@
+// What is left of a force when the walls that touch a point have taken their share.
+#pragma once
+
+#include <vector>
+
+#include "rattleopt/inequalities/linearization.hpp"
+#include "rattleopt/inequalities/projector.hpp"
+
+namespace rattleopt::detail {
+
+/// The directions from a point that cross none of the `touching` rows, and no side of the box.
+template <class Real>
+Polyhedron<Real> cone_at(const Linearization<Real>& at, const Box<Real>& box, Index equalities,
+                         const Mask& touching) {
+  const Mask equal = at.first_rows(equalities);
+  const auto zero = Vector<Real>::Zero(at.x.size());
+  return {at.rows, (touching || equal).select(Vector<Real>::Zero(equal.size()), infinity<Real>),
+          equal, (at.x.array() <= box.lower.array()).select(zero, -infinity<Real>),
+          (at.x.array() >= box.upper.array()).select(zero, infinity<Real>)};
+}
+
+/// The steepest way down in a cone, for a cost with the term sum of weight_i |x_i|. Within an
+/// orthant that term is linear. A coordinate at 0 is split into its rise and its fall, each of
+/// which has a bound there and pays the weight; so it moves only if the force on it exceeds its
+/// weight.
+template <class Real>
+bool project_with_kinks(Projector<Real>& projector, const Polyhedron<Real>& cone,
+                        const Vector<Real>& x, const Vector<Real>& weights,
+                        const Vector<Real>& downhill, Projection<Real>& result) {
+  const Index n = x.size();
+  std::vector<Index> kinks;
+  for (Index i = 0; i < n; ++i) {
+    if (x[i] == 0 && weights[i] > 0) kinks.push_back(i);
+  }
+  const Index all = n + std::ssize(kinks);
+  Vector<Index> twins = Vector<Index>::Zero(n);
+  for (Index twin = n; const Index i : kinks) twins[i] = twin++;
+  SparseRows<Real> rows(cone.levels.size(), all);
+  rows.reserve(2 * cone.rows.nonZeros());
+  for (Index i = 0; i < rows.rows(); ++i) {
+    using Entry = typename SparseRows<Real>::InnerIterator;
+    rows.startVec(i);
+    for (Entry it(cone.rows, i); it; ++it) rows.insertBack(i, it.col()) = it.value();
+    for (Entry it(cone.rows, i); it; ++it) {
+      if (twins[it.col()] > 0) rows.insertBack(i, twins[it.col()]) = it.value();
+    }
+  }
+  rows.finalize();
+  Polyhedron<Real> split{rows, cone.levels, cone.equal, cone.lower, cone.upper};
+  Vector<Real> target = downhill - (x.array() < 0).select(-weights, weights).matrix();
+  for (Vector<Real>* const each : {&target, &split.lower, &split.upper})
+    each->conservativeResize(all);
+  for (const Index i : kinks) {
+    target[twins[i]] = downhill[i] + weights[i];
+    split.lower[twins[i]] = cone.lower[i];
+    split.upper[twins[i]] = split.lower[i] = 0;
+  }
+  const bool found = projector.project(split, target, result);
+  for (const Index i : kinks) result.point[i] += result.point[twins[i]];
+  result.point.conservativeResize(n);
+  return found;
+}
+
+}  // namespace rattleopt::detail

@@ -1,0 +1,148 @@
+// A drift between walls, which stop the particle dead. It goes to the nearest point of the
+// linearised set, and Newton's method then returns to the true one.
+#pragma once
+
+#include <algorithm>
+
+#include "rattleopt/inequalities/linearization_point.hpp"
+#include "rattleopt/inequalities/projector.hpp"
+
+namespace rattleopt::detail {
+
+template <class Real>
+class WallStep {
+  using Column = Vector<Real>;
+
+ public:
+  WallStep(Anchor<Real>& anchor, Projector<Real>& projector, Rows<Real> read)
+      : anchor_(anchor), here_(anchor.here), projector_(projector), read_(read) {}
+
+  /// Writes the step that was made in the place of the one that was wanted.
+  bool take(Column& step, Column& next) {
+    if (anchor_.is_plain_box()) return take_in_box(step, next);
+    divide(step, anchor_.scales());
+    if (!plan(step)) return false;
+    next = here_.moved(planned_.point, anchor_.box);
+    if (anchor_.has_rows() && !return_to_set(next)) return false;
+    // The difference of two positions would lose a short step to rounding.
+    multiply(planned_.point, here_.units);
+    step = next - here_.x;
+    step = ((step - planned_.point).array().abs() <= 2 * epsilon<Real> * next.array().abs())
+               .select(planned_.point, step);
+    // The frame is the root of a distance, and this integrates its inverse.
+    if (here_.frame.size() > 0)
+      divide<Real>(step, (here_.frame + anchor_.repulsion.frame(anchor_.layout.bounds, next)) / 2);
+    return true;
+  }
+
+ private:
+  /// How the rows that a step has met are kept at their walls on its way back. As equations they
+  /// may contradict each other. Then they are pressed there by their forces, or at last let go.
+  enum class Grip { pinned, pressed, free };
+
+  bool take_in_box(Column& step, Column& next) const {
+    next.resize(step.size());
+    for (Index i = 0; i < step.size(); ++i) {
+      if (anchor_.held[i]) step[i] = 0;
+      const Real free = here_.x[i] + step[i];
+      next[i] = std::clamp(free, anchor_.box.lower[i], anchor_.box.upper[i]);
+      if (next[i] != free) step[i] = next[i] - here_.x[i];
+    }
+    return true;
+  }
+
+  static void pin(Polyhedron<Real>& set, const Mask& coordinates) {
+    set.lower = coordinates.select(Real(0), set.lower);
+    set.upper = coordinates.select(Real(0), set.upper);
+  }
+
+  /// The walls that hold the anchor go on holding it. But if others are in the way, they may let go
+  /// against their force, so that one step can pass many corners.
+  bool plan(const Column& wanted) {
+    const bool may_let_go = here_.slope > 0 && holds_more_than_it_must();
+    const bool found = plan(wanted, anchor_.held, anchor_.held_rows,
+                            may_let_go ? Effort::guess : Effort::approximate);
+    if (!may_let_go) return found;
+    const Real time = wanted.norm() / here_.slope;
+    forces_ += time * here_.pressure.multipliers;
+    if (found && 2 * (planned_.point - wanted).norm() <= wanted.norm()) return true;
+    return plan(wanted + time * here_.pressure.point, Mask::Zero(wanted.size()),
+                anchor_.equalities(), Effort::approximate);
+  }
+
+  [[nodiscard]] bool holds_more_than_it_must() const {
+    const Index fixed = (anchor_.box.lower.array() >= anchor_.box.upper.array()).count();
+    return anchor_.held_rows.count() + anchor_.held.count() > anchor_.layout.equalities + fixed;
+  }
+
+  bool plan(const Column& wanted, const Mask& held, const Mask& held_rows, Effort effort) {
+    Polyhedron<Real> set = here_.steps(anchor_.box, held_rows);
+    pin(set, held);
+    // The anchor is feasible. What rounding leaves of its rows cannot be mended where many meet.
+    if (anchor_.has_rows())
+      set.levels = (anchor_.touching || held_rows).select(Real(0), set.levels);
+    const bool found = projector_.project(set, wanted, planned_, effort);
+    forces_ = planned_.multipliers;
+    met_ = held_rows || forces_.array() > 0;
+    return found;
+  }
+
+  /// A return of more than half the step has gone astray.
+  bool return_to_set(Column& next) {
+    const Column end = next;
+    const Mask equalities = anchor_.equalities();
+    forces_ = equalities.select(Real(0), forces_.cwiseMax(0));
+    for (const Grip grip : {Grip::pinned, Grip::pressed}) {
+      if (restore(next, grip, met_) &&
+          2 * here_.in_units(next - end).norm() <= planned_.point.norm())
+        return true;
+      next = end;
+      met_ = equalities || forces_.array() > 0;
+    }
+    return restore(next, Grip::free, equalities);
+  }
+
+  /// Newton's method on the rows, of which those in `equal` are to be zero.
+  bool restore(Column& next, Grip grip, Mask equal) {
+    constexpr int most_iterations = 20;
+    constexpr Real firmness = 1000;  // the pressure, over the distance to the set
+    constexpr Real stalled = 64;     // roundings, which Newton's method may fail to remove
+    const bool presses = grip == Grip::pressed && forces_.maxCoeff() > 0;
+    auto& there = anchor_.there;
+    Projection<Real> back;
+    Real previous = infinity<Real>;
+    for (int i = 0; i < most_iterations && !projector_.deadline.has_passed(); ++i) {
+      if (!anchor_.linearize(there, read_, next)) break;
+      const Column violations = there.violations(there.values, equal);
+      const auto is_within = [&](const Column& allowed) {
+        return (violations.array() <= allowed.array()).all();
+      };
+      if (is_within(anchor_.on_wall())) return true;
+      const Real distance = violations.norm();
+      if (distance > previous / 2)
+        return is_within(anchor_.near_wall().cwiseMax(stalled * anchor_.on_wall()));
+      previous = distance;
+      Column target = Column::Zero(next.size());
+      if (presses) {
+        target = there.rows.transpose() * (firmness * distance / forces_.maxCoeff() * forces_);
+        equal = anchor_.equalities();
+      }
+      Polyhedron<Real> set = there.steps(anchor_.box, equal);
+      if (grip != Grip::free) pin(set, set.lower.array() >= 0 || set.upper.array() <= 0);
+      if (!projector_.project(set, target, back)) return is_within(anchor_.near_wall());
+      next = there.moved(back.point, anchor_.box);
+      if (presses) equal = equal || back.multipliers.array() > 0;
+    }
+    return false;
+  }
+
+  Anchor<Real>& anchor_;
+  const typename Anchor<Real>::Place& here_;
+  Projector<Real>& projector_;
+  Rows<Real> read_;
+  Projection<Real> planned_;
+  Column forces_;  ///< on the rows, from the step and from the cost
+  Mask met_;       ///< the rows at which the planned step ends
+};
+
+}  // namespace rattleopt::detail

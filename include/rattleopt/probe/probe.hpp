@@ -1,0 +1,215 @@
+// Experiments on the cost around the state: a look, a product with the Hessian, and the rounding.
+#pragma once
+
+#include <algorithm>
+#include <array>
+#include <cmath>
+#include <cstdint>
+#include <optional>
+#include <utility>
+
+#include "rattleopt/algebra/function_ref.hpp"
+#include "rattleopt/probe/problem.hpp"
+
+namespace rattleopt::detail {
+
+/// A change by this share of a number is a few units in its last place.
+template <class Real>
+inline constexpr Real last_places = 4 * epsilon<Real>;
+
+/// It keeps to the run's budget of evaluations and of time. Between steps the scratch state is the
+/// probe's alone, so a run holds no vector for it. A probe is made anew for each state.
+template <PointType P>
+class Probe {
+ public:
+  using Point = P;
+  using Real = RealOf<Point>;
+  using State = PhaseState<Point>;
+  /// Empty if the look failed, which is no evidence of anything.
+  using Sample = std::optional<Secant<Real>>;
+  using Preconditioner = FunctionRef<bool(Probe&, const Point&, Point&)>;
+
+  const State& state;
+  State& scratch;  ///< holds the last point that was looked at
+
+  /// `first_norm` is that of the point at which the run began.
+  Probe(Terrain<Point>& terrain, State& here, State& spare, Real first_norm = 0,
+        Preconditioner preconditioner = {})
+      : state(here),
+        scratch(spare),
+        terrain_(terrain),
+        here_(here),
+        first_norm_(first_norm),
+        preconditioner_(preconditioner) {}
+
+  /// A probe at another point.
+  Probe at(State& other) const { return {terrain_, other, scratch, first_norm_}; }
+
+  /// Moves for the `time` with the momentum `direction`, as far as the constraints let it. The move
+  /// that was made is left in the momentum of the scratch state.
+  Sample look(const Point& direction, Real time) {
+    return sample(terrain_.displace(state, scaled(time, direction), scratch));
+  }
+
+  /// A look at the point of the manifold that is nearest to q + `time` `direction`.
+  Sample jump(const Point& direction, Real time) {
+    assign(scratch.position, scaled(1, state.position) + scaled(time, direction));
+    return sample(terrain_.snap_inside(scratch));
+  }
+
+  /// A look that leaves H times its move in the gradient of the scratch state.
+  Sample times_hessian(const Point& direction, Real time) {
+    const Sample result = look(direction, time);
+    assign(scratch.gradient, scaled(1, scratch.gradient) + scaled(-1, state.gradient));
+    return result;
+  }
+
+  /// A look with each coordinate moved by up to `fraction` of itself, even off the manifold.
+  Sample jiggle(Real fraction) {
+    IrregularNumbers<Real> irregular;
+    for_each_entry([&](Real& move, Real x) { move = fraction * irregular() * x; }, scratch.position,
+                   state.position);
+    clear_held(scratch.position);
+    turn_inward(scratch.position);
+    assign(scratch.position, scaled(1, state.position) + scaled(1, scratch.position));
+    terrain_.mark_moved(scratch);
+    return sample(true);
+  }
+
+  /// The least rounding of the cost. Even at the origin, a point is only as exact as its
+  /// constraints.
+  Real least_rounding() {
+    const Real borne = larger(state.normal_force - state.gradient_norm, Real(0));
+    // Columns of length 1 bear it, however far out the rest of the point lies.
+    const Real length =
+        outline().bends ? std::sqrt(static_cast<Real>(outline().coordinates - outline().dimension))
+                        : size();
+    return rounding_margin * epsilon<Real> *
+           (std::abs(state.value) + larger(smaller(length * borne, state.leverage), borne));
+  }
+
+  /// A bound on the rounding of the cost, from two jiggles. What the gradient explains of their
+  /// rise is no error, and counts only as far as the last place of a coordinate makes it
+  /// unavoidable.
+  Real measured_rounding() {
+    constexpr auto unavoidable = static_cast<Real>(0.01);
+    Real most = 0;
+    for (const Real fraction : {last_places<Real>, -last_places<Real>}) {
+      if (const Sample jiggled = jiggle(fraction))
+        most = larger(most,
+                      larger(std::abs(jiggled->mismatch()), unavoidable * std::abs(jiggled->rise)));
+    }
+    return rounding_margin * most;
+  }
+
+  /// The value and the Euclidean gradient at the position of the scratch state, wherever that is.
+  bool evaluate_unconstrained() {
+    if (!may_look()) return false;
+    terrain_.mark_moved(scratch);
+    fill(scratch.gradient, not_a_number<Real>);
+    terrain_.cost.evaluate(scratch);
+    return is_finite(total(std::array{scratch.value})[0] + norm(scratch.gradient));
+  }
+
+  /// What projection took from the gradient, in the scratch state; null if the look failed.
+  Point* constraint_force() {
+    scratch.position = state.position;
+    if (!evaluate_unconstrained()) return nullptr;
+    assign(scratch.gradient, scaled(1, scratch.gradient) + scaled(-1, state.gradient));
+    return &scratch.gradient;
+  }
+
+  /// Stops the particle, and hands over the vector that held its momentum.
+  Point& take_momentum() {
+    stopped_ = true;
+    return here_.momentum;
+  }
+
+  /// Puts the particle at rest on the last point that was looked at.
+  void settle() {
+    std::swap(here_, scratch);
+    fill(take_momentum(), 0);
+    here_.gradient_norm = norm(state.gradient);
+    size_ = scale_ = -1;
+    moved_ = true;
+  }
+
+  [[nodiscard]] bool has_stopped() const { return stopped_; }
+  [[nodiscard]] bool has_moved() const { return moved_; }
+  /// Whether the budget of evaluations or of time has refused a look.
+  [[nodiscard]] bool was_cut_short() const { return cut_short_; }
+  /// How the last evaluation ended.
+  [[nodiscard]] Outcome outcome() const { return outcome_; }
+
+  /// The norm of the state's position, in the metric.
+  Real size() { return size_ >= 0 ? size_ : size_ = terrain_.size(state); }
+  /// A length that is large for this problem.
+  Real scale() { return scale_ >= 0 ? scale_ : scale_ = terrain_.scale(state, first_norm_); }
+
+  /// The move that the momentum `direction` makes in a unit of time, perhaps in the scratch state.
+  const Point& velocity(const Point& direction) {
+    return terrain_.velocity(direction, scratch.position);
+  }
+  Real speed(const Point& direction) { return norm(velocity(direction)); }
+
+  /// The direction that the method's own mass makes of a force, perhaps in the scratch state.
+  const Point& pull_of(const Point& force) {
+    if (!preconditioner_ || !preconditioner_(*this, force, scratch.position)) return force;
+    project(scratch.position);
+    return scratch.position;
+  }
+
+  /// Entries in [-1, 1] that differ from process to process and from look to look, but repeat from
+  /// run to run.
+  void fill_irregular(Point& v) const {
+    constexpr std::uint64_t stir = 0x9E3779B97F4A7C15U;  // 2^64 over the golden ratio
+    const auto seed = (static_cast<std::uint64_t>(terrain_.rank()) << 40U) +
+                      static_cast<std::uint64_t>(evaluations());
+    detail::fill_irregular(v, (seed * stir) ^ (seed * stir >> 29U));
+  }
+
+  void project(Point& p) { terrain_.project(state, p); }
+  void project_force(Point& force) { terrain_.project_force(state, force); }
+  void clear_held(Point& v) { terrain_.clear_held(state, v); }
+  void keep_escapes(Point& force) { terrain_.keep_escapes(state, force); }
+  void turn_inward(Point& move) { terrain_.turn_inward(state, move); }
+
+  [[nodiscard]] const Outline& outline() const { return terrain_.outline; }
+  [[nodiscard]] Index evaluations() const { return terrain_.cost.evaluations; }
+  [[nodiscard]] Index fallbacks() const { return terrain_.fallbacks(); }
+  [[nodiscard]] Real frame_dependence() const { return terrain_.frame_dependence(); }
+
+  template <std::size_t Count>
+  std::array<Real, Count> total(std::array<Real, Count> sums) {
+    terrain_.exchange(sums);
+    return sums;
+  }
+  Real dot(const Point& a, const Point& b) { return total(std::array{local_dot(a, b)})[0]; }
+  Real norm(const Point& a) { return std::sqrt(dot(a, a)); }
+
+ private:
+  static constexpr Real rounding_margin = 16;  ///< between one rounding error and a bound on all
+
+  bool may_look() {
+    terrain_.requests.read_clock();
+    cut_short_ =
+        cut_short_ || !terrain_.cost.grant() || terrain_.requests.agreed(Request::time_is_up);
+    return !cut_short_;
+  }
+
+  Sample sample(bool reached) {
+    outcome_ = reached && may_look() ? terrain_.evaluate(scratch) : Outcome::no_solution;
+    if (outcome_ == Outcome::done) return terrain_.secant(state, scratch);
+    may_look();  // the clock may be the cause
+    return {};
+  }
+
+  Terrain<Point>& terrain_;
+  State& here_;
+  Real first_norm_, size_ = -1, scale_ = -1;
+  Preconditioner preconditioner_;
+  Outcome outcome_ = Outcome::no_solution;
+  bool stopped_ = false, moved_ = false, cut_short_ = false;
+};
+
+}  // namespace rattleopt::detail

@@ -1,0 +1,56 @@
+// The direct test of whether the gradient belongs to the cost.
+#pragma once
+
+#include <cmath>
+
+#include "rattleopt/probe/probe.hpp"
+
+namespace rattleopt::detail {
+
+/// Ever shorter steps along `direction`, down to rounding. A wrong gradient is off by the same
+/// slope on each. One step on which it is right, or off by a `harmless` slope, acquits it, for long
+/// steps can cross a narrow well.
+template <PointType Point, class Real = RealOf<Point>>
+RATTLEOPT_RARE bool contradicts_gradient(Probe<Point>& probe, const Point& direction,
+                                         RealOf<Point> time, RealOf<Point> harmless = 0) {
+  constexpr int most_rungs = 24;
+  constexpr Real cut = 8;
+  constexpr int steady_rungs = 3;
+  constexpr auto alike = static_cast<Real>(0.1);
+  const Real rounding = probe.least_rounding();
+  Real last_error = 0;
+  int steady = 0;
+  for (int rung = 0; rung < most_rungs; ++rung, time /= cut) {
+    const auto sample = probe.look(direction, time);
+    if (!sample) continue;
+    const Real error = sample->mismatch() / time;
+    // A gradient that has cancelled to exactly 0 says nothing about steps this short.
+    const bool cancelled =
+        sample->first_slope == 0 && sample->ss < epsilon<Real> * probe.scale() * probe.scale();
+    if (cancelled || sample->rise == 0 ||
+        larger(std::abs(sample->mismatch()), std::abs(sample->work())) <= rounding ||
+        sample->relative_length() < epsilon<Real>) {
+      break;
+    }
+    if (std::abs(error) <= larger(alike * std::abs(sample->first_slope) / time, harmless))
+      return false;
+    // Across a kink the error is steady too, but there the gradient jumps by as much.
+    const bool smooth = 4 * std::abs(sample->sy) <= std::abs(sample->mismatch());
+    if (steady < steady_rungs) {
+      steady = smooth && std::abs(error - last_error) <= alike * std::abs(error) ? steady + 1 : 1;
+    }
+    last_error = error;
+  }
+  return steady >= steady_rungs && !probe.was_cut_short();
+}
+
+/// The same along the gradient itself.
+template <PointType Point>
+bool contradicts_gradient(Probe<Point>& probe) {
+  constexpr auto first_length = static_cast<RealOf<Point>>(0.01);  // of the scale
+  const auto speed = probe.speed(probe.state.gradient);
+  return speed > 0 &&
+         contradicts_gradient(probe, probe.state.gradient, -first_length * probe.scale() / speed);
+}
+
+}  // namespace rattleopt::detail

@@ -1,0 +1,20 @@
+// What a run has been through, as its verdicts see it.
+#pragma once
+
+#include "rattleopt/core/state.hpp"
+#include "rattleopt/termination/descent.hpp"
+
+namespace rattleopt::detail {
+
+template <class Real>
+struct Record {
+  Descent<Real> descent;  ///< the part that outlasts a pause
+  Real reference_norm;    ///< what the gradient tolerance is relative to; 0 until that is known
+  bool descends;          ///< the method never lets the cost rise beyond its rounding
+  Index iterations = 0, retries = 0, non_finite_evaluations = 0;
+  /// From the other end of the last step to the state. It costs a pass, so it is measured only
+  /// once the gradient is small, the run is idle, or the sign of the gradient is in doubt.
+  Secant<Real> last_step{};
+};
+
+}  // namespace rattleopt::detail
