@@ -10,7 +10,7 @@ using Eigen::VectorXd;
 
 /// We run with default options. Ipopt stops as soon as it has six digits of the least value.
 Race race_between_walls(const Settings& settings, const std::string& name,
-                        const problems::LinearWalls& problem) {
+                        const problems::LinearInequalities& problem) {
   const Program program{
       .start = problem.start,
       .constraint_count = problem.rows.rows(),
@@ -40,7 +40,7 @@ Race race_between_walls(const Settings& settings, const std::string& name,
 
 }  // namespace
 
-void race_linear_walls(const Settings& settings, Races& races) {
+void race_linear_inequalities(const Settings& settings, Races& races) {
   for (const std::string kind : {"control", "portfolio", "isotonic"}) {
     for (const Index size : {2000, 20'000}) {
       const std::string name = "walls: " + kind + " " + std::to_string(size);

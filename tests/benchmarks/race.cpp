@@ -21,7 +21,7 @@ int run(const support::CommandLine& flags) {
     race_small_problems(settings, races);
     race_programs(settings, races);
     race_bounded(settings, races);
-    race_linear_walls(settings, races);
+    race_linear_inequalities(settings, races);
   }
   print_report(races);
   if (plot) plot.write(draw_profile(races));

@@ -89,7 +89,7 @@ void race_pose_graphs(const Settings& settings, Races& races);
 void race_small_problems(const Settings& settings, Races& races);
 void race_programs(const Settings& settings, Races& races);
 void race_bounded(const Settings& settings, Races& races);
-void race_linear_walls(const Settings& settings, Races& races);
+void race_linear_inequalities(const Settings& settings, Races& races);
 void print_report(const Races& races);
 /// As SVG.
 std::string draw_profile(const Races& races);

@@ -19,16 +19,16 @@ class Bench {
   template <detail::ChangingMass<detail::Probe<VectorXd>> Mass>
   MatrixXd inverse_of(Mass& mass) {
     MatrixXd inverse = a;
-    VectorXd pull = zero;
+    VectorXd result = zero;
     for (Index j = 0; j < a.cols(); ++j) {
-      mass.apply(probe_, state_.position, VectorXd::Unit(a.rows(), j), pull);
-      inverse.col(j) = pull;
+      mass.apply(probe_, state_.position, VectorXd::Unit(a.rows(), j), result);
+      inverse.col(j) = result;
     }
     return inverse;
   }
-  bool show(auto& mass, const VectorXd& u) {
-    const VectorXd z = a * u;
-    return mass.show(probe_, state_.position, {u, z, u.dot(z)});
+  bool update(auto& mass, const VectorXd& s) {
+    const VectorXd y = a * s;
+    return mass.update(probe_, state_.position, {s, y, s.dot(y)});
   }
   bool refresh(auto& mass) { return mass.refresh(probe_, {0, zero, 1, 1 / a.norm()}); }
 
@@ -39,24 +39,24 @@ class Bench {
  private:
   Quadratic cost_{a / 2};
   detail::SystemOn<ro::Euclidean<>> system_{flat, {}, detail::CostRef<VectorXd>(cost_), zero};
-  detail::TerrainOf<decltype(system_)> terrain_{system_};
+  detail::ProblemOf<decltype(system_)> problem_{system_};
   ro::PhaseState<VectorXd> state_ = detail::state_like(zero), scratch_ = state_;
-  detail::Probe<VectorXd> probe_{terrain_, state_, scratch_};
+  detail::Probe<VectorXd> probe_{problem_, state_, scratch_};
 };
 
 bool is_identity(const MatrixXd& matrix) { return matrix.isIdentity(1e-10); }
 
 /// The mass turns the change of the gradient on each stride into that stride, until it is doubted.
-void check_true_to_strides(Bench& bench, auto& mass) {
-  const MatrixXd strides = bench.a.llt().matrixU().solve(MatrixXd::Identity(6, 6));
+void check_secant_equations(Bench& bench, auto& mass) {
+  const MatrixXd steps = bench.a.llt().matrixU().solve(MatrixXd::Identity(6, 6));
   CHECK(mass.is_unit());
   CHECK_FALSE(bench.refresh(mass));
-  for (const auto& u : strides.colwise()) {
-    REQUIRE(bench.show(mass, u));
-    CHECK((bench.inverse_of(mass) * bench.a * u - u).norm() < 1e-12);
+  for (const auto& s : steps.colwise()) {
+    REQUIRE(bench.update(mass, s));
+    CHECK((bench.inverse_of(mass) * bench.a * s - s).norm() < 1e-12);
   }
   CHECK(bench.inverse_of(mass).llt().info() == Eigen::Success);
-  mass.doubt();
+  mass.request_reset();
   CHECK(bench.refresh(mass));
   CHECK(is_identity(bench.inverse_of(mass)));
 }
@@ -96,7 +96,7 @@ TEST_CASE("The learned diagonal makes the rows alike", "[masses]") {
   detail::LearnedDiagonal<VectorXd, Unit> mass;
   mass.learn_diagonal();
   CHECK_FALSE(bench.refresh(mass));
-  mass.doubt();
+  mass.request_reset();
   CHECK(bench.refresh(mass));
   const VectorXd rows = (bench.inverse_of(mass) * bench.a).diagonal();
   CHECK(rows.maxCoeff() < 4 * rows.minCoeff());
@@ -106,8 +106,8 @@ TEST_CASE("The full and the limited mass are true to their strides", "[masses]")
   Bench bench(second_difference(6));
   detail::FullMass<VectorXd, Unit> full;
   full.learn_matrix(0, bench.zero);
-  check_true_to_strides(bench, full);
+  check_secant_equations(bench, full);
   detail::LimitedMass<VectorXd, Unit> limited;
-  limited.learn_strides();
-  check_true_to_strides(bench, limited);
+  limited.learn_limited_memory();
+  check_secant_equations(bench, limited);
 }

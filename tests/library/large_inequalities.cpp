@@ -80,7 +80,7 @@ TEST_CASE("A polygon of very many sides", "[inequalities]") {
     const double angle = 2 * std::numbers::pi * static_cast<double>(i) / m;
     entries.insert(entries.end(), {{i, 0, std::cos(angle)}, {i, 1, std::sin(angle)}});
   }
-  problems::LinearWalls polygon(2, m, 0, entries);
+  problems::LinearInequalities polygon(2, m, 0, entries);
   polygon.levels.setOnes();
   const auto result = ro::minimize(polygon.space(), distance_to(vec({0, 5})), vec({5, 0}));
   CHECK(result.converged());
@@ -113,7 +113,8 @@ TEST_CASE("The search for a start, and a step, keep to max_seconds", "[inequalit
   CHECK(calls < 30);
 }
 
-TEST_CASE("An ellipse in any units is not empty, and its nearest point is found", "[inequalities]") {
+TEST_CASE("An ellipse in any units is not empty, and its nearest point is found",
+          "[inequalities]") {
   for_seeds(8, [](std::uint64_t seed) {
     std::mt19937_64 random(seed);
     const Index n = 2 + static_cast<Index>(seed % 3);

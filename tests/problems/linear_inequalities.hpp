@@ -9,7 +9,7 @@
 namespace problems {
 
 /// rows q = levels in the first `equalities` rows, and rows q <= levels in the others.
-struct LinearWalls {
+struct LinearInequalities {
   using Sparse = Eigen::SparseMatrix<double>;
   using Vector = Eigen::VectorXd;
 
@@ -20,8 +20,8 @@ struct LinearWalls {
   std::function<double(const Vector&, Vector&)> cost{};
   double least = 0;
 
-  LinearWalls(Eigen::Index n, Eigen::Index m, Eigen::Index equal,
-              const std::vector<Eigen::Triplet<double, Eigen::Index>>& entries)
+  LinearInequalities(Eigen::Index n, Eigen::Index m, Eigen::Index equal,
+                     const std::vector<Eigen::Triplet<double, Eigen::Index>>& entries)
       : start(Vector::Zero(n)),
         lower(Vector::Constant(n, -HUGE_VAL)),
         upper(-lower),
@@ -48,7 +48,7 @@ struct LinearWalls {
 
 /// A. E. Bryson and W. F. Denham's double integrator, which must turn round before x = 1 / 9. Each
 /// node has a position, a velocity and a control. It brakes for a third of the time, in k steps.
-inline LinearWalls control(Eigen::Index coordinates) {
+inline LinearInequalities control(Eigen::Index coordinates) {
   const Eigen::Index k = coordinates / 9;
   const Eigen::Index steps = 3 * k;
   const Eigen::Index n = 3 * steps + 2;
@@ -60,7 +60,7 @@ inline LinearWalls control(Eigen::Index coordinates) {
     entries.insert(entries.end(),
                    {{row + 1, x + 1, -1}, {row + 1, x + 2, -h}, {row + 1, x + 4, 1}});
   }
-  LinearWalls problem(n, 2 * steps, 2 * steps, entries);
+  LinearInequalities problem(n, 2 * steps, 2 * steps, entries);
   problem.upper(Eigen::seq(0, n - 1, 3)).setConstant(1.0 / 9);
   for (auto* const each : {&problem.start, &problem.lower, &problem.upper}) {
     each->head<2>() << 0, 1;
@@ -77,14 +77,14 @@ inline LinearWalls control(Eigen::Index coordinates) {
 
 /// A long-only budget, with a risk of ten common factors and one of each asset's own. The returns
 /// are those for which a chosen third of the assets is best.
-inline LinearWalls portfolio(Eigen::Index n, std::uint64_t seed) {
+inline LinearInequalities portfolio(Eigen::Index n, std::uint64_t seed) {
   std::mt19937_64 random(seed);
   std::uniform_real_distribution<double> uniform;
   const auto draw = [&] { return uniform(random); };
   std::vector<Eigen::Triplet<double, Eigen::Index>> entries;
   entries.reserve(static_cast<std::size_t>(n));
   for (Eigen::Index i = 0; i < n; ++i) entries.emplace_back(0, i, 1);
-  LinearWalls problem(n, 1, 1, entries);
+  LinearInequalities problem(n, 1, 1, entries);
   const auto size = static_cast<double>(n);
   problem.levels[0] = 1;
   problem.lower.setZero();
@@ -108,14 +108,14 @@ inline LinearWalls portfolio(Eigen::Index n, std::uint64_t seed) {
 
 /// The rising sequence that is nearest to weighted, noisy data. The least value is from pooling
 /// adjacent violators.
-inline LinearWalls isotonic_fit(Eigen::Index n, std::uint64_t seed) {
+inline LinearInequalities isotonic_fit(Eigen::Index n, std::uint64_t seed) {
   std::mt19937_64 random(seed);
   std::uniform_real_distribution<double> uniform;
   const auto draw = [&] { return uniform(random); };
   std::vector<Eigen::Triplet<double, Eigen::Index>> entries;
   for (Eigen::Index i = 0; i + 1 < n; ++i)
     entries.insert(entries.end(), {{i, i, 1}, {i, i + 1, -1}});
-  LinearWalls problem(n, n - 1, 0, entries);
+  LinearInequalities problem(n, n - 1, 0, entries);
   const Eigen::VectorXd data =
       Eigen::VectorXd::LinSpaced(n, 0, 4).cwiseSqrt() + Eigen::VectorXd::NullaryExpr(n, draw);
   const Eigen::VectorXd weights = 0.2 + Eigen::VectorXd::NullaryExpr(n, draw).array();
@@ -139,7 +139,8 @@ inline LinearWalls isotonic_fit(Eigen::Index n, std::uint64_t seed) {
   return problem;
 }
 
-inline LinearWalls linear_walls(std::string_view kind, Eigen::Index size, std::uint64_t seed) {
+inline LinearInequalities linear_walls(std::string_view kind, Eigen::Index size,
+                                       std::uint64_t seed) {
   if (kind == "control") return control(size);
   return kind == "portfolio" ? portfolio(size, seed) : isotonic_fit(size, seed);
 }

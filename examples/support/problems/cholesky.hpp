@@ -12,7 +12,7 @@ class ShiftedCholesky {
 
   /// `matrix` is Hermitian, with both triangles stored.
   explicit ShiftedCholesky(const Matrix& matrix)
-      : matrix_(matrix), affordable_(cholesky_.price(matrix_).affordable()) {}
+      : matrix_(matrix), affordable_(cholesky_.analyze(matrix_).affordable()) {}
 
   [[nodiscard]] bool affordable() const { return affordable_; }
   /// False unless `shift` lies below the whole spectrum.

@@ -9,7 +9,7 @@
 
 namespace rattleopt::detail {
 
-struct FactorPrice {
+struct FactorCost {
   double entries = 0;
   double work = 0;  ///< multiplications
 
@@ -57,7 +57,7 @@ class Cholesky {
  public:
   using Scalar = typename MatrixType::Scalar;
 
-  FactorPrice price(const MatrixType& matrix) {
+  FactorCost analyze(const MatrixType& matrix) {
     constexpr double blocking = 4;  // how much faster a dense multiplication is than a sparse one
     const auto n = static_cast<double>(matrix.rows());
     return {n * n / 2, n * n * n / (6 * blocking)};
@@ -87,7 +87,7 @@ class Cholesky<Eigen::SparseMatrix<Entry>> {
  public:
   using Scalar = Entry;
 
-  FactorPrice price(const Sparse& matrix) {
+  FactorCost analyze(const Sparse& matrix) {
     if (pattern_.update(matrix)) {
       const Index n = matrix.rows();
       Eigen::PermutationMatrix<Eigen::Dynamic> order;
@@ -103,12 +103,12 @@ class Cholesky<Eigen::SparseMatrix<Entry>> {
       for (int k = 0; k < n; ++k) place_[source_[k]] = k;
       grow_tree(matrix, false);
     }
-    return price_;
+    return cost_;
   }
 
   /// Factors A + diag(shifts). False unless that is positive definite.
   bool factor(const Sparse& matrix, const Vector<Real>& shifts) {
-    if (!price(matrix).affordable()) grow_tree(matrix, true);
+    if (!analyze(matrix).affordable()) grow_tree(matrix, true);
     const int n = static_cast<int>(matrix.rows());
     below_.resize(starts_[n]);
     values_.resize(starts_[n]);
@@ -206,8 +206,8 @@ class Cholesky<Eigen::SparseMatrix<Entry>> {
     Vector<int> visited = parent_;
     Index entries = 0;
     Index work = 0;
-    price_ = {};
-    for (int k = 0; k < n && (whole || price_.affordable()); ++k) {
+    cost_ = {};
+    for (int k = 0; k < n && (whole || cost_.affordable()); ++k) {
       visited[k] = k;
       for (Entries entry(matrix, source_[k]); entry; ++entry) {
         for (int i = place_[entry.row()]; i < k && std::exchange(visited[i], k) != k;
@@ -217,13 +217,13 @@ class Cholesky<Eigen::SparseMatrix<Entry>> {
           work += ++starts_[i + 1];
         }
       }
-      price_ = {static_cast<double>(entries + k + 1), static_cast<double>(work)};
+      cost_ = {static_cast<double>(entries + k + 1), static_cast<double>(work)};
     }
     for (Index i = 0; i < n; ++i) starts_[i + 1] += starts_[i];
   }
 
   SparsityPattern pattern_;
-  FactorPrice price_;
+  FactorCost cost_;
   Vector<int> source_, place_;  ///< row k of L is row `source_[k]` of A, and the other way round
   Vector<int> parent_;
   Vector<Index> starts_;  ///< of each column of L, which has no diagonal, in the next two

@@ -52,8 +52,8 @@ TracedMatrix<Scalar> traced_eigenpairs(std::shared_ptr<const Spectrum<Scalar>> a
   pairs << a->u, a->values.template cast<Scalar>();
   return record(a->matrix.tape, pairs, [=](const Backward<Scalar>& back) {
     Matrix<Scalar> inner = back.bar.col(n).real().template cast<Scalar>().asDiagonal();
-    const Matrix<Scalar> pulls = a->u.adjoint() * back.bar.leftCols(n);
-    const auto forces = pulls.norm();
+    const Matrix<Scalar> projected = a->u.adjoint() * back.bar.leftCols(n);
+    const auto forces = projected.norm();
     const auto resolution = a->resolution();
     for (Index j = 0; j < n; ++j) {
       for (Index i = 0; i < j; ++i) {
@@ -61,8 +61,8 @@ TracedMatrix<Scalar> traced_eigenpairs(std::shared_ptr<const Spectrum<Scalar>> a
         const bool close = gap <= resolution;
         const Reliance reliance{close && (back.uses(i * n, n) || back.uses(j * n, n)),
                                 close && (back.uses(n * n + i) || back.uses(n * n + j))};
-        inner(i, j) = turn_over_gap<Scalar>(pulls(i, j) - Eigen::numext::conj(pulls(j, i)), 2 * gap,
-                                            2 * resolution, reliance, forces);
+        inner(i, j) = turn_over_gap<Scalar>(projected(i, j) - Eigen::numext::conj(projected(j, i)),
+                                            2 * gap, 2 * resolution, reliance, forces);
         inner(j, i) = Eigen::numext::conj(inner(i, j));
       }
     }

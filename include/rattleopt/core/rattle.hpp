@@ -15,8 +15,8 @@ struct BothKicks {};
 /// the next step, so the momentum is left as it was in the drift.
 template <PointType Point>
 struct FirstKick {
-  const Point& pull;   ///< what the method's own mass makes of the gradient
-  Along<Point> along;  ///< vectors that it remembers, which are carried to the new point
+  const Point& preconditioned;  ///< what the method's own mass makes of the gradient
+  Along<Point> along;           ///< vectors that it remembers, which are carried to the new point
 };
 
 }  // namespace detail
@@ -35,7 +35,8 @@ Outcome rattle(S& system, const typename S::State& from,
     if (!system.drift(from, p + scaled(-h / 2, from.gradient), h, to)) return Outcome::no_solution;
     return system.evaluate_and_kick(to, h / 2);
   } else {
-    if (!system.drift(from, p + scaled(-h / 2, kicks.pull), h, to)) return Outcome::no_solution;
+    if (!system.drift(from, p + scaled(-h / 2, kicks.preconditioned), h, to))
+      return Outcome::no_solution;
     return system.evaluate(to, kicks.along);
   }
 }

@@ -21,7 +21,7 @@ struct PhaseState {
   RealOf<Point> gradient_norm = 0;
   RealOf<Point> normal_force = 0;  ///< the scale of what projection took from the gradient
   std::uint64_t stamp = 0;         ///< differs between positions, so that work on one can be reused
-  detail::Contacts contacts{};
+  detail::Activities activities{};
   /// The sum of |q_i df/dq_i|, where the space makes that worth its pass.
   RealOf<Point> leverage = detail::infinity<RealOf<Point>>;
 };
@@ -61,8 +61,9 @@ bool is_stationary(const PhaseState<Point>& state) {
 }
 
 template <PointType Point>
-bool has_contact(const PhaseState<Point>& state, Contact kind) {
-  return std::find(state.contacts.begin(), state.contacts.end(), kind) != state.contacts.end();
+bool has_activity(const PhaseState<Point>& state, Activity kind) {
+  return std::find(state.activities.begin(), state.activities.end(), kind) !=
+         state.activities.end();
 }
 
 /// Inner products of a step s = q+ - q and the change y of the projected gradient over it.

@@ -6,12 +6,12 @@
 #include <cstdint>
 #include <utility>
 
-#include "rattleopt/algebra/sweep.hpp"
-#include "rattleopt/geometry/counted_cost.hpp"
 #include "rattleopt/algebra/end_requests.hpp"
+#include "rattleopt/algebra/sweep.hpp"
 #include "rattleopt/core/state.hpp"
-#include "rattleopt/inequalities/start_search.hpp"
+#include "rattleopt/geometry/counted_cost.hpp"
 #include "rattleopt/geometry/geometry.hpp"
+#include "rattleopt/inequalities/start_search.hpp"
 #include "rattleopt/masses/detail/constant_mass.hpp"
 
 namespace rattleopt {
@@ -23,7 +23,7 @@ struct Outline {
   Index dimension;    ///< the directions in which the point can move; on a quotient, a bound
   bool bends;         ///< it curves within about the length of a point, as a sphere does
   bool has_edge;      ///< near which the metric makes every force look small
-  bool steps_are_dear;
+  bool steps_are_expensive;
 };
 
 /// K is the kinetic energy in RATTLE's solves, and G the geometry that makes them.
@@ -31,7 +31,7 @@ template <Manifold M, class K, class G = Geometry<M, MassInSolves<M, K>>>
 class System {
   static constexpr bool relativistic = std::derived_from<K, Relativistic>;
   /// Such a space is never split over processes.
-  static constexpr bool solves_equations = G::changes_abruptly || needs_newton<M>;
+  static constexpr bool solves_equations = G::has_inequalities || needs_newton<M>;
 
  public:
   using Point = PointOf<M>;
@@ -104,7 +104,7 @@ class System {
 
   /// The same, but back to the nearest point, wherever that is the way back to the manifold.
   bool displace_and_return(const State& from, Combination<Point, 1> momentum, State& to) {
-    if constexpr (G::has_metric || G::changes_abruptly) {
+    if constexpr (G::has_metric || G::has_inequalities) {
       return displace(from, momentum, to);
     } else {
       const Point& direction = velocity(*momentum.terms[0], to.momentum);
@@ -128,30 +128,30 @@ class System {
 
   /// Takes from p the constraint force that keeps its velocity tangent at `state`.
   void project(const State& state, Point& p) {
-    if (anchor(state)) geometry_.project(*manifold_, state.position, p);
+    if (linearize_at(state)) geometry_.project(*manifold_, state.position, p);
   }
 
   /// The same for a force, where the geometry tells the two apart.
   void project_force(const State& state, Point& force) {
-    if (anchor(state)) geometry_.project_force(*manifold_, state.position, force);
+    if (linearize_at(state)) geometry_.project_force(*manifold_, state.position, force);
   }
 
   /// Clears the entries of the coordinates that bounds hold at `state`.
-  void clear_held(const State& state, Point& v) {
-    if (anchor(state)) geometry_.clear_held(v);
+  void clear_active(const State& state, Point& v) {
+    if (linearize_at(state)) geometry_.clear_active(v);
   }
   void turn_inward(const State& state, Point& move) {
-    if (changes_abruptly && anchor(state)) geometry_.turn_inward(state.position, move);
+    if (has_inequalities && linearize_at(state)) geometry_.turn_inward(state.position, move);
   }
-  void keep_escapes(const State& state, Point& force) {
-    if (anchor(state)) geometry_.keep_escapes(force);
+  void keep_inward_force(const State& state, Point& force) {
+    if (linearize_at(state)) geometry_.keep_inward_force(force);
   }
   bool step_off_bounds(State& state) {
     return geometry_.step_off_bounds(state.position) && snap(state);
   }
 
-  void blame_bounds(const State& state, const State& trial) {
-    geometry_.blame_bounds(state.position, trial.position, trial.gradient);
+  void note_singular_bounds(const State& state, const State& trial) {
+    geometry_.note_singular_bounds(state.position, trial.position, trial.gradient);
   }
 
   /// If the geometry has found better units, puts the state at rest and evaluates it in them.
@@ -167,26 +167,26 @@ class System {
   }
 
   /// Whether a vector that was tangent a short step ago can be far from it now.
-  static constexpr bool changes_abruptly = G::changes_abruptly;
+  static constexpr bool has_inequalities = G::has_inequalities;
 
   /// A length that is large at this point: its own, in the metric.
   Real size(const State& state) {
-    if constexpr (G::has_metric || changes_abruptly) {
-      if (has_frames()) return size_in_frame(geometry_, *manifold_, state.position);
+    if constexpr (G::has_metric || has_inequalities) {
+      if (has_tangent_basis()) return size_in_metric(geometry_, *manifold_, state.position);
     }
     return norm(state.position);
   }
 
   /// The same for a run that began at a point of this norm. A metric knows no origin.
   Real scale(const State& state, Real first_norm) {
-    const Real length = larger(size(state), has_frames() ? 0 : first_norm);
+    const Real length = larger(size(state), has_tangent_basis() ? 0 : first_norm);
     return length > 0 ? length : 1;
   }
 
   /// Measures the step between two states.
   Secant<Real> secant(const State& from, const State& to) {
-    if constexpr (G::has_metric || changes_abruptly) {
-      if (has_frames()) return secant_in_frames(from, to);
+    if constexpr (G::has_metric || has_inequalities) {
+      if (has_tangent_basis()) return secant_in_metric(from, to);
     }
     const auto kernel = [](auto& sum, auto q0, auto q1, auto r0, auto r1) {
       const auto s = q1 - q0;
@@ -229,7 +229,7 @@ class System {
 
   /// On a quotient, how much of the gradient lay along the directions that count as no motion, at
   /// the last evaluation that was inspected. The first is.
-  [[nodiscard]] Real frame_dependence() const { return frame_dependence_; }
+  [[nodiscard]] Real basis_dependence() const { return basis_dependence_; }
   void inspect_next_evaluation() { inspects_ = true; }
 
   /// Completes sums over the coordinates, in one exchange if they lie on several processes.
@@ -245,15 +245,15 @@ class System {
   Real norm(const Point& a) { return std::sqrt(dot(a, a)); }
 
  private:
-  [[nodiscard]] bool has_frames() const { return geometry_.has_frames(); }
+  [[nodiscard]] bool has_tangent_basis() const { return geometry_.has_tangent_basis(); }
 
   /// The same chord has other coordinates at its two ends.
-  Secant<Real> secant_in_frames(const State& from, const State& to) {
+  Secant<Real> secant_in_metric(const State& from, const State& to) {
     Point leaving = to.position;
     assign(leaving, scaled(1, to.position) + scaled(-1, from.position));
     Point arriving = leaving;
-    geometry_.step_to_frame(*manifold_, from.position, leaving);
-    geometry_.step_to_frame(*manifold_, to.position, arriving);
+    geometry_.to_tangent_basis(*manifold_, from.position, leaving);
+    geometry_.to_tangent_basis(*manifold_, to.position, arriving);
     const Real first = dot(leaving, from.gradient);
     const Real last = dot(arriving, to.gradient);
     const Real length = size(to);
@@ -270,7 +270,7 @@ class System {
 
   template <class Momentum>
   bool move(const State& from, const Momentum& momentum, Real time, State& to) {
-    if ((solves_equations && requests.deadline.has_passed()) || !anchor(from)) return false;
+    if ((solves_equations && requests.deadline.has_passed()) || !linearize_at(from)) return false;
     mark_moved(to);
     return geometry_.drift(*manifold_, energy_.mass(), from.position, momentum, time, to.position,
                            to.momentum);
@@ -279,12 +279,12 @@ class System {
   template <bool Kicks>
   Outcome arrive(State& state, Real time, Along<Point> along) {
     if (!cost.grant()) return Outcome::out_of_evaluations;
-    if constexpr (changes_abruptly) state.contacts.clear();
-    if (!anchor(state)) return Outcome::no_solution;
+    if constexpr (has_inequalities) state.activities.clear();
+    if (!linearize_at(state)) return Outcome::no_solution;
     cost.evaluate(state);
     if constexpr (Quotient<M>) {
       if (std::exchange(inspects_, false))
-        frame_dependence_ = detail::frame_dependence(*manifold_, state.position, state.gradient);
+        basis_dependence_ = detail::basis_dependence(*manifold_, state.position, state.gradient);
     }
     if constexpr (solves_equations) {
       Real sum = 0;
@@ -297,7 +297,7 @@ class System {
       geometry_.template arrive<Kicks>(*manifold_, state, time, along);
     } else {
       const Real local =
-          geometry_.receive_gradient(*manifold_, state.position, state.gradient, state.contacts);
+          geometry_.receive_gradient(*manifold_, state.position, state.gradient, state.activities);
       const auto [value, squares] =
           total(std::array{state.value + geometry_.potential(state.position), local});
       state.value = value;
@@ -311,18 +311,18 @@ class System {
     return finite ? Outcome::done : Outcome::non_finite;
   }
 
-  bool anchor(const State& state) {
-    if (state.stamp == anchored_) return true;
-    anchored_ = 0;  // stays so if the Jacobian throws
-    if (!geometry_.anchor(*manifold_, energy_.mass(), state.position)) return false;
+  bool linearize_at(const State& state) {
+    if (state.stamp == linearized_) return true;
+    linearized_ = 0;  // stays so if the Jacobian throws
+    if (!geometry_.linearize_at(*manifold_, energy_.mass(), state.position)) return false;
     hold(state);
-    anchored_ = state.stamp;
+    linearized_ = state.stamp;
     return true;
   }
 
   void hold(const State& state) {
-    UnreadContacts contacts(state.contacts);
-    geometry_.hold(contacts);
+    UnreadActivities activities(state.activities);
+    geometry_.hold(activities);
   }
 
   const M* manifold_;
@@ -330,8 +330,8 @@ class System {
   G geometry_;
   Outline outline_{};
   std::uint64_t stamps_ = 0;
-  std::uint64_t anchored_ = 0;
-  Real frame_dependence_ = 0;
+  std::uint64_t linearized_ = 0;
+  Real basis_dependence_ = 0;
   bool inspects_ = true;
   [[no_unique_address]] std::conditional_t<relativistic, Point, UnitMass> launch_;
 };

@@ -122,7 +122,7 @@ concept ProjectsPoints = requires(const M& manifold, PointOf<M>& q) {
 
 /// The manifold has bounds or inequalities. walls/statement.hpp lists how it states them.
 template <class M>
-concept HasWalls = M::has_walls;
+concept HasInequalities = M::has_inequalities;
 
 /// The manifold, or a factor of it, has a metric.
 template <class M>
@@ -149,10 +149,10 @@ concept Quotient = M::is_quotient;
 /// On a quotient, how much of a Euclidean gradient lies along the directions that count as no
 /// motion.
 template <class M>
-RealOn<M> frame_dependence([[maybe_unused]] const M& manifold, [[maybe_unused]] const PointOf<M>& q,
+RealOn<M> basis_dependence([[maybe_unused]] const M& manifold, [[maybe_unused]] const PointOf<M>& q,
                            [[maybe_unused]] const PointOf<M>& gradient) {
-  if constexpr (requires { manifold.frame_dependence(q, gradient); }) {
-    return manifold.frame_dependence(q, gradient);
+  if constexpr (requires { manifold.basis_dependence(q, gradient); }) {
+    return manifold.basis_dependence(q, gradient);
   } else {
     return 0;
   }

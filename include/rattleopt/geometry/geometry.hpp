@@ -51,12 +51,12 @@ class MetricGeometry : public GeometryDefaults<MetricGeometry<M>, M> {
   static void project(const M& manifold, const Point& /*q*/, Point& p) {
     manifold.project_frame(p);
   }
-  static void step_to_frame(const M& manifold, const Point& q, Point& d) {
+  static void to_tangent_basis(const M& manifold, const Point& q, Point& d) {
     manifold.step_to_frame(q, d);
   }
 
   static RealOn<M> receive_gradient(const M& manifold, const Point& q, Point& gradient,
-                                    Contacts& /*contacts*/) {
+                                    Activities& /*activities*/) {
     const bool finite = is_finite(local_dot(gradient, gradient));
     manifold.gradient_to_frame(q, gradient);
     return finite ? local_dot(gradient, gradient) : not_a_number<RealOn<M>>;
@@ -75,9 +75,9 @@ class MetricGeometry : public GeometryDefaults<MetricGeometry<M>, M> {
 
 /// A length that is large at q: its own, in the metric of the geometry.
 template <class G, Manifold M>
-RealOn<M> size_in_frame(G& geometry, const M& manifold, const PointOf<M>& q) {
+RealOn<M> size_in_metric(G& geometry, const M& manifold, const PointOf<M>& q) {
   PointOf<M> outwards = q;
-  geometry.step_to_frame(manifold, q, outwards);
+  geometry.to_tangent_basis(manifold, q, outwards);
   return larger(std::sqrt(local_dot(outwards, outwards)), RealOn<M>(1));
 }
 
@@ -100,7 +100,7 @@ class BoundedMetricGeometry : public MetricGeometry<M> {
              Point& next, Point& v) {
     assign(v, velocity);
     const Real length = std::abs(h) * std::sqrt(local_dot(v, v));
-    const Real longest = longest_share * size_in_frame(*this, manifold, q);
+    const Real longest = longest_share * size_in_metric(*this, manifold, q);
     return MetricGeometry<M>::drift(manifold, mass, q,
                                     scaled(length > longest ? longest / length : 1, v), h, next, v);
   }
@@ -114,10 +114,10 @@ template <Manifold M, class Mass>
 auto choose_geometry() {
   if constexpr (requires { typename FastGeometry<M, Mass>::Type; }) {
     return std::type_identity<typename FastGeometry<M, Mass>::Type>{};
-  } else if constexpr (HasWalls<M>) {
+  } else if constexpr (HasInequalities<M>) {
     static_assert(std::same_as<Mass, UnitMass>,
                   "rattleopt: between walls, only Automatic takes a mass matrix.");
-    return std::type_identity<WallGeometry<M>>{};
+    return std::type_identity<InequalityGeometry<M>>{};
   } else if constexpr (MetricManifold<M> && std::same_as<Mass, UnitMass>) {
     return std::type_identity<MetricGeometry<M>>{};
   } else if constexpr (ClosedFormManifold<M> && std::same_as<Mass, UnitMass>) {
@@ -143,12 +143,12 @@ inline constexpr bool needs_newton =
 template <class M>
 struct VelocityGeometry {
   using Exact = Geometry<M, UnitMass>;
-  using Type =
-      std::conditional_t<std::same_as<Exact, WallGeometry<M>>, WallGeometry<M, true>, Exact>;
+  using Type = std::conditional_t<std::same_as<Exact, InequalityGeometry<M>>,
+                                  InequalityGeometry<M, true>, Exact>;
 };
 
 template <MetricManifold M>
-requires(!HasWalls<M>) struct VelocityGeometry<M> {
+requires(!HasInequalities<M>) struct VelocityGeometry<M> {
   using Type = BoundedMetricGeometry<M>;
 };
 
@@ -156,7 +156,7 @@ requires(!HasWalls<M>) struct VelocityGeometry<M> {
 template <class M>
 struct FactorGeometry : VelocityGeometry<M> {};
 template <MetricManifold M>
-requires(!HasWalls<M>) struct FactorGeometry<M> {
+requires(!HasInequalities<M>) struct FactorGeometry<M> {
   using Type = BoundedMetricGeometry<M, true>;
 };
 
@@ -166,8 +166,8 @@ template <Manifold M, class Mass>
 auto choose_velocity_geometry() {
   constexpr bool constant = IsMatrixMass<Mass> || AppliesInverse<Mass, PointOf<M>>;
   if constexpr (HasMetric<M>) {
-    return std::type_identity<
-        std::conditional_t<HasWalls<M>, WallGeometry<M, true>, NewtonGeometry<M, UnitMass>>>{};
+    return std::type_identity<std::conditional_t<HasInequalities<M>, InequalityGeometry<M, true>,
+                                                 NewtonGeometry<M, UnitMass>>>{};
   } else if constexpr (needs_newton<M> && constant &&
                        (is_diagonal<Mass> || !is_sparse<JacobianOf<M>>)) {
     return std::type_identity<NewtonVelocityGeometry<M, Mass>>{};

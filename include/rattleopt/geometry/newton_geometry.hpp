@@ -5,9 +5,9 @@
 #include <cmath>
 
 #include "rattleopt/algebra/sweep.hpp"
-#include "rattleopt/inequalities/start_search.hpp"
 #include "rattleopt/geometry/interface.hpp"
 #include "rattleopt/geometry/normal_space.hpp"
+#include "rattleopt/inequalities/start_search.hpp"
 #include "rattleopt/masses/mass.hpp"
 
 namespace rattleopt::detail {
@@ -29,7 +29,7 @@ class NewtonGeometry : public GeometryDefaults<NewtonGeometry<M, Mass>, M> {
     }
   }
 
-  bool anchor(const M& manifold, const Mass& mass, const Point& q) {
+  bool linearize_at(const M& manifold, const Mass& mass, const Point& q) {
     if (manifold.constraint_count() == 0) return true;
     if (!space_.linearize(manifold, q)) return false;
     if constexpr (is_diagonal<Mass>) {
@@ -47,8 +47,8 @@ class NewtonGeometry : public GeometryDefaults<NewtonGeometry<M, Mass>, M> {
     // Rounding in g is set by the size of the surface. The largest point so far stands in for that,
     // but not by coordinates that g does not depend on.
     flatten(q, x_.data());
-    anchor_rounding_ = space_.rounding_at(x_);
-    const Real felt = larger(anchor_rounding_ / epsilon<Real>, Real(1));
+    base_rounding_ = space_.rounding_at(x_);
+    const Real felt = larger(base_rounding_ / epsilon<Real>, Real(1));
     allowance_ =
         larger(allowance_, rounding_allowance<Real>() * smaller(x_.cwiseAbs().maxCoeff(), felt));
     return space_.factor();
@@ -127,7 +127,7 @@ class NewtonGeometry : public GeometryDefaults<NewtonGeometry<M, Mass>, M> {
       x_ -= flat_;
       unflatten(x_.data(), next);
       // A step far off the surface comes back to a point with less rounding.
-      if (rounding > 2 * anchor_rounding_) rounding = space_.rounding_at(x_);
+      if (rounding > 2 * base_rounding_) rounding = space_.rounding_at(x_);
       previous = distance;
     }
     return false;
@@ -138,7 +138,7 @@ class NewtonGeometry : public GeometryDefaults<NewtonGeometry<M, Mass>, M> {
   ProductFactor<Jacobian, Symmetry::general> newton_;
   Point scratch_, velocity_;
   Vector<Real> flat_, x_, g_, update_, multipliers_, inverse_masses_;
-  Real anchor_rounding_ = 0;
+  Real base_rounding_ = 0;
   Real allowance_ = 4 * epsilon<Real>;  ///< for an iteration that stalls
 };
 

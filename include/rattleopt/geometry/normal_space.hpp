@@ -31,11 +31,11 @@ struct NormalSpace {
   /// Factors G N, once `directions` holds N, with its redundant rows set aside.
   bool factor() {
     // A pivot this small beside its diagonal entry may be rounding error.
-    const Real doubtful = std::sqrt(epsilon<Real>);
+    const Real suspect = std::sqrt(epsilon<Real>);
     const bool was_regular = redundant.size() == 0 || redundant.isZero(0);
     redundant.setZero(jacobian.rows());
     if (was_regular && gram.compute(jacobian, directions, redundant) &&
-        gram.least_pivot() > doubtful) {
+        gram.least_pivot() > suspect) {
       return true;
     }
     find_redundant_rows();

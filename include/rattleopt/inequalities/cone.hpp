@@ -8,13 +8,13 @@
 
 namespace rattleopt::detail {
 
-/// The directions from a point that cross none of the `touching` rows, and no side of the box.
+/// The directions from a point that cross none of the `active` rows, and no side of the box.
 template <class Real>
 Polyhedron<Real> cone_at(const Linearization<Real>& at, const Box<Real>& box, Index equalities,
-                         const Mask& touching) {
+                         const Mask& active) {
   const Mask equal = at.first_rows(equalities);
   const auto zero = Vector<Real>::Zero(at.x.size());
-  return {at.rows, (touching || equal).select(Vector<Real>::Zero(equal.size()), infinity<Real>),
+  return {at.rows, (active || equal).select(Vector<Real>::Zero(equal.size()), infinity<Real>),
           equal, (at.x.array() <= box.lower.array()).select(zero, -infinity<Real>),
           (at.x.array() >= box.upper.array()).select(zero, infinity<Real>)};
 }

@@ -69,7 +69,7 @@ class FeasibilitySearch {
   [[nodiscard]] const Column& point() const { return at_.x; }
 
   /// After a failed `run`.
-  [[nodiscard]] Message failure(bool has_walls) const {
+  [[nodiscard]] Message failure(bool has_inequalities) const {
     if (!finite_)
       return Message::of("the constraints or their Jacobian are not finite at or near the start");
     Index row = unreachable_row();
@@ -85,7 +85,7 @@ class FeasibilitySearch {
     }
     return Message::of(
         "no feasible point was found near the start: ", name, " stays at ", value,
-        has_walls ? ". The set is empty, as its walls and constraints" : ". The constraints",
+        has_inequalities ? ". The set is empty, as its walls and constraints" : ". The constraints",
         " contradict each other, the start is too far from them, or the Jacobian is wrong");
   }
 

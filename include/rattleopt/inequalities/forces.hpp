@@ -5,59 +5,61 @@
 
 #include <algorithm>
 
-#include "rattleopt/inequalities/linearization_point.hpp"
 #include "rattleopt/inequalities/cone.hpp"
+#include "rattleopt/inequalities/linearization_point.hpp"
 
 namespace rattleopt::detail {
 
-inline Contact contact(bool touching, bool pressed) {
-  return !touching ? Contact::none : (pressed ? Contact::pressed : Contact::touching);
+inline Activity activity_of(bool active, bool binding) {
+  return !active ? Activity::inactive
+                 : (binding ? Activity::strongly_active : Activity::weakly_active);
 }
 
 /// `way` is the projection of `downhill` on the `cone`.
 template <class Real>
-void append_contacts(const Anchor<Real>& anchor, const Polyhedron<Real>& cone,
-                     const Vector<Real>& downhill, const Projection<Real>& way,
-                     Contacts& contacts) {
+void append_activities(const LinearizationPoint<Real>& base, const Polyhedron<Real>& cone,
+                       const Vector<Real>& downhill, const Projection<Real>& way,
+                       Activities& activities) {
   const Vector<Real> on_bounds = less_rows(downhill, cone.rows, way.multipliers);
   for (Index i = 0; i < downhill.size(); ++i) {
     const Real move = way.point[i];
-    if (anchor.has_kinks() && anchor.layout.weights[i] > 0 && anchor.here.x[i] == 0) {
-      contacts.push_back(move < 0 ? Contact::below : contact(true, move == 0));
+    if (base.has_kinks() && base.layout.weights[i] > 0 && base.here.x[i] == 0) {
+      activities.push_back(move < 0 ? Activity::leaves_downward : activity_of(true, move == 0));
     } else {
-      const bool pressed = (move == 0 && on_bounds[i] != 0) || cone.lower[i] == cone.upper[i];
-      contacts.push_back(contact(cone.lower[i] == 0 || cone.upper[i] == 0, pressed));
+      const bool binding = (move == 0 && on_bounds[i] != 0) || cone.lower[i] == cone.upper[i];
+      activities.push_back(activity_of(cone.lower[i] == 0 || cone.upper[i] == 0, binding));
     }
   }
-  for (Index row = anchor.layout.equalities; row < way.multipliers.size(); ++row)
-    contacts.push_back(contact(anchor.touching[row], way.multipliers[row] > 0));
+  for (Index row = base.layout.equalities; row < way.multipliers.size(); ++row)
+    activities.push_back(activity_of(base.active[row], way.multipliers[row] > 0));
 }
 
 /// The square of what the rows and the l1 term took from a force.
 template <class Real>
-Real borne_square(const Anchor<Real>& anchor, const Vector<Real>& multipliers,
+Real borne_square(const LinearizationPoint<Real>& base, const Vector<Real>& multipliers,
                   Vector<Real> weights) {
   Real square = multipliers.squaredNorm();
-  if (anchor.scales().size() > 0) {
-    const Vector<Real> pushes = anchor.here.rows.cwiseAbs().transpose() * multipliers.cwiseAbs();
-    square = pushes.cwiseQuotient(anchor.scales()).squaredNorm();
+  if (base.scales().size() > 0) {
+    const Vector<Real> pushes = base.here.rows.cwiseAbs().transpose() * multipliers.cwiseAbs();
+    square = pushes.cwiseQuotient(base.scales()).squaredNorm();
   }
-  if (!anchor.has_kinks()) return square;
-  divide(weights, anchor.scales());
-  return square + weights.cwiseProduct(anchor.here.x.cwiseSign()).squaredNorm();
+  if (!base.has_kinks()) return square;
+  divide(weights, base.scales());
+  return square + weights.cwiseProduct(base.here.x.cwiseSign()).squaredNorm();
 }
 
 template <class Real>
-Real receive_in_box(const Anchor<Real>& anchor, Vector<Real>& gradient, Contacts& contacts) {
-  const std::size_t first = contacts.size();
-  contacts.resize(first + static_cast<std::size_t>(gradient.size()));
-  Contact* own = &contacts[first];
+Real receive_in_box(const LinearizationPoint<Real>& base, Vector<Real>& gradient,
+                    Activities& activities) {
+  const std::size_t first = activities.size();
+  activities.resize(first + static_cast<std::size_t>(gradient.size()));
+  Activity* own = &activities[first];
   for (Index i = 0; i < gradient.size(); ++i) {
-    const bool low = anchor.here.x[i] <= anchor.box.lower[i];
-    const bool high = anchor.here.x[i] >= anchor.box.upper[i];
-    const bool pressed = (low && gradient[i] > 0) || (high && gradient[i] < 0) || (low && high);
-    if (pressed && !is_nan(gradient[i])) gradient[i] = 0;
-    *own++ = contact(low || high, pressed);
+    const bool low = base.here.x[i] <= base.box.lower[i];
+    const bool high = base.here.x[i] >= base.box.upper[i];
+    const bool binding = (low && gradient[i] > 0) || (high && gradient[i] < 0) || (low && high);
+    if (binding && !is_nan(gradient[i])) gradient[i] = 0;
+    *own++ = activity_of(low || high, binding);
   }
   return gradient.squaredNorm();
 }
@@ -65,42 +67,42 @@ Real receive_in_box(const Anchor<Real>& anchor, Vector<Real>& gradient, Contacts
 /// Turns the gradient into the force, and appends the contacts. Returns the square of a force whose
 /// rounding is that of the result.
 template <class Real>
-Real receive_at_walls(Anchor<Real>& anchor, Projector<Real>& projector, Vector<Real>& gradient,
-                      Contacts& contacts) {
-  if (anchor.is_plain_box()) return receive_in_box(anchor, gradient, contacts);
+Real project_gradient(LinearizationPoint<Real>& base, Projector<Real>& projector,
+                      Vector<Real>& gradient, Activities& activities) {
+  if (base.is_plain_box()) return receive_in_box(base, gradient, activities);
   if (std::any_of(gradient.begin(), gradient.end(), [](Real x) { return is_nan(x); }))
     return not_a_number<Real>;
-  auto& here = anchor.here;
+  auto& here = base.here;
   Vector<Real> downhill = -gradient;
-  Vector<Real> weights = anchor.layout.weights;
+  Vector<Real> weights = base.layout.weights;
   multiply(downhill, here.units);
-  if (anchor.has_kinks()) multiply(weights, here.units);
-  const Polyhedron<Real> cone =
-      cone_at(here, anchor.box, anchor.layout.equalities, anchor.touching);
+  if (base.has_kinks()) multiply(weights, here.units);
+  const Polyhedron<Real> cone = cone_at(here, base.box, base.layout.equalities, base.active);
   Projection<Real> way;
-  const bool found = anchor.has_kinks()
+  const bool found = base.has_kinks()
                          ? project_with_kinks(projector, cone, here.x, weights, downhill, way)
                          : projector.project(cone, downhill, way);
   if (!found && (!all_finite(downhill) || projector.deadline.has_passed())) return infinity<Real>;
   gradient = -way.point;
-  divide(gradient, anchor.scales());
-  append_contacts(anchor, cone, downhill, way, contacts);
-  if (anchor.has_rows() && !anchor.has_kinks()) {
-    here.pressure = {downhill - way.point, way.multipliers};
+  divide(gradient, base.scales());
+  append_activities(base, cone, downhill, way, activities);
+  if (base.has_rows() && !base.has_kinks()) {
+    here.reaction = {downhill - way.point, way.multipliers};
     here.slope = way.point.norm();
   }
-  return gradient.squaredNorm() + borne_square(anchor, way.multipliers, std::move(weights));
+  return gradient.squaredNorm() + borne_square(base, way.multipliers, std::move(weights));
 }
 
 /// Projects v, which is in the units of the solves, on the directions along the walls that hold.
 template <class Real>
-void keep_along_walls(const Anchor<Real>& anchor, Projector<Real>& projector, Vector<Real>& v) {
+void project_on_active(const LinearizationPoint<Real>& base, Projector<Real>& projector,
+                       Vector<Real>& v) {
   const auto unless = [](const Mask& held) -> Vector<Real> {
     return held.select(Vector<Real>::Zero(held.size()), infinity<Real>);
   };
-  const Vector<Real> room = unless(anchor.held);
+  const Vector<Real> room = unless(base.held);
   Projection<Real> along;
-  projector.project({anchor.here.rows, unless(anchor.held_rows), anchor.held_rows, -room, room}, v,
+  projector.project({base.here.rows, unless(base.held_rows), base.held_rows, -room, room}, v,
                     along);
   v.swap(along.point);
 }

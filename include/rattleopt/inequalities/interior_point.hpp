@@ -36,7 +36,7 @@ class InteriorPoint {
     present_.head(m_) = present_.head(m_) || set.equal;
     s_ = open_.select((b_ - times(d_)).cwiseMax(distance), Real(1));
     y_ = open_.select(first_force * distance * distance / s_.array(), Real(0));
-    pressed_.setZero(b_.size());
+    binding_.setZero(b_.size());
   }
 
   /// One predictor and one corrector. Returns the share of Newton's step that was taken, or 0.
@@ -46,7 +46,7 @@ class InteriorPoint {
     if (count == 0 || !factorize()) return 0;
     const Real before = gap();
     aim(Column::Zero(b_.size()), false);
-    pressed_ = open_ && ds_.array() / s_.array() < dy_.array() / y_.array();
+    binding_ = open_ && ds_.array() / s_.array() < dy_.array() / y_.array();
     Real t = smaller(longest_step(), Real(1));
     const Real share = open_.select((s_ + t * ds_).cwiseProduct(y_ + t * dy_), 0).sum() / before;
     aim(share * share * share * before / count - ds_.array() * dy_.array(), true);
@@ -71,13 +71,13 @@ class InteriorPoint {
   [[nodiscard]] Real gap() const { return open_.select(s_.cwiseProduct(y_), Real(0)).sum(); }
   [[nodiscard]] const Column& point() const { return d_; }
   [[nodiscard]] Column multipliers() const {
-    return (pressed_.head(m_) || set_.equal).select(y_.head(m_), Real(0));
+    return (binding_.head(m_) || set_.equal).select(y_.head(m_), Real(0));
   }
 
   /// The walls whose slack falls faster than their multiplier, and is at most `most_slack`.
-  [[nodiscard]] WallChoice pressed(Real most_slack = infinity<Real>) const {
-    const Mask walls = pressed_ && s_.array() <= most_slack;
-    return {walls.head(m_), walls.segment(m_, n_), walls.tail(n_)};
+  [[nodiscard]] ConstraintSubset binding(Real most_slack = infinity<Real>) const {
+    const Mask subset = binding_ && s_.array() <= most_slack;
+    return {subset.head(m_), subset.segment(m_, n_), subset.tail(n_)};
   }
 
  private:
@@ -149,7 +149,7 @@ class InteriorPoint {
   Index m_, n_;
   Mask fixed_;  ///< coordinates whose bounds meet
   Column b_;
-  Mask open_, present_, pressed_;  ///< `present_` has the equalities too
+  Mask open_, present_, binding_;  ///< `present_` has the equalities too
   Column d_, s_, y_, dd_, ds_, dy_;
   Column give_, stiffness_;  ///< s / y of each wall, and y / s of each bound
   Real distance_;

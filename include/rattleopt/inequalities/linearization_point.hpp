@@ -14,13 +14,13 @@ namespace rattleopt::detail {
 /// The unit of a coordinate is its scale times its entry of the frame. The scales stay inside the
 /// solves, while forces and velocities are handed out in the frame.
 template <class Real>
-class Anchor {
+class LinearizationPoint {
   using Column = Vector<Real>;
 
  public:
   struct Place : Linearization<Real> {
-    Column frame;               ///< empty unless a bound repels
-    Projection<Real> pressure;  ///< the force that the walls took, in all and by rows
+    Column scaling;             ///< empty unless a bound repels
+    Projection<Real> reaction;  ///< the force that the walls took, in all and by rows
     Real slope = 0;             ///< the norm of what they left; 0 if that is not known
     bool valid = false;
   };
@@ -30,10 +30,10 @@ class Anchor {
   Place here;
   Place there;    ///< the other end of the last step, to which the anchor often moves
   Box<Real> box;  ///< where a step may end
-  Mask touching;  ///< the rows that are at their walls
+  Mask active;    ///< the rows that are at their walls
   Mask held, held_rows;
 
-  Anchor(Layout<Real> stated, bool finds_scales)
+  LinearizationPoint(Layout<Real> stated, bool finds_scales)
       : layout(std::move(stated)),
         box(layout.bounds),
         held(Mask::Zero(box.lower.size())),
@@ -57,8 +57,8 @@ class Anchor {
     const Column sizes = here.in_units(x).cwiseAbs();
     extent_ =
         larger(extent_, scales().size() > 0 ? sizes.mean() : smaller(sizes.maxCoeff(), Real(1)));
-    const Column margins = near_wall();
-    touching = here.values.array() >= -margins.array();
+    const Column margins = activity_tolerance();
+    active = here.values.array() >= -margins.array();
     if (!first_miss_) {
       const Column misses = here.violations(here.values, equalities());
       first_miss_ = (misses.array() > margins.array()).select(misses, Real(0)).maxCoeff();
@@ -69,9 +69,9 @@ class Anchor {
   bool linearize(Place& place, Rows<Real> read, const Column& x) {
     place.valid = false;  // stays so if the Jacobian throws
     place.x = x;
-    place.frame = repulsion.frame(layout.bounds, x);
-    place.units = place.frame.size() > 0 ? place.frame : scales();
-    if (place.frame.size() > 0) multiply(place.units, scales());
+    place.scaling = repulsion.scaling(layout.bounds, x);
+    place.units = place.scaling.size() > 0 ? place.scaling : scales();
+    if (place.scaling.size() > 0) multiply(place.units, scales());
     place.slope = 0;
     place.valid = place.update(read);
     if (place.valid && finds_scales_) scales_.note(place);
@@ -79,25 +79,25 @@ class Anchor {
   }
 
   /// Reads the contacts of the coordinates, and then those of the inequalities.
-  void hold(UnreadContacts& contacts) {
+  void hold(UnreadActivities& activities) {
     const Index n = held.size();
     held_rows.setOnes(here.values.size());
     const Index inequalities = held_rows.size() - layout.equalities;
-    if (std::ssize(contacts) < n + inequalities) return;  // the gradient was not finite
-    const Contact* const own = contacts.data();
-    for (Index i = 0; i < n; ++i) held[i] = own[i] == Contact::pressed;
+    if (std::ssize(activities) < n + inequalities) return;  // the gradient was not finite
+    const Activity* const own = activities.data();
+    for (Index i = 0; i < n; ++i) held[i] = own[i] == Activity::strongly_active;
     for (Index i = 0; i < inequalities; ++i)
-      held_rows[layout.equalities + i] = own[n + i] == Contact::pressed;
+      held_rows[layout.equalities + i] = own[n + i] == Activity::strongly_active;
     // A step stays in its orthant, where the l1 term is linear.
     for (Index i = 0; i < layout.weights.size(); ++i) {
       if (layout.weights[i] == 0) continue;
-      if (here.x[i] < 0 || own[i] == Contact::below) {
+      if (here.x[i] < 0 || own[i] == Activity::leaves_downward) {
         box.upper[i] = smaller(box.upper[i], Real(0));
       } else {
         box.lower[i] = larger(box.lower[i], Real(0));
       }
     }
-    contacts = contacts.subspan(static_cast<std::size_t>(n + inequalities));
+    activities = activities.subspan(static_cast<std::size_t>(n + inequalities));
   }
 
   /// Says whether they have changed.
@@ -110,13 +110,13 @@ class Anchor {
   }
 
   /// For each row, how far from its wall the anchor may be and still be on it.
-  [[nodiscard]] Column near_wall() const {
+  [[nodiscard]] Column activity_tolerance() const {
     constexpr Real margin = 1024;  // between one rounding error and a bound on all
     return margin * here.rounding.cwiseMax(epsilon<Real> * extent_);
   }
 
   /// The same for the end of a step, where no more can be asked.
-  [[nodiscard]] Column on_wall() const {
+  [[nodiscard]] Column feasibility_tolerance() const {
     return there.rounding.cwiseMax(
         larger(epsilon<Real> * extent_ / 4, 2 * first_miss_.value_or(0)));
   }

@@ -32,20 +32,20 @@ class Projector {
     result.multipliers.setZero(set.levels.size());
     if (set.levels.size() == 0) return true;
     if (!all_finite(target)) return false;
-    WorkingSet<Real> walls(set, target, equations_, deadline);
-    walls.choose({set.levels.array() <= 0, set.lower.array() >= 0, set.upper.array() <= 0});
-    const bool found = walls.exchange(exchanges) ||
-                       (effort != Effort::guess && search(set, target, walls, effort));
-    if (!all_finite(walls.d) || !all_finite(walls.y)) return false;
-    result.point = walls.d.cwiseMax(set.lower).cwiseMin(set.upper);
-    result.multipliers = set.equal.select(walls.y, walls.y.cwiseMax(0));
+    WorkingSet<Real> subset(set, target, equations_, deadline);
+    subset.choose({set.levels.array() <= 0, set.lower.array() >= 0, set.upper.array() <= 0});
+    const bool found = subset.exchange(exchanges) ||
+                       (effort != Effort::guess && search(set, target, subset, effort));
+    if (!all_finite(subset.d) || !all_finite(subset.y)) return false;
+    result.point = subset.d.cwiseMax(set.lower).cwiseMin(set.upper);
+    result.multipliers = set.equal.select(subset.y, subset.y.cwiseMax(0));
     return found;
   }
 
  private:
   static constexpr Real eps = epsilon<Real>;
 
-  bool search(const Polyhedron<Real>& set, const Column& target, WorkingSet<Real>& walls,
+  bool search(const Polyhedron<Real>& set, const Column& target, WorkingSet<Real>& subset,
               Effort effort) {
     constexpr int most_iterations = 80;
     constexpr int most_short_steps = 10;  // in a row
@@ -54,49 +54,50 @@ class Projector {
     constexpr int exchanges = 3;
     constexpr auto nearness = static_cast<Real>(1e-3);  // of the step
     const Mask none = Mask::Zero(target.size());
-    walls.choose({set.equal, none, none});
-    walls.d = target;
-    walls.y.setZero();
-    if (deadline.has_passed() || !walls.settle(true)) return false;
-    if (walls.error() <= 0) return true;
+    subset.choose({set.equal, none, none});
+    subset.d = target;
+    subset.y.setZero();
+    if (deadline.has_passed() || !subset.settle(true)) return false;
+    if (subset.error() <= 0) return true;
     ++fallbacks;
-    const Real size = larger(walls.size(), walls.error());
-    InteriorPoint<Real> inside(set, target, equations_, walls.d, larger(walls.error(), eps * size));
-    WallChoice guess = walls.working;
-    WallChoice tried = guess;
+    const Real size = larger(subset.size(), subset.error());
+    InteriorPoint<Real> inside(set, target, equations_, subset.d,
+                               larger(subset.error(), eps * size));
+    ConstraintSubset guess = subset.working;
+    ConstraintSubset tried = guess;
     for (int i = 1, failures = 0, short_steps = 0; short_steps <= most_short_steps; ++i) {
       const Real step = deadline.has_passed() ? 0 : inside.advance();
       if (step == 0 || inside.shows_empty(size)) break;
       short_steps = step < short_step ? short_steps + 1 : 0;
-      const bool steady = 2 * step > 1 && inside.pressed().differences(guess) == 0;
-      guess = inside.pressed();
+      const bool steady = 2 * step > 1 && inside.binding().differences(guess) == 0;
+      guess = inside.binding();
       const bool last = i == most_iterations || inside.gap() < (eps * size) * (eps * size);
       const bool close_enough =
           effort == Effort::approximate &&
           inside.gap() <= nearness * nearness * inside.point().squaredNorm() / 2;
       if (last || ((steady || (close_enough && failures == 0)) && failures < most_failures &&
                    (guess.differences(tried) > 0 || i % 4 == 1))) {
-        adopt(inside, tried = guess, walls);
-        if (walls.exchange(exchanges)) return true;
+        adopt(inside, tried = guess, subset);
+        if (subset.exchange(exchanges)) return true;
         ++failures;
       }
       // The walls may be too nearly dependent to be settled, and yet the iterate meet them all.
       if (close_enough ||
           ((last || 2 * failures >= most_failures) && inside.gap() <= 4096 * eps * size * size)) {
-        adopt(inside, inside.pressed(4 * eps * size), walls);
-        walls.land();
-        if (walls.is_inside()) return true;
+        adopt(inside, inside.binding(4 * eps * size), subset);
+        subset.land();
+        if (subset.is_inside()) return true;
       }
       if (last) break;
     }
     return false;
   }
 
-  static void adopt(const InteriorPoint<Real>& inside, const WallChoice& choice,
-                    WorkingSet<Real>& walls) {
-    walls.choose(choice);
-    walls.d = inside.point();
-    walls.y = inside.multipliers();
+  static void adopt(const InteriorPoint<Real>& inside, const ConstraintSubset& choice,
+                    WorkingSet<Real>& subset) {
+    subset.choose(choice);
+    subset.d = inside.point();
+    subset.y = inside.multipliers();
   }
 
   RowEquations<Real> equations_;

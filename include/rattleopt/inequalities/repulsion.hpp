@@ -20,18 +20,20 @@ class Repulsion {
 
   /// The cost or its gradient was not finite at `trial`, after a step from `x`. `finite` marks the
   /// entries of the gradient that were.
-  void blame(const Box<Real>& bounds, const Column& x, const Column& trial, const Mask& finite) {
+  void note_failure(const Box<Real>& bounds, const Column& x, const Column& trial,
+                    const Mask& finite) {
     const Mask low = trial.array() <= bounds.lower.array();
     const Mask high = trial.array() >= bounds.upper.array();
     const Mask inside = x.array() > bounds.lower.array() && x.array() < bounds.upper.array();
     // The gradient names the bounds if it fails nowhere else.
     const bool named = !finite.all() && (finite || low || high).all();
-    const Mask guilty = (low || high) && inside && (named ? Mask(!finite) : inside);
-    if (!guilty.any()) return;
+    const Mask singular = (low || high) && inside && (named ? Mask(!finite) : inside);
+    if (!singular.any()) return;
     // Bounds are mostly of one kind. If none is seen to be harmless, it pays to assume that of all.
-    const bool all = named && inside.all() && ((low || high) == guilty).all();
-    next_lower_ = all && low.any() ? Mask(bounds.lower.array() >= -largest<Real>) : guilty && low;
-    next_upper_ = all && high.any() ? Mask(bounds.upper.array() <= largest<Real>) : guilty && high;
+    const bool all = named && inside.all() && ((low || high) == singular).all();
+    next_lower_ = all && low.any() ? Mask(bounds.lower.array() >= -largest<Real>) : singular && low;
+    next_upper_ =
+        all && high.any() ? Mask(bounds.upper.array() <= largest<Real>) : singular && high;
     const Mask any = next_lower_ || next_upper_;
     const Column distances = next_lower_.select(x - bounds.lower, bounds.upper - x);
     next_typical_ = any.select(distances, Real(0)).sum() / static_cast<Real>(any.count());
@@ -48,7 +50,7 @@ class Repulsion {
   }
 
   /// Empty if no bound repels.
-  [[nodiscard]] Column frame(const Box<Real>& bounds, const Column& x) const {
+  [[nodiscard]] Column scaling(const Box<Real>& bounds, const Column& x) const {
     if (!is_active()) return {};
     const Column distances = lower_.select(x - bounds.lower, infinity<Real>)
                                  .cwiseMin(upper_.select(bounds.upper - x, infinity<Real>));
@@ -72,8 +74,8 @@ class Repulsion {
   }
 
   /// Keeps the entries of a gradient that pull away from a bound nearby, and takes the frame out.
-  void keep_escapes(const Box<Real>& bounds, const Column& x, Column& gradient) const {
-    const Column entries = frame(bounds, x);
+  void keep_inward_force(const Box<Real>& bounds, const Column& x, Column& gradient) const {
+    const Column entries = scaling(bounds, x);
     for (Index i = 0; i < x.size(); ++i) {
       const bool nearby = repels(i) && entries[i] < 1;
       const bool low =

@@ -4,8 +4,8 @@
 #include <algorithm>
 #include <cmath>
 
-#include "rattleopt/inequalities/feasibility_search.hpp"
 #include "rattleopt/geometry/regularity.hpp"
+#include "rattleopt/inequalities/feasibility_search.hpp"
 
 namespace rattleopt::detail {
 
@@ -66,9 +66,10 @@ class StartSearch {
 
   bool attempt(const Column& from, Tactics tactics) {
     if (deadline_.has_passed()) return false;
-    if (!descend(from, tactics)) return note(search_.failure(HasWalls<M>), search_.violated());
+    if (!descend(from, tactics))
+      return note(search_.failure(HasInequalities<M>), search_.violated());
     // The check moves the point every way, and walls may be there to forbid that.
-    if constexpr (!HasWalls<M>) {
+    if constexpr (!HasInequalities<M>) {
       if (layout_.equalities == 0) return true;
       RegularityCheck<M> check(rows_.manifold, rows_.q);
       if (const auto fault = check.fault()) return note(*fault, check.vanishing_rows().array() > 0);
@@ -158,7 +159,7 @@ bool project_start(const M& manifold, PointOf<M>& q,
     if constexpr (requires { manifold.base(); }) {
       // Where there are walls, the functions of the base may be safe only inside them.
       using Base = std::remove_cvref_t<decltype(manifold.base())>;
-      if constexpr (!HasWalls<M> || ProjectsPoints<Base>)
+      if constexpr (!HasInequalities<M> || ProjectsPoints<Base>)
         project_start(manifold.base(), q, deadline);
     }
     return StartSearch<M>(manifold, q, deadline).run();

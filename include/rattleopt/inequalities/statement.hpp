@@ -9,7 +9,7 @@ namespace rattleopt::detail {
 template <Manifold M>
 void narrow_bounds([[maybe_unused]] const M& manifold, [[maybe_unused]] PointOf<M>& lower,
                    [[maybe_unused]] PointOf<M>& upper) {
-  if constexpr (HasWalls<M>) manifold.narrow_bounds(lower, upper);
+  if constexpr (HasInequalities<M>) manifold.narrow_bounds(lower, upper);
 }
 
 /// Adds the weights of the manifold's l1 term, which are shaped like a point.
@@ -42,7 +42,7 @@ template <Manifold M>
 void append_inequalities([[maybe_unused]] const M& manifold, [[maybe_unused]] const PointOf<M>& q,
                          [[maybe_unused]] Index column,
                          [[maybe_unused]] InequalityRows<RealOn<M>>& rows) {
-  if constexpr (HasWalls<M>) manifold.append_inequalities(q, column, rows);
+  if constexpr (HasInequalities<M>) manifold.append_inequalities(q, column, rows);
 }
 
 }  // namespace rattleopt::detail

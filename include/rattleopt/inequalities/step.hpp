@@ -10,42 +10,42 @@
 namespace rattleopt::detail {
 
 template <class Real>
-class WallStep {
+class ProjectedStep {
   using Column = Vector<Real>;
 
  public:
-  WallStep(Anchor<Real>& anchor, Projector<Real>& projector, Rows<Real> read)
-      : anchor_(anchor), here_(anchor.here), projector_(projector), read_(read) {}
+  ProjectedStep(LinearizationPoint<Real>& base, Projector<Real>& projector, Rows<Real> read)
+      : base_(base), here_(base.here), projector_(projector), read_(read) {}
 
   /// Writes the step that was made in the place of the one that was wanted.
   bool take(Column& step, Column& next) {
-    if (anchor_.is_plain_box()) return take_in_box(step, next);
-    divide(step, anchor_.scales());
+    if (base_.is_plain_box()) return take_in_box(step, next);
+    divide(step, base_.scales());
     if (!plan(step)) return false;
-    next = here_.moved(planned_.point, anchor_.box);
-    if (anchor_.has_rows() && !return_to_set(next)) return false;
+    next = here_.moved(planned_.point, base_.box);
+    if (base_.has_rows() && !return_to_set(next)) return false;
     // The difference of two positions would lose a short step to rounding.
     multiply(planned_.point, here_.units);
     step = next - here_.x;
     step = ((step - planned_.point).array().abs() <= 2 * epsilon<Real> * next.array().abs())
                .select(planned_.point, step);
     // The frame is the root of a distance, and this integrates its inverse.
-    if (here_.frame.size() > 0)
-      divide<Real>(step, (here_.frame + anchor_.repulsion.frame(anchor_.layout.bounds, next)) / 2);
+    if (here_.scaling.size() > 0)
+      divide<Real>(step, (here_.scaling + base_.repulsion.scaling(base_.layout.bounds, next)) / 2);
     return true;
   }
 
  private:
   /// How the rows that a step has met are kept at their walls on its way back. As equations they
   /// may contradict each other. Then they are pressed there by their forces, or at last let go.
-  enum class Grip { pinned, pressed, free };
+  enum class Treatment { equations, penalized, free };
 
   bool take_in_box(Column& step, Column& next) const {
     next.resize(step.size());
     for (Index i = 0; i < step.size(); ++i) {
-      if (anchor_.held[i]) step[i] = 0;
+      if (base_.held[i]) step[i] = 0;
       const Real free = here_.x[i] + step[i];
-      next[i] = std::clamp(free, anchor_.box.lower[i], anchor_.box.upper[i]);
+      next[i] = std::clamp(free, base_.box.lower[i], base_.box.upper[i]);
       if (next[i] != free) step[i] = next[i] - here_.x[i];
     }
     return true;
@@ -60,27 +60,26 @@ class WallStep {
   /// against their force, so that one step can pass many corners.
   bool plan(const Column& wanted) {
     const bool may_let_go = here_.slope > 0 && holds_more_than_it_must();
-    const bool found = plan(wanted, anchor_.held, anchor_.held_rows,
-                            may_let_go ? Effort::guess : Effort::approximate);
+    const bool found =
+        plan(wanted, base_.held, base_.held_rows, may_let_go ? Effort::guess : Effort::approximate);
     if (!may_let_go) return found;
     const Real time = wanted.norm() / here_.slope;
-    forces_ += time * here_.pressure.multipliers;
+    forces_ += time * here_.reaction.multipliers;
     if (found && 2 * (planned_.point - wanted).norm() <= wanted.norm()) return true;
-    return plan(wanted + time * here_.pressure.point, Mask::Zero(wanted.size()),
-                anchor_.equalities(), Effort::approximate);
+    return plan(wanted + time * here_.reaction.point, Mask::Zero(wanted.size()), base_.equalities(),
+                Effort::approximate);
   }
 
   [[nodiscard]] bool holds_more_than_it_must() const {
-    const Index fixed = (anchor_.box.lower.array() >= anchor_.box.upper.array()).count();
-    return anchor_.held_rows.count() + anchor_.held.count() > anchor_.layout.equalities + fixed;
+    const Index fixed = (base_.box.lower.array() >= base_.box.upper.array()).count();
+    return base_.held_rows.count() + base_.held.count() > base_.layout.equalities + fixed;
   }
 
   bool plan(const Column& wanted, const Mask& held, const Mask& held_rows, Effort effort) {
-    Polyhedron<Real> set = here_.steps(anchor_.box, held_rows);
+    Polyhedron<Real> set = here_.steps(base_.box, held_rows);
     pin(set, held);
     // The anchor is feasible. What rounding leaves of its rows cannot be mended where many meet.
-    if (anchor_.has_rows())
-      set.levels = (anchor_.touching || held_rows).select(Real(0), set.levels);
+    if (base_.has_rows()) set.levels = (base_.active || held_rows).select(Real(0), set.levels);
     const bool found = projector_.project(set, wanted, planned_, effort);
     forces_ = planned_.multipliers;
     met_ = held_rows || forces_.array() > 0;
@@ -90,54 +89,55 @@ class WallStep {
   /// A return of more than half the step has gone astray.
   bool return_to_set(Column& next) {
     const Column end = next;
-    const Mask equalities = anchor_.equalities();
+    const Mask equalities = base_.equalities();
     forces_ = equalities.select(Real(0), forces_.cwiseMax(0));
-    for (const Grip grip : {Grip::pinned, Grip::pressed}) {
-      if (restore(next, grip, met_) &&
+    for (const Treatment treatment : {Treatment::equations, Treatment::penalized}) {
+      if (restore(next, treatment, met_) &&
           2 * here_.in_units(next - end).norm() <= planned_.point.norm())
         return true;
       next = end;
       met_ = equalities || forces_.array() > 0;
     }
-    return restore(next, Grip::free, equalities);
+    return restore(next, Treatment::free, equalities);
   }
 
   /// Newton's method on the rows, of which those in `equal` are to be zero.
-  bool restore(Column& next, Grip grip, Mask equal) {
+  bool restore(Column& next, Treatment treatment, Mask equal) {
     constexpr int most_iterations = 20;
     constexpr Real firmness = 1000;  // the pressure, over the distance to the set
     constexpr Real stalled = 64;     // roundings, which Newton's method may fail to remove
-    const bool presses = grip == Grip::pressed && forces_.maxCoeff() > 0;
-    auto& there = anchor_.there;
+    const bool is_penalized = treatment == Treatment::penalized && forces_.maxCoeff() > 0;
+    auto& there = base_.there;
     Projection<Real> back;
     Real previous = infinity<Real>;
     for (int i = 0; i < most_iterations && !projector_.deadline.has_passed(); ++i) {
-      if (!anchor_.linearize(there, read_, next)) break;
+      if (!base_.linearize(there, read_, next)) break;
       const Column violations = there.violations(there.values, equal);
       const auto is_within = [&](const Column& allowed) {
         return (violations.array() <= allowed.array()).all();
       };
-      if (is_within(anchor_.on_wall())) return true;
+      if (is_within(base_.feasibility_tolerance())) return true;
       const Real distance = violations.norm();
       if (distance > previous / 2)
-        return is_within(anchor_.near_wall().cwiseMax(stalled * anchor_.on_wall()));
+        return is_within(
+            base_.activity_tolerance().cwiseMax(stalled * base_.feasibility_tolerance()));
       previous = distance;
       Column target = Column::Zero(next.size());
-      if (presses) {
+      if (is_penalized) {
         target = there.rows.transpose() * (firmness * distance / forces_.maxCoeff() * forces_);
-        equal = anchor_.equalities();
+        equal = base_.equalities();
       }
-      Polyhedron<Real> set = there.steps(anchor_.box, equal);
-      if (grip != Grip::free) pin(set, set.lower.array() >= 0 || set.upper.array() <= 0);
-      if (!projector_.project(set, target, back)) return is_within(anchor_.near_wall());
-      next = there.moved(back.point, anchor_.box);
-      if (presses) equal = equal || back.multipliers.array() > 0;
+      Polyhedron<Real> set = there.steps(base_.box, equal);
+      if (treatment != Treatment::free) pin(set, set.lower.array() >= 0 || set.upper.array() <= 0);
+      if (!projector_.project(set, target, back)) return is_within(base_.activity_tolerance());
+      next = there.moved(back.point, base_.box);
+      if (is_penalized) equal = equal || back.multipliers.array() > 0;
     }
     return false;
   }
 
-  Anchor<Real>& anchor_;
-  const typename Anchor<Real>::Place& here_;
+  LinearizationPoint<Real>& base_;
+  const typename LinearizationPoint<Real>::Place& here_;
   Projector<Real>& projector_;
   Rows<Real> read_;
   Projection<Real> planned_;

@@ -14,23 +14,23 @@ namespace rattleopt::detail {
 
 /// Some of the walls of a polyhedron. As a template, it costs a program without walls nothing.
 template <class Marks>
-struct SomeWalls {
+struct ConstraintMarks {
   Marks rows, lower, upper;
 
   [[nodiscard]] Index count() const { return rows.count() + lower.count() + upper.count(); }
-  [[nodiscard]] Index differences(const SomeWalls& other) const {
+  [[nodiscard]] Index differences(const ConstraintMarks& other) const {
     return (rows != other.rows).count() + (lower != other.lower).count() +
            (upper != other.upper).count();
   }
 };
-using WallChoice = SomeWalls<Mask>;
+using ConstraintSubset = ConstraintMarks<Mask>;
 
 template <class Real>
 class WorkingSet {
   using Column = Vector<Real>;
 
  public:
-  WallChoice working;
+  ConstraintSubset working;
   Column d, y;  ///< the point, and the multipliers of the rows
 
   WorkingSet(const Polyhedron<Real>& set, const Column& target, RowEquations<Real>& equations,
@@ -43,8 +43,8 @@ class WorkingSet {
         deadline_(deadline) {}
 
   /// Takes these walls, and those that always work.
-  void choose(WallChoice walls) {
-    working = std::move(walls);
+  void choose(ConstraintSubset subset) {
+    working = std::move(subset);
     working.rows = working.rows || set_.equal;
     for (Index j = 0; j < d.size(); ++j) {
       const bool fixed = set_.lower[j] >= set_.upper[j];
@@ -63,7 +63,7 @@ class WorkingSet {
     for (int i = 0, setbacks = 0; i < tries && (i == 0 || !deadline_.has_passed()); ++i) {
       y = first_y;
       bool met = settle(false);
-      WallChoice next = review(met);
+      ConstraintSubset next = review(met);
       if (!met && next.differences(working) <= few_changes) next = review(met = settle(true));
       const Index changes = next.differences(working);
       if (changes == 0 || !all_finite(d)) return met;
@@ -155,9 +155,9 @@ class WorkingSet {
   }
 
   /// Keeps each wall that pushes, and adds each that is crossed.
-  [[nodiscard]] WallChoice review(bool met) const {
+  [[nodiscard]] ConstraintSubset review(bool met) const {
     const Real faint = met ? faint_force() : 16 * eps * size_;
-    WallChoice next = working;
+    ConstraintSubset next = working;
     for (Index i = 0; i < y.size(); ++i)
       next.rows[i] = set_.equal[i] || (working.rows[i] ? y[i] >= -faint : excess_[i] > 0);
     for (Index j = 0; j < d.size(); ++j) {
@@ -180,14 +180,14 @@ class WorkingSet {
     Column gap = working.rows.select(excess_, Real(0));
     Projection<Real> now{d, y};
     Projection<Real> heading{still, Column::Zero(y.size())};
-    Projection<Real> pull;
+    Projection<Real> preconditioned;
     Real before = 1;
     Real least = miss_;
     for (int i = 0; i < most_iterations && least > enough * miss_; ++i) {
-      equations_.solve(still, gap, pull.point, pull.multipliers);
-      const Real product = gap.dot(pull.multipliers);
-      heading.point = pull.point + product / before * heading.point;
-      heading.multipliers = pull.multipliers + product / before * heading.multipliers;
+      equations_.solve(still, gap, preconditioned.point, preconditioned.multipliers);
+      const Real product = gap.dot(preconditioned.multipliers);
+      heading.point = preconditioned.point + product / before * heading.point;
+      heading.multipliers = preconditioned.multipliers + product / before * heading.multipliers;
       before = product;
       const Column given = set_.softness.cwiseProduct(heading.multipliers);
       const Real t = product / (heading.point.squaredNorm() + given.dot(heading.multipliers));

@@ -13,13 +13,15 @@ namespace rattleopt {
 /// The points of `base` with lower <= q <= upper in each real coordinate. The bounds are shaped
 /// like a point, and may be infinite. The cost is never called outside them.
 template <Manifold Base>
-class Bounded : public detail::Walled<Base> {
+class Bounded : public detail::WithInequalities<Base> {
  public:
   using Point = PointOf<Base>;
   using Real = RealOf<Point>;
 
   Bounded(Base base, std::type_identity_t<Point> lower, std::type_identity_t<Point> upper)
-      : Bounded::Walled(std::move(base)), lower_(std::move(lower)), upper_(std::move(upper)) {
+      : Bounded::WithInequalities(std::move(base)),
+        lower_(std::move(lower)),
+        upper_(std::move(upper)) {
     if constexpr (detail::HasShape<Base>)
       detail::require_shape("the lower bounds", lower_, this->base().zero());
     detail::require_shape("the upper bounds", upper_, lower_);
@@ -40,7 +42,7 @@ class Bounded : public detail::Walled<Base> {
   [[nodiscard]] Point zero() const { return detail::zeros_like(lower_); }
 
   void narrow_bounds(Point& lower, Point& upper) const {
-    Bounded::Walled::narrow_bounds(lower, upper);
+    Bounded::WithInequalities::narrow_bounds(lower, upper);
     detail::for_each_entry(
         [](Real& low, Real& high, Real own_low, Real own_high) {
           low = detail::larger(low, own_low);

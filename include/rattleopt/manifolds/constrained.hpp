@@ -18,7 +18,7 @@ class Constrained {
  public:
   using Point = PointOf<Base>;
   using Real = RealOf<Point>;
-  static constexpr bool has_walls = detail::HasWalls<Base>;
+  static constexpr bool has_inequalities = detail::HasInequalities<Base>;
 
   Constrained(Base base, Index m, G constraints, J jacobian)
       : base_(std::move(base)), own_(m, std::move(constraints), std::move(jacobian)) {}

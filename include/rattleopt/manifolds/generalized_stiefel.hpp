@@ -41,13 +41,13 @@ class GeneralizedStiefel {
   [[nodiscard]] const B& matrix() const { return *matrix_; }
   [[nodiscard]] Point zero() const { return Point::Zero(matrix_->rows(), cols_); }
   [[nodiscard]] Index constraint_count() const {
-    return detail::frame_constraint_count<Scalar>(cols_);
+    return detail::stiefel_constraint_count<Scalar>(cols_);
   }
   void constraints(const Point& x, detail::Vector<Real>& g) const {
-    detail::frame_constraints(detail::gram<Point>(x, times_b()(x), detail::SingleProcess{}), g);
+    detail::stiefel_constraints(detail::gram<Point>(x, times_b()(x), detail::SingleProcess{}), g);
   }
   void jacobian(const Point& x, detail::Matrix<Real>& jacobian) const {
-    detail::frame_jacobian(times_b()(x), jacobian);
+    detail::stiefel_jacobian(times_b()(x), jacobian);
   }
 
   void project_tangent(const Point& x, Point& v) const { v -= normals_at(x).normal_part(v); }
@@ -76,7 +76,7 @@ class GeneralizedStiefel {
   }
 
  private:
-  friend bool has_identity_matrix(const GeneralizedStiefel& frames) { return frames.identity_; }
+  friend bool has_identity_matrix(const GeneralizedStiefel& manifold) { return manifold.identity_; }
 
   static bool is_semidefinite(const B& matrix) {
     constexpr Real rounding =
@@ -98,10 +98,10 @@ class GeneralizedStiefel {
     };
   }
 
-  [[nodiscard]] detail::FrameNormals<Scalar> normals_at(const Point& x) const {
-    detail::FrameNormals<Scalar> normals;
+  [[nodiscard]] detail::StiefelNormals<Scalar> normals_at(const Point& x) const {
+    detail::StiefelNormals<Scalar> normals;
     const auto bx = times_b()(x);
-    normals.anchor(bx, bx);
+    normals.linearize_at(bx, bx);
     return normals;
   }
 
@@ -122,12 +122,12 @@ namespace detail {
 
 template <class B, int Cols, class Mass>
 struct FastGeometry<GeneralizedStiefel<B, Cols>, Mass> {
-  using Type = FrameGeometry<GeneralizedStiefel<B, Cols>, Mass>;
+  using Type = StiefelGeometry<GeneralizedStiefel<B, Cols>, Mass>;
 };
 
 template <class B, int Cols>
 struct VelocityGeometry<GeneralizedStiefel<B, Cols>> {
-  using Type = FrameVelocityGeometry<GeneralizedStiefel<B, Cols>>;
+  using Type = StiefelVelocityGeometry<GeneralizedStiefel<B, Cols>>;
 };
 
 }  // namespace detail

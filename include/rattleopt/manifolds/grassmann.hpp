@@ -21,7 +21,7 @@ class Grassmann : public Stiefel<Scalar, Rows, Cols> {
   }
 
   /// The size of the gradient's part that turns the frame within its span.
-  [[nodiscard]] static RealOf<Point> frame_dependence(const Point& x, const Point& gradient) {
+  [[nodiscard]] static RealOf<Point> basis_dependence(const Point& x, const Point& gradient) {
     const auto inner = detail::gram(x, gradient, detail::SingleProcess{});
     return (inner - inner.adjoint()).norm() / 2;
   }

@@ -12,13 +12,14 @@ namespace rattleopt {
 /// The points of `base` with c(q) <= 0, for m functions that are stated as for `Constrained`. They
 /// are numbered before any that the base has.
 template <Manifold Base, ConstraintFunction<PointOf<Base>> C, JacobianFunction<PointOf<Base>> J>
-class Inequalities : public detail::Walled<Base> {
+class Inequalities : public detail::WithInequalities<Base> {
  public:
   using Point = PointOf<Base>;
   using Real = RealOf<Point>;
 
   Inequalities(Base base, Index m, C values, J jacobian)
-      : Inequalities::Walled(std::move(base)), own_(m, std::move(values), std::move(jacobian)) {}
+      : Inequalities::WithInequalities(std::move(base)),
+        own_(m, std::move(values), std::move(jacobian)) {}
 
   void append_inequalities(const Point& q, Index column, detail::InequalityRows<Real>& rows) const {
     if (rows.wants_jacobian)
@@ -26,7 +27,7 @@ class Inequalities : public detail::Walled<Base> {
     detail::Vector<Real> values;
     detail::evaluate_constraints(own_, q, values);
     rows.values.insert(rows.values.end(), values.begin(), values.end());
-    Inequalities::Walled::append_inequalities(q, column, rows);
+    Inequalities::WithInequalities::append_inequalities(q, column, rows);
   }
 
   template <std::uniform_random_bit_generator Generator>

@@ -14,19 +14,20 @@ namespace rattleopt {
 /// term out, and `result.value` includes it. A coordinate sticks at exactly 0 for as long as the
 /// force on it is within its weight.
 template <Manifold Base>
-class L1Penalized : public detail::Walled<Base> {
+class L1Penalized : public detail::WithInequalities<Base> {
  public:
   using Point = PointOf<Base>;
   using Real = RealOf<Point>;
 
   /// One weight for all coordinates.
-  L1Penalized(Base base, Real weight) : L1Penalized::Walled(std::move(base)), common_(weight) {
+  L1Penalized(Base base, Real weight)
+      : L1Penalized::WithInequalities(std::move(base)), common_(weight) {
     detail::require_non_negative("the weight", static_cast<double>(weight));
   }
 
   /// A weight for each, in the shape of a point.
   L1Penalized(Base base, std::type_identity_t<Point> weights)
-      : L1Penalized::Walled(std::move(base)), own_(std::move(weights)) {
+      : L1Penalized::WithInequalities(std::move(base)), own_(std::move(weights)) {
     if constexpr (detail::HasShape<Base>) detail::require_shape("the weights", *own_, this->zero());
     Index i = 0;
     detail::for_each_coordinate(*own_, [&](Real weight) {
@@ -36,7 +37,7 @@ class L1Penalized : public detail::Walled<Base> {
   }
 
   void add_weights(Point& weights) const {
-    L1Penalized::Walled::add_weights(weights);
+    L1Penalized::WithInequalities::add_weights(weights);
     detail::for_each_array(
         []<class Array>(const Array& /*array*/) {
           static_assert(!detail::is_complex<typename Array::Scalar>,

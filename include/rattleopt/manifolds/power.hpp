@@ -24,7 +24,7 @@ class Power {
   using Real = RealOf<Point>;
   static constexpr bool is_quotient = detail::Quotient<Factor>;
   static constexpr bool has_edge = detail::HasEdge<Factor>;
-  static constexpr bool has_walls = detail::HasWalls<Factor>;
+  static constexpr bool has_inequalities = detail::HasInequalities<Factor>;
 
   Power(Factor factor, Index count)
       : factor_(std::move(factor)), shape_(factor_.zero()), count_(count) {
@@ -136,13 +136,13 @@ class Power {
     return mirrors;
   }
 
-  [[nodiscard]] Real frame_dependence(const Point& q,
+  [[nodiscard]] Real basis_dependence(const Point& q,
                                       const Point& gradient) const requires is_quotient {
     Real sum = 0;
     Part slope = shape_;
     for_each_copy(q, [&](Index i, const Part& x) {
       detail::read_copy(gradient, i, slope);
-      sum += detail::frame_dependence(factor_, x, slope);
+      sum += detail::basis_dependence(factor_, x, slope);
     });
     return sum;
   }

@@ -26,7 +26,7 @@ class Product {
   static constexpr bool is_quotient = (detail::Quotient<Factors> || ...);
   static constexpr bool has_metric = (detail::HasMetric<Factors> || ...);
   static constexpr bool has_edge = (detail::HasEdge<Factors> || ...);
-  static constexpr bool has_walls = (detail::HasWalls<Factors> || ...);
+  static constexpr bool has_inequalities = (detail::HasInequalities<Factors> || ...);
 
   explicit Product(Factors... factors) : factors_(std::move(factors)...) {}
 
@@ -129,11 +129,11 @@ class Product {
     return mirrors;
   }
 
-  [[nodiscard]] Real frame_dependence(const Point& q,
+  [[nodiscard]] Real basis_dependence(const Point& q,
                                       const Point& gradient) const requires is_quotient {
     Real sum = 0;
     for_each_factor([&](const auto& factor, const auto& x,
-                        const auto& g) { sum += detail::frame_dependence(factor, x, g); },
+                        const auto& g) { sum += detail::basis_dependence(factor, x, g); },
                     q, gradient);
     return sum;
   }
@@ -175,12 +175,12 @@ struct GeometriesOfFactors<M, std::tuple<Factors...>> {
 };
 
 template <ProductFamily M>
-requires(HasMetric<M> || HasWalls<M>) struct FastGeometry<M, UnitMass> {
+requires(HasMetric<M> || HasInequalities<M>) struct FastGeometry<M, UnitMass> {
   using Type = typename GeometriesOfFactors<M>::Exact;
 };
 
 template <ProductFamily M>
-requires(HasMetric<M> || HasWalls<M>) struct VelocityGeometry<M> {
+requires(HasMetric<M> || HasInequalities<M>) struct VelocityGeometry<M> {
   using Type = typename GeometriesOfFactors<M>::ForVelocities;
 };
 

@@ -12,19 +12,19 @@ namespace rattleopt {
 
 template <std::floating_point Real = double, int Size = Eigen::Dynamic>
 class Rotations : public Stiefel<Real, Size, Size> {
-  using Frames = Stiefel<Real, Size, Size>;
+  using Orthogonal = Stiefel<Real, Size, Size>;
 
  public:
   using Point = Eigen::Matrix<Real, Size, Size>;
 
-  explicit Rotations(Index n = Size) : Frames(n, n) {}
+  explicit Rotations(Index n = Size) : Orthogonal(n, n) {}
 
   void project_tangent(const Point& x, Point& v) const {
     if constexpr (Size == 3) {
       detail::project_on_rotation(x.data(), v.data());
     } else {
       x.rows() == 3 ? detail::project_on_rotation(x.data(), v.data())
-                    : Frames::project_tangent(x, v);
+                    : Orthogonal::project_tangent(x, v);
     }
   }
 
@@ -33,7 +33,7 @@ class Rotations : public Stiefel<Real, Size, Size> {
       return detail::solve_on_rotation(x.data(), step.data());
     } else {
       return x.rows() == 3 ? detail::solve_on_rotation(x.data(), step.data())
-                           : Frames::solve_position(x, step);
+                           : Orthogonal::solve_position(x, step);
     }
   }
 
@@ -41,7 +41,7 @@ class Rotations : public Stiefel<Real, Size, Size> {
   /// is reversed.
   bool project_point(Point& x) const {
     const Point given = x;
-    if (!Frames::project_point(x)) return false;
+    if (!Orthogonal::project_point(x)) return false;
     if (x.determinant() > 0) return true;
     const Eigen::JacobiSVD<Point, Eigen::NoQRPreconditioner> stretch(given, Eigen::ComputeFullV);
     const Eigen::Matrix<Real, Size, 1> weakest = stretch.matrixV().col(x.cols() - 1);
@@ -53,7 +53,7 @@ class Rotations : public Stiefel<Real, Size, Size> {
 
   template <std::uniform_random_bit_generator Generator>
   Point random_point(Generator& generator) const {
-    Point x = Frames::random_point(generator);
+    Point x = Orthogonal::random_point(generator);
     if (x.determinant() < 0) x.col(0) *= -1;
     return x;
   }

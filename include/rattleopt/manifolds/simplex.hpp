@@ -14,7 +14,7 @@ template <std::floating_point Real = double, int Size = Eigen::Dynamic>
 class Simplex {
  public:
   using Point = Eigen::Matrix<Real, Size, 1>;
-  static constexpr bool has_walls = true;
+  static constexpr bool has_inequalities = true;
 
   explicit Simplex(Index size = Size) : size_(size) {
     detail::require_extent("the size of the simplex", size, Size);

@@ -72,8 +72,8 @@ class SphereGeometry : public GeometryDefaults<SphereGeometry<M, Mass>, M> {
     if constexpr (!unit) normal_ = shape;
   }
 
-  bool anchor(const M& /*sphere*/, [[maybe_unused]] const Mass& mass,
-              [[maybe_unused]] const Point& q) {
+  bool linearize_at(const M& /*sphere*/, [[maybe_unused]] const Mass& mass,
+                    [[maybe_unused]] const Point& q) {
     if constexpr (!unit) apply_inverse(mass, q, normal_);
     return true;
   }

@@ -31,13 +31,13 @@ class Stiefel {
 
   [[nodiscard]] Point zero() const { return Point::Zero(rows_, cols_); }
   [[nodiscard]] Index constraint_count() const {
-    return detail::frame_constraint_count<Scalar>(cols_);
+    return detail::stiefel_constraint_count<Scalar>(cols_);
   }
   void constraints(const Point& x, detail::Vector<Real>& g) const {
-    detail::frame_constraints(detail::gram(x, x, processes_), g);
+    detail::stiefel_constraints(detail::gram(x, x, processes_), g);
   }
   void jacobian(const Point& x, detail::Matrix<Real>& matrix) const {
-    detail::frame_jacobian(x, matrix);
+    detail::stiefel_jacobian(x, matrix);
   }
   /// The same without its zeros: a row involves two columns of the frame at most.
   void sparse_jacobian(const Point& x, Eigen::SparseMatrix<Real>& matrix) const
@@ -49,7 +49,7 @@ class Stiefel {
         matrix.startVec(entry);
         for (Index i = 0; i < cols_; ++i) {
           const Index row =
-              detail::frame_constraint_count<Real>(detail::larger(i, j)) + detail::smaller(i, j);
+              detail::stiefel_constraint_count<Real>(detail::larger(i, j)) + detail::smaller(i, j);
           matrix.insertBack(row, entry) = i == j ? 2 * x(r, i) : x(r, i);
         }
       }
@@ -66,7 +66,7 @@ class Stiefel {
     const Point y = x + step;
     const auto yy = detail::gram(y, y, processes_, true);
     detail::Square<Point> s;
-    const bool solved = detail::solve_along_frame(yy, detail::gram(x, y, processes_), s);
+    const bool solved = detail::solve_along_columns(yy, detail::gram(x, y, processes_), s);
     step.noalias() += x * s;
     return solved;
   }
@@ -100,7 +100,7 @@ concept StiefelFamily = requires(const M& manifold) {
 
 template <StiefelFamily M, class Mass>
 requires(!std::same_as<Mass, UnitMass>) struct FastGeometry<M, Mass> {
-  using Type = FrameGeometry<M, Mass>;
+  using Type = StiefelGeometry<M, Mass>;
 };
 
 }  // namespace detail

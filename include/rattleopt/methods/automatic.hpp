@@ -18,33 +18,33 @@ struct Automatic {
 namespace detail {
 
 template <MechanicalSystem S, class Mass>
-class AutomaticController : public Pilot<typename S::Point, Mass> {
+class AutomaticController : public StepController<typename S::Point, Mass> {
   using State = typename S::State;
 
  public:
   template <Space Given>
   AutomaticController(const Automatic& method, const Given& space, S& system, State& start)
-      : AutomaticController::Pilot(
+      : AutomaticController::StepController(
             mass_for(space, system, start.position, method.learn_mass, method.dear_cost), start,
             !std::same_as<KineticEnergyOf<Given>, UnitMass>, method.learn_mass) {
-    TerrainOf terrain(system);
-    this->begin(terrain, start);
+    ProblemOf problem(system);
+    this->begin(problem, start);
   }
 
   Outcome step(S& system, State& state, State& trial) {
-    TerrainOf terrain(system);
-    Probe probe(terrain, state, trial);
+    ProblemOf problem(system);
+    Probe probe(problem, state, trial);
     this->prepare(probe);
     if (probe.has_moved()) return Outcome::done;  // by a leap
     for (int retry = 0;; ++retry, ++retries_) {
-      if constexpr (S::changes_abruptly) {
-        if (system.revise_units(state, trial)) this->reframe(terrain, state, trial);
+      if constexpr (S::has_inequalities) {
+        if (system.revise_units(state, trial)) this->restart_in_new_units(problem, state, trial);
       }
-      const auto [h, momentum, kick] = this->plan(state, S::changes_abruptly);
+      const auto [h, momentum, kick] = this->plan(state, S::has_inequalities);
       const Outcome outcome = rattle(system, state, momentum, h, trial, kick);
-      if (outcome == Outcome::done) this->review(terrain, state, trial);
+      if (outcome == Outcome::done) this->review(problem, state, trial);
       if (!may_retry(outcome, retry)) return outcome;
-      if (outcome == Outcome::non_finite) system.blame_bounds(state, trial);
+      if (outcome == Outcome::non_finite) system.note_singular_bounds(state, trial);
       this->shorten();
     }
   }

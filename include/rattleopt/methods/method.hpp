@@ -41,11 +41,11 @@ struct ControllerDefaults {
   /// After the particle was stopped.
   static void halt() {}
   /// Drops all that was learned.
-  static void start_afresh() {}
+  static void restart() {}
   /// Before the momentum of the state is shown.
   static void complete(auto& /*system*/, auto& /*state*/) {}
   /// Applies the inverse of a mass that is not in RATTLE's solves; false if there is none.
-  static bool precondition(const auto&... /*probe, force and pull*/) { return false; }
+  static bool precondition(const auto&... /*probe, force and result*/) { return false; }
   /// For an owner of the space that may have moved.
   static void rebind(const auto& /*space*/) {}
   static double stability_limit(double /*curvature*/) { return infinity<double>; }

@@ -33,46 +33,46 @@ class Probe {
   State& scratch;  ///< holds the last point that was looked at
 
   /// `first_norm` is that of the point at which the run began.
-  Probe(Terrain<Point>& terrain, State& here, State& spare, Real first_norm = 0,
+  Probe(Problem<Point>& problem, State& here, State& spare, Real first_norm = 0,
         Preconditioner preconditioner = {})
       : state(here),
         scratch(spare),
-        terrain_(terrain),
+        problem_(problem),
         here_(here),
         first_norm_(first_norm),
         preconditioner_(preconditioner) {}
 
   /// A probe at another point.
-  Probe at(State& other) const { return {terrain_, other, scratch, first_norm_}; }
+  Probe at(State& other) const { return {problem_, other, scratch, first_norm_}; }
 
   /// Moves for the `time` with the momentum `direction`, as far as the constraints let it. The move
   /// that was made is left in the momentum of the scratch state.
-  Sample look(const Point& direction, Real time) {
-    return sample(terrain_.displace(state, scaled(time, direction), scratch));
+  Sample try_step(const Point& direction, Real time) {
+    return sample(problem_.displace(state, scaled(time, direction), scratch));
   }
 
   /// A look at the point of the manifold that is nearest to q + `time` `direction`.
-  Sample jump(const Point& direction, Real time) {
+  Sample try_projected_step(const Point& direction, Real time) {
     assign(scratch.position, scaled(1, state.position) + scaled(time, direction));
-    return sample(terrain_.snap_inside(scratch));
+    return sample(problem_.snap_inside(scratch));
   }
 
   /// A look that leaves H times its move in the gradient of the scratch state.
   Sample times_hessian(const Point& direction, Real time) {
-    const Sample result = look(direction, time);
+    const Sample result = try_step(direction, time);
     assign(scratch.gradient, scaled(1, scratch.gradient) + scaled(-1, state.gradient));
     return result;
   }
 
   /// A look with each coordinate moved by up to `fraction` of itself, even off the manifold.
-  Sample jiggle(Real fraction) {
+  Sample perturb(Real fraction) {
     IrregularNumbers<Real> irregular;
     for_each_entry([&](Real& move, Real x) { move = fraction * irregular() * x; }, scratch.position,
                    state.position);
-    clear_held(scratch.position);
+    clear_active(scratch.position);
     turn_inward(scratch.position);
     assign(scratch.position, scaled(1, state.position) + scaled(1, scratch.position));
-    terrain_.mark_moved(scratch);
+    problem_.mark_moved(scratch);
     return sample(true);
   }
 
@@ -95,19 +95,19 @@ class Probe {
     constexpr auto unavoidable = static_cast<Real>(0.01);
     Real most = 0;
     for (const Real fraction : {last_places<Real>, -last_places<Real>}) {
-      if (const Sample jiggled = jiggle(fraction))
-        most = larger(most,
-                      larger(std::abs(jiggled->mismatch()), unavoidable * std::abs(jiggled->rise)));
+      if (const Sample perturbed = perturb(fraction))
+        most = larger(
+            most, larger(std::abs(perturbed->mismatch()), unavoidable * std::abs(perturbed->rise)));
     }
     return rounding_margin * most;
   }
 
   /// The value and the Euclidean gradient at the position of the scratch state, wherever that is.
   bool evaluate_unconstrained() {
-    if (!may_look()) return false;
-    terrain_.mark_moved(scratch);
+    if (!may_evaluate()) return false;
+    problem_.mark_moved(scratch);
     fill(scratch.gradient, not_a_number<Real>);
-    terrain_.cost.evaluate(scratch);
+    problem_.cost.evaluate(scratch);
     return is_finite(total(std::array{scratch.value})[0] + norm(scratch.gradient));
   }
 
@@ -142,18 +142,18 @@ class Probe {
   [[nodiscard]] Outcome outcome() const { return outcome_; }
 
   /// The norm of the state's position, in the metric.
-  Real size() { return size_ >= 0 ? size_ : size_ = terrain_.size(state); }
+  Real size() { return size_ >= 0 ? size_ : size_ = problem_.size(state); }
   /// A length that is large for this problem.
-  Real scale() { return scale_ >= 0 ? scale_ : scale_ = terrain_.scale(state, first_norm_); }
+  Real scale() { return scale_ >= 0 ? scale_ : scale_ = problem_.scale(state, first_norm_); }
 
   /// The move that the momentum `direction` makes in a unit of time, perhaps in the scratch state.
   const Point& velocity(const Point& direction) {
-    return terrain_.velocity(direction, scratch.position);
+    return problem_.velocity(direction, scratch.position);
   }
   Real speed(const Point& direction) { return norm(velocity(direction)); }
 
   /// The direction that the method's own mass makes of a force, perhaps in the scratch state.
-  const Point& pull_of(const Point& force) {
+  const Point& preconditioned(const Point& force) {
     if (!preconditioner_ || !preconditioner_(*this, force, scratch.position)) return force;
     project(scratch.position);
     return scratch.position;
@@ -163,25 +163,25 @@ class Probe {
   /// run to run.
   void fill_irregular(Point& v) const {
     constexpr std::uint64_t stir = 0x9E3779B97F4A7C15U;  // 2^64 over the golden ratio
-    const auto seed = (static_cast<std::uint64_t>(terrain_.rank()) << 40U) +
+    const auto seed = (static_cast<std::uint64_t>(problem_.rank()) << 40U) +
                       static_cast<std::uint64_t>(evaluations());
     detail::fill_irregular(v, (seed * stir) ^ (seed * stir >> 29U));
   }
 
-  void project(Point& p) { terrain_.project(state, p); }
-  void project_force(Point& force) { terrain_.project_force(state, force); }
-  void clear_held(Point& v) { terrain_.clear_held(state, v); }
-  void keep_escapes(Point& force) { terrain_.keep_escapes(state, force); }
-  void turn_inward(Point& move) { terrain_.turn_inward(state, move); }
+  void project(Point& p) { problem_.project(state, p); }
+  void project_force(Point& force) { problem_.project_force(state, force); }
+  void clear_active(Point& v) { problem_.clear_active(state, v); }
+  void keep_inward_force(Point& force) { problem_.keep_inward_force(state, force); }
+  void turn_inward(Point& move) { problem_.turn_inward(state, move); }
 
-  [[nodiscard]] const Outline& outline() const { return terrain_.outline; }
-  [[nodiscard]] Index evaluations() const { return terrain_.cost.evaluations; }
-  [[nodiscard]] Index fallbacks() const { return terrain_.fallbacks(); }
-  [[nodiscard]] Real frame_dependence() const { return terrain_.frame_dependence(); }
+  [[nodiscard]] const Outline& outline() const { return problem_.outline; }
+  [[nodiscard]] Index evaluations() const { return problem_.cost.evaluations; }
+  [[nodiscard]] Index fallbacks() const { return problem_.fallbacks(); }
+  [[nodiscard]] Real basis_dependence() const { return problem_.basis_dependence(); }
 
   template <std::size_t Count>
   std::array<Real, Count> total(std::array<Real, Count> sums) {
-    terrain_.exchange(sums);
+    problem_.exchange(sums);
     return sums;
   }
   Real dot(const Point& a, const Point& b) { return total(std::array{local_dot(a, b)})[0]; }
@@ -190,21 +190,21 @@ class Probe {
  private:
   static constexpr Real rounding_margin = 16;  ///< between one rounding error and a bound on all
 
-  bool may_look() {
-    terrain_.requests.read_clock();
+  bool may_evaluate() {
+    problem_.requests.read_clock();
     cut_short_ =
-        cut_short_ || !terrain_.cost.grant() || terrain_.requests.agreed(Request::time_is_up);
+        cut_short_ || !problem_.cost.grant() || problem_.requests.agreed(Request::time_is_up);
     return !cut_short_;
   }
 
   Sample sample(bool reached) {
-    outcome_ = reached && may_look() ? terrain_.evaluate(scratch) : Outcome::no_solution;
-    if (outcome_ == Outcome::done) return terrain_.secant(state, scratch);
-    may_look();  // the clock may be the cause
+    outcome_ = reached && may_evaluate() ? problem_.evaluate(scratch) : Outcome::no_solution;
+    if (outcome_ == Outcome::done) return problem_.secant(state, scratch);
+    may_evaluate();  // the clock may be the cause
     return {};
   }
 
-  Terrain<Point>& terrain_;
+  Problem<Point>& problem_;
   State& here_;
   Real first_norm_, size_ = -1, scale_ = -1;
   Preconditioner preconditioner_;

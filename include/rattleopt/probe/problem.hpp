@@ -10,7 +10,7 @@ namespace rattleopt::detail {
 
 /// Each member is that of `System`.
 template <PointType Point>
-class Terrain {
+class Problem {
  public:
   using Real = RealOf<Point>;
   using State = PhaseState<Point>;
@@ -22,36 +22,36 @@ class Terrain {
   virtual bool displace(const State& from, Combination<Point, 1> momentum, State& to) = 0;
   virtual bool snap_inside(State& state) = 0;
   virtual void mark_moved(State& state) = 0;
-  /// It also measures `frame_dependence`.
+  /// It also measures `basis_dependence`.
   virtual Outcome evaluate(State& state) = 0;
   virtual void project(const State& state, Point& p) = 0;
   virtual void project_force(const State& state, Point& force) = 0;
-  virtual void clear_held(const State& state, Point& v) = 0;
-  virtual void keep_escapes(const State& state, Point& force) = 0;
+  virtual void clear_active(const State& state, Point& v) = 0;
+  virtual void keep_inward_force(const State& state, Point& force) = 0;
   virtual void turn_inward(const State& state, Point& move) = 0;
   virtual const Point& velocity(const Point& p, Point& buffer) const = 0;
   virtual Secant<Real> secant(const State& from, const State& to) = 0;
   virtual Real size(const State& state) = 0;
   virtual Real scale(const State& state, Real first_norm) = 0;
   virtual void exchange(std::span<Real> sums) = 0;
-  [[nodiscard]] virtual Real frame_dependence() const = 0;
+  [[nodiscard]] virtual Real basis_dependence() const = 0;
   [[nodiscard]] virtual Index fallbacks() const = 0;
   [[nodiscard]] virtual int rank() const = 0;
 
  protected:
-  explicit Terrain(MechanicalSystem auto& system)
+  explicit Problem(MechanicalSystem auto& system)
       : cost(system.cost), requests(system.requests), outline(system.outline()) {}
-  ~Terrain() = default;
+  ~Problem() = default;
 };
 
 template <MechanicalSystem S>
-class TerrainOf final : public Terrain<typename S::Point> {
+class ProblemOf final : public Problem<typename S::Point> {
   using Point = typename S::Point;
   using Real = typename S::Real;
   using State = typename S::State;
 
  public:
-  explicit TerrainOf(S& system) : Terrain<Point>(system), system_(system) {}
+  explicit ProblemOf(S& system) : Problem<Point>(system), system_(system) {}
 
   bool displace(const State& from, Combination<Point, 1> momentum, State& to) override {
     return system_.displace(from, momentum, to);
@@ -64,8 +64,10 @@ class TerrainOf final : public Terrain<typename S::Point> {
   }
   void project(const State& state, Point& p) override { system_.project(state, p); }
   void project_force(const State& state, Point& f) override { system_.project_force(state, f); }
-  void clear_held(const State& state, Point& v) override { system_.clear_held(state, v); }
-  void keep_escapes(const State& state, Point& f) override { system_.keep_escapes(state, f); }
+  void clear_active(const State& state, Point& v) override { system_.clear_active(state, v); }
+  void keep_inward_force(const State& state, Point& f) override {
+    system_.keep_inward_force(state, f);
+  }
   void turn_inward(const State& state, Point& move) override { system_.turn_inward(state, move); }
   const Point& velocity(const Point& p, Point& buffer) const override {
     return system_.velocity(p, buffer);
@@ -74,7 +76,7 @@ class TerrainOf final : public Terrain<typename S::Point> {
   Real size(const State& state) override { return system_.size(state); }
   Real scale(const State& state, Real first) override { return system_.scale(state, first); }
   void exchange(std::span<Real> sums) override { system_.exchange(sums); }
-  [[nodiscard]] Real frame_dependence() const override { return system_.frame_dependence(); }
+  [[nodiscard]] Real basis_dependence() const override { return system_.basis_dependence(); }
   [[nodiscard]] Index fallbacks() const override { return system_.fallbacks(); }
   [[nodiscard]] int rank() const override { return system_.rank(); }
 

@@ -45,16 +45,16 @@ class Integrator final : public Motion<Point> {
 
   Outcome step() override { return step_by(); }
   void halt() override { controller.halt(); }
-  void start_afresh() override { controller.start_afresh(); }
+  void restart() override { controller.restart(); }
   void complete_momentum() override { controller.complete(system, state); }
-  bool precondition(Probe<Point>& probe, const Point& force, Point& pull) override {
-    return controller.precondition(probe, force, pull);
+  bool precondition(Probe<Point>& probe, const Point& force, Point& preconditioned) override {
+    return controller.precondition(probe, force, preconditioned);
   }
   [[nodiscard]] RealOf<Point> step_size() const override { return controller.step_size(); }
-  double stability_limit(Probe<Point>& probe, Index looks) const override {
+  double stability_limit(Probe<Point>& probe, Index trials) const override {
     if constexpr (!Control::descends) {
       if (is_finite(controller.stability_limit(1)))
-        return controller.stability_limit(static_cast<double>(largest_curvature(probe, looks)));
+        return controller.stability_limit(static_cast<double>(largest_curvature(probe, trials)));
     }
     return infinity<double>;
   }

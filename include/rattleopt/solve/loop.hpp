@@ -27,19 +27,19 @@ class SolverLoop {
 
  public:
   /// `earlier` is the result that the run resumes from, if any.
-  SolverLoop(Motion<Point>& motion, Terrain<Point>& terrain, const Options& options,
+  SolverLoop(Motion<Point>& motion, Problem<Point>& problem, const Options& options,
              ObserverRef<Point> observer, const Result<Point>* earlier)
       : motion_(motion),
-        terrain_(terrain),
+        problem_(problem),
         state_(motion.state),
         options_(options),
         observer_(observer),
-        record_{first_descent(earlier), earlier ? earlier->initial_gradient_norm : 0,
-                motion.descends},
-        minimum_(options, record_),
+        history_{first_descent(earlier), earlier ? earlier->initial_gradient_norm : 0,
+                 motion.descends},
+        minimum_(options, history_),
         progress_(state_.value, state_.gradient_norm),
         noisy_(motion.expects_noise) {
-    terrain.cost.budget = options.max_evaluations;
+    problem.cost.budget = options.max_evaluations;
   }
 
   /// `as_given` is that of `check_start`.
@@ -56,16 +56,16 @@ class SolverLoop {
             .momentum = std::move(state_.momentum),
             .value = state_.value,
             .gradient_norm = state_.gradient_norm,
-            .initial_gradient_norm = record_.reference_norm,
+            .initial_gradient_norm = history_.reference_norm,
             .step = motion_.step_size(),
             .iterations = motion_.iterations,
-            .evaluations = terrain_.cost.evaluations,
+            .evaluations = problem_.cost.evaluations,
             .retries = motion_.retries,
-            .seconds = terrain_.requests.deadline.seconds(),
+            .seconds = problem_.requests.deadline.seconds(),
             .status = end->status,
             .message = end->message,
             .factorizations = motion_.factorizations(),
-            .descent = record_.descent};
+            .descent = history_.descent};
   }
 
  private:
@@ -80,7 +80,7 @@ class SolverLoop {
       return earlier->descent;
     }
     return {state_.value, state_.gradient_norm,
-            Probe(terrain_, state_, motion_.trial).norm(state_.position)};
+            Probe(problem_, state_, motion_.trial).norm(state_.position)};
   }
 
   RATTLEOPT_RARE End begin(FunctionRef<bool(Point&)> as_given) {
@@ -97,7 +97,7 @@ class SolverLoop {
   End advance() {
     if (motion_.iterations >= options_.max_iterations)
       return limit_reached(Status::max_iterations, options_.max_iterations, state_.gradient_norm);
-    if (terrain_.requests.agreed(Request::time_is_up)) return exhausted();
+    if (problem_.requests.agreed(Request::time_is_up)) return exhausted();
     const Outcome outcome = motion_.step();
     if (outcome == Outcome::out_of_evaluations || ran_out_of_time(outcome)) return exhausted();
     return with_probe([&](Probe<Point>& probe) {
@@ -111,38 +111,38 @@ class SolverLoop {
 
   /// Lends a probe to `judge`, and tells the method what that has done to the particle.
   End with_probe(const auto& judge) {
-    const auto precondition = [&](Probe<Point>& probe, const Point& force, Point& pull) {
-      return motion_.precondition(probe, force, pull);
+    const auto precondition = [&](Probe<Point>& probe, const Point& force, Point& preconditioned) {
+      return motion_.precondition(probe, force, preconditioned);
     };
-    Probe<Point> probe(terrain_, state_, motion_.trial, record_.descent.first_position_norm,
+    Probe<Point> probe(problem_, state_, motion_.trial, history_.descent.first_position_norm,
                        typename Probe<Point>::Preconditioner(precondition));
     End end = judge(probe);
-    if (probe.has_stopped()) probe.has_moved() ? motion_.start_afresh() : motion_.halt();
+    if (probe.has_stopped()) probe.has_moved() ? motion_.restart() : motion_.halt();
     if (!end && probe.was_cut_short()) end = exhausted();
     return end;
   }
 
   End judge_step(Probe<Point>& probe) {
-    record_.iterations = motion_.iterations;
-    record_.retries = motion_.retries;
-    record_.non_finite_evaluations = terrain_.cost.non_finite_evaluations;
-    record_.descent.record(state_.value);
+    history_.iterations = motion_.iterations;
+    history_.retries = motion_.retries;
+    history_.non_finite_evaluations = problem_.cost.non_finite_evaluations;
+    history_.descent.record(state_.value);
     observe();
     if (noisy_) return judge_point(probe);
 
     // Looks overwrite the other end of the step, so it is read first.
-    const auto idleness = progress_.check(record_, state_);
+    const auto idleness = progress_.check(history_, state_);
     if (idleness || sign_.open() || minimum_.is_near(state_))
-      record_.last_step = terrain_.secant(motion_.trial, state_);
-    if (record_.descent.steps == 1)
+      history_.last_step = problem_.secant(motion_.trial, state_);
+    if (history_.descent.steps == 1)
       minimum_.note_symmetry(probe, state_.stamp > motion_.trial.stamp ? state_ : motion_.trial);
     const bool suspect_sign =
-        sign_.open() && sign_.calls_for_test(record_.last_step.rise, record_.last_step.work());
+        sign_.open() && sign_.calls_for_test(history_.last_step.rise, history_.last_step.work());
 
     if (End end = judge_point(probe); end || probe.has_moved()) return end;
     if (suspect_sign && contradicts_gradient(probe)) return unless_noisy(probe, wrong_gradient());
-    if (End end = unbounded_.check(record_, probe)) return end;
-    stability_.note(record_, state_.gradient_norm);
+    if (End end = unbounded_.check(history_, probe)) return end;
+    stability_.note(history_, state_.gradient_norm);
     if (!idleness) return {};
     const End end = explain_idleness(probe, *idleness);
     return end || idleness->long_lasting ? unless_noisy(probe, end) : std::nullopt;
@@ -150,88 +150,88 @@ class SolverLoop {
 
   End judge_point(Probe<Point>& probe) {
     if (End end = noisy_ ? std::nullopt : minimum_.check_stationary_start(probe)) return end;
-    if (End end = check_goals(state_, terrain_.requests, options_)) return end;
+    if (End end = check_goals(state_, problem_.requests, options_)) return end;
     return noisy_ ? std::nullopt : minimum_.check(probe);
   }
 
   /// A fixed step can work on through noise. `Automatic` cannot, as it compares values.
   RATTLEOPT_RARE End unless_noisy(Probe<Point>& probe, const End& end) {
-    if (!std::exchange(repeat_tested_, true)) noisy_ = fails_to_repeat(probe, record_.descent);
+    if (!std::exchange(repeat_tested_, true)) noisy_ = fails_to_repeat(probe, history_.descent);
     if (!noisy_) return end;
-    return record_.descends ? End(misled_by_noise()) : std::nullopt;
+    return history_.descends ? End(misled_by_noise()) : std::nullopt;
   }
 
   RATTLEOPT_RARE End explain_failure(Probe<Point>& probe, Outcome outcome) {
-    if (End end = unbounded_.check_plunge(record_, probe)) return end;
-    return starts_afresh() ? std::nullopt : End(blocked(outcome, probe.outline()));
+    if (End end = unbounded_.check_plunge(history_, probe)) return end;
+    return restarts() ? std::nullopt : End(blocked(outcome, probe.outline()));
   }
 
   RATTLEOPT_RARE End explain_idleness(Probe<Point>& probe, const Idleness& idleness) {
     constexpr Index struggling_retries = 8;  // a step
-    const auto limit = [&](Index looks) { return motion_.stability_limit(probe, looks); };
+    const auto limit = [&](Index trials) { return motion_.stability_limit(probe, trials); };
     const auto step = static_cast<double>(motion_.step_size());
-    if (End end = stability_.check(record_, idleness, step, limit)) return end;
+    if (End end = stability_.check(history_, idleness, step, limit)) return end;
     if (End end = minimum_.check_floor(probe, idleness); end || probe.has_moved()) return end;
 
-    const Real stride = record_.last_step.relative_length();
+    const Real step_length = history_.last_step.relative_length();
     const bool struggling =
         idleness.long_lasting && idleness.retries > struggling_retries * idleness.steps;
-    const bool stuck = record_.descends && idleness.long_lasting;
+    const bool stuck = history_.descends && idleness.long_lasting;
     if (idleness.long_lasting && contradicts_gradient(probe)) return wrong_gradient();
-    if (stuck && starts_afresh()) return {};
-    if (idleness.met_non_finite && (struggling || stuck || stride <= last_places<Real>))
+    if (stuck && restarts()) return {};
+    if (idleness.met_non_finite && (struggling || stuck || step_length <= last_places<Real>))
       return explain_failure(probe, Outcome::non_finite);
     if (struggling) return explain_failure(probe, Outcome::no_solution);
-    if (!idleness.hopeless || !(record_.descends || stride == 0)) return {};
+    if (!idleness.hopeless || !(history_.descends || step_length == 0)) return {};
     return no_progress(idleness.steps, state_.gradient_norm);
   }
 
   /// Before any bad ending the method drops what it has learned and goes on from rest, unless that
   /// has gained nothing since the last time.
-  bool starts_afresh() {
-    const Real gain = afresh_at_ - state_.value;
-    if (!record_.descends || !(gain > std::sqrt(epsilon<Real>) * std::abs(state_.value)))
+  bool restarts() {
+    const Real gain = last_restart_ - state_.value;
+    if (!history_.descends || !(gain > std::sqrt(epsilon<Real>) * std::abs(state_.value)))
       return false;
-    afresh_at_ = state_.value;
-    motion_.start_afresh();
+    last_restart_ = state_.value;
+    motion_.restart();
     return true;
   }
 
   /// Steps that solve equations give up at the deadline.
   bool ran_out_of_time(Outcome outcome) {
     if (outcome == Outcome::done) return false;
-    terrain_.requests.read_clock();
-    return terrain_.requests.agreed(Request::time_is_up);
+    problem_.requests.read_clock();
+    return problem_.requests.agreed(Request::time_is_up);
   }
 
   [[nodiscard]] Ending exhausted() const {
-    return out_of_budget(terrain_.requests, options_, state_.gradient_norm);
+    return out_of_budget(problem_.requests, options_, state_.gradient_norm);
   }
 
   void observe() {
     if (observer_) {
       motion_.complete_momentum();
-      const Decision decision = observer_({motion_.iterations, terrain_.cost.evaluations,
+      const Decision decision = observer_({motion_.iterations, problem_.cost.evaluations,
                                            state_.value, state_.gradient_norm, motion_.step_size(),
                                            state_.position, state_.momentum, state_.gradient});
-      if (decision == Decision::stop) terrain_.requests.make(Request::observer_stops);
-      if (decision == Decision::converged) terrain_.requests.make(Request::observer_satisfied);
+      if (decision == Decision::stop) problem_.requests.make(Request::observer_stops);
+      if (decision == Decision::converged) problem_.requests.make(Request::observer_satisfied);
     }
-    terrain_.requests.read_clock();
+    problem_.requests.read_clock();
   }
 
   Motion<Point>& motion_;
-  Terrain<Point>& terrain_;
+  Problem<Point>& problem_;
   PhaseState<Point>& state_;
   const Options& options_;
   ObserverRef<Point> observer_;
-  Record<Real> record_;
+  RunHistory<Real> history_;
   MinimumTest<Point> minimum_;
   SignWatch<Real> sign_;
   UnboundedTest<Point> unbounded_;
   StabilityTest<Real> stability_;
   ProgressWatch<Real> progress_;
-  Real afresh_at_ = infinity<Real>;  ///< the value at the last fresh start
+  Real last_restart_ = infinity<Real>;  ///< the value at the last fresh start
   bool noisy_, repeat_tested_ = false;
 };
 

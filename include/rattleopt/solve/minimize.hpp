@@ -35,10 +35,11 @@ Result<PointOf<S>> minimize(const S& manifold, F&& cost, const Q& start, const M
   integrator.system.keep_to(deadline);
   const auto as_given = [&](Point& q) {
     q = detail::given_position(surface, start);
-    return !detail::HasWalls<detail::ManifoldOf<S>>;  // the cost may not be called outside them
+    return !detail::HasInequalities<detail::ManifoldOf<S>>;  // the cost may not be called outside
+                                                             // them
   };
-  detail::TerrainOf terrain(integrator.system);
-  auto result = detail::SolverLoop<Point>(integrator, terrain, options, watcher, earlier)
+  detail::ProblemOf problem(integrator.system);
+  auto result = detail::SolverLoop<Point>(integrator, problem, options, watcher, earlier)
                     .finish(detail::FunctionRef<bool(Point&)>(as_given));
   if (mirrored) {
     result.message = Message::of(result.message.c_str(), " The start was a reflection, so its ",

@@ -20,11 +20,11 @@ class Motion {
   /// Unless it returns `done`, the position stays the last good one.
   virtual Outcome step() = 0;
   virtual void halt() = 0;
-  virtual void start_afresh() = 0;
+  virtual void restart() = 0;
   virtual void complete_momentum() = 0;
-  virtual bool precondition(Probe<Point>& probe, const Point& force, Point& pull) = 0;
+  virtual bool precondition(Probe<Point>& probe, const Point& force, Point& preconditioned) = 0;
   /// Measured with so many looks; infinite if the method has none.
-  virtual double stability_limit(Probe<Point>& probe, Index looks) const = 0;
+  virtual double stability_limit(Probe<Point>& probe, Index trials) const = 0;
   [[nodiscard]] virtual RealOf<Point> step_size() const = 0;
   [[nodiscard]] virtual Index factorizations() const = 0;
 

@@ -21,7 +21,7 @@ RATTLEOPT_RARE bool contradicts_gradient(Probe<Point>& probe, const Point& direc
   Real last_error = 0;
   int steady = 0;
   for (int rung = 0; rung < most_rungs; ++rung, time /= cut) {
-    const auto sample = probe.look(direction, time);
+    const auto sample = probe.try_step(direction, time);
     if (!sample) continue;
     const Real error = sample->mismatch() / time;
     // A gradient that has cancelled to exactly 0 says nothing about steps this short.

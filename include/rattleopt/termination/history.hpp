@@ -7,7 +7,7 @@
 namespace rattleopt::detail {
 
 template <class Real>
-struct Record {
+struct RunHistory {
   Descent<Real> descent;  ///< the part that outlasts a pause
   Real reference_norm;    ///< what the gradient tolerance is relative to; 0 until that is known
   bool descends;          ///< the method never lets the cost rise beyond its rounding

@@ -42,8 +42,8 @@ class SignWatch {
 /// frame. `usual_norm` is a gradient norm beside which rounding is small.
 template <PointType Point>
 std::optional<Ending> check_invariance(const Probe<Point>& probe, RealOf<Point> usual_norm) {
-  if (probe.frame_dependence() == 0) return {};
-  if (!(probe.frame_dependence() > std::cbrt(epsilon<RealOf<Point>>) * usual_norm)) return {};
+  if (probe.basis_dependence() == 0) return {};
+  if (!(probe.basis_dependence() > std::cbrt(epsilon<RealOf<Point>>) * usual_norm)) return {};
   return ending(Status::inconsistent_gradient, "The cost changes when the frame turns within its ",
                 "span, so it is not a function on Grassmann. Use Stiefel.");
 }

@@ -95,15 +95,15 @@ class LowerPointSearch {
     direction_ = probe_.scratch.gradient;
     const Real slope = probe_.norm(direction_);
     return ever_further(worthwhile, slope * slope, probe_.norm(probe_.state.position) / slope,
-                        &Probe<Point>::jump);
+                        &Probe<Point>::try_projected_step);
   }
 
   /// So does the mass of a coordinate next to a bound that repels.
   Finding away_from_bounds(Real worthwhile) {
     direction_ = probe_.state.gradient;
-    probe_.keep_escapes(direction_);
+    probe_.keep_inward_force(direction_);
     return ever_further(worthwhile, probe_.dot(direction_, probe_.state.gradient), infinity<Real>,
-                        &Probe<Point>::look);
+                        &Probe<Point>::try_step);
   }
 
   static bool is_decisive(Finding finding) { return finding >= Finding::lower; }
@@ -118,12 +118,12 @@ class LowerPointSearch {
   ever_further(Real worthwhile, Real slope, Real longest,
                typename Probe<Point>::Sample (Probe<Point>::*move)(const Point&, Real)) {
     constexpr Real growth = 3;
-    constexpr int most_looks = 64;
+    constexpr int most_trials = 64;
     const Real least = larger(worthwhile, least_fall_);
     Real best_time = 0;
     Real lowest = 0;
     Real time = 4 * least / slope;
-    for (int i = 0; i < most_looks && time > 0 && time < longest; ++i, time *= growth) {
+    for (int i = 0; i < most_trials && time > 0 && time < longest; ++i, time *= growth) {
       last_ = (probe_.*move)(direction_, -time);
       if (!last_ || last_->rise > lowest + least_fall_) break;
       if (last_->rise < lowest) best_time = time;
@@ -162,16 +162,16 @@ class LowerPointSearch {
     return true;
   }
 
-  void look(Real time) {
-    last_ = probe_.look(direction_, time);
+  void try_step(Real time) {
+    last_ = probe_.try_step(direction_, time);
     const bool surprise = last_ && (last_->rise < -least_fall_ || disagrees(*last_));
-    if (surprise && measure_rounding()) last_ = probe_.look(direction_, time);
+    if (surprise && measure_rounding()) last_ = probe_.try_step(direction_, time);
   }
 
   /// Brackets the place where the cost turns up, between `too_short` and `too_long`. The first
   /// length may be out by any factor, so each widening of the search is the square of the last.
   RATTLEOPT_RARE Finding along_line() {
-    constexpr int most_looks = 32;
+    constexpr int most_trials = 32;
     const Real speed = probe_.speed(direction_);
     if (!(speed > 0)) return Finding::rises;
     Real time = length_ / speed;
@@ -182,8 +182,8 @@ class LowerPointSearch {
     int fades = 0;
     bool gradient_tested = false;
     Finding otherwise = Finding::unknown;
-    for (int i = 0; i < most_looks && too_long > 3 * too_short && !probe_.was_cut_short(); ++i) {
-      look(time);
+    for (int i = 0; i < most_trials && too_long > 3 * too_short && !probe_.was_cut_short(); ++i) {
+      try_step(time);
       if (last_ && last_->ss > 0) otherwise = Finding::rises;
       if (last_ && is_blocked(*last_, speed * time)) break;
       if (last_ && disagrees(*last_) && !std::exchange(gradient_tested, true)) {
@@ -191,7 +191,7 @@ class LowerPointSearch {
             plausible_mismatch * smaller(std::abs(last_->sy), clear * least_fall_) / time;
         if (contradicts_gradient(probe_, direction_, time, harmless))
           return Finding::wrong_gradient;
-        look(time);
+        try_step(time);
       }
       if (last_ && last_->rise < -least_fall_) return follow_down(time);
       if (last_ && bounds_fall(*last_)) return Finding::rises;
@@ -256,13 +256,13 @@ class LowerPointSearch {
 
   /// Goes on for as long as the cost keeps falling.
   RATTLEOPT_RARE Finding follow_down(Real time) {
-    constexpr int most_looks = 32;
+    constexpr int most_trials = 32;
     constexpr Real growth = 4;
-    for (int i = 0; i < most_looks && last_ && last_->last_slope < 0; ++i, time *= growth) {
+    for (int i = 0; i < most_trials && last_ && last_->last_slope < 0; ++i, time *= growth) {
       const Real rise = last_->rise;
-      last_ = probe_.look(direction_, growth * time);
+      last_ = probe_.try_step(direction_, growth * time);
       if (last_ && last_->rise < rise) continue;
-      last_ = probe_.look(direction_, time);
+      last_ = probe_.try_step(direction_, time);
       break;
     }
     return last_ && last_->rise < 0 ? Finding::lower : Finding::rises;
@@ -291,14 +291,14 @@ class LowerPointSearch {
   RATTLEOPT_RARE Finding conjugate_directions(Index budget, Real enough) {
     Point& residual = direction_;
     Point& heading = probe_.scratch.momentum;
-    const Point* pull = nullptr;
+    const Point* preconditioned = nullptr;
     const auto squared = [&] {
       probe_.project_force(residual);
-      pull = &probe_.pull_of(residual);
-      return probe_.dot(residual, probe_.velocity(*pull));
+      preconditioned = &probe_.preconditioned(residual);
+      return probe_.dot(residual, probe_.velocity(*preconditioned));
     };
     Real size = squared();
-    heading = *pull;
+    heading = *preconditioned;
     const Real goal = enough * enough * size;
     const Real longest = reach * probe_.scale();
     Real length = length_;
@@ -333,7 +333,7 @@ class LowerPointSearch {
         return along_both_ways();
       }
       const Real before = std::exchange(size, squared());
-      assign(heading, scaled(1, *pull) + scaled(size / before / time, heading));
+      assign(heading, scaled(1, *preconditioned) + scaled(size / before / time, heading));
       probe_.project(heading);
     }
     return Finding::rises;

@@ -7,10 +7,10 @@
 #include <optional>
 
 #include "rattleopt/algebra/symmetry.hpp"
-#include "rattleopt/termination/lower_point.hpp"
 #include "rattleopt/termination/history.hpp"
-#include "rattleopt/termination/options.hpp"
 #include "rattleopt/termination/inconsistent_gradient.hpp"
+#include "rattleopt/termination/lower_point.hpp"
+#include "rattleopt/termination/options.hpp"
 #include "rattleopt/termination/stalled.hpp"
 
 namespace rattleopt::detail {
@@ -24,15 +24,15 @@ class MinimumTest {
   static constexpr Real eps = epsilon<Real>;
 
  public:
-  MinimumTest(const Options& options, Record<Real>& record)
+  MinimumTest(const Options& options, RunHistory<Real>& history)
       : options_(options),
-        record_(record),
-        descent_(record.descent),
+        history_(history),
+        descent_(history.descent),
         tolerance_(static_cast<Real>(options.gradient_tolerance)) {}
 
   /// Whether the point may be a candidate, so that the last step must be measured.
   [[nodiscard]] bool is_near(const State& state) const {
-    return state.gradient_norm <= larger(tolerance_, finest_tolerance) * record_.reference_norm ||
+    return state.gradient_norm <= larger(tolerance_, finest_tolerance) * history_.reference_norm ||
            is_stationary(state);
   }
 
@@ -44,10 +44,10 @@ class MinimumTest {
   /// For a run that has had no gradient so far, and so could not move.
   End check_stationary_start(Probe<Point>& probe) {
     const State& state = probe.state;
-    if (record_.reference_norm == 0 && !is_stationary(state))
-      record_.reference_norm = state.gradient_norm;
-    if (record_.reference_norm > 0) return {};
-    if (record_.iterations == 0 && probe.norm(state.momentum) > 0) return {};
+    if (history_.reference_norm == 0 && !is_stationary(state))
+      history_.reference_norm = state.gradient_norm;
+    if (history_.reference_norm > 0) return {};
+    if (history_.iterations == 0 && probe.norm(state.momentum) > 0) return {};
     descent_.twins = infinity<Real>;
     const Finding finding = search(probe, 0);
     if (finding == Finding::lower) {
@@ -65,12 +65,12 @@ class MinimumTest {
   /// At the start and after each step.
   End check(Probe<Point>& probe) {
     const State& state = probe.state;
-    if (record_.reference_norm == 0) return {};
+    if (history_.reference_norm == 0) return {};
     if (descent_.wants_size()) {
       descent_.record_size(state.value, probe.norm(state.position));
       if (leaves_edge(probe)) return {};
     }
-    if (record_.iterations < next_look_ || !is_near(state)) return {};
+    if (history_.iterations < next_test_ || !is_near(state)) return {};
     const bool within_tolerance = gradient_is_within(state, tolerance_);
     if (!is_stationary(state) && !(within_tolerance && has_settled(state)) &&
         !descent_.is_zero(state.value, state.gradient_norm, finest_tolerance)) {
@@ -88,13 +88,14 @@ class MinimumTest {
     // What is left of the gradient may lie in entries so stiff that the cost cannot feel them, or
     // in a valley so flat. A run is not given up at a point that default options would examine.
     const Real fallback = idleness.hopeless ? static_cast<Real>(Options{}.gradient_tolerance) : 0;
-    if (lasting && record_.descends && gradient_is_within(state, larger(fallback, eps)))
+    if (lasting && history_.descends && gradient_is_within(state, larger(fallback, eps)))
       return confirm(probe, Status::rounding_floor);
-    const Real stride = record_.last_step.relative_length();
-    if (stride > (lasting ? std::sqrt(eps) : crawl) && !(record_.descends && lasting)) return {};
+    const Real step_length = history_.last_step.relative_length();
+    if (step_length > (lasting ? std::sqrt(eps) : crawl) && !(history_.descends && lasting))
+      return {};
     // A run that has long been idle may be further above one sample of the noise.
     const Real margin = lasting ? 64 : 4;
-    const auto noise = probe.jiggle(last_places<Real>);
+    const auto noise = probe.perturb(last_places<Real>);
     if (!noise || state.gradient_norm > margin * std::sqrt(noise->yy)) return {};
     return is_smooth(probe) ? confirm(probe, Status::rounding_floor) : std::nullopt;
   }
@@ -103,11 +104,11 @@ class MinimumTest {
   /// A minimum of 0 at the origin has no rounding, so with a tolerance of 0 this stands in for it.
   static constexpr Real finest_tolerance = eps * eps * eps;
   static constexpr int most_rescues = 64;
-  static constexpr Index worthwhile_looks = 32;  ///< where there is a reason to doubt
-  static constexpr Index fewest_corner_looks = 2;
+  static constexpr Index worthwhile_trials = 32;  ///< where there is a reason to doubt
+  static constexpr Index fewest_corner_trials = 2;
 
   [[nodiscard]] bool gradient_is_within(const State& state, Real share) const {
-    return state.gradient_norm <= share * record_.reference_norm;
+    return state.gradient_norm <= share * history_.reference_norm;
   }
 
   /// At a kink the gradient also jumps within rounding, but changes no more over a longer way.
@@ -117,7 +118,7 @@ class MinimumTest {
     const Real longest = std::sqrt(std::sqrt(eps));
     for (Real fraction = 256 * last_places<Real>; fraction < lengthening * longest;
          fraction *= lengthening) {
-      const auto sample = probe.jiggle(smaller(fraction, longest));
+      const auto sample = probe.perturb(smaller(fraction, longest));
       if (sample && std::sqrt(sample->yy) >= smooth_growth * probe.state.gradient_norm) return true;
     }
     return false;
@@ -137,14 +138,16 @@ class MinimumTest {
     if (std::abs(state.value) <=
         descent_.zero_level(state.value, larger(tolerance_, std::sqrt(eps))))
       return false;
-    return (finding == Finding::flat && !has_contact(state, Contact::pressed) &&
+    return (finding == Finding::flat && !has_activity(state, Activity::strongly_active) &&
             descent_.fall(state.value) > probe.least_rounding()) ||
-           (record_.descends && descent_.is_creeping_away(state.value, probe.norm(state.position)));
+           (history_.descends &&
+            descent_.is_creeping_away(state.value, probe.norm(state.position)));
   }
 
   /// The zeros that walls make at `state` are no sign of a symmetry.
   static Real twins_in(Probe<Point>& probe, const State& state, const Point& v) {
-    const Index held = std::count(state.contacts.begin(), state.contacts.end(), Contact::pressed);
+    const Index held =
+        std::count(state.activities.begin(), state.activities.end(), Activity::strongly_active);
     const auto twins = larger<Index>(count_zeros_and_twins(v) - held, 0);
     return probe.total(std::array{static_cast<Real>(twins)})[0];
   }
@@ -163,13 +166,13 @@ class MinimumTest {
   /// or so far below that no condition number could make up for it.
   [[nodiscard]] bool has_settled(const State& state) const {
     if (descent_.confirmed_tolerance <= options_.gradient_tolerance) return true;
-    if (record_.iterations == 0) return false;
+    if (history_.iterations == 0) return false;
     if (descent_.is_zero(state.value, state.gradient_norm, tolerance_)) return true;
     const Real allowed = tolerance_ * std::abs(state.value);
     const Real root = std::sqrt(tolerance_);
     const Real negligible = root * std::sqrt(root) * allowed;  // 1e-6 of that by default
     // Only a short step, with nothing left along it, measures L.
-    const Secant<Real>& last = record_.last_step;
+    const Secant<Real>& last = history_.last_step;
     if (!(last.sy > 0) || std::abs(last.rise) > allowed ||
         last.last_slope / last.sy * last.last_slope > negligible) {
       return false;
@@ -186,7 +189,7 @@ class MinimumTest {
       if (++rescues_ > most_rescues) return too_badly_scaled();
     }
     if (finding == Finding::lower || finding == Finding::unknown || probe.was_cut_short()) {
-      next_look_ = record_.iterations + rescues_;
+      next_test_ = history_.iterations + rescues_;
       return {};
     }
     if (End end = obstacle(probe, finding)) return end;
@@ -204,7 +207,7 @@ class MinimumTest {
   End obstacle(const Probe<Point>& probe, Finding finding) const {
     if (finding == Finding::wrong_gradient) return wrong_gradient();
     return check_invariance(probe,
-                            larger(record_.reference_norm,
+                            larger(history_.reference_norm,
                                    larger(probe.state.normal_force, probe.scratch.normal_force)));
   }
 
@@ -218,7 +221,7 @@ class MinimumTest {
   /// it. Goes down the Euclidean gradient for as long as that outdoes the recent steps.
   RATTLEOPT_RARE bool leaves_edge(Probe<Point>& probe) const {
     constexpr int most_moves = 16;
-    if (!record_.descends || !probe.outline().has_edge) return false;
+    if (!history_.descends || !probe.outline().has_edge) return false;
     const Real recent = descent_.recent_change(probe.state.value);
     for (int i = 0; i < most_moves; ++i) {
       if (LowerPointSearch<Point>(probe, least_fall_at(probe), 0).along_edge(recent) !=
@@ -233,64 +236,65 @@ class MinimumTest {
   RATTLEOPT_RARE Finding search(Probe<Point>& probe, Real negligible) {
     const Real allowed = tolerance_ * std::abs(probe.state.value);
     const Real least_fall = larger(negligible, least_fall_at(probe));
-    LowerPointSearch<Point> lower(probe, least_fall, look_length(probe.scale(), least_fall));
+    LowerPointSearch<Point> lower(probe, least_fall, trial_length(probe.scale(), least_fall));
     const Finding first = lower.along_gradient(allowed);
     Finding finding = first;
     const auto is_open = [&] { return !lower.is_decisive(finding); };
-    if (const Index looks = looks_for_valleys(probe); is_open() && negligible == 0 && looks > 0)
-      finding = lower.along_valleys(looks);
-    const Index looks = is_open() ? looks_for_saddles(probe, least_fall) : 0;
-    if (looks > 0) finding = lower.along_negative_curvature(looks, probe.outline().dimension);
-    if (is_open() && has_contact(probe.state, Contact::touching))
-      finding = lower.within_corner(larger(looks, fewest_corner_looks));
+    if (const Index trials = trials_for_valleys(probe); is_open() && negligible == 0 && trials > 0)
+      finding = lower.along_valleys(trials);
+    const Index trials = is_open() ? trials_for_saddles(probe, least_fall) : 0;
+    if (trials > 0) finding = lower.along_negative_curvature(trials, probe.outline().dimension);
+    if (is_open() && has_activity(probe.state, Activity::weakly_active))
+      finding = lower.within_corner(larger(trials, fewest_corner_trials));
     if (is_open() && negligible == 0 && probe.outline().has_edge)
       finding = lower.along_edge(allowed);
-    if (is_open() && !probe.state.contacts.empty()) finding = lower.away_from_bounds(allowed);
+    if (is_open() && !probe.state.activities.empty()) finding = lower.away_from_bounds(allowed);
     return is_open() ? first : finding;
   }
 
   /// These prevent a third of the false convergences of the seeded problems, and nearly all of
   /// those of the NIST regressions, for 5 % more evaluations.
-  [[nodiscard]] Index looks_for_valleys(const Probe<Point>& probe) const {
+  [[nodiscard]] Index trials_for_valleys(const Probe<Point>& probe) const {
     constexpr Index fewest = 4;  // that can tell a valley from its walls
     // The angle between a step and the change of the gradient bounds the condition number from
     // below.
     constexpr Real badly_conditioned = 1e4;
-    const Secant<Real>& last = record_.last_step;
-    const bool doubt = last.ss * last.yy > badly_conditioned * last.sy * last.sy;
+    const Secant<Real>& last = history_.last_step;
+    const bool ill_conditioned = last.ss * last.yy > badly_conditioned * last.sy * last.sy;
     const Index cheap = probe.evaluations() / 10;  // beside the run
     // With rounded differences, conjugate gradients need more steps than there are directions.
     const Index dimension = probe.outline().dimension;
-    const Index looks =
-        larger(smaller(cheap, 3 * dimension), doubt ? smaller(worthwhile_looks, dimension + 2) : 0);
-    return dimension > 1 && looks >= smaller(dimension, fewest) ? looks : 0;
+    const Index trials = larger(smaller(cheap, 3 * dimension),
+                                ill_conditioned ? smaller(worthwhile_trials, dimension + 2) : 0);
+    return dimension > 1 && trials >= smaller(dimension, fewest) ? trials : 0;
   }
 
-  Index looks_for_saddles(Probe<Point>& probe, Real least_fall) const {
+  Index trials_for_saddles(Probe<Point>& probe, Real least_fall) const {
     // One more direction is tried if the last step already hints at a wrong gradient.
-    const Secant<Real>& last = record_.last_step;
+    const Secant<Real>& last = history_.last_step;
     const bool hint = std::abs(last.mismatch()) > least_fall + std::abs(last.sy);
-    auto looks = larger<Index>(options_.saddle_search, hint ? 1 : 0);
+    auto trials = larger<Index>(options_.saddle_search, hint ? 1 : 0);
     // The curvature that a symmetry hides may be as slight as the least that the run had to
     // resolve.
-    if (had_symmetry(probe)) looks = larger(looks, larger(worthwhile_looks, probe.evaluations()));
-    return looks;
+    if (had_symmetry(probe))
+      trials = larger(trials, larger(worthwhile_trials, probe.evaluations()));
+    return trials;
   }
 
   /// Long enough for the cost to rise well above rounding, and short enough for a parabola.
-  [[nodiscard]] Real look_length(Real scale, Real least_fall) const {
+  [[nodiscard]] Real trial_length(Real scale, Real least_fall) const {
     constexpr Real clear = LowerPointSearch<Point>::clear;
     constexpr auto longest = static_cast<Real>(1e-3);
     const Real length = std::sqrt(2 * clear * least_fall) *
-                        std::sqrt(std::abs(record_.last_step.sy) / record_.last_step.yy);
+                        std::sqrt(std::abs(history_.last_step.sy) / history_.last_step.yy);
     return length > 0 ? smaller(length, longest * scale) : longest * scale;
   }
 
   const Options& options_;
-  Record<Real>& record_;
+  RunHistory<Real>& history_;
   Descent<Real>& descent_;
   Real tolerance_;
-  Index next_look_ = 0;
+  Index next_test_ = 0;
   int rescues_ = 0;  ///< how often the search has found a lower point
 };
 

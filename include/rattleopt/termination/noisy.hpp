@@ -12,7 +12,7 @@ namespace rattleopt::detail {
 template <PointType Point, class Real = RealOf<Point>>
 bool fails_to_repeat(Probe<Point>& probe, const Descent<Real>& descent) {
   const Real last_digits = std::cbrt(epsilon<Real>) * std::cbrt(epsilon<Real>);
-  const auto again = probe.jiggle(0);
+  const auto again = probe.perturb(0);
   if (!again) return false;
   return std::abs(again->rise) >
              last_digits * (std::abs(probe.state.value) + std::abs(descent.first_value)) ||

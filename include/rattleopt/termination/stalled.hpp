@@ -30,26 +30,26 @@ class ProgressWatch {
   ProgressWatch(Real value, Real gradient_norm) : value_mark_(value), norm_mark_(gradient_norm) {}
 
   /// After each step.
-  std::optional<Idleness> check(const Record<Real>& record, const auto& state) {
-    const Index non_finite = record.non_finite_evaluations;
+  std::optional<Idleness> check(const RunHistory<Real>& history, const auto& state) {
+    const Index non_finite = history.non_finite_evaluations;
     const bool halved = state.gradient_norm < norm_mark_ / 2;
     if (halved || state.value < value_mark_ - least_fall * std::abs(value_mark_)) {
       if (halved) norm_mark_ = state.gradient_norm;
       value_mark_ = smaller(value_mark_, state.value);
-      last_progress_ = record.iterations;
+      last_progress_ = history.iterations;
       patience_ = first_patience;
       non_finite_mark_ = non_finite;
-      retries_mark_ = record.retries;
+      retries_mark_ = history.retries;
       return {};
     }
-    const bool exploding = !record.descends && state.gradient_norm > explosion_ * norm_mark_;
+    const bool exploding = !history.descends && state.gradient_norm > explosion_ * norm_mark_;
     if (exploding) explosion_ *= explosion_;
-    const Index idle = record.iterations - last_progress_;
+    const Index idle = history.iterations - last_progress_;
     const Index hopeless = fewest_hopeless_steps + 2 * last_progress_;
     if (idle < patience_ && idle != hopeless && !exploding) return {};
     if (idle >= patience_) patience_ *= 2;
     return Idleness{.steps = idle,
-                    .retries = record.retries - retries_mark_,
+                    .retries = history.retries - retries_mark_,
                     .long_lasting = idle >= 3 * first_patience + last_progress_ / 4,
                     .hopeless = idle >= hopeless,
                     .exploding = exploding,

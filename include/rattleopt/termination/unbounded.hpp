@@ -17,19 +17,19 @@ class UnboundedTest {
 
  public:
   /// After each step. It looks at the point only when the fall of the cost has doubled.
-  std::optional<Ending> check(const Record<Real>& record, Probe<Point>& probe) {
+  std::optional<Ending> check(const RunHistory<Real>& history, Probe<Point>& probe) {
     constexpr Real far_out = 100;  // times the size of the start
     const auto& state = probe.state;
-    const Real fall = record.descent.fall(state.value);
+    const Real fall = history.descent.fall(state.value);
     if (fall <= 2 * fall_mark_) return {};
     fall_mark_ = fall;
     // Beyond this the gradient's square is close to overflow.
     if (state.value < -std::sqrt(eps * largest<Real>)) {
-      if (auto end = check_plunge(record, probe)) return end;
+      if (auto end = check_plunge(history, probe)) return end;
     }
     const Real size = probe.norm(state.position);
     const Real ones = std::sqrt(static_cast<Real>(probe.outline().coordinates));
-    if (!(size > far_out * (record.descent.first_position_norm + ones))) return {};
+    if (!(size > far_out * (history.descent.first_position_norm + ones))) return {};
     // The ray leads away from the origin, or down the gradient.
     const bool falls = falls_along(probe, state.position, 1, size) ||
                        (state.gradient_norm > 0 &&
@@ -39,8 +39,8 @@ class UnboundedTest {
 
   /// For a run that cannot go on. Its own steps are the test, if they have taken the cost down out
   /// of all proportion to its start.
-  static std::optional<Ending> check_plunge(const Record<Real>& record, Probe<Point>& probe) {
-    const Descent<Real>& descent = record.descent;
+  static std::optional<Ending> check_plunge(const RunHistory<Real>& history, Probe<Point>& probe) {
+    const Descent<Real>& descent = history.descent;
     const Real first_scale = std::abs(descent.first_value) +
                              (descent.first_position_norm + 1) * descent.first_gradient_norm;
     if (!(-probe.state.value * eps * eps > first_scale)) return {};
@@ -56,7 +56,8 @@ class UnboundedTest {
     Real last_fall = 0;
     for (Real factor = 4;; factor *= factor) {
       const Real reached = smaller(factor, farthest);
-      if (!probe.jump(direction, reached * weight) && probe.outcome() != Outcome::non_finite)
+      if (!probe.try_projected_step(direction, reached * weight) &&
+          probe.outcome() != Outcome::non_finite)
         return false;
       const Real fall = value - probe.scratch.value;
       if (!(fall > 0) || (reached == factor && fall < last_fall / 2)) return false;

@@ -25,8 +25,8 @@ Check check_along(S& system, typename S::State state, bool may_move) {
     return {false, infinity<double>,
             Message::of("The cost or its gradient is not finite, or not written, at this point.")};
   }
-  TerrainOf terrain(system);
-  Probe<typename S::Point> probe(terrain, state, scratch, 1);
+  ProblemOf problem(system);
+  Probe<typename S::Point> probe(problem, state, scratch, 1);
   Vector<Real> stated = Vector<Real>::Zero(directions);
   Vector<Real> slopes = stated;
   Vector<Real> uncertainty = Vector<Real>::Constant(directions, infinity<Real>);
@@ -41,19 +41,19 @@ Check check_along(S& system, typename S::State state, bool may_move) {
     Real coarser = infinity<Real>;
     for (int rung = 1; rung <= rungs; ++rung) {
       const Real length = std::ldexp(probe.scale(), -3 * rung);
-      const auto sample = probe.look(direction, length / speed);
+      const auto sample = probe.try_step(direction, length / speed);
       if (!sample || sample->ss == 0) continue;
       const Real error = sample->mismatch() / length;
-      const Real doubt =
+      const Real spread =
           std::abs(error - std::exchange(coarser, error)) + probe.least_rounding() / length / 8;
-      if (!(doubt < uncertainty[k])) continue;
-      uncertainty[k] = doubt;
+      if (!(spread < uncertainty[k])) continue;
+      uncertainty[k] = spread;
       stated[k] = sample->first_slope / length;
       slopes[k] = stated[k] + error;
     }
   }
   if (may_move && !is_sure(stated, uncertainty) && !is_sure(slopes, uncertainty) &&
-      probe.look(direction, probe.scale() / 16 / probe.speed(direction))) {
+      probe.try_step(direction, probe.scale() / 16 / probe.speed(direction))) {
     return check_along(system, scratch, false);
   }
   return compare<Real>(Message::of(may_move ? "Along the manifold, the gradient"

@@ -46,7 +46,7 @@ class ManifoldCheck {
       StartSearch<SurfaceOf<M>>({manifold_}, q_).run();
       if (manifold_.constraint_count() > 0)
         redundant_ = RegularityCheck<M>(manifold_, q_).redundant_row();
-      if constexpr (ProjectsPoints<M> && !HasWalls<M>) {
+      if constexpr (ProjectsPoints<M> && !HasInequalities<M>) {
         if (!manifold_.project_point(q_)) fail("project_point refuses a feasible point");
       }
       length_ = larger(flattened(given).norm(), flattened(q_).norm());
@@ -55,7 +55,7 @@ class ManifoldCheck {
       return {false, 1, Message::of(error.what())};
     }
     expect(distance_to_manifold(q_), "project_point does not give a feasible point");
-    newton_.anchor(manifold_, {}, q_);
+    newton_.linearize_at(manifold_, {}, q_);
     for (int trial = 0; trial < trials; ++trial) {
       check_step(check_projection());
       if constexpr (MetricManifold<M>) check_metric();

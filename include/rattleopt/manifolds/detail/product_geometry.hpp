@@ -15,13 +15,14 @@ class ProductGeometry : public GeometryDefaults<ProductGeometry<M, Parts...>, M>
 
  public:
   static constexpr bool has_metric = (Parts::has_metric || ...);
-  static constexpr bool changes_abruptly = (Parts::changes_abruptly || ...);
+  static constexpr bool has_inequalities = (Parts::has_inequalities || ...);
 
   ProductGeometry(const M& product, UnitMass /*mass*/, const Point& shape)
       : ProductGeometry(product, shape, std::index_sequence_for<Parts...>{}) {}
 
-  [[nodiscard]] bool has_frames() const {
-    return std::apply([](const auto&... part) { return (part.has_frames() || ...); }, geometries_);
+  [[nodiscard]] bool has_tangent_basis() const {
+    return std::apply([](const auto&... part) { return (part.has_tangent_basis() || ...); },
+                      geometries_);
   }
   [[nodiscard]] Index fallbacks() const {
     return std::apply([](const auto&... part) { return (part.fallbacks() + ...); }, geometries_);
@@ -35,12 +36,12 @@ class ProductGeometry : public GeometryDefaults<ProductGeometry<M, Parts...>, M>
     return sum;
   }
 
-  bool anchor(const M& product, UnitMass mass, const Point& q) {
+  bool linearize_at(const M& product, UnitMass mass, const Point& q) {
     bool done = true;
     each(
         product,
         [&](auto& geometry, const auto& factor, const auto& x) {
-          done &= geometry.anchor(factor, mass, x);
+          done &= geometry.linearize_at(factor, mass, x);
         },
         q);
     return done;
@@ -60,20 +61,20 @@ class ProductGeometry : public GeometryDefaults<ProductGeometry<M, Parts...>, M>
     each(product, take, q, force);
   }
 
-  Real receive_gradient(const M& product, const Point& q, Point& gradient, Contacts& contacts) {
+  Real receive_gradient(const M& product, const Point& q, Point& gradient, Activities& activities) {
     Real squares = 0;
     const auto receive = [&](auto& geometry, auto&... part) {
-      squares += geometry.receive_gradient(part..., contacts);
+      squares += geometry.receive_gradient(part..., activities);
     };
     each(product, receive, q, gradient);
     return squares;
   }
 
-  void hold(UnreadContacts& contacts) {
-    each_alone([&](auto& geometry) { geometry.hold(contacts); });
+  void hold(UnreadActivities& activities) {
+    each_alone([&](auto& geometry) { geometry.hold(activities); });
   }
-  void clear_held(Point& v) {
-    each_alone([](auto& geometry, auto& part) { geometry.clear_held(part); }, v);
+  void clear_active(Point& v) {
+    each_alone([](auto& geometry, auto& part) { geometry.clear_active(part); }, v);
   }
   void turn_inward(const Point& q, Point& move) {
     each_alone([](auto& geometry, auto&... part) { geometry.turn_inward(part...); }, q, move);
@@ -84,8 +85,10 @@ class ProductGeometry : public GeometryDefaults<ProductGeometry<M, Parts...>, M>
     return moved;
   }
 
-  void blame_bounds(const Point& q, const Point& trial, const Point& gradient) {
-    const auto blame = [](auto& geometry, auto&... part) { geometry.blame_bounds(part...); };
+  void note_singular_bounds(const Point& q, const Point& trial, const Point& gradient) {
+    const auto blame = [](auto& geometry, auto&... part) {
+      geometry.note_singular_bounds(part...);
+    };
     each_alone(blame, q, trial, gradient);
   }
   bool revise_units() {
@@ -93,12 +96,12 @@ class ProductGeometry : public GeometryDefaults<ProductGeometry<M, Parts...>, M>
     each_alone([&](auto& geometry) { revised |= geometry.revise_units(); });
     return revised;
   }
-  void keep_escapes(Point& force) {
-    each_alone([](auto& geometry, auto& part) { geometry.keep_escapes(part); }, force);
+  void keep_inward_force(Point& force) {
+    each_alone([](auto& geometry, auto& part) { geometry.keep_inward_force(part); }, force);
   }
 
-  void step_to_frame(const M& product, const Point& q, Point& step) {
-    const auto turn = [](auto& geometry, auto&... part) { geometry.step_to_frame(part...); };
+  void to_tangent_basis(const M& product, const Point& q, Point& step) {
+    const auto turn = [](auto& geometry, auto&... part) { geometry.to_tangent_basis(part...); };
     each(product, turn, q, step);
   }
 

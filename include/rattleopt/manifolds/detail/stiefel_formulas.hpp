@@ -15,14 +15,14 @@ typename Derived::PlainObject hermitian_part(const Eigen::MatrixBase<Derived>& m
 }
 
 template <class Scalar>
-Index frame_constraint_count(Index k) {
+Index stiefel_constraint_count(Index k) {
   return is_complex<Scalar> ? k * k : k * (k + 1) / 2;
 }
 
 /// The independent real entries of the Hermitian X'BX - I, given X'BX.
 template <class Derived>
-void frame_constraints(const Eigen::MatrixBase<Derived>& xbx,
-                       Vector<typename Derived::RealScalar>& g) {
+void stiefel_constraints(const Eigen::MatrixBase<Derived>& xbx,
+                         Vector<typename Derived::RealScalar>& g) {
   using Real = typename Derived::RealScalar;
   Index row = 0;
   for (Index j = 0; j < xbx.cols(); ++j) {
@@ -35,7 +35,7 @@ void frame_constraints(const Eigen::MatrixBase<Derived>& xbx,
 
 /// Their Jacobian, given BX: each row is BX times a Hermitian matrix with one or two entries.
 template <class Point>
-void frame_jacobian(const Point& bx, Matrix<RealOf<Point>>& jacobian) {
+void stiefel_jacobian(const Point& bx, Matrix<RealOf<Point>>& jacobian) {
   using Scalar = typename Point::Scalar;
   Index row = 0;
   Point gradient = bx;
@@ -79,7 +79,7 @@ bool solve_riccati(const K& excess, const K& a, const TimesQ& times_q, const Lya
 
 /// The same for N = X, given Y'BY and X'BY.
 template <class K>
-bool solve_along_frame(const K& yby, const K& xby, K& s) {
+bool solve_along_columns(const K& yby, const K& xby, K& s) {
   return solve_riccati(
       K(hermitian_part(yby) - K::Identity(yby.rows(), yby.cols())), xby,
       [](const K& m) -> const K& { return m; },

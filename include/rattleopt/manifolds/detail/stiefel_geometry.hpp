@@ -13,12 +13,12 @@ namespace rattleopt::detail {
 /// The constraint forces are C S, with C = BX and S Hermitian. A mass that acts on each column
 /// turns them into the moves N S, with N = M^-1 C.
 template <class Scalar>
-class FrameNormals {
+class StiefelNormals {
   using Real = typename Eigen::NumTraits<Scalar>::Real;
   using K = Matrix<Scalar>;
 
  public:
-  bool anchor(K forces, K moves) {
+  bool linearize_at(K forces, K moves) {
     forces_ = std::move(forces);
     moves_ = std::move(moves);
     eigen_.compute(hermitian_part(K(moves_.adjoint() * forces_)));
@@ -65,14 +65,14 @@ class FrameNormals {
 
 /// A mass that couples the columns breaks this structure, and goes to Newton's method.
 template <class M, class Mass>
-class FrameGeometry : public GeometryDefaults<FrameGeometry<M, Mass>, M> {
+class StiefelGeometry : public GeometryDefaults<StiefelGeometry<M, Mass>, M> {
   using Point = PointOf<M>;
   using Columns = Matrix<typename Point::Scalar>;
   static constexpr bool may_couple = !std::same_as<Mass, UnitMass> && Point::ColsAtCompileTime != 1;
 
  public:
-  FrameGeometry([[maybe_unused]] const M& manifold, [[maybe_unused]] const Mass& mass,
-                [[maybe_unused]] const Point& shape) {
+  StiefelGeometry([[maybe_unused]] const M& manifold, [[maybe_unused]] const Mass& mass,
+                  [[maybe_unused]] const Point& shape) {
     static_assert(!is_distributed<M>,
                   "rattleopt: of the manifolds split over processes, only the sphere takes a mass "
                   "matrix.");
@@ -81,14 +81,14 @@ class FrameGeometry : public GeometryDefaults<FrameGeometry<M, Mass>, M> {
     }
   }
 
-  bool anchor(const M& manifold, const Mass& mass, const Point& x) {
+  bool linearize_at(const M& manifold, const Mass& mass, const Point& x) {
     if constexpr (may_couple) {
-      if (general_) return general_->anchor(manifold, mass, x);
+      if (general_) return general_->linearize_at(manifold, mass, x);
     }
     const Point forces = times_b(manifold, x);
     Point moves = forces;
     apply_inverse(mass, forces, moves);
-    return normals_.anchor(forces, moves);
+    return normals_.linearize_at(forces, moves);
   }
 
   void project([[maybe_unused]] const M& manifold, [[maybe_unused]] const Point& x, Point& p) {
@@ -122,24 +122,24 @@ class FrameGeometry : public GeometryDefaults<FrameGeometry<M, Mass>, M> {
     }
   }
 
-  FrameNormals<typename Point::Scalar> normals_;
+  StiefelNormals<typename Point::Scalar> normals_;
   std::optional<std::conditional_t<may_couple, NewtonGeometry<M, Mass>, UnitMass>> general_;
 };
 
 /// The solves of the mass B, on velocities in place of momenta, so that they need no B^-1. The
 /// constraint forces B X S move the frame by X S.
 template <class M>
-class FrameVelocityGeometry : public GeometryDefaults<FrameVelocityGeometry<M>, M> {
+class StiefelVelocityGeometry : public GeometryDefaults<StiefelVelocityGeometry<M>, M> {
   using Point = PointOf<M>;
   using Real = RealOn<M>;
 
  public:
-  FrameVelocityGeometry(const M& manifold, UnitMass /*mass*/, const Point& shape)
+  StiefelVelocityGeometry(const M& manifold, UnitMass /*mass*/, const Point& shape)
       : plain_(has_identity_matrix(manifold)), work_(shape) {
     if (!plain_) bx_ = shape;
   }
 
-  bool anchor(const M& manifold, UnitMass /*mass*/, const Point& x) {
+  bool linearize_at(const M& manifold, UnitMass /*mass*/, const Point& x) {
     if (!plain_) bx_.noalias() = manifold.matrix() * x;
     return true;
   }
@@ -161,8 +161,8 @@ class FrameVelocityGeometry : public GeometryDefaults<FrameVelocityGeometry<M>, 
     sweep(fly, written(next), written(moved), x, velocity);
     if (!plain_) work_.noalias() = manifold.matrix() * next;
     Square<Point> s;
-    if (!solve_along_frame(gram(next, plain_ ? next : work_, SingleProcess{}, true),
-                           gram(normals(x), next, SingleProcess{}), s))
+    if (!solve_along_columns(gram(next, plain_ ? next : work_, SingleProcess{}, true),
+                             gram(normals(x), next, SingleProcess{}), s))
       return false;
     work_.noalias() = x * s;
     const auto land = [rate = 1 / h](auto& /*sums*/, auto& to, auto& v, auto correction) {

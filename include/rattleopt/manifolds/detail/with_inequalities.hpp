@@ -14,16 +14,16 @@ void require_shape(std::string_view name, const Point& given, const Point& shape
 }
 
 template <Manifold Base>
-class Walled {
+class WithInequalities {
   static_assert(!is_distributed<Base>,
                 "rattleopt: a manifold split over processes takes no walls.");
 
  public:
   using Point = PointOf<Base>;
   using Real = RealOf<Point>;
-  static constexpr bool has_walls = true;
+  static constexpr bool has_inequalities = true;
 
-  explicit Walled(Base base) : base_(std::move(base)) {}
+  explicit WithInequalities(Base base) : base_(std::move(base)) {}
 
   [[nodiscard]] const Base& base() const { return base_; }
   [[nodiscard]] Point zero() const requires HasShape<Base> { return base_.zero(); }

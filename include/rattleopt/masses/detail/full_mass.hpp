@@ -30,38 +30,38 @@ class FullMass : public Below {
 
   [[nodiscard]] bool is_unit() const { return !active_ && Below::is_unit(); }
 
-  void apply(auto& probe, const Point& q, const Point& force, Point& pull) {
-    if (!active_) return Below::apply(probe, q, force, pull);
+  void apply(auto& probe, const Point& q, const Point& force, Point& result) {
+    if (!active_) return Below::apply(probe, q, force, result);
     flatten(force, column(0));
     multiply(column(0), column(1));
-    unflatten(column(1), pull);
+    unflatten(column(1), result);
   }
 
-  bool show(auto& probe, const Point& q, const Lesson<Point>& lesson) {
-    if (!active_ && !(due_ && lesson.lower && begin(probe, q, lesson)))
-      return Below::show(probe, q, lesson);
-    if (!update(lesson) && begin(probe, q, lesson)) update(lesson);
+  bool update(auto& probe, const Point& q, const SecantPairView<Point>& secant) {
+    if (!active_ && !(due_ && secant.accepted && begin(probe, q, secant)))
+      return Below::update(probe, q, secant);
+    if (!bfgs_update(secant) && begin(probe, q, secant)) bfgs_update(secant);
     return true;
   }
 
-  void forget() {
-    Below::forget();
+  void clear() {
+    Below::clear();
     active_ = false;
   }
 
-  void doubt() {
-    Below::doubt();
-    doubted_ = true;
+  void request_reset() {
+    Below::request_reset();
+    reset_due_ = true;
   }
 
   bool refresh(auto& probe, Pace<Point> pace) {
-    const bool doubted = std::exchange(doubted_, false);
+    const bool resets = std::exchange(reset_due_, false);
     if (active_) {
       // The matrix learns the scales itself, so the mass below is asked only for its own news.
-      pace.rate *= factor_;
-      pace.covered = !doubted;
+      pace.alpha *= factor_;
+      pace.covered = !resets;
     }
-    const bool changed = Below::refresh(probe, pace) || (active_ && doubted);
+    const bool changed = Below::refresh(probe, pace) || (active_ && resets);
     due_ = pace.step >= from_step_ && !changed;
     active_ = active_ && !changed;
     return changed;
@@ -75,7 +75,7 @@ class FullMass : public Below {
   /// budget.
   static constexpr Real most_lightening = 2;
   /// There the walls of the valley would be lightened with its floor, and the steps run into them.
-  static constexpr auto most_lightening_in_a_bend = static_cast<Real>(1.3);
+  static constexpr auto most_lightening_if_curved = static_cast<Real>(1.3);
   /// A mass this much too heavy was learned where the cost was quite different, and is begun again.
   /// That saves 3 % of the evaluations of the NIST regressions.
   static constexpr Real outgrown = 1000;
@@ -84,48 +84,49 @@ class FullMass : public Below {
     const Index n = coordinate_count(shape);
     matrix_.resize(n, n);
     work_.resize(n, 3);
-    unit_ = pull_ = shape;
+    unit_ = result_ = shape;
   }
 
-  bool begin(auto& probe, const Point& q, const Lesson<Point>& lesson) {
+  bool begin(auto& probe, const Point& q, const SecantPairView<Point>& secant) {
     const Real boldness = active_ ? 1 : first_boldness;
     reserve(q);
-    Below::apply(probe, q, lesson.z, pull_);
-    const Real factor = boldness * lesson.uz / local_dot(lesson.z, pull_);
+    Below::apply(probe, q, secant.y, result_);
+    const Real factor = boldness * secant.sy / local_dot(secant.y, result_);
     if (!is_normal(factor) || factor < 0) return false;
     factor_ = factor;
     for (Index j = 0; j < matrix_.cols(); ++j) {
       Index i = 0;
       for_each_coordinate(unit_, [&](Real& x) { x = i++ == j ? factor : 0; });
-      Below::apply(probe, q, unit_, pull_);
-      flatten(pull_, &matrix_(0, j));
+      Below::apply(probe, q, unit_, result_);
+      flatten(result_, &matrix_(0, j));
     }
     return active_ = true;
   }
 
   /// T = (I - u z' / u.z) T (I - z u' / u.z) + u u' / u.z. False if T is outgrown.
-  bool update(const Lesson<Point>& lesson) {
+  bool bfgs_update(const SecantPairView<Point>& secant) {
     const Index n = matrix_.rows();
-    Real* const u = column(0);
-    Real* const z = column(1);
-    Real* const tz = column(2);
-    flatten(lesson.u, u);
-    flatten(lesson.z, z);
-    for (Index i = 0; i < n; ++i) z[i] *= lesson.bend;
-    multiply(z, tz);
-    Real zz = 0;
-    for (Index i = 0; i < n; ++i) zz += z[i] * tz[i];
-    const Real uz = lesson.bend * lesson.uz;
-    if (uz > outgrown * zz) return false;
-    const Real lighten = std::clamp(uz / zz, Real(1),
-                                    lesson.bend == 1 ? most_lightening : most_lightening_in_a_bend);
-    const Real rho = 1 / uz;
-    const Real gain = 1 + lighten * zz * rho;
+    Real* const s = column(0);
+    Real* const y = column(1);
+    Real* const ty = column(2);
+    flatten(secant.s, s);
+    flatten(secant.y, y);
+    for (Index i = 0; i < n; ++i) y[i] *= secant.curvature_ratio;
+    multiply(y, ty);
+    Real yy = 0;
+    for (Index i = 0; i < n; ++i) yy += y[i] * ty[i];
+    const Real sy = secant.curvature_ratio * secant.sy;
+    if (sy > outgrown * yy) return false;
+    const Real lighten =
+        std::clamp(sy / yy, Real(1),
+                   secant.curvature_ratio == 1 ? most_lightening : most_lightening_if_curved);
+    const Real rho = 1 / sy;
+    const Real gain = 1 + lighten * yy * rho;
     for (Index j = 0; j < n; ++j) {
-      const Real a = rho * (gain * u[j] - lighten * tz[j]);
-      const Real b = rho * lighten * u[j];
+      const Real a = rho * (gain * s[j] - lighten * ty[j]);
+      const Real b = rho * lighten * s[j];
       for (Index i = 0; i < n; ++i)
-        matrix_(i, j) = lighten * matrix_(i, j) + (a * u[i] - b * tz[i]);
+        matrix_(i, j) = lighten * matrix_(i, j) + (a * s[i] - b * ty[i]);
     }
     return true;
   }
@@ -142,10 +143,10 @@ class FullMass : public Below {
 
   Eigen::Matrix<Real, size, size, Eigen::ColMajor> matrix_;
   Eigen::Matrix<Real, size, 3, size == 1 ? Eigen::RowMajor : Eigen::ColMajor> work_;
-  Point unit_, pull_;
+  Point unit_, result_;
   Index from_step_ = largest<Index>;
   Real factor_ = 1;  ///< of the mass below, in the first matrix
-  bool due_ = false, active_ = false, doubted_ = false;
+  bool due_ = false, active_ = false, reset_due_ = false;
 };
 
 }  // namespace rattleopt::detail

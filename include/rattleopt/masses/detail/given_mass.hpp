@@ -15,8 +15,8 @@ struct NoMass : MassDefaults {
   explicit NoMass(const auto&... /*arguments*/) {}
 
   static bool is_unit() { return true; }
-  static void apply(const auto& /*probe*/, const Point& /*q*/, const Point& force, Point& pull) {
-    pull = force;
+  static void apply(const auto& /*probe*/, const Point& /*q*/, const Point& force, Point& result) {
+    result = force;
   }
 };
 
@@ -31,14 +31,14 @@ class StatedMass : public MassDefaults {
   void rebind(const K& mass) { mass_ = &mass; }
 
   void apply(const auto& /*probe*/, [[maybe_unused]] const Point& q, const Point& force,
-             Point& pull) const {
+             Point& result) const {
     if constexpr (std::same_as<K, Relativistic>) {
-      assign(pull, scaled(static_cast<RealOf<Point>>(1 / mass_->rest_mass), force));
+      assign(result, scaled(static_cast<RealOf<Point>>(1 / mass_->rest_mass), force));
     } else if constexpr (DependsOnPoint<K, Point>) {
-      mass_->apply_inverse(q, force, pull);
-      require_shape_kept(force, pull);
+      mass_->apply_inverse(q, force, result);
+      require_shape_kept(force, result);
     } else {
-      apply_inverse(*mass_, force, pull);
+      apply_inverse(*mass_, force, result);
     }
   }
 

@@ -28,27 +28,27 @@ class LearnedDiagonal : public Below {
 
   [[nodiscard]] bool is_unit() const { return !scaled_ && Below::is_unit(); }
 
-  void apply(auto& probe, const Point& q, const Point& force, Point& pull) {
-    if (!scaled_) return Below::apply(probe, q, force, pull);
+  void apply(auto& probe, const Point& q, const Point& force, Point& result) {
+    if (!scaled_) return Below::apply(probe, q, force, result);
     if (Below::is_unit()) {
-      sweep([](auto& /*sums*/, auto& to, auto s, auto r) { to = s * (s * r); }, written(pull),
+      sweep([](auto& /*sums*/, auto& to, auto s, auto r) { to = s * (s * r); }, written(result),
             scales_, force);
       return;
     }
     work_ = force;
     scale(work_);
-    Below::apply(probe, q, work_, pull);
-    scale(pull);
+    Below::apply(probe, q, work_, result);
+    scale(result);
   }
 
-  void forget() {
-    Below::forget();
+  void clear() {
+    Below::clear();
     scaled_ = false;
   }
 
-  void doubt() {
-    Below::doubt();
-    doubted_ = true;
+  void request_reset() {
+    Below::request_reset();
+    reset_due_ = true;
   }
 
   bool refresh(auto& probe, const Pace<Point>& pace) {
@@ -56,33 +56,33 @@ class LearnedDiagonal : public Below {
       scaled_ = false;
       return true;
     }
-    return learns_ && !pace.covered && (doubted_ || pace.step >= next_look_ / 2) &&
+    return learns_ && !pace.covered && (reset_due_ || pace.step >= next_test_ / 2) &&
            review(probe, pace);
   }
 
  private:
-  static constexpr Index first_look = 32;
+  static constexpr Index first_test = 32;
   static constexpr int probes = 8;            ///< in a pass
   static constexpr Real alike = 4;            ///< rows that differ by less need no further pass
   static constexpr Real worthwhile_gain = 5;  ///< in the condition number
   /// Each pass halves the digits by which the rows differ, and a doubt may be about very many.
   /// Learning at once after a doubt prevents most false convergences of the NIST regressions.
   static constexpr int usual_passes = 2;
-  static constexpr int passes_in_doubt = 8;
+  static constexpr int passes_after_reset = 8;
 
   RATTLEOPT_RARE bool review(auto& probe, const Pace<Point>& pace) {
-    const bool doubted = std::exchange(doubted_, false);
-    if (!doubted && !is_due(pace.step, probe.state.gradient_norm)) return false;
+    const bool resets = std::exchange(reset_due_, false);
+    if (!resets && !is_due(pace.step, probe.state.gradient_norm)) return false;
     // A probe raises the cost by a small share of a step's fall, but by half its digits at least.
     constexpr auto share = static_cast<Real>(1e-4);
     const Real rise =
         larger(share * pace.fall, std::sqrt(epsilon<Real>) * std::abs(probe.state.value));
     too_high_ = rise / std::sqrt(epsilon<Real>);
     const auto count = static_cast<Real>(probe.outline().coordinates);
-    const Real time = std::sqrt(rise / count) * std::sqrt(pace.rate);
-    const Advice advice = doubted ? Advice::learn : look(probe, time, pace.stride);
-    if (advice == Advice::learn) learn(probe, time, doubted ? passes_in_doubt : usual_passes);
-    if (advice == Advice::forget) scaled_ = false;
+    const Real time = std::sqrt(rise / count) * std::sqrt(pace.alpha);
+    const Advice advice = resets ? Advice::learn : sample_advice(probe, time, pace.last_step);
+    if (advice == Advice::learn) learn(probe, time, resets ? passes_after_reset : usual_passes);
+    if (advice == Advice::clear) scaled_ = false;
     return advice != Advice::keep;
   }
 
@@ -91,41 +91,41 @@ class LearnedDiagonal : public Below {
     // At this pace five more digits take fewer steps than learning does.
     constexpr auto fast_pace = static_cast<Real>(0.85);
     constexpr auto fast_fall = static_cast<Real>(1e-3);
-    if (step == next_look_ / 2) norm_mark_ = gradient_norm;
-    if (step < next_look_) return false;
-    next_look_ = 2 * step;
+    if (step == next_test_ / 2) norm_mark_ = gradient_norm;
+    if (step < next_test_) return false;
+    next_test_ = 2 * step;
     const Real slow = larger(fast_fall, std::pow(fast_pace, static_cast<Real>(step) / 2));
     return gradient_norm > slow * std::exchange(norm_mark_, gradient_norm);
   }
 
   /// One probe, which takes no vector. The last stride shows where the slow motion is, and scaling
   /// lowers the condition number by as much as the rows there are shorter than the longest.
-  enum class Advice { keep, learn, forget };
-  Advice look(auto& probe, Real time, const Point& stride) {
+  enum class Advice { keep, learn, clear };
+  Advice sample_advice(auto& probe, Real time, const Point& last_step) {
     const Point* const rows = sample_rows(probe, time);
     if (rows == nullptr) return Advice::keep;
     Point& slow = probe.scratch.position;
-    slow = stride;
-    probe.clear_held(slow);
+    slow = last_step;
+    probe.clear_active(slow);
     const Real unit = 1 / probe.norm(*rows);
-    const Real stride_unit = 1 / probe.norm(stride);
+    const Real step_unit = 1 / probe.norm(last_step);
     std::array<Real, 3> sums{};
     for_each_entry(
-        [&](Real row, Real u, Real scale) {
+        [&](Real row, Real s, Real scale) {
           row = std::abs(row) * unit;
-          u *= stride_unit / (scaled_ ? scale : 1);
+          s *= step_unit / (scaled_ ? scale : 1);
           sums[0] += (row * row) * (row * row);
-          sums[1] += u * u;
-          sums[2] += row * u * u;
+          sums[1] += s * s;
+          sums[2] += row * s * s;
         },
-        *rows, slow, scaled_ ? scales_ : stride);
+        *rows, slow, scaled_ ? scales_ : last_step);
     const auto [fourth_powers, weight, weighted_rows] = probe.total(sums);
     const Real longest = std::sqrt(fourth_powers);
     const Real stiffness = longest / unit / time;
     if (!scaled_) plain_stiffness_ = stiffness;
     if (scaled_ && weight * stiffness > plain_stiffness_) {
       least_gain_ *= least_gain_;
-      return Advice::forget;
+      return Advice::clear;
     }
     return longest * weight > least_gain_ * weighted_rows ? Advice::learn : Advice::keep;
   }
@@ -164,7 +164,7 @@ class LearnedDiagonal : public Below {
     Point& change = probe.scratch.gradient;
     if (scaled_) scale(change);
     Below::apply(probe, probe.state.position, change, move);
-    probe.clear_held(move);
+    probe.clear_active(move);
     return &move;
   }
 
@@ -201,12 +201,12 @@ class LearnedDiagonal : public Below {
   }
 
   Point scales_, work_;
-  Index next_look_ = first_look;
+  Index next_test_ = first_test;
   Real norm_mark_ = 0;
   Real too_high_ = 0;         ///< a rise of the cost at which a probe has left its parabola
   Real plain_stiffness_ = 0;  ///< the longest rows without scales
   Real least_gain_ = worthwhile_gain;
-  bool learns_ = false, scaled_ = false, doubted_ = false;
+  bool learns_ = false, scaled_ = false, reset_due_ = false;
 };
 
 }  // namespace rattleopt::detail

@@ -19,54 +19,54 @@ class LimitedMass : public Below {
   using Below::Below;
 
   /// Without this it stays the mass below.
-  void learn_strides() { ring_ = std::vector<Pair>(most_pairs); }
+  void learn_limited_memory() { ring_ = std::vector<Pair>(most_pairs); }
 
   [[nodiscard]] bool is_unit() const { return count_ == 0 && Below::is_unit(); }
 
-  void apply(auto& probe, const Point& q, const Point& force, Point& pull) {
-    if (count_ == 0) return Below::apply(probe, q, force, pull);
+  void apply(auto& probe, const Point& q, const Point& force, Point& result) {
+    if (count_ == 0) return Below::apply(probe, q, force, result);
     const std::size_t oldest = count_ - smaller(count_, most_pairs);
     work_ = force;
     for (std::size_t k = count_; k-- > oldest;) {
       Pair& old = pair(k);
-      old.share = probe.dot(old.u, work_) / old.uz;
-      assign(work_, scaled(1, work_) + scaled(-old.share, old.z));
+      old.share = probe.dot(old.s, work_) / old.sy;
+      assign(work_, scaled(1, work_) + scaled(-old.share, old.y));
     }
     assign(work_, scaled(factor_, work_));
-    Below::apply(probe, q, work_, pull);
+    Below::apply(probe, q, work_, result);
     for (std::size_t k = oldest; k < count_; ++k) {
       const Pair& old = pair(k);
-      const Real correction = old.share - probe.dot(old.z, pull) / old.uz;
-      assign(pull, scaled(1, pull) + scaled(correction, old.u));
+      const Real correction = old.share - probe.dot(old.y, result) / old.sy;
+      assign(result, scaled(1, result) + scaled(correction, old.s));
     }
   }
 
-  bool show(auto& probe, const Point& q, const Lesson<Point>& lesson) {
-    if (ring_.empty() || (count_ == 0 && !(due_ && lesson.lower)))
-      return Below::show(probe, q, lesson);
+  bool update(auto& probe, const Point& q, const SecantPairView<Point>& secant) {
+    if (ring_.empty() || (count_ == 0 && !(due_ && secant.accepted)))
+      return Below::update(probe, q, secant);
     Pair& newest = pair(count_++);
-    newest.u = work_ = lesson.u;
-    newest.z = lesson.z;
-    newest.uz = lesson.uz;
-    Below::apply(probe, q, newest.z, work_);
-    factor_ = newest.uz / probe.dot(work_, newest.z);
+    newest.s = work_ = secant.s;
+    newest.y = secant.y;
+    newest.sy = secant.sy;
+    Below::apply(probe, q, newest.y, work_);
+    factor_ = newest.sy / probe.dot(work_, newest.y);
     return true;
   }
 
-  void forget() {
-    Below::forget();
+  void clear() {
+    Below::clear();
     count_ = 0;
   }
 
-  void doubt() {
-    Below::doubt();
-    doubted_ = true;
+  void request_reset() {
+    Below::request_reset();
+    reset_due_ = true;
   }
 
   bool refresh(auto& probe, Pace<Point> pace) {
-    if (count_ > 0) pace.rate *= factor_;
-    const bool doubted = std::exchange(doubted_, false);
-    const bool changed = Below::refresh(probe, pace) || (count_ > 0 && doubted);
+    if (count_ > 0) pace.alpha *= factor_;
+    const bool resets = std::exchange(reset_due_, false);
+    const bool changed = Below::refresh(probe, pace) || (count_ > 0 && resets);
     due_ = !changed;
     if (changed) count_ = 0;
     return changed;
@@ -74,8 +74,8 @@ class LimitedMass : public Below {
 
  private:
   struct Pair {
-    Point u, z;
-    Real uz = 0, share = 0;
+    Point s, y;
+    Real sy = 0, share = 0;
   };
 
   static constexpr std::size_t most_pairs = 12;
@@ -86,7 +86,7 @@ class LimitedMass : public Below {
   std::size_t count_ = 0;
   Point work_;
   Real factor_ = 1;  ///< of the mass below, from the newest stride
-  bool due_ = false, doubted_ = false;
+  bool due_ = false, reset_due_ = false;
 };
 
 }  // namespace rattleopt::detail

@@ -22,11 +22,11 @@ class NaturalMass : public MassDefaults {
   NaturalMass(const auto& manifold, const auto& /*mass*/, const Point& /*start*/)
       : matrix_(&manifold.matrix()) {}
 
-  void apply(const auto& /*probe*/, const Point& /*q*/, const Point& force, Point& pull) const {
-    pull = force;
+  void apply(const auto& /*probe*/, const Point& /*q*/, const Point& force, Point& result) const {
+    result = force;
     if (in_use_)
       factor_->solve(
-          Eigen::Map<Matrix<typename Point::Scalar>>(pull.data(), pull.rows(), pull.cols()));
+          Eigen::Map<Matrix<typename Point::Scalar>>(result.data(), result.rows(), result.cols()));
   }
 
   bool refresh(auto& probe, const Pace<Point>& /*pace*/) {
@@ -37,7 +37,8 @@ class NaturalMass : public MassDefaults {
       const StoredMatrix<B> matrix = *matrix_;
       const Vector<Real> no_shifts = Vector<Real>::Zero(matrix.rows());
       const auto factor = std::make_shared<Factor>();
-      if (factor->price(matrix).affordable() && factor->factor(matrix, no_shifts)) factor_ = factor;
+      if (factor->analyze(matrix).affordable() && factor->factor(matrix, no_shifts))
+        factor_ = factor;
       return in_use_ = factor_ != nullptr;
     }
     if (!factor_ || steps_ <= turn_) return false;

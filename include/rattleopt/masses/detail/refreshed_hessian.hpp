@@ -26,14 +26,14 @@ class RefreshedHessian : public MassDefaults {
     const bool waits = curved_ && !hessian_.has_positive_diagonal();
     if (!waits) hessian_.analyze();
     constexpr double at_once = 1000;  // a factor that costs fewer steps is not waited for
-    const double price = hessian_.steps_for_a_factor(start);
-    next_ = price > at_once || waits ? price : 0;
+    const double steps = hessian_.steps_for_a_factor(start);
+    next_ = steps > at_once || waits ? steps : 0;
   }
 
   [[nodiscard]] Index factorizations() const { return hessian_.factorizations(); }
 
-  void apply(const auto& /*probe*/, const Point& /*q*/, const Point& force, Point& pull) const {
-    hessian_.apply_inverse(force, pull);
+  void apply(const auto& /*probe*/, const Point& /*q*/, const Point& force, Point& result) const {
+    hessian_.apply_inverse(force, result);
   }
 
   bool refresh(auto& probe, const Pace<Point>& pace) {

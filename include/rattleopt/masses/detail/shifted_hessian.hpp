@@ -57,7 +57,7 @@ class ShiftedHessian {
 
   [[nodiscard]] Index factorizations() const { return factorizations_; }
   [[nodiscard]] bool factored() const { return shift_.factored; }
-  [[nodiscard]] bool affordable() const { return price_.affordable(); }
+  [[nodiscard]] bool affordable() const { return cost_.affordable(); }
   [[nodiscard]] bool has_positive_diagonal() const { return (diagonal_.array() > 0).all(); }
 
   /// The price of a factor, in steps. A step is taken to cost a product with H, a few passes, and a
@@ -67,9 +67,9 @@ class ShiftedHessian {
     constexpr double overhead = 64;  // for each entry, in assembling and ordering
     const auto entries = static_cast<double>(stored_entries(hessian_));
     const auto order = static_cast<double>(hessian_.rows());
-    const double step = (entries + passes * order + (factored() ? 2 * price_.entries : 0)) *
+    const double step = (entries + passes * order + (factored() ? 2 * cost_.entries : 0)) *
                         static_cast<double>(coordinate_count(q)) / order;
-    return (price_.work + (is_sparse<Stored> ? overhead * entries : 0)) / step;
+    return (cost_.work + (is_sparse<Stored> ? overhead * entries : 0)) / step;
   }
 
   /// Takes the Hessian at q. `factor` must follow before the next solve.
@@ -96,7 +96,7 @@ class ShiftedHessian {
   /// The symbolic analysis, which gives the cost of a factor. False if it had been made already.
   bool analyze() {
     if (std::exchange(analyzed_, true)) return false;
-    price_ = shifts_by_metric() ? cholesky_.price(plus_metric(1)) : cholesky_.price(hessian_);
+    cost_ = shifts_by_metric() ? cholesky_.analyze(plus_metric(1)) : cholesky_.analyze(hessian_);
     return true;
   }
 
@@ -281,7 +281,7 @@ class ShiftedHessian {
   Vector<Real> diagonal_;
   bool finite_ = true, analyzed_ = false;
   Cholesky<Stored> cholesky_;
-  FactorPrice price_;
+  FactorCost cost_;
   Shift<Real> shift_;
   Index factorizations_ = 0;
 };

@@ -56,9 +56,9 @@ MassOn<S> mass_for(const S& space, const System& system, const PointOf<S>& start
   const Outline& outline = system.outline();
   const Index count = outline.coordinates;
   const bool few = count <= few_coordinates;
-  const bool dear = dear_cost || outline.steps_are_dear;
+  const bool expensive = dear_cost || outline.steps_are_expensive;
   mass.learn_diagonal(few ? &start : nullptr);
-  if (few ? System::distributed : dear) mass.learn_strides();
+  if (few ? System::distributed : expensive) mass.learn_limited_memory();
   // Going on from 64 coordinates to this many finishes two in five of the runs that were too slow.
   constexpr Index most_for_a_matrix = 512;
   if (System::distributed || count > most_for_a_matrix) return mass;
@@ -69,7 +69,7 @@ MassOn<S> mass_for(const S& space, const System& system, const PointOf<S>& start
   // On curved spaces most small problems are done sooner than the updates would pay.
   constexpr Index short_run = 20;
   const Index first = outline.bends ? short_run : 1;
-  mass.learn_matrix((dear && few ? 1 : larger(first, worthwhile)) - 1, start);
+  mass.learn_matrix((expensive && few ? 1 : larger(first, worthwhile)) - 1, start);
   return mass;
 }
 

@@ -10,13 +10,13 @@ namespace rattleopt::detail {
 /// only if that is lower, and says whether another leap is worth taking. Leaps save two in five of
 /// the evaluations of the eigenproblems with a factor.
 template <PointType Point>
-RATTLEOPT_RARE bool leap(Probe<Point>& probe, auto& mass) {
+RATTLEOPT_RARE bool projected_newton_step(Probe<Point>& probe, auto& mass) {
   using Real = RealOf<Point>;
   constexpr auto long_step = static_cast<Real>(0.1);       // beside the point
   constexpr auto fast_shrinking = static_cast<Real>(0.2);  // of the gradient
-  Point& pull = probe.scratch.momentum;
-  mass.apply(probe, probe.state.position, probe.state.gradient, pull);
-  const auto sample = probe.jump(pull, -1);
+  Point& preconditioned = probe.scratch.momentum;
+  mass.apply(probe, probe.state.position, probe.state.gradient, preconditioned);
+  const auto sample = probe.try_projected_step(preconditioned, -1);
   if (!sample || !(sample->rise < 0)) return false;
   const Real before = probe.state.gradient_norm;
   probe.settle();

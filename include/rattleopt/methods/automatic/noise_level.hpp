@@ -17,7 +17,7 @@ class NoiseLevel {
 
   void before_step(auto& probe) {
     ++steps_;
-    if (std::exchange(in_doubt_, false)) set(probe.measured_rounding(), probe.state.value);
+    if (std::exchange(estimate_due_, false)) set(probe.measured_rounding(), probe.state.value);
   }
 
   /// Completes a report.
@@ -30,11 +30,11 @@ class NoiseLevel {
     if (steps_ < 2 * last_step_ + fewest_blind_steps && last_step_ > 0) {
       // The level is roughly known for as long again as the run had lasted.
       const Real shrunk = smaller(std::abs(step.before / measured_at_), Real(1));
-      in_doubt_ = steps_ > last_step_ + 2 && mismatch <= margin * measured_ * shrunk;
+      estimate_due_ = steps_ > last_step_ + 2 && mismatch <= margin * measured_ * shrunk;
     } else {
       // A cost is rounded like its largest term, which may be as large as it ever was.
-      in_doubt_ = step.jumped() || mismatch <= margin * margin * epsilon<Real> *
-                                                   std::abs(first_value_ - step.before);
+      estimate_due_ = step.jumped() || mismatch <= margin * margin * epsilon<Real> *
+                                                       std::abs(first_value_ - step.before);
     }
   }
 
@@ -43,7 +43,7 @@ class NoiseLevel {
   /// Without this, half of the runs to such a minimum stall.
   bool excuses(const StepReport<Real>& step, const auto& measure_step) {
     constexpr auto small_share = static_cast<Real>(1e-4);
-    if (!step.jumped() || !(16 * step.zz < step.rr) || !(step.rise > step.noise)) return false;
+    if (!step.jumped() || !(16 * step.yy < step.rr) || !(step.rise > step.noise)) return false;
     const Real size = larger(std::abs(first_value_ - step.before), std::abs(step.before));
     // A cost is rounded like its largest term, which may be its curvature times q.q.
     const Secant<Real> move = measure_step();
@@ -72,7 +72,7 @@ class NoiseLevel {
   Real first_value_;
   Real measured_ = 0, measured_at_ = 0;
   Index steps_ = 0, last_step_ = 0;
-  bool in_doubt_ = false;
+  bool estimate_due_ = false;
 };
 
 }  // namespace rattleopt::detail

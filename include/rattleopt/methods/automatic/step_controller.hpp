@@ -11,14 +11,14 @@
 #include "rattleopt/masses/detail/interface.hpp"
 #include "rattleopt/methods/automatic/newton_step.hpp"
 #include "rattleopt/methods/automatic/noise_level.hpp"
-#include "rattleopt/methods/automatic/step_rule.hpp"
 #include "rattleopt/methods/automatic/secant_pair.hpp"
+#include "rattleopt/methods/automatic/step_rule.hpp"
 #include "rattleopt/methods/method.hpp"
 
 namespace rattleopt::detail {
 
 template <PointType Point, ChangingMass<Probe<Point>> Mass>
-class Pilot : public ControllerDefaults {
+class StepController : public ControllerDefaults {
   using Real = RealOf<Point>;
   using State = PhaseState<Point>;
   using Verdict = typename StepRule<Real>::Verdict;
@@ -27,13 +27,13 @@ class Pilot : public ControllerDefaults {
   static constexpr bool descends = true;
 
   /// The user has `given` a mass, and the method `learns` one.
-  Pilot(Mass mass, const State& start, bool given, bool learns)
+  StepController(Mass mass, const State& start, bool given, bool learns)
       : mass_(std::move(mass)),
-        stride_(start.momentum),
+        pair_(start.momentum),
         noise_(start.value),
         given_(given),
         refreshes_(given || learns) {
-    if (learns && coordinate_count(start.position) <= few_coordinates) stride_.reserve_pulls();
+    if (learns && coordinate_count(start.position) <= few_coordinates) pair_.reserve();
   }
 
   void halt() {
@@ -42,9 +42,9 @@ class Pilot : public ControllerDefaults {
     detour_ = ends_here_ = false;
   }
 
-  void start_afresh() {
+  void restart() {
     halt();
-    mass_.doubt();
+    mass_.request_reset();
     afresh_ = true;
   }
 
@@ -52,13 +52,13 @@ class Pilot : public ControllerDefaults {
     if (const auto time = std::exchange(owed_kick_, std::nullopt)) system.kick(state, *time);
   }
 
-  bool precondition(Probe<Point>& probe, const Point& force, Point& pull) {
-    if (!mass_.is_unit()) mass_.apply(probe, probe.state.position, force, pull);
+  bool precondition(Probe<Point>& probe, const Point& force, Point& preconditioned) {
+    if (!mass_.is_unit()) mass_.apply(probe, probe.state.position, force, preconditioned);
     return !mass_.is_unit();
   }
 
   void rebind(const auto& space) { mass_.rebind(kinetic_energy_of(space)); }
-  [[nodiscard]] Real step_size() const { return std::sqrt(2 * rule_.rate); }
+  [[nodiscard]] Real step_size() const { return std::sqrt(2 * rule_.alpha); }
   [[nodiscard]] Index factorizations() const { return mass_.factorizations(); }
 
  protected:
@@ -68,12 +68,12 @@ class Pilot : public ControllerDefaults {
     FirstKick<Point> kick;
   };
 
-  void begin(Terrain<Point>& terrain, State& start) {
-    Probe probe(terrain, start, start);
-    stride_.steer_anew(probe, mass_);
-    if (!mass_.is_unit()) form_pull(probe, mass_, start.momentum, stride_.u);
-    aim(probe, probe.norm(stride_.u));
-    must_leave_ = rule_.memory > 0 && is_stationary(start);
+  void begin(Problem<Point>& problem, State& start) {
+    Probe probe(problem, start, start);
+    pair_.precondition_anew(probe, mass_);
+    if (!mass_.is_unit()) apply_preconditioner(probe, mass_, start.momentum, pair_.s);
+    aim(probe, probe.norm(pair_.s));
+    must_leave_ = rule_.beta > 0 && is_stationary(start);
   }
 
   /// Lets the mass refresh itself. A new factor on a curved space is first used for leaps.
@@ -81,35 +81,35 @@ class Pilot : public ControllerDefaults {
     noise_.before_step(probe);
     const Index factors = mass_.factorizations();
     const bool afresh = std::exchange(afresh_, false);
-    const Pace<Point> pace{steps_++, stride_.u, std::abs(report_.uz), rule_.rate};
+    const Pace<Point> pace{steps_++, pair_.s, std::abs(report_.sy), rule_.alpha};
     if (afresh || (refreshes_ && !detour_ && !must_leave_)) {
       const bool changed = refreshes_ && mass_.refresh(probe, pace);
       leaping_ = leaping_ || (mass_.factorizations() > factors && probe.outline().bends);
-      if ((changed || afresh) && !leaping_) steer_anew(probe, !afresh && pace.step > 0);
+      if ((changed || afresh) && !leaping_) precondition_anew(probe, !afresh && pace.step > 0);
     }
     if (!leaping_) return;
-    leaping_ = leap(probe, mass_);
+    leaping_ = projected_newton_step(probe, mass_);
     halt();
-    if (!leaping_) steer_anew(probe, false);
+    if (!leaping_) precondition_anew(probe, false);
   }
 
   /// As in Rayleigh's damping, one term of the momentum is proportional to the velocity and one to
   /// the change of the force. `carry` asks for the stride to be carried to the new tangent space.
   Plan plan(const State& state, bool carry) {
     const Real h = step_size();
-    const Point& pull = stride_.pull(state);
-    const auto momentum = detour_ ? scaled(1, state.momentum) + scaled(h / 2, pull)
-                                  : scaled(rule_.carried() / h, stride_.u) +
-                                        scaled(h / 2 * rule_.overshoot, stride_.pulled_z());
-    return {h, momentum, {pull, stride_.to_carry(rule_.overshoot, carry)}};
+    const Point& preconditioned = pair_.preconditioned(state);
+    const auto momentum = detour_ ? scaled(1, state.momentum) + scaled(h / 2, preconditioned)
+                                  : scaled(rule_.carried() / h, pair_.s) +
+                                        scaled(h / 2 * rule_.offset, pair_.preconditioned_y());
+    return {h, momentum, {preconditioned, pair_.to_carry(rule_.offset, carry)}};
   }
 
   /// After the frames have changed, and the state's gradient with them.
-  RATTLEOPT_RARE void reframe(Terrain<Point>& terrain, State& state, State& trial) {
-    Probe probe(terrain, state, trial);
+  RATTLEOPT_RARE void restart_in_new_units(Problem<Point>& problem, State& state, State& trial) {
+    Probe probe(problem, state, trial);
     halt();
-    mass_.forget();
-    stride_.steer_anew(probe, mass_);
+    mass_.clear();
+    pair_.precondition_anew(probe, mass_);
     aim(probe, 0);
   }
 
@@ -117,17 +117,17 @@ class Pilot : public ControllerDefaults {
   void shorten() {
     rule_.shorten();
     detour_ = ends_here_ = false;
-    if (must_leave_) rule_.memory = 2 / step_size();
+    if (must_leave_) rule_.beta = 2 / step_size();
   }
 
   /// After a step to `trial`, which changes places with the state if it is accepted.
-  void review(Terrain<Point>& terrain, State& state, State& trial) {
+  void review(Problem<Point>& problem, State& state, State& trial) {
     const Real h = step_size();
-    const Real back = rule_.overshoot;
-    Probe end(terrain, trial, trial);
+    const Real offset = rule_.offset;
+    Probe end(problem, trial, trial);
     // A force that walls have since taken would stay in z, and teach a mass that all is stiff.
-    if (back != 0 && !trial.contacts.empty() && !mass_.is_unit()) end.project_force(stride_.z);
-    const auto products = stride_.extend(end, h, back, state, trial);
+    if (offset != 0 && !trial.activities.empty() && !mass_.is_unit()) end.project_force(pair_.y);
+    const auto products = pair_.extend(end, h, offset, state, trial);
     report_ = {products, state.value, trial.value - state.value, rule_.predicted_rise(products)};
     noise_.assess(report_);
     const bool swallowed = report_.rise == 0 && trial.gradient_norm == state.gradient_norm;
@@ -135,36 +135,37 @@ class Pilot : public ControllerDefaults {
     detour_ = verdict == Verdict::detour;
     ends_here_ = verdict == Verdict::advance;
     if (verdict != Verdict::retreat) {
-      const Real bend = ends_here_ && steps_ > long_run ? report_.bend() : 1;
-      const bool taken_in =
-          report_.uz > 0 &&
-          mass_.show(end, trial.position, {stride_.u, stride_.z, report_.uz, ends_here_, bend});
-      stride_.weigh(end, mass_, back, taken_in, report_);
-      rule_.plan(report_, ends_here_, taken_in);
-    } else if (back == 0 && noise_.excuses(report_, [&] { return terrain.secant(state, trial); })) {
+      const Real curvature_ratio = ends_here_ && steps_ > long_run ? report_.curvature_ratio() : 1;
+      const bool absorbed = report_.sy > 0 && mass_.update(end, trial.position,
+                                                           {pair_.s, pair_.y, report_.sy,
+                                                            ends_here_, curvature_ratio});
+      pair_.precondition_end(end, mass_, offset, absorbed, report_);
+      rule_.plan(report_, ends_here_, absorbed);
+    } else if (offset == 0 &&
+               noise_.excuses(report_, [&] { return problem.secant(state, trial); })) {
       rule_.excuse();
     }
 
-    Probe here(terrain, state, trial);
+    Probe here(problem, state, trial);
     const bool pushed = std::exchange(must_leave_, false);
     if (ends_here_) {
       std::swap(state, trial);
-      stride_.advance();
+      pair_.advance();
       owed_kick_ = mass_.is_unit() ? h / 2 : 0;
     } else if (pushed) {
       std::swap(state, trial);
       halt();
-      stride_.steer_anew(here, mass_);
+      pair_.precondition_anew(here, mass_);
     } else if (detour_) {
-      stride_.turn_back(here, mass_, h, rule_, trial, state.momentum);
-      rule_.overshoot = 1;
+      pair_.turn_back(here, mass_, h, rule_, trial, state.momentum);
+      rule_.offset = 1;
       owed_kick_.reset();
     }
     // Rounding can cost a learned mass its definiteness. Scales that were learned in a hurry
     // would then be made of that rounding.
     if (verdict != Verdict::retreat && !(report_.rr >= 0 && is_finite(report_.rr))) {
       halt();
-      mass_.forget();
+      mass_.clear();
       afresh_ = true;
     }
   }
@@ -176,18 +177,19 @@ class Pilot : public ControllerDefaults {
 
   /// After the mass has changed. The last stride gives the new rate. Without one, the next step
   /// promises the fall that it would have, if it `goes_on`, or else is aimed like the first.
-  RATTLEOPT_RARE void steer_anew(Probe<Point>& probe, bool goes_on) {
-    const Real promise = rule_.rate * probe.dot(probe.state.gradient, stride_.pull(probe.state));
-    stride_.steer_anew(probe, mass_);
-    const auto products = stride_.weigh_anew(probe, mass_);
-    if (ends_here_ && products.uz > 0 && products.zz > 0 && is_normal(products.uz / products.zz)) {
-      static_cast<StrideProducts<Real>&>(report_) = products;
+  RATTLEOPT_RARE void precondition_anew(Probe<Point>& probe, bool goes_on) {
+    const Real promise =
+        rule_.alpha * probe.dot(probe.state.gradient, pair_.preconditioned(probe.state));
+    pair_.precondition_anew(probe, mass_);
+    const auto products = pair_.products_in_new_metric(probe, mass_);
+    if (ends_here_ && products.sy > 0 && products.yy > 0 && is_normal(products.sy / products.yy)) {
+      static_cast<SecantProducts<Real>&>(report_) = products;
       return rule_.adopt(report_);
     }
     rule_.halt();
-    const Real rate = promise / products.rr;
-    if (!goes_on || !(rate > 0) || !is_normal(rate)) return aim(probe, 0);
-    rule_.rate = given_ ? smaller(rate, Real(1)) : rate;
+    const Real alpha = promise / products.rr;
+    if (!goes_on || !(alpha > 0) || !is_normal(alpha)) return aim(probe, 0);
+    rule_.alpha = given_ ? smaller(alpha, Real(1)) : alpha;
   }
 
   /// The first step is about as long as the point itself, the only length known. The stride holds a
@@ -202,17 +204,17 @@ class Pilot : public ControllerDefaults {
     if (!probe.outline().bends && to_zero > 0)
       length = std::clamp(to_zero, shortest * length, length);
     // h speed + h^2 force / 2 = length
-    const Real force = probe.norm(stride_.pull(start));
+    const Real force = probe.norm(pair_.preconditioned(start));
     const Real h = 2 * length / (speed + std::sqrt(speed * speed + 2 * force * length));
     if (!is_normal(h * h)) return;
-    rule_.rate = h * h / 2;
-    if (speed > 0) rule_.memory = 2 / h;
+    rule_.alpha = h * h / 2;
+    if (speed > 0) rule_.beta = 2 / h;
     // A mass is often the Hessian, and then the full step is Newton's.
-    if (given_ && speed == 0) rule_.rate = smaller(rule_.rate, Real(1));
+    if (given_ && speed == 0) rule_.alpha = smaller(rule_.alpha, Real(1));
   }
 
   Mass mass_;
-  Stride<Point> stride_;
+  SecantPair<Point> pair_;
   StepRule<Real> rule_;
   NoiseLevel<Real> noise_;
   StepReport<Real> report_{};

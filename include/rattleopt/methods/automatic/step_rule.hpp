@@ -8,7 +8,7 @@
 
 namespace rattleopt::detail {
 
-/// The cost along u is modelled as a parabola, whose lowest point lies `overshoot` u behind the end
+/// The cost along u is modelled as a parabola, whose lowest point lies `offset` u behind the end
 /// of the stride. The next stride starts there, and is
 ///
 ///   u+ = rate (memory u - (r - overshoot z)).
@@ -23,98 +23,98 @@ class StepRule {
     retreat   ///< its end is of no use
   };
 
-  Real rate = 1;  ///< h^2 / 2
-  Real memory = 0;
-  Real overshoot = 0;
+  Real alpha = 1;  ///< h^2 / 2
+  Real beta = 0;
+  Real offset = 0;
 
   /// Stops the motion: the next stride is down the gradient, from the state itself.
   void halt() {
-    memory = overshoot = lowest_ = 0;
+    beta = offset = origin_rise_ = 0;
     detours_ = 0;
-    forget_disorder();
+    begin_cycle();
   }
 
   /// The share of the last stride in the next step.
-  [[nodiscard]] Real carried() const { return rate * memory - overshoot; }
+  [[nodiscard]] Real carried() const { return alpha * beta - offset; }
 
   /// The rise of the cost from the state to the end of the stride, going by the gradients.
-  [[nodiscard]] Real predicted_rise(const StrideProducts<Real>& stride) const {
-    return lowest_ + stride.ur - stride.uz / 2;
+  [[nodiscard]] Real predicted_rise(const SecantProducts<Real>& step) const {
+    return origin_rise_ + step.sr - step.sy / 2;
   }
 
   /// After a step that could not be taken, or that ended where the cost is not finite.
   void shorten() {
     halt();
-    rate /= 4;
+    alpha /= 4;
   }
 
   /// After a step so short that rounding swallowed it.
   Verdict lengthen() {
     halt();
-    rate = smaller(4 * rate, largest<Real> * eps);
+    alpha = smaller(4 * alpha, largest<Real> * eps);
     return Verdict::retreat;
   }
 
   /// The one rule that accepts a step, or stops the motion and shortens the next.
-  Verdict judge(const StepReport<Real>& stride) {
-    if (stride.is_lower()) {
+  Verdict judge(const StepReport<Real>& step) {
+    if (step.is_lower()) {
       detours_ = 0;
-      abandoned_rate_ = 0;
+      rejected_alpha_ = 0;
       return Verdict::advance;
     }
-    const Real slope = stride.slope();
-    const Real best_fraction = slope / (2 * (slope + lowest_ - stride.rise));
+    const Real slope = step.slope();
+    const Real best_fraction = slope / (2 * (slope + origin_rise_ - step.rise));
     // However far a step overshot, a parabola that fits leads back to the lowest point.
-    const bool useful = !stride.on_plateau() && stride.uz > 0 && slope < 0 &&
-                        (stride.fits(stride.trusted_mismatch) || best_fraction > gross_overshoot);
+    const bool useful = !step.on_plateau() && step.sy > 0 && slope < 0 &&
+                        (step.fits(step.trusted_mismatch) || best_fraction > least_useful_fraction);
     if (useful && ++detours_ <= most_detours) return Verdict::detour;
-    const bool from_rest = memory == 0 && overshoot == 0;
+    const bool from_rest = beta == 0 && offset == 0;
     // A second retreat in a row shows that the step is far too long.
-    const Real cut = abandoned_rate_ > rate ? sharpest_cut * sharpest_cut : sharpest_cut;
-    abandoned_rate_ = larger(abandoned_rate_, rate);
-    rate *= from_rest && best_fraction < Real(0.5) ? larger(best_fraction, cut) : Real(0.5);
-    rate = larger(rate, smallest_normal<Real> / eps);
+    const Real cut = rejected_alpha_ > alpha ? sharpest_cut * sharpest_cut : sharpest_cut;
+    rejected_alpha_ = larger(rejected_alpha_, alpha);
+    alpha *= from_rest && best_fraction < Real(0.5) ? larger(best_fraction, cut) : Real(0.5);
+    alpha = larger(alpha, smallest_normal<Real> / eps);
     halt();
     return Verdict::retreat;
   }
 
   /// Plans the next stride, from the products of the last in the metric of the mass. If the mass
-  /// has `taken_in` that stride, it does the work of the momentum.
-  void plan(const StepReport<Real>& stride, bool lower, bool taken_in) {
-    const Real slope = stride.slope();
-    if (taken_in) {
+  /// has `absorbed` that stride, it does the work of the momentum.
+  void plan(const StepReport<Real>& step, bool lower, bool absorbed) {
+    const Real slope = step.slope();
+    if (absorbed) {
       // Starting from the lowest point keeps the strides conjugate, although no line is searched.
       const bool exact =
-          stride.fits(stride.exact_mismatch) && std::abs(stride.ur) < farthest_origin * stride.uz;
-      move_origin(stride, exact ? stride.ur / stride.uz : (lower ? 0 : 1));
-      memory = 0;
+          step.fits(step.exact_mismatch) && std::abs(step.sr) < farthest_origin * step.sy;
+      move_origin(step, exact ? step.sr / step.sy : (lower ? 0 : 1));
+      beta = 0;
       // A wall may have turned the step, so that the mass would propose the same rise again.
-      rate = lower ? 1 : smaller(rate, Real(1));
-      if (!stride.fits(stride.exact_mismatch)) limit_promise(stride);
-    } else if (!(stride.uz > 0)) {
-      coast(stride);
-    } else if (!(slope < 0) || !(stride.zz > 0)) {
+      alpha = lower ? 1 : smaller(alpha, Real(1));
+      if (!step.fits(step.exact_mismatch)) limit_promise(step);
+    } else if (!(step.sy > 0)) {
+      follow_negative_curvature(step);
+    } else if (!(slope < 0) || !(step.yy > 0)) {
       halt();
-      if (stride.zz > 0) rate = stride.uz / stride.zz;
+      if (step.yy > 0) alpha = step.sy / step.yy;
     } else {
       // Going past the end of the stride is safe only as far as the cost has been a parabola.
-      const Real mismatch = stride.mismatch();
+      const Real mismatch = step.mismatch();
       const Real reach =
-          mismatch > stride.noise ? stride.trusted_mismatch * -slope / mismatch : farthest;
-      steer(stride, smaller(-slope / stride.uz, std::clamp(reach, Real(1), farthest)));
+          mismatch > step.noise ? step.trusted_mismatch * -slope / mismatch : farthest;
+      conjugate(step, smaller(-slope / step.sy, std::clamp(reach, Real(1), farthest)));
     }
-    if (!lower) lowest_ += stride.predicted;
+    if (!lower) origin_rise_ += step.predicted;
   }
 
   /// Plans again, from the products of the last stride in the metric of a mass that has changed.
-  void adopt(const StepReport<Real>& stride) {
-    rate = stride.uz / stride.zz;
-    memory = larger((stride.zr - overshoot * stride.zz) / stride.uz, Real(0));
-    if (!stride.fits(stride.exact_mismatch)) limit_promise(stride);
+  void adopt(const StepReport<Real>& step) {
+    alpha = step.sy / step.yy;
+    beta = larger((step.yr - offset * step.yy) / step.sy, Real(0));
+    if (!step.fits(step.exact_mismatch)) limit_promise(step);
   }
 
   /// The rise that caused the last retreat was rounding error, so the rate was cut for nothing.
-  void excuse() { rate = abandoned_rate_; }
+  void excuse() { alpha = rejected_alpha_; }
 
  private:
   static constexpr Real eps = epsilon<Real>;
@@ -122,7 +122,7 @@ class StepRule {
   /// Detours save a tenth of the evaluations in open space, as a retreat loses the momentum.
   static constexpr int most_detours = 3;
   /// A parabola that does not fit is of use if its lowest point lies this far along the stride.
-  static constexpr auto gross_overshoot = static_cast<Real>(0.4);
+  static constexpr auto least_useful_fraction = static_cast<Real>(0.4);
   /// Of the rate, in a first retreat. At 0.1, the NIST regressions take 5 % more evaluations.
   static constexpr auto sharpest_cut = static_cast<Real>(0.2);
   /// How many strides ahead the next may start, without a mass that holds the stride and with one.
@@ -131,71 +131,71 @@ class StepRule {
   /// The growth of the promised fall after a stride off its parabola. It keeps a mass that is
   /// nearly singular from throwing the point away.
   static constexpr Real trust = 10;
-  static constexpr auto coasting_growth = static_cast<Real>(1.5);
+  static constexpr auto growth_if_concave = static_cast<Real>(1.5);
   /// 1 / curvature is biased towards the stiff modes, so the rate aims this much above it.
   static constexpr auto boldness = static_cast<Real>(1.6);
   /// Dropping the momentum when the disorder has died down finishes a quarter of the runs on
   /// spheres and frames that would otherwise run out of their budget.
-  static constexpr auto harmless_disorder = static_cast<Real>(0.04);
+  static constexpr auto harmless_loss = static_cast<Real>(0.04);
   static constexpr auto calm = static_cast<Real>(0.16);
 
   /// Where the cost curves down there is no lowest point to aim for: go twice as far. The rate
   /// grows less, as it must also suit the stiff directions that this stride did not see.
-  void coast(const StrideProducts<Real>& stride) {
+  void follow_negative_curvature(const SecantProducts<Real>& step) {
     halt();
-    rate *= coasting_growth;
-    if (stride.ur < 0) memory = 2 / rate;
+    alpha *= growth_if_concave;
+    if (step.sr < 0) beta = 2 / alpha;
   }
 
-  void move_origin(const StrideProducts<Real>& stride, Real share) {
-    overshoot = share;
-    lowest_ = share * (share * stride.uz / 2 - stride.ur);
+  void move_origin(const SecantProducts<Real>& step, Real share) {
+    offset = share;
+    origin_rise_ = share * (share * step.sy / 2 - step.sr);
   }
 
   /// After a stride off its parabola, the next may promise only so much more.
-  void limit_promise(const StepReport<Real>& stride) {
-    const Real promise = stride.rr - overshoot * (2 * stride.zr - overshoot * stride.zz);
-    const Real most = trust * std::abs(stride.slope());
-    if (rate * promise > most && most > 0) rate = most / promise;
+  void limit_promise(const StepReport<Real>& step) {
+    const Real promise = step.rr - offset * (2 * step.yr - offset * step.yy);
+    const Real most = trust * std::abs(step.slope());
+    if (alpha * promise > most && most > 0) alpha = most / promise;
   }
 
   /// Plans a stride from the point at the fraction t of the last one.
-  void steer(const StrideProducts<Real>& stride, Real t) {
-    move_origin(stride, 1 - t);
+  void conjugate(const SecantProducts<Real>& step, Real t) {
+    move_origin(step, 1 - t);
     // v = r - overshoot z is the gradient at that point.
-    const Real vz = stride.zr - overshoot * stride.zz;
-    const Real vv = stride.rr - overshoot * (stride.zr + vz);
-    memory = larger(vz / stride.uz, Real(0));
+    const Real vy = step.yr - offset * step.yy;
+    const Real vv = step.rr - offset * (step.yr + vy);
+    beta = larger(vy / step.sy, Real(0));
     // A geometric mean of the last rate, the one that would have been best, and 1 / curvature.
-    rate *= std::sqrt(std::sqrt(t * (boldness * stride.uz / (stride.zz * rate))));
+    alpha *= std::sqrt(std::sqrt(t * (boldness * step.sy / (step.yy * alpha))));
 
     // On a quadratic, v is orthogonal to the gradient at the start of the stride, r - z. The cosine
     // of their angle measures the disorder.
-    const Real overlap = std::abs(vv - t * vz);
+    const Real overlap = std::abs(vv - t * vy);
     const Real lengths =
-        std::sqrt(std::abs(vv)) * std::sqrt(std::abs(stride.rr - 2 * stride.zr + stride.zz));
-    if (has_settled(overlap < lengths ? overlap / lengths : 1)) {
-      memory = 0;
-      forget_disorder();
+        std::sqrt(std::abs(vv)) * std::sqrt(std::abs(step.rr - 2 * step.yr + step.yy));
+    if (restart_is_due(overlap < lengths ? overlap / lengths : 1)) {
+      beta = 0;
+      begin_cycle();
     }
   }
 
   /// Momentum gathered where the cost was far from quadratic would slow the rest of the run, as if
   /// the problem had an extra, soft mode. So it is dropped once the disorder has died down, but
   /// more rarely as the run goes on.
-  bool has_settled(Real disorder) {
+  bool restart_is_due(Real loss) {
     steps_ += 1;
     all_steps_ += 1;
-    total_disorder_ += disorder;
-    recent_disorder_ = (recent_disorder_ + disorder) / 2;
-    return total_disorder_ > harmless_disorder &&
-           recent_disorder_ * steps_ < calm * total_disorder_ && 10 * steps_ >= all_steps_;
+    total_loss_ += loss;
+    recent_loss_ = (recent_loss_ + loss) / 2;
+    return total_loss_ > harmless_loss && recent_loss_ * steps_ < calm * total_loss_ &&
+           10 * steps_ >= all_steps_;
   }
-  void forget_disorder() { steps_ = total_disorder_ = 0; }
+  void begin_cycle() { steps_ = total_loss_ = 0; }
 
-  Real abandoned_rate_ = 0;  ///< the rate before the retreats since the last advance
-  Real lowest_ = 0;  ///< the modelled cost at the start of the stride, less that of the state
-  Real steps_ = 0, all_steps_ = 0, total_disorder_ = 0, recent_disorder_ = 0;
+  Real rejected_alpha_ = 0;  ///< the rate before the retreats since the last advance
+  Real origin_rise_ = 0;  ///< the modelled cost at the start of the stride, less that of the state
+  Real steps_ = 0, all_steps_ = 0, total_loss_ = 0, recent_loss_ = 0;
   int detours_ = 0;
 };
 
