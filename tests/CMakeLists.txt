@@ -46,6 +46,7 @@ function(add_mpi_test name ranks)
 endfunction()
 
 add_subdirectory(docs)
+add_subdirectory(layers)
 add_subdirectory(library)
 add_subdirectory(yardstick)
 if(UNIX)

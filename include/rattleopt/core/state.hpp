@@ -66,23 +66,6 @@ bool has_activity(const PhaseState<Point>& state, Activity kind) {
          state.activities.end();
 }
 
-/// Inner products of a step s = q+ - q and the change y of the projected gradient over it.
-template <class Real>
-struct Secant {
-  Real ss, sy, yy;
-  Real qq;                       ///< q+ . q+
-  Real first_slope, last_slope;  ///< s . grad and s . grad+
-  Real rise;                     ///< of the cost
-
-  /// The change of the cost, going by its gradient.
-  [[nodiscard]] Real work() const { return (first_slope + last_slope) / 2; }
-  /// Of third order in the length if the gradient is right, and of first order if not.
-  [[nodiscard]] Real mismatch() const { return rise - work(); }
-  /// To the bottom of the parabola, if the cost curves up.
-  [[nodiscard]] Real promised_fall() const { return first_slope / sy * first_slope / 2; }
-  [[nodiscard]] Real relative_length() const { return qq > 0 ? std::sqrt(ss / qq) : std::sqrt(ss); }
-};
-
 template <PointType Point>
 PhaseState<Point> state_like(const Point& point) {
   return {zeros_like(point), zeros_like(point), zeros_like(point)};

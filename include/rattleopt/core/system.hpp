@@ -6,13 +6,12 @@
 #include <cstdint>
 #include <utility>
 
-#include "rattleopt/algebra/end_requests.hpp"
+#include "rattleopt/algebra/global_sums.hpp"
 #include "rattleopt/algebra/sweep.hpp"
 #include "rattleopt/core/state.hpp"
 #include "rattleopt/geometry/counted_cost.hpp"
-#include "rattleopt/geometry/geometry.hpp"
-#include "rattleopt/inequalities/start_search.hpp"
 #include "rattleopt/masses/detail/constant_mass.hpp"
+#include "rattleopt/space/choice.hpp"
 
 namespace rattleopt {
 namespace detail {
@@ -28,7 +27,7 @@ struct Outline {
 
 /// K is the kinetic energy in RATTLE's solves, and G the geometry that makes them.
 template <Manifold M, class K, class G = Geometry<M, MassInSolves<M, K>>>
-class System {
+class System : public GlobalSums<decltype(reduction_of(std::declval<const M&>()))> {
   static constexpr bool relativistic = std::derived_from<K, Relativistic>;
   /// Such a space is never split over processes.
   static constexpr bool solves_equations = G::has_inequalities || needs_newton<M>;
@@ -42,14 +41,13 @@ class System {
   static constexpr bool distributed = is_distributed<M>;
 
   CountedCost<Point> cost;
-  EndRequests requests{distributed};
 
   System(const M& manifold, const K& kinetic, CostRef<Point> function, const Point& start)
-      : cost{function},
+      : System::GlobalSums(reduction_of(manifold)),
+        cost{function},
         manifold_(&manifold),
         energy_(manifold, kinetic, start),
         geometry_(manifold, energy_.mass(), start) {
-    if constexpr (relativistic) launch_ = start;
     const auto local = static_cast<double>(coordinate_count(start));
     const auto count =
         static_cast<Index>(detail::total(reduction_of(manifold), std::array{local})[0]);
@@ -65,30 +63,21 @@ class System {
   }
 
   void keep_to(const Deadline& deadline) {
-    requests.deadline = deadline;
+    this->requests.deadline = deadline;
     geometry_.keep_to(deadline);
   }
 
   [[nodiscard]] const Outline& outline() const { return outline_; }
   [[nodiscard]] Index fallbacks() const { return geometry_.fallbacks(); }
   [[nodiscard]] Index factorizations() const { return energy_.factorizations(); }
-  [[nodiscard]] int rank() const { return reduction_of(*manifold_).rank(); }
 
   /// Moves from `from` for the time h with `momentum` plus the constraint force that lands on the
   /// manifold. Writes the position of `to`, and that momentum.
   template <class Momentum>
   bool drift(const State& from, const Momentum& momentum, Real h, State& to) {
     if constexpr (relativistic) {
-      // The momentum may refer to `to`, which each move overwrites.
-      const auto& energy = energy_.limit();
-      const auto weight = static_cast<Real>(momenta_are_velocities ? energy.rest_mass : 1);
-      assign(launch_, momentum);
-      assign(to.momentum, scaled(weight, launch_));
-      const auto time = relativistic_drift(
-          energy, h, [&](Real t) { return move(from, scaled(weight, launch_), t, to); },
-          [&] { return norm(to.momentum); });
-      if (time && momenta_are_velocities) assign(to.momentum, scaled(*time / h, to.momentum));
-      return time.has_value();
+      const auto move_for = [&](const auto& p, Real time) { return move(from, p, time, to); };
+      return energy_.drift(momentum, h, move_for, to.momentum, *this);
     } else {
       return move(from, momentum, h, to);
     }
@@ -136,71 +125,23 @@ class System {
     if (linearize_at(state)) geometry_.project_force(*manifold_, state.position, force);
   }
 
-  /// Clears the entries of the coordinates that bounds hold at `state`.
-  void clear_active(const State& state, Point& v) {
-    if (linearize_at(state)) geometry_.clear_active(v);
-  }
-  void turn_inward(const State& state, Point& move) {
-    if (has_inequalities && linearize_at(state)) geometry_.turn_inward(state.position, move);
-  }
-  void keep_inward_force(const State& state, Point& force) {
-    if (linearize_at(state)) geometry_.keep_inward_force(force);
-  }
-  bool step_off_bounds(State& state) {
-    return geometry_.step_off_bounds(state.position) && snap(state);
-  }
-
-  void note_singular_bounds(const State& state, const State& trial) {
-    geometry_.note_singular_bounds(state.position, trial.position, trial.gradient);
-  }
-
-  /// If the geometry has found better units, puts the state at rest and evaluates it in them.
-  bool revise_units(State& state, State& trial) {
-    if (!cost.grant() || !geometry_.revise_units()) return false;
-    trial.position = state.position;
-    mark_moved(trial);
-    if (evaluate(trial) != Outcome::done) return false;
-    trial.gradient_norm = norm(trial.gradient);
-    fill(trial.momentum, 0);
-    std::swap(state, trial);
-    return true;
+  /// That of the point which was last evaluated, or from which the last step was tried.
+  auto& active_set() { return geometry_.active_set(); }
+  ActiveSet<Point>& active_set(const State& state) {
+    if (has_inequalities && linearize_at(state)) return active_set();
+    return ActiveSet<Point>::empty();
   }
 
   /// Whether a vector that was tangent a short step ago can be far from it now.
   static constexpr bool has_inequalities = G::has_inequalities;
+  static constexpr bool may_have_metric = G::has_metric || G::has_inequalities;
 
-  /// A length that is large at this point: its own, in the metric.
-  Real size(const State& state) {
-    if constexpr (G::has_metric || has_inequalities) {
-      if (has_tangent_basis()) return size_in_metric(geometry_, *manifold_, state.position);
-    }
-    return norm(state.position);
-  }
-
-  /// The same for a run that began at a point of this norm. A metric knows no origin.
-  Real scale(const State& state, Real first_norm) {
-    const Real length = larger(size(state), has_tangent_basis() ? 0 : first_norm);
-    return length > 0 ? length : 1;
-  }
-
-  /// Measures the step between two states.
-  Secant<Real> secant(const State& from, const State& to) {
-    if constexpr (G::has_metric || has_inequalities) {
-      if (has_tangent_basis()) return secant_in_metric(from, to);
-    }
-    const auto kernel = [](auto& sum, auto q0, auto q1, auto r0, auto r1) {
-      const auto s = q1 - q0;
-      const auto y = r1 - r0;
-      sum[0] += s * s;
-      sum[1] += s * y;
-      sum[2] += y * y;
-      sum[3] += q1 * q1;
-      sum[4] += s * r0;
-      sum[5] += s * r1;
-    };
-    const auto [ss, sy, yy, qq, first, last] =
-        total(sweep<6>(kernel, from.position, to.position, from.gradient, to.gradient));
-    return {ss, sy, yy, qq, first, last, to.value - from.value};
+  /// Whether velocities are coordinates in an orthonormal basis of the metric, and not
+  /// displacements.
+  [[nodiscard]] bool has_tangent_basis() const { return geometry_.has_tangent_basis(); }
+  /// Turns a small displacement from q into the velocity that makes it in a unit of time.
+  void to_tangent_basis(const Point& q, Point& step) {
+    geometry_.to_tangent_basis(*manifold_, q, step);
   }
 
   /// Replaces the position of `state` by the nearest point of the manifold.
@@ -232,45 +173,11 @@ class System {
   [[nodiscard]] Real basis_dependence() const { return basis_dependence_; }
   void inspect_next_evaluation() { inspects_ = true; }
 
-  /// Completes sums over the coordinates, in one exchange if they lie on several processes.
-  void exchange([[maybe_unused]] std::span<Real> sums) {
-    if constexpr (distributed) requests.exchange_with(reduction_of(*manifold_), sums);
-  }
-  template <std::size_t Count>
-  std::array<Real, Count> total(std::array<Real, Count> sums) {
-    exchange(sums);
-    return sums;
-  }
-  Real dot(const Point& a, const Point& b) { return total(std::array{local_dot(a, b)})[0]; }
-  Real norm(const Point& a) { return std::sqrt(dot(a, a)); }
-
  private:
-  [[nodiscard]] bool has_tangent_basis() const { return geometry_.has_tangent_basis(); }
-
-  /// The same chord has other coordinates at its two ends.
-  Secant<Real> secant_in_metric(const State& from, const State& to) {
-    Point leaving = to.position;
-    assign(leaving, scaled(1, to.position) + scaled(-1, from.position));
-    Point arriving = leaving;
-    geometry_.to_tangent_basis(*manifold_, from.position, leaving);
-    geometry_.to_tangent_basis(*manifold_, to.position, arriving);
-    const Real first = dot(leaving, from.gradient);
-    const Real last = dot(arriving, to.gradient);
-    const Real length = size(to);
-    assign(arriving, scaled(1, to.gradient) + scaled(-1, from.gradient));
-    const Real rise = to.value - from.value;
-    return {dot(leaving, leaving),
-            last - first,
-            dot(arriving, arriving),
-            length * length,
-            first,
-            last,
-            rise};
-  }
-
   template <class Momentum>
   bool move(const State& from, const Momentum& momentum, Real time, State& to) {
-    if ((solves_equations && requests.deadline.has_passed()) || !linearize_at(from)) return false;
+    if ((solves_equations && this->requests.deadline.has_passed()) || !linearize_at(from))
+      return false;
     mark_moved(to);
     return geometry_.drift(*manifold_, energy_.mass(), from.position, momentum, time, to.position,
                            to.momentum);
@@ -281,7 +188,7 @@ class System {
     if (!cost.grant()) return Outcome::out_of_evaluations;
     if constexpr (has_inequalities) state.activities.clear();
     if (!linearize_at(state)) return Outcome::no_solution;
-    cost.evaluate(state);
+    state.value = cost(state.position, state.gradient);
     if constexpr (Quotient<M>) {
       if (std::exchange(inspects_, false))
         basis_dependence_ = detail::basis_dependence(*manifold_, state.position, state.gradient);
@@ -299,7 +206,7 @@ class System {
       const Real local =
           geometry_.receive_gradient(*manifold_, state.position, state.gradient, state.activities);
       const auto [value, squares] =
-          total(std::array{state.value + geometry_.potential(state.position), local});
+          this->total(std::array{state.value + geometry_.potential(state.position), local});
       state.value = value;
       state.normal_force = std::sqrt(squares);
       hold(state);
@@ -322,7 +229,7 @@ class System {
 
   void hold(const State& state) {
     UnreadActivities activities(state.activities);
-    geometry_.hold(activities);
+    if constexpr (has_inequalities) active_set().hold(activities);
   }
 
   const M* manifold_;
@@ -333,7 +240,6 @@ class System {
   std::uint64_t linearized_ = 0;
   Real basis_dependence_ = 0;
   bool inspects_ = true;
-  [[no_unique_address]] std::conditional_t<relativistic, Point, UnitMass> launch_;
 };
 
 template <Space S>

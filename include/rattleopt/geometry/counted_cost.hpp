@@ -2,7 +2,7 @@
 #pragma once
 
 #include "rattleopt/algebra/function_ref.hpp"
-#include "rattleopt/core/state.hpp"
+#include "rattleopt/algebra/point.hpp"
 
 namespace rattleopt::detail {
 
@@ -19,18 +19,19 @@ struct CountedCost {
   /// Whether the budget allows one more evaluation.
   [[nodiscard]] bool grant() const { return evaluations < budget; }
 
-  /// Writes the value and the Euclidean gradient at the position of `state`.
-  void evaluate(PhaseState<Point>& state) {
+  /// Returns the value at q, and writes the Euclidean gradient.
+  RealOf<Point> operator()(const Point& q, Point& gradient) {
     ++evaluations;
-    state.value = function(state.position, state.gradient);
-    if (!same_shape(state.position, state.gradient)) refuse_resized(state);
+    const RealOf<Point> value = function(q, gradient);
+    if (!same_shape(q, gradient)) refuse_resized(q, gradient);
+    return value;
   }
 
  private:
-  [[noreturn]] static void refuse_resized(PhaseState<Point>& state) {
-    const Message resized = shape_of(state.gradient);
-    state.gradient = zeros_like(state.position);
-    refuse("the cost resized its gradient from ", shape_of(state.position), " to ", resized);
+  [[noreturn]] static void refuse_resized(const Point& q, Point& gradient) {
+    const Message resized = shape_of(gradient);
+    gradient = zeros_like(q);
+    refuse("the cost resized its gradient from ", shape_of(q), " to ", resized);
   }
 };
 

@@ -9,26 +9,13 @@
 // and replaces those of the defaults below that do not suit it.
 #pragma once
 
-#include <span>
-#include <vector>
-
 #include "rattleopt/algebra/deadline.hpp"
 #include "rattleopt/algebra/sweep.hpp"
+#include "rattleopt/geometry/active_set.hpp"
 #include "rattleopt/geometry/concepts.hpp"
+#include "rattleopt/geometry/mass_operator.hpp"
 
 namespace rattleopt::detail {
-
-enum class Activity : unsigned char {
-  inactive,
-  weakly_active,    ///< the point lies on the wall, and is free to leave it
-  leaves_downward,  ///< it lies on a kink, and is free to leave it downwards
-  strongly_active   ///< the force holds it there
-};
-
-/// For each wall of a space in turn.
-using Activities = std::vector<Activity>;
-/// Those that are yet to be read. A geometry takes its own from the front.
-using UnreadActivities = std::span<const Activity>;
 
 template <class Derived, Manifold M>
 struct GeometryDefaults {
@@ -71,25 +58,19 @@ struct GeometryDefaults {
     return squares;
   }
 
-  /// Makes the walls in contact hold the point in the solves that follow.
-  static void hold(UnreadActivities& /*activities*/) {}
-  /// Clears the entries of the coordinates that are held.
-  static void clear_active(Point& /*v*/) {}
-  /// Reverses each entry of a move from q that would cross a bound.
-  static void turn_inward(const Point& /*q*/, Point& /*move*/) {}
-  /// Moves q a little way off the bounds that it lies on; false if there are none.
-  static bool step_off_bounds(Point& /*q*/) { return false; }
-  /// After a step from q to a `trial` where the cost was not finite. Bounds that are to blame will
-  /// repel.
-  static void note_singular_bounds(const Point& /*q*/, const Point& /*trial*/,
-                                   const Point& /*gradient*/) {}
-  /// Says whether the units of the solves have changed, and so the forces.
-  static bool revise_units() { return false; }
-  /// Keeps of a force the part that pulls away from such bounds, as it is without their frames.
-  static void keep_inward_force(Point& force) { fill(force, 0); }
+  /// That of the point at which the geometry is linearised.
+  static ActiveSet<Point>& active_set() { return ActiveSet<Point>::empty(); }
 
   /// Turns a small displacement from q into the velocity that makes it in a unit of time.
   static void to_tangent_basis(const M& /*manifold*/, const Point& /*q*/, Point& /*step*/) {}
 };
+
+/// A manifold that has a geometry of its own for some masses specialises this with a `Type`.
+template <class M, class Mass>
+struct FastGeometry {};
+
+/// The same for a method that applies its mass itself, and hands over velocities.
+template <class M>
+struct VelocityGeometry;
 
 }  // namespace rattleopt::detail

@@ -6,9 +6,8 @@
 
 #include "rattleopt/algebra/sweep.hpp"
 #include "rattleopt/geometry/interface.hpp"
+#include "rattleopt/geometry/mass_operator.hpp"
 #include "rattleopt/geometry/normal_space.hpp"
-#include "rattleopt/inequalities/start_search.hpp"
-#include "rattleopt/masses/mass.hpp"
 
 namespace rattleopt::detail {
 
@@ -84,7 +83,7 @@ class NewtonGeometry : public GeometryDefaults<NewtonGeometry<M, Mass>, M> {
   /// A space with a metric may be open, with an edge that no constraint states.
   bool land(const M& manifold, Point& next) {
     if (manifold.constraint_count() > 0 && !solve_position(manifold, next)) return false;
-    if constexpr (HasMetric<M>) return project_point(manifold, scratch_ = next);
+    if constexpr (HasMetric<M> && ProjectsPoints<M>) return manifold.project_point(scratch_ = next);
     return true;
   }
 

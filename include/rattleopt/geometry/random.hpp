@@ -4,7 +4,7 @@
 #include <cstdint>
 #include <random>
 
-#include "rattleopt/inequalities/start_search.hpp"
+#include "rattleopt/geometry/projection.hpp"
 
 namespace rattleopt::detail {
 

@@ -4,6 +4,7 @@
 #include <algorithm>
 #include <cmath>
 
+#include "rattleopt/geometry/projection.hpp"
 #include "rattleopt/geometry/regularity.hpp"
 #include "rattleopt/inequalities/feasibility_search.hpp"
 
@@ -121,62 +122,5 @@ class StartSearch {
   Message cause_;
   int idle_ = 0;
 };
-
-/// Moves q to the manifold; false if no point of it is found.
-template <Manifold M>
-bool project_point(const M& manifold, PointOf<M>& q) {
-  if constexpr (ProjectsPoints<M>) {
-    return manifold.project_point(q);
-  } else {
-    return StartSearch<M>(manifold, q).descend();
-  }
-}
-
-/// The same, where a point beyond an edge comes to lie just inside it.
-template <Manifold M>
-bool move_inside(const M& manifold, PointOf<M>& q) {
-  if constexpr (HasEdge<M>) {
-    return manifold.move_inside(q);
-  } else {
-    return project_point(manifold, q);
-  }
-}
-
-/// Moves a start to the manifold, or throws std::invalid_argument with the cause. False if the time
-/// is up first.
-template <Manifold M>
-bool project_start(const M& manifold, PointOf<M>& q,
-                   [[maybe_unused]] const Deadline& deadline = {}) {
-  if constexpr (requires { manifold.project_start(q, deadline); }) {
-    return manifold.project_start(q, deadline);
-  } else if constexpr (requires { manifold.project_start(q); }) {
-    manifold.project_start(q);
-  } else if constexpr (ProjectsPoints<M>) {
-    require(manifold.project_point(q), "the start has no nearest point on the manifold: it is ",
-            "zero, or its columns are zero or linearly dependent");
-  } else {
-    // A manifold that refines another starts from that one's nearest point.
-    if constexpr (requires { manifold.base(); }) {
-      // Where there are walls, the functions of the base may be safe only inside them.
-      using Base = std::remove_cvref_t<decltype(manifold.base())>;
-      if constexpr (!HasInequalities<M> || ProjectsPoints<Base>)
-        project_start(manifold.base(), q, deadline);
-    }
-    return StartSearch<M>(manifold, q, deadline).run();
-  }
-  return true;
-}
-
-/// Whether projecting q mirrors it, as it does a matrix of negative determinant among rotations.
-template <Manifold M>
-bool projection_mirrors([[maybe_unused]] const M& manifold, [[maybe_unused]] const PointOf<M>& q) {
-  if constexpr (requires { manifold.projection_mirrors(q); }) {
-    return manifold.projection_mirrors(q);
-  } else if constexpr (requires { manifold.base(); }) {
-    return projection_mirrors(manifold.base(), q);
-  } else {
-    return false;
-  }
-}
 
 }  // namespace rattleopt::detail

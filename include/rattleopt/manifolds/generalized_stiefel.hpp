@@ -6,9 +6,9 @@
 #include <random>
 
 #include "rattleopt/algebra/cholesky.hpp"
-#include "rattleopt/geometry/geometry.hpp"
 #include "rattleopt/geometry/random.hpp"
 #include "rattleopt/manifolds/detail/stiefel_geometry.hpp"
+#include "rattleopt/masses/hessian_mass.hpp"
 
 namespace rattleopt {
 

@@ -6,6 +6,7 @@
 #include <utility>
 
 #include "rattleopt/geometry/random.hpp"
+#include "rattleopt/inequalities/start_search.hpp"
 
 namespace rattleopt {
 

@@ -3,8 +3,6 @@
 
 #include <random>
 
-#include "rattleopt/core/state.hpp"
-#include "rattleopt/geometry/geometry.hpp"
 #include "rattleopt/geometry/random.hpp"
 #include "rattleopt/manifolds/detail/unit_vector.hpp"
 

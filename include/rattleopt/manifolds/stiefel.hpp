@@ -4,7 +4,6 @@
 #include <functional>
 #include <random>
 
-#include "rattleopt/geometry/geometry.hpp"
 #include "rattleopt/geometry/random.hpp"
 #include "rattleopt/manifolds/detail/stiefel_formulas.hpp"
 #include "rattleopt/manifolds/detail/stiefel_geometry.hpp"

@@ -33,4 +33,8 @@ template <class Derived>
 DiagonalMass(const Eigen::MatrixBase<Derived>&)
     -> DiagonalMass<typename Derived::Scalar, Derived::SizeAtCompileTime>;
 
+namespace detail {
+template <class Real, int Size>
+inline constexpr bool is_diagonal<DiagonalMass<Real, Size>> = true;
+}  // namespace detail
 }  // namespace rattleopt

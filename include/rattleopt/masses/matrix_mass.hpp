@@ -5,19 +5,9 @@
 #include <concepts>
 #include <memory>
 
-#include "rattleopt/algebra/message.hpp"
-#include "rattleopt/algebra/point.hpp"
+#include "rattleopt/geometry/mass_operator.hpp"
 
 namespace rattleopt::detail {
-
-/// The base of masses given as a matrix, which have `order()` and `solve(p, v)` on columns.
-template <Number Scalar>
-struct MatrixMass {
-  using Entry = Scalar;
-};
-
-template <class K>
-concept IsMatrixMass = std::derived_from<K, MatrixMass<typename K::Entry>>;
 
 template <class Derived>
 void require_hermitian(std::string_view name, const Derived& matrix) {

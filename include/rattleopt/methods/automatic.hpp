@@ -38,13 +38,15 @@ class AutomaticController : public StepController<typename S::Point, Mass> {
     if (probe.has_moved()) return Outcome::done;  // by a leap
     for (int retry = 0;; ++retry, ++retries_) {
       if constexpr (S::has_inequalities) {
-        if (system.revise_units(state, trial)) this->restart_in_new_units(problem, state, trial);
+        if (system.cost.grant() && system.active_set().revise_units())
+          this->restart_in_new_units(problem, state, trial);
       }
       const auto [h, momentum, kick] = this->plan(state, S::has_inequalities);
       const Outcome outcome = rattle(system, state, momentum, h, trial, kick);
       if (outcome == Outcome::done) this->review(problem, state, trial);
       if (!may_retry(outcome, retry)) return outcome;
-      if (outcome == Outcome::non_finite) system.note_singular_bounds(state, trial);
+      if (outcome == Outcome::non_finite)
+        system.active_set().note_singular_bounds(state.position, trial.position, trial.gradient);
       this->shorten();
     }
   }

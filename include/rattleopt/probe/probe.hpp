@@ -69,8 +69,8 @@ class Probe {
     IrregularNumbers<Real> irregular;
     for_each_entry([&](Real& move, Real x) { move = fraction * irregular() * x; }, scratch.position,
                    state.position);
-    clear_active(scratch.position);
-    turn_inward(scratch.position);
+    active_set().clear_active(scratch.position);
+    active_set().turn_inward(state.position, scratch.position);
     assign(scratch.position, scaled(1, state.position) + scaled(1, scratch.position));
     problem_.mark_moved(scratch);
     return sample(true);
@@ -107,7 +107,7 @@ class Probe {
     if (!may_evaluate()) return false;
     problem_.mark_moved(scratch);
     fill(scratch.gradient, not_a_number<Real>);
-    problem_.cost.evaluate(scratch);
+    scratch.value = problem_.cost(scratch.position, scratch.gradient);
     return is_finite(total(std::array{scratch.value})[0] + norm(scratch.gradient));
   }
 
@@ -170,9 +170,7 @@ class Probe {
 
   void project(Point& p) { problem_.project(state, p); }
   void project_force(Point& force) { problem_.project_force(state, force); }
-  void clear_active(Point& v) { problem_.clear_active(state, v); }
-  void keep_inward_force(Point& force) { problem_.keep_inward_force(state, force); }
-  void turn_inward(Point& move) { problem_.turn_inward(state, move); }
+  ActiveSet<Point>& active_set() { return problem_.active_set(state); }
 
   [[nodiscard]] const Outline& outline() const { return problem_.outline; }
   [[nodiscard]] Index evaluations() const { return problem_.cost.evaluations; }

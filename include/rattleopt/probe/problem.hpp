@@ -4,7 +4,7 @@
 
 #include <span>
 
-#include "rattleopt/core/system.hpp"
+#include "rattleopt/probe/secant.hpp"
 
 namespace rattleopt::detail {
 
@@ -26,12 +26,11 @@ class Problem {
   virtual Outcome evaluate(State& state) = 0;
   virtual void project(const State& state, Point& p) = 0;
   virtual void project_force(const State& state, Point& force) = 0;
-  virtual void clear_active(const State& state, Point& v) = 0;
-  virtual void keep_inward_force(const State& state, Point& force) = 0;
-  virtual void turn_inward(const State& state, Point& move) = 0;
+  virtual ActiveSet<Point>& active_set(const State& state) = 0;
   virtual const Point& velocity(const Point& p, Point& buffer) const = 0;
   virtual Secant<Real> secant(const State& from, const State& to) = 0;
   virtual Real size(const State& state) = 0;
+  /// A length that is large for a run that began at a point of this norm.
   virtual Real scale(const State& state, Real first_norm) = 0;
   virtual void exchange(std::span<Real> sums) = 0;
   [[nodiscard]] virtual Real basis_dependence() const = 0;
@@ -64,17 +63,18 @@ class ProblemOf final : public Problem<typename S::Point> {
   }
   void project(const State& state, Point& p) override { system_.project(state, p); }
   void project_force(const State& state, Point& f) override { system_.project_force(state, f); }
-  void clear_active(const State& state, Point& v) override { system_.clear_active(state, v); }
-  void keep_inward_force(const State& state, Point& f) override {
-    system_.keep_inward_force(state, f);
-  }
-  void turn_inward(const State& state, Point& move) override { system_.turn_inward(state, move); }
+  ActiveSet<Point>& active_set(const State& state) override { return system_.active_set(state); }
   const Point& velocity(const Point& p, Point& buffer) const override {
     return system_.velocity(p, buffer);
   }
-  Secant<Real> secant(const State& a, const State& b) override { return system_.secant(a, b); }
-  Real size(const State& state) override { return system_.size(state); }
-  Real scale(const State& state, Real first) override { return system_.scale(state, first); }
+  Secant<Real> secant(const State& a, const State& b) override {
+    return secant_between(system_, a, b);
+  }
+  Real size(const State& state) override { return size_of(system_, state); }
+  Real scale(const State& state, Real first) override {
+    const Real length = larger(size(state), system_.has_tangent_basis() ? 0 : first);
+    return length > 0 ? length : 1;
+  }
   void exchange(std::span<Real> sums) override { system_.exchange(sums); }
   [[nodiscard]] Real basis_dependence() const override { return system_.basis_dependence(); }
   [[nodiscard]] Index fallbacks() const override { return system_.fallbacks(); }

@@ -69,7 +69,7 @@ class Integrator final : public Motion<Point> {
     // A logarithm is not finite on its bound, so a start there is moved a little way in.
     if (start_outcome == Outcome::non_finite) {
       trial.position = state.position;
-      if (system.step_off_bounds(trial)) {
+      if (system.active_set().step_off_bounds(trial.position) && system.snap(trial)) {
         std::swap(state, trial);
         start_outcome = evaluate(state);
       }

@@ -1,7 +1,7 @@
 // What a run has been through, as its verdicts see it.
 #pragma once
 
-#include "rattleopt/core/state.hpp"
+#include "rattleopt/probe/secant.hpp"
 #include "rattleopt/termination/descent.hpp"
 
 namespace rattleopt::detail {

@@ -72,7 +72,7 @@ class LowerPointSearch {
     if (!irregular()) return Finding::rises;
     for (Index i = 0; i < budget; ++i) {
       assign(direction_, scaled(length_ / probe_.speed(direction_), direction_));
-      if (i == 0) probe_.turn_inward(direction_);
+      if (i == 0) probe_.active_set().turn_inward(probe_.state.position, direction_);
       const auto sample = probe_.times_hessian(direction_, 1);
       if (!sample) break;
       if (!(sample->yy > 0)) {  // all of the move was outward, or the cost is flat along it
@@ -101,7 +101,7 @@ class LowerPointSearch {
   /// So does the mass of a coordinate next to a bound that repels.
   Finding away_from_bounds(Real worthwhile) {
     direction_ = probe_.state.gradient;
-    probe_.keep_inward_force(direction_);
+    probe_.active_set().keep_inward_force(direction_);
     return ever_further(worthwhile, probe_.dot(direction_, probe_.state.gradient), infinity<Real>,
                         &Probe<Point>::try_step);
   }

@@ -7,8 +7,9 @@
 #include <random>
 #include <stdexcept>
 
-#include "rattleopt/geometry/geometry.hpp"
+#include "rattleopt/geometry/newton_geometry.hpp"
 #include "rattleopt/geometry/random.hpp"
+#include "rattleopt/inequalities/start_search.hpp"
 #include "rattleopt/tools/check_derivatives.hpp"
 
 namespace rattleopt {

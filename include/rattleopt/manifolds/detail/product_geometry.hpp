@@ -3,13 +3,14 @@
 
 #include <tuple>
 
-#include "rattleopt/geometry/geometry.hpp"
+#include "rattleopt/space/choice.hpp"
 
 namespace rattleopt::detail {
 
-/// `Parts` are the geometries of the factors.
+/// `Parts` are the geometries of the factors. The active set is the union of theirs.
 template <class M, class... Parts>
-class ProductGeometry : public GeometryDefaults<ProductGeometry<M, Parts...>, M> {
+class ProductGeometry final : public GeometryDefaults<ProductGeometry<M, Parts...>, M>,
+                              public ActiveSet<PointOf<M>> {
   using Point = PointOf<M>;
   using Real = RealOn<M>;
 
@@ -70,34 +71,33 @@ class ProductGeometry : public GeometryDefaults<ProductGeometry<M, Parts...>, M>
     return squares;
   }
 
-  void hold(UnreadActivities& activities) {
-    each_alone([&](auto& geometry) { geometry.hold(activities); });
+  ProductGeometry& active_set() { return *this; }
+
+  void hold(UnreadActivities& activities) override {
+    each_set([&](auto& set) { set.hold(activities); });
   }
-  void clear_active(Point& v) {
-    each_alone([](auto& geometry, auto& part) { geometry.clear_active(part); }, v);
+  void clear_active(Point& v) override {
+    each_set([](auto& set, auto& part) { set.clear_active(part); }, v);
   }
-  void turn_inward(const Point& q, Point& move) {
-    each_alone([](auto& geometry, auto&... part) { geometry.turn_inward(part...); }, q, move);
+  void turn_inward(const Point& q, Point& move) override {
+    each_set([](auto& set, auto&... part) { set.turn_inward(part...); }, q, move);
   }
-  bool step_off_bounds(Point& q) {
+  bool step_off_bounds(Point& q) override {
     bool moved = false;
-    each_alone([&](auto& geometry, auto& part) { moved |= geometry.step_off_bounds(part); }, q);
+    each_set([&](auto& set, auto& part) { moved |= set.step_off_bounds(part); }, q);
     return moved;
   }
-
-  void note_singular_bounds(const Point& q, const Point& trial, const Point& gradient) {
-    const auto blame = [](auto& geometry, auto&... part) {
-      geometry.note_singular_bounds(part...);
-    };
-    each_alone(blame, q, trial, gradient);
+  void note_singular_bounds(const Point& q, const Point& trial, const Point& gradient) override {
+    each_set([](auto& set, auto&... part) { set.note_singular_bounds(part...); }, q, trial,
+             gradient);
   }
-  bool revise_units() {
+  bool revise_units() override {
     bool revised = false;
-    each_alone([&](auto& geometry) { revised |= geometry.revise_units(); });
+    each_set([&](auto& set) { revised |= set.revise_units(); });
     return revised;
   }
-  void keep_inward_force(Point& force) {
-    each_alone([](auto& geometry, auto& part) { geometry.keep_inward_force(part); }, force);
+  void keep_inward_force(Point& force) override {
+    each_set([](auto& set, auto& part) { set.keep_inward_force(part); }, force);
   }
 
   void to_tangent_basis(const M& product, const Point& q, Point& step) {
@@ -134,6 +134,12 @@ class ProductGeometry : public GeometryDefaults<ProductGeometry<M, Parts...>, M>
   void each_alone(const Visitor& visit, Points&... points) {
     for_each_index<sizeof...(Parts)>(
         [&](auto i) { visit(std::get<i.value>(geometries_), std::get<i.value>(points)...); });
+  }
+
+  template <class Visitor, class... Points>
+  void each_set(const Visitor& visit, Points&... points) {
+    each_alone([&](auto& geometry, auto&... part) { visit(geometry.active_set(), part...); },
+               points...);
   }
 
   std::tuple<Parts...> geometries_;

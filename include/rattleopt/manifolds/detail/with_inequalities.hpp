@@ -4,6 +4,7 @@
 #include <utility>
 
 #include "rattleopt/geometry/random.hpp"
+#include "rattleopt/inequalities/start_search.hpp"
 
 namespace rattleopt::detail {
 

@@ -5,6 +5,7 @@
 #include <type_traits>
 #include <utility>
 
+#include "rattleopt/algebra/sweep.hpp"
 #include "rattleopt/masses/detail/shifted_hessian.hpp"
 #include "rattleopt/masses/kinetic_energy.hpp"
 
@@ -50,7 +51,8 @@ class ConstantMass<M, K> {
   using Point = PointOf<M>;
 
  public:
-  ConstantMass(const M& /*manifold*/, const K& energy, const Point& /*start*/) : energy_(energy) {
+  ConstantMass(const M& /*manifold*/, const K& energy, const Point& start)
+      : energy_(energy), launch_(start) {
     require_positive("speed_limit", energy.speed_limit);
     require_positive("rest_mass", energy.rest_mass);
   }
@@ -63,8 +65,23 @@ class ConstantMass<M, K> {
     assign(v, scaled(1 / static_cast<RealOf<Point>>(energy_.rest_mass), p));
   }
 
+  /// The drift of size h with `momentum`. `move(p, t)` is that of a unit mass, and writes `moved`.
+  bool drift(const auto& momentum, RealOf<Point> h, const auto& move, Point& moved, auto& sums) {
+    using Real = RealOf<Point>;
+    constexpr bool on_velocities = std::same_as<K, SpeedLimit>;
+    const auto weight = static_cast<Real>(on_velocities ? energy_.rest_mass : 1);
+    assign(launch_, momentum);  // which may refer to what each move overwrites
+    assign(moved, scaled(weight, launch_));
+    const auto time = relativistic_drift(
+        energy_, h, [&](Real t) { return move(scaled(weight, launch_), t); },
+        [&] { return sums.norm(moved); });
+    if (time && on_velocities) assign(moved, scaled(*time / h, moved));
+    return time.has_value();
+  }
+
  private:
   Relativistic energy_;
+  Point launch_;
 };
 
 template <Manifold M, class Source>

@@ -106,7 +106,7 @@ class LearnedDiagonal : public Below {
     if (rows == nullptr) return Advice::keep;
     Point& slow = probe.scratch.position;
     slow = last_step;
-    probe.clear_active(slow);
+    probe.active_set().clear_active(slow);
     const Real unit = 1 / probe.norm(*rows);
     const Real step_unit = 1 / probe.norm(last_step);
     std::array<Real, 3> sums{};
@@ -155,7 +155,7 @@ class LearnedDiagonal : public Below {
     for_each_coordinate(move, [=](Real& x) { x = time * (x + std::copysign(Real(0.5), x)); });
     if (scaled_) scale(move);
     // A bound that cut the move short would make the projected gradient jump.
-    probe.turn_inward(move);
+    probe.active_set().turn_inward(probe.state.position, move);
     probe.project(move);
     const auto sample = probe.times_hessian(move, 1);
     if (!sample) return nullptr;
@@ -164,7 +164,7 @@ class LearnedDiagonal : public Below {
     Point& change = probe.scratch.gradient;
     if (scaled_) scale(change);
     Below::apply(probe, probe.state.position, change, move);
-    probe.clear_active(move);
+    probe.active_set().clear_active(move);
     return &move;
   }
 

@@ -107,6 +107,10 @@ class StepController : public ControllerDefaults {
   /// After the frames have changed, and the state's gradient with them.
   RATTLEOPT_RARE void restart_in_new_units(Problem<Point>& problem, State& state, State& trial) {
     Probe probe(problem, state, trial);
+    trial.position = state.position;
+    problem.mark_moved(trial);
+    if (problem.evaluate(trial) != Outcome::done) return;
+    probe.settle();
     halt();
     mass_.clear();
     pair_.precondition_anew(probe, mass_);

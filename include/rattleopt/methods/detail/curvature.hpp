@@ -4,7 +4,7 @@
 #include <algorithm>
 #include <cmath>
 
-#include "rattleopt/core/system.hpp"
+#include "rattleopt/probe/secant.hpp"
 
 namespace rattleopt::detail {
 
@@ -20,7 +20,7 @@ class CurvatureMeter {
   }
 
   Real measure(S& system, const typename S::State& from, const typename S::State& to) {
-    const auto pair = system.secant(from, to);
+    const auto pair = secant_between(system, from, to);
     if (!(pair.sy > 0) || pair.relative_length() < 1024 * epsilon<Real>) return 0;
     Real yy = pair.yy;
     if constexpr (!S::momenta_are_velocities) {

@@ -1,0 +1,27 @@
+# Each folder of the library includes only itself and those below it in the table of docs/extending.md.
+cmake_minimum_required(VERSION 3.21)
+file(READ ${SOURCE}/docs/extending.md page)
+string(REGEX MATCHALL "\n\\| `[a-z_]+/` \\|" folders "${page}")
+list(TRANSFORM folders REPLACE "[^a-z_]" "")
+
+set(root ${SOURCE}/include/rattleopt)
+file(GLOB_RECURSE headers RELATIVE ${root} ${root}/*.hpp)
+list(FILTER headers INCLUDE REGEX /)
+foreach(header ${headers})
+  string(REGEX REPLACE /.* "" folder ${header})
+  list(FIND folders ${folder} own)
+  if(own LESS 0)
+    message(SEND_ERROR "the table lacks ${folder}/")
+  endif()
+  file(STRINGS ${root}/${header} lines REGEX "^#include \"rattleopt/[a-z_]+/")
+  # A header that only keeps a released path is no part of its folder.
+  list(FILTER lines EXCLUDE REGEX "the path of release")
+  foreach(line ${lines})
+    string(REGEX MATCH "rattleopt/([a-z_]+)/" match "${line}")
+    list(FIND folders ${CMAKE_MATCH_1} other)
+    # Methods and manifolds must not know each other either.
+    if(other LESS own OR (folder STREQUAL "methods" AND CMAKE_MATCH_1 STREQUAL "manifolds"))
+      message(SEND_ERROR "${header} has ${line}")
+    endif()
+  endforeach()
+endforeach()
