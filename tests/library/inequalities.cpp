@@ -107,7 +107,8 @@ TEST_CASE("Every method finds the nearest point of the simplex, from a vertex th
           .norm() < 1e-14);
 }
 
-TEST_CASE("A logarithm and a root are safe, from a start on the wall or outside it", "[inequalities]") {
+TEST_CASE("A logarithm and a root are safe, from a start on the wall or outside it",
+          "[inequalities]") {
   const VectorXd energies = vec({0, 1, 2, 9});
   const auto free_energy = [&](const VectorXd& p, VectorXd& gradient) {
     REQUIRE(p.minCoeff() >= 0);
@@ -138,7 +139,8 @@ TEST_CASE("Bounds on a sphere, from the wrong side of it", "[inequalities]") {
         1e-7);
 }
 
-TEST_CASE("A stationary corner that no force presses on is not taken for a minimum", "[inequalities]") {
+TEST_CASE("A stationary corner that no force presses on is not taken for a minimum",
+          "[inequalities]") {
   // The second cost falls only between the two walls, and the third only outside them.
   const bool bounds = GENERATE(true, false);
   const auto from_corner = [=](const MatrixXd& a) {

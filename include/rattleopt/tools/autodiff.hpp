@@ -6,10 +6,10 @@
 #include <type_traits>
 #include <utility>
 
-#include "rattleopt/manifolds/implicit.hpp"
-#include "rattleopt/tools/apply_to_eigenvalues.hpp"
 #include "rattleopt/autodiff/recording.hpp"
 #include "rattleopt/autodiff/rotations.hpp"
+#include "rattleopt/manifolds/implicit.hpp"
+#include "rattleopt/tools/apply_to_eigenvalues.hpp"
 #include "rattleopt/tools/rotation_vector.hpp"
 
 namespace rattleopt {

@@ -5,8 +5,8 @@
 #include <cmath>
 
 #include "rattleopt/core/system.hpp"
-#include "rattleopt/solve/start.hpp"
 #include "rattleopt/inequalities/cone.hpp"
+#include "rattleopt/solve/start.hpp"
 
 namespace rattleopt {
 
