@@ -1,11 +1,11 @@
 add_test_program(core_tests 1 reference.cpp theorems.cpp methods.cpp solver.cpp awkward.cpp
                  surfaces.cpp hard_surfaces.cpp concurrency.cpp convergence.cpp diagnoses.cpp
-                 properties.cpp masses.cpp changing_masses.cpp seams.cpp algebra.cpp)
+                 properties.cpp masses.cpp changing_masses.cpp seams.cpp algebra.cpp step_control.cpp)
 target_sources(core_tests PRIVATE ${PROJECT_SOURCE_DIR}/examples/support/problems/paper_problem.cpp)
 target_include_directories(core_tests PRIVATE ${PROJECT_SOURCE_DIR}/examples)
 target_link_libraries(core_tests PRIVATE Threads::Threads)
 add_tagged_tests(core_tests reference theorems methods solver awkward surfaces concurrency
-                 convergence diagnoses properties masses seams algebra)
+                 convergence diagnoses properties masses seams algebra steps)
 
 # The released and the documented code come first, so that they cannot lean on the fixtures.
 add_test_program(manifold_tests 0 ../released/headers_1_0.cpp ../released/programs_1_0.cpp

@@ -31,6 +31,9 @@ template <class T>
 inline constexpr T largest = (std::numeric_limits<T>::max)();
 template <class Real>
 inline constexpr Real smallest_normal = (std::numeric_limits<Real>::min)();
+/// A change by this share of a number is a few units in its last place.
+template <class Real>
+inline constexpr Real last_places = 4 * epsilon<Real>;
 
 template <class T>
 constexpr T larger(T a, T b) {

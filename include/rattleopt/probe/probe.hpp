@@ -13,10 +13,6 @@
 
 namespace rattleopt::detail {
 
-/// A change by this share of a number is a few units in its last place.
-template <class Real>
-inline constexpr Real last_places = 4 * epsilon<Real>;
-
 /// It keeps to the run's budget of evaluations and of time. Between steps the scratch state is the
 /// probe's alone, so a run holds no vector for it. A probe is made anew for each state.
 template <PointType P>

@@ -41,7 +41,7 @@ class NoiseLevel {
   /// Whether a rise that was rejected is rounding that no jiggle shows, as in 1 - cos x next to 0:
   /// a jump that is small beside the cost, on a step from rest that left the gradient as it was.
   /// Without this, half of the runs to such a minimum stall.
-  bool excuses(const StepReport<Real>& step, const auto& measure_step) {
+  bool explains(const StepReport<Real>& step, const auto& measure_step) {
     constexpr auto small_share = static_cast<Real>(1e-4);
     if (!step.jumped() || !(16 * step.yy < step.rr) || !(step.rise > step.noise)) return false;
     const Real size = larger(std::abs(first_value_ - step.before), std::abs(step.before));

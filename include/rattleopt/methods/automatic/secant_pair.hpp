@@ -8,6 +8,7 @@
 #include <utility>
 
 #include "rattleopt/methods/automatic/step_rule.hpp"
+#include "rattleopt/probe/probe.hpp"
 
 namespace rattleopt::detail {
 
@@ -43,13 +44,13 @@ class SecantPair {
 
   /// The vectors that the next step must carry to its tangent space. Each step multiplies what they
   /// have outside it by the overshoot, so they need that only now and then.
-  Along<Point> to_carry(Real offset, bool always) {
+  Along<Point> to_transport(Real offset, bool always) {
     constexpr Real most_magnification = 100;
     magnification_ = std::abs(offset) * (magnification_ + 1);
     if (!always && magnification_ <= most_magnification) return {};
     magnification_ = 0;
-    carried_ = {&s, &preconditioned_y()};
-    return carried_;
+    transported_ = {&s, &preconditioned_y()};
+    return transported_;
   }
 
   /// Adds the step of size h to `offset` times the stride, and sets the gradient norm of its end.
@@ -140,10 +141,10 @@ class SecantPair {
   /// The last step, of size h, has gone to `end`, but the state stays. Writes the velocity of the
   /// drift that `rule` has planned from `end` as one from the state, and makes the stride reach
   /// back from the state to the lowest point.
-  void turn_back(Probe<Point>& probe, auto& mass, Real h, const StepRule<Real>& rule,
-                 const State& end, Point& velocity) {
-    const Real offset = rule.offset;
-    const Real next_h = std::sqrt(2 * rule.alpha);
+  void measure_from_iterate(Probe<Point>& probe, auto& mass, Real h, const StepRule<Real>& rule,
+                            const State& end, Point& velocity) {
+    const Real offset = rule.offset();
+    const Real next_h = rule.step_size();
     const State& state = probe.state;
     const Point& end_preconditioned = has_mass_ ? end_preconditioned_ : end.gradient;
     assign(velocity, scaled(h / next_h, end.momentum) + scaled(rule.carried() / next_h, s) +
@@ -161,7 +162,7 @@ class SecantPair {
  private:
   Point preconditioned_, end_preconditioned_,
       preconditioned_y_;  ///< of the gradients at the state and the end, and of z
-  std::array<Point*, 2> carried_{};
+  std::array<Point*, 2> transported_{};
   Real magnification_ = 0, recurrence_error_ = 0;
   bool reserved_ = false, has_mass_ = false;
   bool stale_ = false;  ///< the mass has changed since the pull at the state was formed

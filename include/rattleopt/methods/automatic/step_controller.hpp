@@ -1,5 +1,5 @@
-// All that `Automatic` does between two RATTLE steps: it reviews the last, shows it to the mass,
-// and plans the size and the damping of the next.
+// All that `Automatic` does between two RATTLE steps: it has the last one accepted or rejected,
+// updates the mass, and forms the momentum of the next.
 #pragma once
 
 #include <algorithm>
@@ -9,6 +9,7 @@
 
 #include "rattleopt/core/rattle.hpp"
 #include "rattleopt/masses/detail/interface.hpp"
+#include "rattleopt/methods/automatic/acceptance.hpp"
 #include "rattleopt/methods/automatic/newton_step.hpp"
 #include "rattleopt/methods/automatic/noise_level.hpp"
 #include "rattleopt/methods/automatic/secant_pair.hpp"
@@ -21,7 +22,15 @@ template <PointType Point, ChangingMass<Probe<Point>> Mass>
 class StepController : public ControllerDefaults {
   using Real = RealOf<Point>;
   using State = PhaseState<Point>;
-  using Verdict = typename StepRule<Real>::Verdict;
+
+  enum class Phase {
+    at_rest,        ///< there is no secant pair to go on from
+    accepted,       ///< the secant pair ends at the iterate
+    non_monotone,   ///< the last step rose, and the state's momentum is that of the next drift
+    leaving_start,  ///< the start is stationary and has a momentum, so any step is accepted
+    restarting,     ///< the mass has been reset, and the step size is to be chosen as at first
+    newton          ///< projected Newton steps take the place of RATTLE steps
+  };
 
  public:
   static constexpr bool descends = true;
@@ -37,15 +46,15 @@ class StepController : public ControllerDefaults {
   }
 
   void halt() {
-    rule_.halt();
+    rule_.restart();
     owed_kick_.reset();
-    detour_ = ends_here_ = false;
+    drop_secant_pair();
   }
 
   void restart() {
     halt();
     mass_.request_reset();
-    afresh_ = true;
+    if (phase_ != Phase::newton) phase_ = Phase::restarting;
   }
 
   void complete(auto& system, State& state) {
@@ -58,7 +67,7 @@ class StepController : public ControllerDefaults {
   }
 
   void rebind(const auto& space) { mass_.rebind(kinetic_energy_of(space)); }
-  [[nodiscard]] Real step_size() const { return std::sqrt(2 * rule_.alpha); }
+  [[nodiscard]] Real step_size() const { return rule_.step_size(); }
   [[nodiscard]] Index factorizations() const { return mass_.factorizations(); }
 
  protected:
@@ -72,39 +81,43 @@ class StepController : public ControllerDefaults {
     Probe probe(problem, start, start);
     pair_.precondition_anew(probe, mass_);
     if (!mass_.is_unit()) apply_preconditioner(probe, mass_, start.momentum, pair_.s);
-    aim(probe, probe.norm(pair_.s));
-    must_leave_ = rule_.beta > 0 && is_stationary(start);
+    choose_first_step(probe, probe.norm(pair_.s));
+    if (rule_.carried() > 0 && is_stationary(start)) phase_ = Phase::leaving_start;
   }
 
-  /// Lets the mass refresh itself. A new factor on a curved space is first used for leaps.
+  /// Lets the mass refresh itself. On a curved manifold, a new factor of the Hessian is first used
+  /// for projected Newton steps, which move the state.
   void prepare(Probe<Point>& probe) {
     noise_.before_step(probe);
+    const Pace<Point> pace{steps_++, pair_.s, std::abs(report_.sy), rule_.alpha()};
+    if (phase_ == Phase::non_monotone || phase_ == Phase::leaving_start) return;
     const Index factors = mass_.factorizations();
-    const bool afresh = std::exchange(afresh_, false);
-    const Pace<Point> pace{steps_++, pair_.s, std::abs(report_.sy), rule_.alpha};
-    if (afresh || (refreshes_ && !detour_ && !must_leave_)) {
-      const bool changed = refreshes_ && mass_.refresh(probe, pace);
-      leaping_ = leaping_ || (mass_.factorizations() > factors && probe.outline().bends);
-      if ((changed || afresh) && !leaping_) precondition_anew(probe, !afresh && pace.step > 0);
+    const bool changed = refreshes_ && mass_.refresh(probe, pace);
+    if (phase_ == Phase::newton || (mass_.factorizations() > factors && probe.outline().bends)) {
+      phase_ = projected_newton_step(probe, mass_) ? Phase::newton : Phase::at_rest;
+      halt();
+      if (phase_ != Phase::newton) precondition_anew(probe, false);
+    } else if (phase_ == Phase::restarting) {
+      phase_ = Phase::at_rest;
+      precondition_anew(probe, false);
+    } else if (changed) {
+      precondition_anew(probe, pace.step > 0);
     }
-    if (!leaping_) return;
-    leaping_ = projected_newton_step(probe, mass_);
-    halt();
-    if (!leaping_) precondition_anew(probe, false);
   }
 
-  /// As in Rayleigh's damping, one term of the momentum is proportional to the velocity and one to
-  /// the change of the force. `carry` asks for the stride to be carried to the new tangent space.
-  Plan plan(const State& state, bool carry) {
+  /// As in Rayleigh damping, one term of the momentum is proportional to the velocity and one to
+  /// the change of the force. `transport` asks for (s, y) to be moved to the new tangent space.
+  Plan plan(const State& state, bool transport) {
     const Real h = step_size();
     const Point& preconditioned = pair_.preconditioned(state);
-    const auto momentum = detour_ ? scaled(1, state.momentum) + scaled(h / 2, preconditioned)
-                                  : scaled(rule_.carried() / h, pair_.s) +
-                                        scaled(h / 2 * rule_.offset, pair_.preconditioned_y());
-    return {h, momentum, {preconditioned, pair_.to_carry(rule_.offset, carry)}};
+    const auto momentum = phase_ == Phase::non_monotone
+                              ? scaled(1, state.momentum) + scaled(h / 2, preconditioned)
+                              : scaled(rule_.carried() / h, pair_.s) +
+                                    scaled(h / 2 * rule_.offset(), pair_.preconditioned_y());
+    return {h, momentum, {preconditioned, pair_.to_transport(rule_.offset(), transport)}};
   }
 
-  /// After the frames have changed, and the state's gradient with them.
+  /// After the diagonal scaling of the inequalities has changed, and with it the gradient.
   RATTLEOPT_RARE void restart_in_new_units(Problem<Point>& problem, State& state, State& trial) {
     Probe probe(problem, state, trial);
     trial.position = state.position;
@@ -114,96 +127,117 @@ class StepController : public ControllerDefaults {
     halt();
     mass_.clear();
     pair_.precondition_anew(probe, mass_);
-    aim(probe, 0);
+    choose_first_step(probe, 0);
   }
 
   /// After a step that failed.
   void shorten() {
     rule_.shorten();
-    detour_ = ends_here_ = false;
-    if (must_leave_) rule_.beta = 2 / step_size();
+    drop_secant_pair();
+    if (phase_ == Phase::leaving_start) rule_.keep_velocity();
   }
 
   /// After a step to `trial`, which changes places with the state if it is accepted.
   void review(Problem<Point>& problem, State& state, State& trial) {
     const Real h = step_size();
-    const Real offset = rule_.offset;
+    const Real offset = rule_.offset();
     Probe end(problem, trial, trial);
-    // A force that walls have since taken would stay in z, and teach a mass that all is stiff.
+    // A component of y along a newly active constraint would make the mass overestimate curvature.
     if (offset != 0 && !trial.activities.empty() && !mass_.is_unit()) end.project_force(pair_.y);
-    const auto products = pair_.extend(end, h, offset, state, trial);
-    report_ = {products, state.value, trial.value - state.value, rule_.predicted_rise(products)};
+    report_ = {pair_.extend(end, h, offset, state, trial), state.value, trial.value - state.value,
+               rule_.origin_rise()};
+    report_.unchanged = report_.rise == 0 && trial.gradient_norm == state.gradient_norm;
     noise_.assess(report_);
-    const bool swallowed = report_.rise == 0 && trial.gradient_norm == state.gradient_norm;
-    const Verdict verdict = swallowed ? rule_.lengthen() : rule_.judge(report_);
-    detour_ = verdict == Verdict::detour;
-    ends_here_ = verdict == Verdict::advance;
-    if (verdict != Verdict::retreat) {
-      const Real curvature_ratio = ends_here_ && steps_ > long_run ? report_.curvature_ratio() : 1;
-      const bool absorbed = report_.sy > 0 && mass_.update(end, trial.position,
-                                                           {pair_.s, pair_.y, report_.sy,
-                                                            ends_here_, curvature_ratio});
-      pair_.precondition_end(end, mass_, offset, absorbed, report_);
-      rule_.plan(report_, ends_here_, absorbed);
-    } else if (offset == 0 &&
-               noise_.excuses(report_, [&] { return problem.secant(state, trial); })) {
-      rule_.excuse();
-    }
+    non_monotone_steps_ = phase_ == Phase::non_monotone ? non_monotone_steps_ + 1 : 0;
+    const Acceptance decision = decide(report_, non_monotone_steps_);
 
-    Probe here(problem, state, trial);
-    const bool pushed = std::exchange(must_leave_, false);
-    if (ends_here_) {
-      std::swap(state, trial);
-      pair_.advance();
-      owed_kick_ = mass_.is_unit() ? h / 2 : 0;
-    } else if (pushed) {
-      std::swap(state, trial);
-      halt();
-      pair_.precondition_anew(here, mass_);
-    } else if (detour_) {
-      pair_.turn_back(here, mass_, h, rule_, trial, state.momentum);
-      rule_.offset = 1;
-      owed_kick_.reset();
+    const bool informative =
+        decision == Acceptance::accepted || decision == Acceptance::non_monotone;
+    if (informative) {
+      learn_and_plan(end, decision == Acceptance::accepted);
+    } else if (decision == Acceptance::too_short) {
+      rule_.lengthen();
+    } else {
+      rule_.backtrack(report_);
+      if (offset == 0 && noise_.explains(report_, [&] { return problem.secant(state, trial); }))
+        rule_.undo_backtracking();
     }
-    // Rounding can cost a learned mass its definiteness. Scales that were learned in a hurry
-    // would then be made of that rounding.
-    if (verdict != Verdict::retreat && !(report_.rr >= 0 && is_finite(report_.rr))) {
+    Probe here(problem, state, trial);
+    carry_out(decision, here, state, trial, h);
+    // Rounding can cost a learned mass its definiteness. It is then cleared, not learned again at
+    // once, since the new scales would be made of that rounding.
+    if (informative && !(report_.rr >= 0 && is_finite(report_.rr))) {
       halt();
       mass_.clear();
-      afresh_ = true;
+      phase_ = Phase::restarting;
     }
   }
 
  private:
-  /// A run this long is likely to be in a curved valley, where bent lessons save a tenth of the
-  /// evaluations. Sooner, they lose two of the NIST regressions.
+  /// A run this long is likely to be in a curved valley, where cubic-corrected secant pairs save
+  /// 10 % of the evaluations. Used sooner, they lose two of the NIST regressions.
   static constexpr Index long_run = 50;
 
-  /// After the mass has changed. The last stride gives the new rate. Without one, the next step
-  /// promises the fall that it would have, if it `goes_on`, or else is aimed like the first.
-  RATTLEOPT_RARE void precondition_anew(Probe<Point>& probe, bool goes_on) {
-    const Real promise =
-        rule_.alpha * probe.dot(probe.state.gradient, pair_.preconditioned(probe.state));
-    pair_.precondition_anew(probe, mass_);
-    const auto products = pair_.products_in_new_metric(probe, mass_);
-    if (ends_here_ && products.sy > 0 && products.yy > 0 && is_normal(products.sy / products.yy)) {
-      static_cast<SecantProducts<Real>&>(report_) = products;
-      return rule_.adopt(report_);
-    }
-    rule_.halt();
-    const Real alpha = promise / products.rr;
-    if (!goes_on || !(alpha > 0) || !is_normal(alpha)) return aim(probe, 0);
-    rule_.alpha = given_ ? smaller(alpha, Real(1)) : alpha;
+  void drop_secant_pair() {
+    if (phase_ == Phase::accepted || phase_ == Phase::non_monotone) phase_ = Phase::at_rest;
   }
 
-  /// The first step is about as long as the point itself, the only length known. The stride holds a
+  /// Offers the secant pair to the mass, and plans the next step in the metric that results.
+  void learn_and_plan(Probe<Point>& end, bool accepted) {
+    const Real ratio = accepted && steps_ > long_run ? report_.curvature_ratio() : 1;
+    const bool absorbed =
+        report_.sy > 0 &&
+        mass_.update(end, end.state.position, {pair_.s, pair_.y, report_.sy, accepted, ratio});
+    pair_.precondition_end(end, mass_, rule_.offset(), absorbed, report_);
+    rule_.plan(report_, accepted, absorbed);
+  }
+
+  /// Moves the state or leaves it, after a step of size h, and enters the next phase.
+  void carry_out(Acceptance decision, Probe<Point>& here, State& state, State& trial, Real h) {
+    const Phase last = std::exchange(phase_, Phase::at_rest);
+    if (decision == Acceptance::accepted) {
+      phase_ = Phase::accepted;
+      std::swap(state, trial);
+      pair_.advance();
+      owed_kick_ = mass_.is_unit() ? h / 2 : 0;
+    } else if (last == Phase::leaving_start) {
+      std::swap(state, trial);
+      halt();
+      pair_.precondition_anew(here, mass_);
+    } else if (decision == Acceptance::non_monotone) {
+      phase_ = Phase::non_monotone;
+      pair_.measure_from_iterate(here, mass_, h, rule_, trial, state.momentum);
+      rule_.measure_from_iterate();
+      owed_kick_.reset();
+    }
+  }
+
+  /// After the mass has changed. The last secant pair gives the new alpha. Without one, a run that
+  /// `goes_on` keeps its predicted decrease alpha r'M^-1 r, and any other starts as at first.
+  RATTLEOPT_RARE void precondition_anew(Probe<Point>& probe, bool goes_on) {
+    const Real decrease =
+        rule_.alpha() * probe.dot(probe.state.gradient, pair_.preconditioned(probe.state));
+    pair_.precondition_anew(probe, mass_);
+    const auto products = pair_.products_in_new_metric(probe, mass_);
+    if (phase_ == Phase::accepted && products.sy > 0 && products.yy > 0 &&
+        is_normal(products.sy / products.yy)) {
+      static_cast<SecantProducts<Real>&>(report_) = products;
+      return rule_.replan(report_);
+    }
+    rule_.restart();
+    const Real alpha = decrease / products.rr;
+    if (!goes_on || !(alpha > 0) || !is_normal(alpha)) return choose_first_step(probe, 0);
+    rule_.restart(given_ ? smaller(alpha, Real(1)) : alpha);
+  }
+
+  /// The first step is about as long as the point itself, the only length known. s holds a
   /// velocity of this `speed`.
-  RATTLEOPT_RARE void aim(Probe<Point>& probe, Real speed) {
+  RATTLEOPT_RARE void choose_first_step(Probe<Point>& probe, Real speed) {
     constexpr auto first_length = static_cast<Real>(0.8);  // RATTLE's limit on a sphere is 1
     constexpr Real shortest = 4096 * epsilon<Real>;        // that still moves the point
     const State& start = probe.state;
     Real length = first_length * probe.scale();
-    // In open space, a step that promises more than the whole value may leave the data behind.
+    // In flat space, stop where a quadratic with this slope and the minimum 0 would end.
     const Real to_zero = 2 * std::abs(start.value) / start.gradient_norm;
     if (!probe.outline().bends && to_zero > 0)
       length = std::clamp(to_zero, shortest * length, length);
@@ -211,10 +245,9 @@ class StepController : public ControllerDefaults {
     const Real force = probe.norm(pair_.preconditioned(start));
     const Real h = 2 * length / (speed + std::sqrt(speed * speed + 2 * force * length));
     if (!is_normal(h * h)) return;
-    rule_.alpha = h * h / 2;
-    if (speed > 0) rule_.beta = 2 / h;
-    // A mass is often the Hessian, and then the full step is Newton's.
-    if (given_ && speed == 0) rule_.alpha = smaller(rule_.alpha, Real(1));
+    // A given mass is often the Hessian, and then alpha = 1 is Newton's step.
+    rule_.restart(given_ && speed == 0 ? smaller(h * h / 2, Real(1)) : h * h / 2);
+    if (speed > 0) rule_.keep_velocity();
   }
 
   Mass mass_;
@@ -222,13 +255,11 @@ class StepController : public ControllerDefaults {
   StepRule<Real> rule_;
   NoiseLevel<Real> noise_;
   StepReport<Real> report_{};
+  Phase phase_ = Phase::at_rest;
   std::optional<Real> owed_kick_;  ///< the time of the second kick, until the state has had it
   Index steps_ = 0;
+  int non_monotone_steps_ = 0;
   bool given_, refreshes_;
-  bool ends_here_ = false;   ///< the stride ends at the state
-  bool detour_ = false;      ///< the state's momentum is that of the next drift
-  bool must_leave_ = false;  ///< the start is stationary, and was given a momentum to get away
-  bool afresh_ = false, leaping_ = false;
 };
 
 }  // namespace rattleopt::detail
