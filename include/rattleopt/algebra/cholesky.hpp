@@ -1,4 +1,4 @@
-// Cholesky factors of a matrix that changes, with their price known before it is paid.
+// Cholesky factors of a matrix that changes. The symbolic analysis gives their cost beforehand.
 #pragma once
 
 #include <Eigen/Cholesky>
@@ -198,7 +198,7 @@ class Cholesky<Eigen::SparseMatrix<Entry>> {
   }
 
   /// Finds the elimination tree and the height of each column of L. Unless the `whole` is wanted,
-  /// it stops once the price is too high.
+  /// it stops once the cost is too high.
   void grow_tree(const Sparse& matrix, bool whole) {
     const Index n = matrix.rows();
     parent_.setConstant(n, -1);

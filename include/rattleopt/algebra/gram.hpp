@@ -5,7 +5,7 @@
 
 namespace rattleopt::detail {
 
-/// The k x k matrices that go with an n x k frame.
+/// The k x k matrices that go with an n x k point.
 template <class Point>
 using Square =
     Eigen::Matrix<typename Point::Scalar, Point::ColsAtCompileTime, Point::ColsAtCompileTime>;

@@ -49,7 +49,7 @@ struct TracedTraits : Eigen::NumTraits<Scalar> {
   using NonInteger = TracedScalar<Scalar>;
   using Nested = NonInteger;
   using Literal = typename Eigen::NumTraits<Scalar>::Real;
-  // A high price makes Eigen evaluate a part of an expression once, and not for each use.
+  // A high cost makes Eigen evaluate a part of an expression once, and not for each use.
   enum { RequireInitialization = 1, ReadCost = 4, AddCost = 8, MulCost = 8 };
 };
 

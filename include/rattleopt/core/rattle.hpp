@@ -15,8 +15,8 @@ struct BothKicks {};
 /// the next step, so the momentum is left as it was in the drift.
 template <PointType Point>
 struct FirstKick {
-  const Point& preconditioned;  ///< what the method's own mass makes of the gradient
-  Along<Point> along;           ///< vectors that it remembers, which are carried to the new point
+  const Point& preconditioned;  ///< the gradient, times the inverse of the method's own mass
+  Along<Point> along;           ///< vectors that it remembers, to be transported to the new point
 };
 
 }  // namespace detail

@@ -21,7 +21,7 @@ struct Outline {
   Index coordinates;  ///< the real ones, on all processes
   Index dimension;    ///< the directions in which the point can move; on a quotient, a bound
   bool bends;         ///< it curves within about the length of a point, as a sphere does
-  bool has_edge;      ///< near which the metric makes every force look small
+  bool has_edge;      ///< near which the metric makes every gradient small
   bool steps_are_expensive;
 };
 

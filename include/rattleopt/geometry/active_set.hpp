@@ -1,4 +1,4 @@
-// The bounds and inequalities that hold a point (Nocedal and Wright, definitions 12.1 and 12.8).
+// The bounds and inequalities that hold a point (Nocedal and Wright 2006, Section 12.5).
 #pragma once
 
 #include <span>

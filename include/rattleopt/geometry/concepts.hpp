@@ -120,7 +120,7 @@ concept ProjectsPoints = requires(const M& manifold, PointOf<M>& q) {
   { manifold.project_point(q) } -> std::same_as<bool>;
 };
 
-/// The manifold has bounds or inequalities. walls/statement.hpp lists how it states them.
+/// The manifold has bounds or inequalities. See inequalities/statement.hpp.
 template <class M>
 concept HasInequalities = M::has_inequalities;
 

@@ -67,7 +67,7 @@ void evaluate_jacobian(const M& manifold, const PointOf<M>& q, Jacobian& jacobia
   }
 }
 
-/// The largest correction, relative to the point, that a stalled Newton iteration may blame on
+/// The largest correction, relative to the point, that a stalled Newton iteration may put down to
 /// rounding in g.
 template <class Real>
 Real rounding_allowance() {

@@ -89,7 +89,7 @@ class BoundedMetricGeometry : public MetricGeometry<M> {
   using MetricGeometry<M>::MetricGeometry;
 
   /// Of the point's own size. A factor needs the tighter bound, as the fall of the cost in another
-  /// can pay for its step. Without it, one run in thirty on such a product is blamed.
+  /// can pay for its step. Without it, one run in thirty on such a product fails.
   static constexpr auto longest_share = static_cast<Real>(IsFactor ? 0.5 : 2);
 
   template <class Velocity>

@@ -24,12 +24,12 @@ struct GeometryDefaults {
 
   /// Whether the space has a metric of its own, which curves and knows no origin.
   static constexpr bool has_metric = false;
-  /// Whether the directions that are free can change at once, as they do at a wall.
+  /// Whether the directions that are free can change at once, as they do at a bound.
   static constexpr bool has_inequalities = false;
   /// Whether `drift` and `project` take M^-1 p in place of p.
   static constexpr bool takes_velocities = false;
 
-  /// Whether velocities are coordinates in a frame, and not displacements.
+  /// Whether velocities are coordinates in a tangent basis, and not displacements.
   static bool has_tangent_basis() { return Derived::has_metric; }
   /// How many solves so far have needed their fallback, which costs dozens of the usual ones.
   static Index fallbacks() { return 0; }
@@ -49,8 +49,8 @@ struct GeometryDefaults {
   /// What the space adds to the cost.
   static Real potential(const Point& /*q*/) { return 0; }
 
-  /// Turns the Euclidean gradient into the force, and appends the contacts. Returns this process's
-  /// share of the square of a force whose rounding is that of the result.
+  /// Turns the Euclidean gradient into the force, and appends the activities. Returns this
+  /// process's share of the square of a force whose rounding is that of the result.
   Real receive_gradient(const M& manifold, const Point& q, Point& gradient,
                         Activities& /*activities*/) {
     const Real squares = local_dot(gradient, gradient);

@@ -87,8 +87,8 @@ class NewtonGeometry : public GeometryDefaults<NewtonGeometry<M, Mass>, M> {
     return true;
   }
 
-  /// Newton's method on g(x - N multipliers) = 0. Its matrix G(x) N is taken to be the factored
-  /// G(q) N for as long as that converges fast.
+  /// The simplified Newton method on g(x - N multipliers) = 0. Its matrix G(x) N is taken to be the
+  /// factored G(q) N for as long as that converges fast.
   bool solve_position(const M& manifold, Point& next) {
     constexpr int most_iterations = 50;
     flatten(next, x_.data());
@@ -99,7 +99,7 @@ class NewtonGeometry : public GeometryDefaults<NewtonGeometry<M, Mass>, M> {
     for (int iteration = 0; iteration < most_iterations; ++iteration) {
       evaluate_constraints(manifold, next, g_);
       g_.array() *= space_.row_scales.array();
-      // Redundant constraints follow from the others, unless they were so only at the anchor.
+      // Redundant constraints follow from the others, unless they did so only at the step's start.
       const bool implied = g_.cwiseProduct(space_.redundant).cwiseAbs().maxCoeff() <= allowance_;
       g_ -= g_.cwiseProduct(space_.redundant);
       const Real distance = g_.norm();

@@ -45,7 +45,7 @@ bool project_start(const M& manifold, PointOf<M>& q,
   } else {
     // A manifold that refines another starts from that one's nearest point.
     if constexpr (requires { manifold.base(); }) {
-      // Where there are walls, the functions of the base may be safe only inside them.
+      // The functions of the base may be safe only where the inequalities hold.
       using Base = std::remove_cvref_t<decltype(manifold.base())>;
       if constexpr (!HasInequalities<M> || ProjectsPoints<Base>)
         project_start(manifold.base(), q, deadline);

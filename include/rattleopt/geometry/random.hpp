@@ -28,7 +28,7 @@ PointOf<M> gaussian_point(const M& manifold, Generator& generator) {
   }
 }
 
-/// The projection of a Gaussian point, which is uniform on spheres, frames and rotations.
+/// The projection of a Gaussian point, which is uniform on spheres and Stiefel manifolds.
 template <Manifold M, std::uniform_random_bit_generator Generator>
 PointOf<M> projected_gaussian(const M& manifold, Generator& generator) {
   constexpr int attempts = 20;

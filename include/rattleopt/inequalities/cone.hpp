@@ -1,4 +1,4 @@
-// What is left of a force when the walls that touch a point have taken their share.
+// The projection of a force on the tangent cone of the active constraints.
 #pragma once
 
 #include <vector>

@@ -1,4 +1,4 @@
-// Descending on the violations of the constraints and the walls, until the point is feasible.
+// Descending on the violations of the equalities and inequalities, until the point is feasible.
 #pragma once
 
 #include <algorithm>
@@ -85,7 +85,8 @@ class FeasibilitySearch {
     }
     return Message::of(
         "no feasible point was found near the start: ", name, " stays at ", value,
-        has_inequalities ? ". The set is empty, as its walls and constraints" : ". The constraints",
+        has_inequalities ? ". The set is empty, as its inequalities and equalities"
+                         : ". The constraints",
         " contradict each other, the start is too far from them, or the Jacobian is wrong");
   }
 
@@ -100,7 +101,7 @@ class FeasibilitySearch {
  private:
   static constexpr Real eps = epsilon<Real>;
 
-  /// A column counts by the steepest that it has been, so that one which dwindles is not let loose.
+  /// A column counts by the steepest that it has been, so that its unit cannot grow without bound.
   bool linearize(bool own_units) {
     at_.units.resize(0);
     if (!at_.update(read_)) return false;
@@ -151,7 +152,8 @@ class FeasibilitySearch {
     return 1;
   }
 
-  /// Each row is weighed by the longest that it has been, so that one which dwindles is let go.
+  /// Each row is weighed by the longest that it has been, so that one whose gradient vanishes loses
+  /// weight.
   Real damped_step() {
     constexpr int most_attempts = 30;
     constexpr Real change = 4;

@@ -1,6 +1,5 @@
-// Forces between walls. A wall holds the point for as long as the force presses it there. Forces
-// are projected on the cone of free directions, so where they vanish all multipliers have the right
-// sign.
+// The gradient under inequalities. A constraint is held for as long as its multiplier is positive.
+// The force is projected on the tangent cone, so its norm is the residual of the KKT conditions.
 #pragma once
 
 #include <algorithm>
@@ -64,8 +63,8 @@ Real receive_in_box(const LinearizationPoint<Real>& base, Vector<Real>& gradient
   return gradient.squaredNorm();
 }
 
-/// Turns the gradient into the force, and appends the contacts. Returns the square of a force whose
-/// rounding is that of the result.
+/// Turns the gradient into the force, and appends the activities. Returns the square of a force
+/// whose rounding is that of the result.
 template <class Real>
 Real project_gradient(LinearizationPoint<Real>& base, Projector<Real>& projector,
                       Vector<Real>& gradient, Activities& activities) {
@@ -93,7 +92,7 @@ Real project_gradient(LinearizationPoint<Real>& base, Projector<Real>& projector
   return gradient.squaredNorm() + borne_square(base, way.multipliers, std::move(weights));
 }
 
-/// Projects v, which is in the units of the solves, on the directions along the walls that hold.
+/// Projects v, which is in the units of the solves, on the null space of the held constraints.
 template <class Real>
 void project_on_active(const LinearizationPoint<Real>& base, Projector<Real>& projector,
                        Vector<Real>& v) {

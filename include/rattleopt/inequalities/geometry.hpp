@@ -1,5 +1,5 @@
-// The geometry of a manifold with walls. It hands flat coordinates to the other files of this
-// folder, which so depend on the precision alone.
+// The geometry of a manifold with bounds or inequalities. It hands flat coordinates to the other
+// files of this folder, which so depend on the precision alone.
 #pragma once
 
 #include <algorithm>

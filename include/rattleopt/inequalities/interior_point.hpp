@@ -1,5 +1,6 @@
-// Mehrotra's interior-point method for a projection on a polyhedron. It needs no guess, and names
-// the walls that hold the result in a few dozen factors, however many there are.
+// The predictor-corrector method of Mehrotra (1992), for a projection on a polyhedron; see Nocedal
+// and Wright (2006), Algorithm 16.4. It needs no guess, and identifies the active set in a few
+// dozen factorisations, however many constraints there are.
 #pragma once
 
 #include <cmath>
@@ -8,8 +9,8 @@
 
 namespace rattleopt::detail {
 
-/// The rows, the lower and the upper bounds form one list of walls A d <= b. An open one has a
-/// slack s and a multiplier y, which are positive, and whose product is driven to zero.
+/// The rows, the lower and the upper bounds form one list of constraints A d <= b. An open one has
+/// a slack s and a multiplier y, which are positive, and whose product is driven to zero.
 template <class Real>
 class InteriorPoint {
   using Column = Vector<Real>;
@@ -74,7 +75,7 @@ class InteriorPoint {
     return (binding_.head(m_) || set_.equal).select(y_.head(m_), Real(0));
   }
 
-  /// The walls whose slack falls faster than their multiplier, and is at most `most_slack`.
+  /// The constraints whose slack falls faster than their multiplier, and is at most `most_slack`.
   [[nodiscard]] ConstraintSubset binding(Real most_slack = infinity<Real>) const {
     const Mask subset = binding_ && s_.array() <= most_slack;
     return {subset.head(m_), subset.segment(m_, n_), subset.tail(n_)};
@@ -151,7 +152,7 @@ class InteriorPoint {
   Column b_;
   Mask open_, present_, binding_;  ///< `present_` has the equalities too
   Column d_, s_, y_, dd_, ds_, dy_;
-  Column give_, stiffness_;  ///< s / y of each wall, and y / s of each bound
+  Column give_, stiffness_;  ///< s / y of each constraint, and y / s of each bound
   Real distance_;
 };
 

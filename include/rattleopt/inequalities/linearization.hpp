@@ -1,4 +1,4 @@
-// The constraints and the walls of a manifold on flat coordinates, and linearised at one point.
+// The equalities and inequalities of a manifold on flat coordinates, and linearised at one point.
 #pragma once
 
 #include <algorithm>

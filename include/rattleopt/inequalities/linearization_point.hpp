@@ -1,4 +1,4 @@
-// The point from which the solves between walls are made: its rows, its walls and its units.
+// The point at which the constraints are linearised: its rows, its active set and its units.
 #pragma once
 
 #include <optional>
@@ -11,8 +11,8 @@
 
 namespace rattleopt::detail {
 
-/// The unit of a coordinate is its scale times its entry of the frame. The scales stay inside the
-/// solves, while forces and velocities are handed out in the frame.
+/// The unit of a coordinate is its scale times its entry of the diagonal scaling. The scales stay
+/// inside the solves, while forces and velocities are handed out under the diagonal scaling.
 template <class Real>
 class LinearizationPoint {
   using Column = Vector<Real>;
@@ -20,17 +20,17 @@ class LinearizationPoint {
  public:
   struct Place : Linearization<Real> {
     Column scaling;             ///< empty unless a bound repels
-    Projection<Real> reaction;  ///< the force that the walls took, in all and by rows
-    Real slope = 0;             ///< the norm of what they left; 0 if that is not known
+    Projection<Real> reaction;  ///< the constraint force, in all and by rows
+    Real slope = 0;             ///< the norm of the projected gradient; 0 if that is not known
     bool valid = false;
   };
 
   Layout<Real> layout;
   Repulsion<Real> repulsion;
   Place here;
-  Place there;    ///< the other end of the last step, to which the anchor often moves
+  Place there;    ///< the other end of the last step, which is often the next `here`
   Box<Real> box;  ///< where a step may end
-  Mask active;    ///< the rows that are at their walls
+  Mask active;    ///< the rows that are met with equality
   Mask held, held_rows;
 
   LinearizationPoint(Layout<Real> stated, bool finds_scales)
@@ -78,7 +78,7 @@ class LinearizationPoint {
     return place.valid;
   }
 
-  /// Reads the contacts of the coordinates, and then those of the inequalities.
+  /// Reads the activities of the coordinates, and then those of the inequalities.
   void hold(UnreadActivities& activities) {
     const Index n = held.size();
     held_rows.setOnes(here.values.size());
@@ -109,7 +109,7 @@ class LinearizationPoint {
     return true;
   }
 
-  /// For each row, how far from its wall the anchor may be and still be on it.
+  /// For each row, how far below 0 it may be and still count as active.
   [[nodiscard]] Column activity_tolerance() const {
     constexpr Real margin = 1024;  // between one rounding error and a bound on all
     return margin * here.rounding.cwiseMax(epsilon<Real> * extent_);
@@ -126,7 +126,8 @@ class LinearizationPoint {
   bool finds_scales_;
   /// Rounding in a row is set by the size of the set, for which the largest point so far stands in.
   Real extent_ = 0;
-  /// A set may be empty by a hair. No step can then be nearer to its rows than the start was.
+  /// A set may be empty by a rounding error. No step can then be nearer to its rows than the start
+  /// was.
   std::optional<Real> first_miss_;
 };
 

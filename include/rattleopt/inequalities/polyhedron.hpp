@@ -1,4 +1,4 @@
-// A polyhedron, and a point of it with the forces of its walls.
+// A polyhedron, and a point of it with its Lagrange multipliers.
 #pragma once
 
 #include <Eigen/SparseCore>
@@ -18,7 +18,7 @@ struct Polyhedron {
   Vector<Real> levels;           ///< b; infinite for a row that takes no part
   Mask equal;                    ///< the rows that must be zero
   Vector<Real> lower, upper;
-  /// A row of softness s may be violated by v at the price of v^2 / s.
+  /// A row of softness s may be violated by v with the penalty v^2 / s.
   Vector<Real> softness = Vector<Real>::Zero(levels.size());
 };
 

@@ -13,8 +13,8 @@ enum class Effort {
   exact
 };
 
-/// The origin is the point that the last step has reached, so the walls there are the first guess.
-/// If exchanges do not soon mend it, the interior-point method makes better ones. Every loop has a
+/// The origin is the point that the last step has reached, so its active set is the first guess. If
+/// exchanges do not soon mend that, the interior-point method makes better ones. Every loop has a
 /// bound, and keeps to the deadline.
 template <class Real>
 class Projector {
@@ -27,7 +27,7 @@ class Projector {
   /// False if the set is empty or the point was not found. The result is then the last attempt.
   bool project(const Polyhedron<Real>& set, const Column& target, Projection<Real>& result,
                Effort effort = Effort::exact) {
-    constexpr int exchanges = 16;  // about the price of the interior-point method
+    constexpr int exchanges = 16;  // about the cost of the interior-point method
     result.point = target.cwiseMax(set.lower).cwiseMin(set.upper);
     result.multipliers.setZero(set.levels.size());
     if (set.levels.size() == 0) return true;
@@ -81,7 +81,8 @@ class Projector {
         if (subset.exchange(exchanges)) return true;
         ++failures;
       }
-      // The walls may be too nearly dependent to be settled, and yet the iterate meet them all.
+      // The constraints may be too nearly dependent to be settled, and yet the iterate meet them
+      // all.
       if (close_enough ||
           ((last || 2 * failures >= most_failures) && inside.gap() <= 4096 * eps * size * size)) {
         adopt(inside, inside.binding(4 * eps * size), subset);

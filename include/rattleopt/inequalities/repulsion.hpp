@@ -8,8 +8,9 @@
 
 namespace rattleopt::detail {
 
-/// A step stops short of such a bound, and its coordinate has a mass of 1 over its distance, which
-/// is the curvature of an entropy. So its entry of the frame is the root of that distance.
+/// Affine scaling, as in Coleman and Li (1996). A step stops short of such a bound, and its
+/// coordinate has a mass of 1 over its distance, which is the curvature of an entropy. So its entry
+/// of the diagonal scaling is the root of that distance.
 template <class Real>
 class Repulsion {
   using Column = Vector<Real>;
@@ -39,7 +40,7 @@ class Repulsion {
     next_typical_ = any.select(distances, Real(0)).sum() / static_cast<Real>(any.count());
   }
 
-  /// The bounds that were blamed begin to repel. False if there are none.
+  /// The bounds that were found singular begin to repel. False if there are none.
   bool revise() {
     const Real typical = std::exchange(next_typical_, 0);
     if (!(typical > 0)) return false;
@@ -73,7 +74,7 @@ class Repulsion {
     }
   }
 
-  /// Keeps the entries of a gradient that pull away from a bound nearby, and takes the frame out.
+  /// Keeps the entries of a gradient that lead away from a nearby bound, and undoes their scaling.
   void keep_inward_force(const Box<Real>& bounds, const Column& x, Column& gradient) const {
     const Column entries = scaling(bounds, x);
     for (Index i = 0; i < x.size(); ++i) {
@@ -85,12 +86,12 @@ class Repulsion {
   }
 
  private:
-  /// Of the typical distance. What lies nearer to its bound adds only rounding to the cost, and in
-  /// a smaller frame the force on it would be lost.
+  /// Of the typical distance. What lies nearer to its bound adds only rounding to the cost, and
+  /// under a smaller scaling the force on it would be lost.
   static constexpr Real nearest = epsilon<Real>;
 
   Mask lower_, upper_;  ///< the bounds that repel
-  Real typical_ = 0;    ///< the distance at which the frame is 1
+  Real typical_ = 0;    ///< the distance at which the scaling is 1
   Mask next_lower_, next_upper_;
   Real next_typical_ = 0;
 };

@@ -1,4 +1,4 @@
-// The linear algebra of a projection, at a price that follows the sparsity of the rows.
+// The linear algebra of a projection, at a cost that follows the sparsity of the rows.
 #pragma once
 
 #include <Eigen/Cholesky>
@@ -10,7 +10,7 @@
 
 namespace rattleopt::detail {
 
-/// force - G'y, at the price of the rows that push.
+/// force - G'y, in work proportional to the rows with y != 0.
 template <class Real>
 Vector<Real> less_rows(Vector<Real> force, const SparseRows<Real>& rows, const Vector<Real>& y) {
   for (Index i = 0; i < y.size(); ++i) {
@@ -25,9 +25,9 @@ Vector<Real> less_rows(Vector<Real> force, const SparseRows<Real>& rows, const V
 /// Solves d = mobility (force - G'y) and G d + gap = give y, entry by entry. A coordinate of
 /// mobility 0 is pinned, and a row of infinite give takes no part.
 ///
-/// With R the root of the mobilities, the matrix [I, R G'; G R, -give] is quasi-definite, so any
-/// order of elimination will do, and one of least degree puts long rows and columns last. Rows that
-/// are few or dense are eliminated last anyway, and get a dense factor.
+/// With R the root of the mobilities, the matrix [I, R G'; G R, -give] is quasi-definite (Vanderbei
+/// 1995), so any order of elimination will do, and one of least degree puts long rows and columns
+/// last. Rows that are few or dense are eliminated last anyway, and get a dense factor.
 template <class Real>
 class RowEquations {
   using Column = Vector<Real>;

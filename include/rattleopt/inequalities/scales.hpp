@@ -1,4 +1,4 @@
-// The units of the coordinates, as far as the points of a run and their rows betray them.
+// The units of the coordinates, as far as the points of a run and their rows show them.
 #pragma once
 
 #include <bit>
@@ -9,10 +9,10 @@
 
 namespace rattleopt::detail {
 
-/// In very unlike units all rows look alike, as one coordinate dominates each, and no projection
-/// can tell them apart. A coordinate in a large unit is large, and has a small column. Either can
-/// have other causes, so a scale goes only as far as both agree. Without scales, one seeded run in
-/// 20 between rows in unlike units ends wrong.
+/// In very unlike units all rows are nearly parallel, as one coordinate dominates each, and no
+/// projection can tell them apart. A coordinate in a large unit is large, and has a small column.
+/// Either can have other causes, so a scale goes only as far as both agree. Without scales, one
+/// seeded run in 20 between rows in unlike units ends wrong.
 template <class Real>
 class Scales {
   using Array = Eigen::Array<Real, Eigen::Dynamic, 1>;
@@ -20,7 +20,7 @@ class Scales {
  public:
   Vector<Real> values;  ///< empty while they are alike
 
-  /// Looks at ever longer intervals, and keeps the largest sizes that it has seen.
+  /// Samples at ever longer intervals, and keeps the largest sizes that it has seen.
   void note(const Linearization<Real>& at) {
     if (!std::has_single_bit(++seen_) || at.values.size() == 0) return;
     if (sizes_.size() == 0) sizes_ = columns_ = Array::Zero(at.x.size());
@@ -31,7 +31,7 @@ class Scales {
 
   /// Says whether the values have changed.
   bool revise() {
-    // Projections bear this much, and the states and controls of a fine grid can look as unlike.
+    // Projections bear this much, and the states and controls of a fine grid can seem as unlike.
     constexpr Real unlike = 100000;
     constexpr Real worthwhile = 4;  // change of a scale
     if (!std::exchange(noted_, false)) return false;

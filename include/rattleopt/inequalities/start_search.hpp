@@ -11,7 +11,8 @@
 namespace rattleopt::detail {
 
 /// The search for a point of the manifold at which RATTLE can work. A start can sit where the
-/// Jacobian vanishes or loses rank, or above a hollow of the violations, so the search is repeated.
+/// Jacobian vanishes or loses rank, or near a local minimum of the violations, so the search is
+/// repeated.
 template <Manifold M>
 class StartSearch {
   using Real = RealOn<M>;
@@ -69,7 +70,7 @@ class StartSearch {
     if (deadline_.has_passed()) return false;
     if (!descend(from, tactics))
       return note(search_.failure(HasInequalities<M>), search_.violated());
-    // The check moves the point every way, and walls may be there to forbid that.
+    // The check moves the point every way, which inequalities may forbid.
     if constexpr (!HasInequalities<M>) {
       if (layout_.equalities == 0) return true;
       RegularityCheck<M> check(rows_.manifold, rows_.q);

@@ -1,4 +1,4 @@
-// How a manifold states its walls, and what one without them states in their place.
+// How a manifold states its inequalities, and what one without them states in their place.
 #pragma once
 
 #include "rattleopt/geometry/constraints.hpp"

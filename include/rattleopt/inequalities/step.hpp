@@ -1,5 +1,5 @@
-// A drift between walls, which stop the particle dead. It goes to the nearest point of the
-// linearised set, and Newton's method then returns to the true one.
+// A drift under inequalities, with inelastic impacts. The step is projected on the linearised
+// feasible set, and Newton's method then restores the true constraints.
 #pragma once
 
 #include <algorithm>
@@ -29,15 +29,16 @@ class ProjectedStep {
     step = next - here_.x;
     step = ((step - planned_.point).array().abs() <= 2 * epsilon<Real> * next.array().abs())
                .select(planned_.point, step);
-    // The frame is the root of a distance, and this integrates its inverse.
+    // The scaling is the root of a distance, and this integrates its inverse.
     if (here_.scaling.size() > 0)
       divide<Real>(step, (here_.scaling + base_.repulsion.scaling(base_.layout.bounds, next)) / 2);
     return true;
   }
 
  private:
-  /// How the rows that a step has met are kept at their walls on its way back. As equations they
-  /// may contradict each other. Then they are pressed there by their forces, or at last let go.
+  /// How the rows that a step has made active are kept so during restoration. As equations they may
+  /// contradict each other. Then a linear penalty by their multipliers holds them, or at last
+  /// nothing.
   enum class Treatment { equations, penalized, free };
 
   bool take_in_box(Column& step, Column& next) const {
@@ -56,8 +57,8 @@ class ProjectedStep {
     set.upper = coordinates.select(Real(0), set.upper);
   }
 
-  /// The walls that hold the anchor go on holding it. But if others are in the way, they may let go
-  /// against their force, so that one step can pass many corners.
+  /// The strongly active constraints stay in the working set. But if others block the step, they
+  /// may leave it in spite of their multipliers, so that one step can pass many vertices.
   bool plan(const Column& wanted) {
     const bool may_let_go = here_.slope > 0 && holds_more_than_it_must();
     const bool found =
@@ -78,7 +79,8 @@ class ProjectedStep {
   bool plan(const Column& wanted, const Mask& held, const Mask& held_rows, Effort effort) {
     Polyhedron<Real> set = here_.steps(base_.box, held_rows);
     pin(set, held);
-    // The anchor is feasible. What rounding leaves of its rows cannot be mended where many meet.
+    // The linearisation point is feasible. What rounding leaves of its rows cannot be mended where
+    // many meet.
     if (base_.has_rows()) set.levels = (base_.active || held_rows).select(Real(0), set.levels);
     const bool found = projector_.project(set, wanted, planned_, effort);
     forces_ = planned_.multipliers;
@@ -104,7 +106,7 @@ class ProjectedStep {
   /// Newton's method on the rows, of which those in `equal` are to be zero.
   bool restore(Column& next, Treatment treatment, Mask equal) {
     constexpr int most_iterations = 20;
-    constexpr Real firmness = 1000;  // the pressure, over the distance to the set
+    constexpr Real firmness = 1000;  // the penalty, over the distance to the set
     constexpr Real stalled = 64;     // roundings, which Newton's method may fail to remove
     const bool is_penalized = treatment == Treatment::penalized && forces_.maxCoeff() > 0;
     auto& there = base_.there;

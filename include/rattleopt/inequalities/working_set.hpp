@@ -1,5 +1,6 @@
-// A projection on a polyhedron from a guess of the walls that hold the result: they are taken as
-// equations, and the wrong ones are exchanged.
+// A projection on a polyhedron from a guess of the active set: the working set is taken as
+// equations, and all its wrong members are exchanged at once, as in the primal-dual active-set
+// method of Hintermüller, Ito and Kunisch (2002).
 #pragma once
 
 #include <algorithm>
@@ -12,7 +13,7 @@
 
 namespace rattleopt::detail {
 
-/// Some of the walls of a polyhedron. As a template, it costs a program without walls nothing.
+/// Some constraints of a polyhedron. As a template, it costs a program without any nothing.
 template <class Marks>
 struct ConstraintMarks {
   Marks rows, lower, upper;
@@ -42,7 +43,7 @@ class WorkingSet {
         equations_(equations),
         deadline_(deadline) {}
 
-  /// Takes these walls, and those that always work.
+  /// Takes these constraints, with the equalities and the fixed coordinates.
   void choose(ConstraintSubset subset) {
     working = std::move(subset);
     working.rows = working.rows || set_.equal;
@@ -53,8 +54,8 @@ class WorkingSet {
     }
   }
 
-  /// Settles the working walls and exchanges all that are wrong, for as long as those get fewer.
-  /// Where the walls depend on each other, the multipliers stay near those that it begins with.
+  /// Solves on the working set and exchanges all that are wrong, for as long as those get fewer.
+  /// Where the constraints are dependent, the multipliers stay near those that it begins with.
   bool exchange(int tries) {
     constexpr int most_setbacks = 2;
     constexpr Index few_changes = 8;  // more need no accurate point to be seen
@@ -68,7 +69,7 @@ class WorkingSet {
       const Index changes = next.differences(working);
       if (changes == 0 || !all_finite(d)) return met;
       setbacks += (met ? 0 : 1) + (changes < before ? 0 : 1);
-      // Far more walls than coordinates cannot all be met, and make a dear factor.
+      // Far more constraints than coordinates cannot all be met, and make an expensive factor.
       if (setbacks > most_setbacks || next.count() > 2 * d.size() + set_.equal.count()) break;
       before = changes;
       working = std::move(next);
@@ -76,7 +77,7 @@ class WorkingSet {
     return false;
   }
 
-  /// Solves with the working walls as equations. False if they cannot all be met.
+  /// Solves with the working set as equations. False if they cannot all be met.
   bool settle(bool thoroughly) {
     constexpr int most_refinements = 8;
     constexpr Real slow = 64;
@@ -154,7 +155,7 @@ class WorkingSet {
     return mobility_.cwiseProduct(force_).cwiseAbs().maxCoeff() <= faint_force();
   }
 
-  /// Keeps each wall that pushes, and adds each that is crossed.
+  /// Keeps each constraint whose multiplier is not negative, and adds each that is violated.
   [[nodiscard]] ConstraintSubset review(bool met) const {
     const Real faint = met ? faint_force() : 16 * eps * size_;
     ConstraintSubset next = working;

@@ -1,5 +1,4 @@
-// Frames that are orthonormal in another inner product: {X : X'BX = I}. With one column, an
-// ellipsoid.
+// The generalised Stiefel manifold {X : X'BX = I}. With one column, an ellipsoid.
 #pragma once
 
 #include <memory>

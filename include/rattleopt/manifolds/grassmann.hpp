@@ -1,4 +1,4 @@
-// The Grassmann manifold: k-dimensional subspaces, each given by a frame that spans it.
+// The Grassmann manifold: k-dimensional subspaces, each given by an orthonormal basis.
 #pragma once
 
 #include "rattleopt/manifolds/stiefel.hpp"

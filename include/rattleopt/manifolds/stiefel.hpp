@@ -1,4 +1,4 @@
-// The Stiefel manifold {X : X'X = I}: n x k frames. Complex and square, it is the unitary group.
+// The Stiefel manifold {X : X'X = I}. Complex and square, it is the unitary group.
 #pragma once
 
 #include <functional>

@@ -35,7 +35,7 @@ class AutomaticController : public StepController<typename S::Point, Mass> {
     ProblemOf problem(system);
     Probe probe(problem, state, trial);
     this->prepare(probe);
-    if (probe.has_moved()) return Outcome::done;  // by a leap
+    if (probe.has_moved()) return Outcome::done;  // by a projected Newton step
     for (int retry = 0;; ++retry, ++retries_) {
       if constexpr (S::has_inequalities) {
         if (system.cost.grant() && system.active_set().revise_units())

@@ -1,5 +1,4 @@
-// Projected gradient descent, the baseline: q+ is the point of the manifold nearest to q - h grad
-// f.
+// Projected gradient descent, the baseline.
 #pragma once
 
 #include "rattleopt/core/system.hpp"

@@ -1,4 +1,4 @@
-// Experiments on the cost around the state: a look, a product with the Hessian, and the rounding.
+// Trial evaluations around the iterate: a step, a product with the Hessian, and a noise estimate.
 #pragma once
 
 #include <algorithm>
@@ -21,12 +21,12 @@ class Probe {
   using Point = P;
   using Real = RealOf<Point>;
   using State = PhaseState<Point>;
-  /// Empty if the look failed, which is no evidence of anything.
+  /// Empty if the evaluation failed, from which nothing may be concluded.
   using Sample = std::optional<Secant<Real>>;
   using Preconditioner = FunctionRef<bool(Probe&, const Point&, Point&)>;
 
   const State& state;
-  State& scratch;  ///< holds the last point that was looked at
+  State& scratch;  ///< holds the last trial point
 
   /// `first_norm` is that of the point at which the run began.
   Probe(Problem<Point>& problem, State& here, State& spare, Real first_norm = 0,
@@ -47,20 +47,20 @@ class Probe {
     return sample(problem_.displace(state, scaled(time, direction), scratch));
   }
 
-  /// A look at the point of the manifold that is nearest to q + `time` `direction`.
+  /// Evaluates at the point of the manifold that is nearest to q + `time` `direction`.
   Sample try_projected_step(const Point& direction, Real time) {
     assign(scratch.position, scaled(1, state.position) + scaled(time, direction));
     return sample(problem_.snap_inside(scratch));
   }
 
-  /// A look that leaves H times its move in the gradient of the scratch state.
+  /// A trial step that leaves H times its move, by a forward difference, in the scratch gradient.
   Sample times_hessian(const Point& direction, Real time) {
     const Sample result = try_step(direction, time);
     assign(scratch.gradient, scaled(1, scratch.gradient) + scaled(-1, state.gradient));
     return result;
   }
 
-  /// A look with each coordinate moved by up to `fraction` of itself, even off the manifold.
+  /// Evaluates with each coordinate moved by up to `fraction` of itself, even off the manifold.
   Sample perturb(Real fraction) {
     IrregularNumbers<Real> irregular;
     for_each_entry([&](Real& move, Real x) { move = fraction * irregular() * x; }, scratch.position,
@@ -76,7 +76,7 @@ class Probe {
   /// constraints.
   Real least_rounding() {
     const Real borne = larger(state.normal_force - state.gradient_norm, Real(0));
-    // Columns of length 1 bear it, however far out the rest of the point lies.
+    // The normal force acts on columns of length 1, however large the rest of the point is.
     const Real length =
         outline().bends ? std::sqrt(static_cast<Real>(outline().coordinates - outline().dimension))
                         : size();
@@ -84,9 +84,9 @@ class Probe {
            (std::abs(state.value) + larger(smaller(length * borne, state.leverage), borne));
   }
 
-  /// A bound on the rounding of the cost, from two jiggles. What the gradient explains of their
-  /// rise is no error, and counts only as far as the last place of a coordinate makes it
-  /// unavoidable.
+  /// A bound on the noise of the cost, from two perturbations in the last places of x. The part of
+  /// their rise that the gradient explains is no error, and counts only as far as the rounding of x
+  /// makes it unavoidable.
   Real measured_rounding() {
     constexpr auto unavoidable = static_cast<Real>(0.01);
     Real most = 0;
@@ -107,7 +107,7 @@ class Probe {
     return is_finite(total(std::array{scratch.value})[0] + norm(scratch.gradient));
   }
 
-  /// What projection took from the gradient, in the scratch state; null if the look failed.
+  /// What projection took from the gradient, in the scratch state; null if the evaluation failed.
   Point* constraint_force() {
     scratch.position = state.position;
     if (!evaluate_unconstrained()) return nullptr;
@@ -121,7 +121,7 @@ class Probe {
     return here_.momentum;
   }
 
-  /// Puts the particle at rest on the last point that was looked at.
+  /// Puts the particle at rest on the last trial point.
   void settle() {
     std::swap(here_, scratch);
     fill(take_momentum(), 0);
@@ -132,7 +132,7 @@ class Probe {
 
   [[nodiscard]] bool has_stopped() const { return stopped_; }
   [[nodiscard]] bool has_moved() const { return moved_; }
-  /// Whether the budget of evaluations or of time has refused a look.
+  /// Whether the budget of evaluations or of time has refused an evaluation.
   [[nodiscard]] bool was_cut_short() const { return cut_short_; }
   /// How the last evaluation ended.
   [[nodiscard]] Outcome outcome() const { return outcome_; }
@@ -155,7 +155,7 @@ class Probe {
     return scratch.position;
   }
 
-  /// Entries in [-1, 1] that differ from process to process and from look to look, but repeat from
+  /// Entries in [-1, 1] that differ from process to process and from call to call, but repeat from
   /// run to run.
   void fill_irregular(Point& v) const {
     constexpr std::uint64_t stir = 0x9E3779B97F4A7C15U;  // 2^64 over the golden ratio

@@ -1,4 +1,4 @@
-// The one solver loop: a step, and then the verdicts in turn.
+// The one solver loop: a step, and then the termination tests in turn.
 #pragma once
 
 #include <cmath>
@@ -69,7 +69,7 @@ class SolverLoop {
   }
 
  private:
-  /// The record of an earlier run holds only if this one has the same cost, at the same point.
+  /// The history of an earlier run holds only if this one has the same cost, at the same point.
   Descent<Real> first_descent(const Result<Point>* earlier) {
     constexpr Real rounding = 64 * epsilon<Real>;
     if (earlier != nullptr && earlier->descent.steps > 0 &&
@@ -105,8 +105,8 @@ class SolverLoop {
     });
   }
 
-  /// The calls to the verdicts are a tenth of a tiny problem's time. Others compile sooner with
-  /// them.
+  /// The calls to the tests are a tenth of a tiny problem's time, so they are inlined for points of
+  /// a fixed size. Other programs compile sooner without that.
   RATTLEOPT_FLATTEN End advance_inlined() { return advance(); }
 
   /// Lends a probe to `judge`, and tells the method what that has done to the particle.
@@ -130,7 +130,7 @@ class SolverLoop {
     observe();
     if (noisy_) return judge_point(probe);
 
-    // Looks overwrite the other end of the step, so it is read first.
+    // Trial evaluations overwrite the other end of the step, so it is read first.
     const auto idleness = progress_.check(history_, state_);
     if (idleness || sign_.open() || minimum_.is_near(state_))
       history_.last_step = problem_.secant(motion_.trial, state_);
@@ -186,7 +186,7 @@ class SolverLoop {
     return no_progress(idleness.steps, state_.gradient_norm);
   }
 
-  /// Before any bad ending the method drops what it has learned and goes on from rest, unless that
+  /// Before any failure the method restarts from rest with its preconditioner reset, unless that
   /// has gained nothing since the last time.
   bool restarts() {
     const Real gain = last_restart_ - state_.value;
@@ -231,7 +231,7 @@ class SolverLoop {
   UnboundedTest<Point> unbounded_;
   StabilityTest<Real> stability_;
   ProgressWatch<Real> progress_;
-  Real last_restart_ = infinity<Real>;  ///< the value at the last fresh start
+  Real last_restart_ = infinity<Real>;  ///< the value at the last restart
   bool noisy_, repeat_tested_ = false;
 };
 

@@ -35,8 +35,8 @@ Result<PointOf<S>> minimize(const S& manifold, F&& cost, const Q& start, const M
   integrator.system.keep_to(deadline);
   const auto as_given = [&](Point& q) {
     q = detail::given_position(surface, start);
-    return !detail::HasInequalities<detail::ManifoldOf<S>>;  // the cost may not be called outside
-                                                             // them
+    // The cost may not be called outside the bounds.
+    return !detail::HasInequalities<detail::ManifoldOf<S>>;
   };
   detail::ProblemOf problem(integrator.system);
   auto result = detail::SolverLoop<Point>(integrator, problem, options, watcher, earlier)

@@ -23,7 +23,7 @@ class Motion {
   virtual void restart() = 0;
   virtual void complete_momentum() = 0;
   virtual bool precondition(Probe<Point>& probe, const Point& force, Point& preconditioned) = 0;
-  /// Measured with so many looks; infinite if the method has none.
+  /// Measured with so many trial evaluations; infinite if the method has none.
   virtual double stability_limit(Probe<Point>& probe, Index trials) const = 0;
   [[nodiscard]] virtual RealOf<Point> step_size() const = 0;
   [[nodiscard]] virtual Index factorizations() const = 0;

@@ -16,7 +16,7 @@ auto choose_geometry() {
     return std::type_identity<typename FastGeometry<M, Mass>::Type>{};
   } else if constexpr (HasInequalities<M>) {
     static_assert(std::same_as<Mass, UnitMass>,
-                  "rattleopt: between walls, only Automatic takes a mass matrix.");
+                  "rattleopt: with bounds or inequalities, only Automatic takes a mass matrix.");
     return std::type_identity<InequalityGeometry<M>>{};
   } else if constexpr (MetricManifold<M> && std::same_as<Mass, UnitMass>) {
     return std::type_identity<MetricGeometry<M>>{};
@@ -61,7 +61,7 @@ requires(!HasInequalities<M>) struct FactorGeometry<M> {
 };
 
 /// The same under a mass that was given, which takes the place of the manifold's own metric. It
-/// enters the solves where they are then no dearer than those of the unit mass.
+/// enters the solves where they are then no more expensive than those of the unit mass.
 template <Manifold M, class Mass>
 auto choose_velocity_geometry() {
   constexpr bool constant = IsMatrixMass<Mass> || AppliesInverse<Mass, PointOf<M>>;

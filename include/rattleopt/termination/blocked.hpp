@@ -1,4 +1,4 @@
-// The verdicts that a run cannot begin, or cannot go on, for the cost's domain or the constraints.
+// The diagnoses of a run that cannot begin or go on, for the cost's domain or the constraints.
 #pragma once
 
 #include <cmath>

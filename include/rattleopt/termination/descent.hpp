@@ -1,5 +1,5 @@
 // What the values of the cost so far say about its minimum. A result carries this, so that a pause
-// changes no verdict.
+// changes no termination test.
 #pragma once
 
 #include <algorithm>
@@ -78,8 +78,8 @@ class Descent {
     return smaller(slack * tolerance * tolerance * fall(value), tolerance * std::sqrt(tolerance));
   }
 
-  /// |f| / |grad| is the way left to a zero. It shrinks at the bottom of a bowl, but not on the way
-  /// down an exponential wall, where any floor may still lie below.
+  /// |f| / |grad| is the distance to a zero of the linearised cost. It shrinks towards the minimum
+  /// of a quadratic, but not along a decaying exponential, which may hide any constant.
   [[nodiscard]] bool is_zero(Real value, Real gradient_norm, Real tolerance) const {
     if (!(std::abs(value) <= zero_level(value, tolerance))) return false;
     const Real root = std::sqrt(tolerance);

@@ -8,7 +8,7 @@
 namespace rattleopt::detail {
 
 /// Ever shorter steps along `direction`, down to rounding. A wrong gradient is off by the same
-/// slope on each. One step on which it is right, or off by a `harmless` slope, acquits it, for long
+/// slope on each. One step on which it is right, or off by a `harmless` slope, clears it, for long
 /// steps can cross a narrow well.
 template <PointType Point, class Real = RealOf<Point>>
 RATTLEOPT_RARE bool contradicts_gradient(Probe<Point>& probe, const Point& direction,

@@ -1,4 +1,4 @@
-// What a run has been through, as its verdicts see it.
+// The history of a run, which the termination tests read.
 #pragma once
 
 #include "rattleopt/probe/secant.hpp"
@@ -13,7 +13,7 @@ struct RunHistory {
   bool descends;          ///< the method never lets the cost rise beyond its rounding
   Index iterations = 0, retries = 0, non_finite_evaluations = 0;
   /// From the other end of the last step to the state. It costs a pass, so it is measured only
-  /// once the gradient is small, the run is idle, or the sign of the gradient is in doubt.
+  /// once the gradient is small, the run is idle, or the sign of the gradient is suspect.
   Secant<Real> last_step{};
 };
 

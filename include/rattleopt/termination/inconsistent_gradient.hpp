@@ -1,4 +1,4 @@
-// The verdict that the gradient does not belong to the cost.
+// The diagnosis that the gradient does not belong to the cost.
 #pragma once
 
 #include <cmath>
@@ -38,13 +38,13 @@ class SignWatch {
   int contrary_ = 0;
 };
 
-/// On a quotient, the Euclidean gradient of a cost that belongs there has no part that turns the
-/// frame. `usual_norm` is a gradient norm beside which rounding is small.
+/// A cost on the Grassmann manifold has f(XQ) = f(X), so X' grad f is symmetric. `usual_norm` is a
+/// gradient norm beside which rounding is small.
 template <PointType Point>
 std::optional<Ending> check_invariance(const Probe<Point>& probe, RealOf<Point> usual_norm) {
   if (probe.basis_dependence() == 0) return {};
   if (!(probe.basis_dependence() > std::cbrt(epsilon<RealOf<Point>>) * usual_norm)) return {};
-  return ending(Status::inconsistent_gradient, "The cost changes when the frame turns within its ",
+  return ending(Status::inconsistent_gradient, "The cost changes when the basis turns within its ",
                 "span, so it is not a function on Grassmann. Use Stiefel.");
 }
 

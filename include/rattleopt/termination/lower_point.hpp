@@ -1,4 +1,4 @@
-// The search for a lower point next to one that looks like a minimum. It stops the particle.
+// The search for a lower point next to a candidate for a minimum. It stops the particle.
 #pragma once
 
 #include <algorithm>
@@ -11,7 +11,7 @@
 namespace rattleopt::detail {
 
 enum class Finding {
-  unknown,         ///< every look failed
+  unknown,         ///< every trial evaluation failed
   rises,           ///< nothing lower
   flat,            ///< nothing lower, and nothing higher either
   lower,           ///< the scratch state holds a lower point
@@ -23,11 +23,11 @@ class LowerPointSearch {
   using Real = RealOf<Point>;
 
  public:
-  /// The rise that a look should cause, in units of the least fall that counts.
+  /// The rise that a trial step should cause, in units of the least fall that counts.
   static constexpr Real clear = 1000;
 
-  /// A point is lower if by more than `least_fall` and than rounding. The first look along a line
-  /// has the given `length`.
+  /// A point is lower if by more than `least_fall` and than rounding. The first trial step along a
+  /// line has the given `length`.
   LowerPointSearch(Probe<Point>& probe, Real least_fall, Real length)
       : probe_(probe),
         direction_(probe.take_momentum()),
@@ -37,9 +37,9 @@ class LowerPointSearch {
   LowerPointSearch& operator=(const LowerPointSearch&) = delete;
   ~LowerPointSearch() { fill(direction_, 0); }
 
-  /// Looks down the gradient. A coordinate in large units has a small gradient and hardly moves, so
-  /// the look is repeated along those whose own fall it has not bounded by `own_fall`. Without
-  /// that, one seeded run in 70 would end converged and wrong.
+  /// A line search down the gradient. A coordinate in large units has a small gradient and hardly
+  /// moves, so the search is repeated along those whose own decrease it has not bounded by
+  /// `own_fall`. Without that, one seeded run in 70 would end converged and wrong.
   RATTLEOPT_RARE Finding along_gradient(Real own_fall) {
     constexpr int most_rounds = 8;  // each settles several powers of ten in the units
     if (!downhill()) return along_both_ways(irregular());
@@ -52,7 +52,8 @@ class LowerPointSearch {
     return first;
   }
 
-  /// Conjugate gradients for Newton's step, which find a valley that steep walls hide.
+  /// Truncated conjugate gradients for Newton's step (Nocedal and Wright 2006, Algorithm 7.1),
+  /// which find a decrease in directions of small curvature that the gradient hides.
   Finding along_valleys(Index budget) {
     constexpr auto enough = static_cast<Real>(1e-8);  // a soft part can hide below the stiff ones
     return downhill() ? conjugate_directions(budget, enough) : Finding::rises;
@@ -66,8 +67,9 @@ class LowerPointSearch {
     return conjugate_directions(budget, unlucky_part / std::sqrt(static_cast<Real>(dimension)));
   }
 
-  /// Where walls touch and no force presses on them, only the directions that stay inside count.
-  /// This turns one of them towards the least curvature.
+  /// At weakly active constraints, only the curvature in the critical cone counts. This turns a
+  /// feasible direction towards the least curvature, by projected gradient steps on its Rayleigh
+  /// quotient.
   RATTLEOPT_RARE Finding within_corner(Index budget) {
     if (!irregular()) return Finding::rises;
     for (Index i = 0; i < budget; ++i) {
@@ -88,7 +90,7 @@ class LowerPointSearch {
     return Finding::rises;
   }
 
-  /// Near an edge the metric hides the force, so this looks down the Euclidean gradient.
+  /// Near an edge the metric hides the force, so this searches down the Euclidean gradient.
   Finding along_edge(Real worthwhile) {
     probe_.scratch.position = probe_.state.position;
     if (!probe_.evaluate_unconstrained()) return Finding::unknown;
@@ -109,7 +111,7 @@ class LowerPointSearch {
   static bool is_decisive(Finding finding) { return finding >= Finding::lower; }
 
  private:
-  static constexpr auto reach = static_cast<Real>(0.1);  ///< of the longest look, in the scale
+  static constexpr auto reach = static_cast<Real>(0.1);  ///< the longest trial step, in the scale
   /// Of the parabola's own rise. A term that is missing from the gradient shows well above this.
   static constexpr auto plausible_mismatch = static_cast<Real>(0.02);
 
@@ -155,7 +157,7 @@ class LowerPointSearch {
            least_fall_ + plausible_mismatch * (std::abs(sample.sy) + std::abs(sample.work()));
   }
 
-  /// Once, and only when a look would otherwise surprise. False if it was known.
+  /// Once, and only when a trial evaluation is lower or off its model. False if it was known.
   bool measure_rounding() {
     if (std::exchange(measured_, true)) return false;
     least_fall_ = larger(least_fall_, probe_.measured_rounding());
@@ -202,7 +204,7 @@ class LowerPointSearch {
         longest = larger(longest, 4 * least_fall_ / -last_->first_slope * time);
       }
       if (falling || (last_ && is_faint(*last_))) {
-        // A wall that takes back most of a look makes no plateau.
+        // A constraint that blocks most of a trial step makes no plateau.
         const bool free = 4 * last_->ss > (speed * time) * (speed * time);
         if (time >= longest) return falling && free ? Finding::flat : Finding::rises;
         too_short = time;
@@ -230,7 +232,7 @@ class LowerPointSearch {
     return std::abs(sample.rise) + std::abs(sample.sy) <= 16 * least_fall_;
   }
 
-  /// Only a look that finds a parabola says how far the cost can fall.
+  /// Only a trial step that a convex quadratic fits says how far the cost can fall.
   [[nodiscard]] bool bounds_fall(const Secant<Real>& sample) const {
     return sample.sy > 0 && !is_faint(sample) && !disagrees(sample) &&
            sample.promised_fall() <= least_fall_;
@@ -287,7 +289,7 @@ class LowerPointSearch {
   }
 
   /// Solves H x = b by conjugate gradients on differences, until the residual has shrunk by the
-  /// factor `enough` or a direction is worth a closer look. b comes in `direction_`.
+  /// factor `enough` or a direction is worth a line search. b comes in `direction_`.
   RATTLEOPT_RARE Finding conjugate_directions(Index budget, Real enough) {
     Point& residual = direction_;
     Point& heading = probe_.scratch.momentum;
@@ -302,7 +304,7 @@ class LowerPointSearch {
     const Real goal = enough * enough * size;
     const Real longest = reach * probe_.scale();
     Real length = length_;
-    // A look that runs into very many walls is dear, and is no product with the Hessian.
+    // A trial step that meets very many constraints is expensive, and no product with the Hessian.
     const Index most_fallbacks = probe_.fallbacks() + 1;
     for (Index i = 0; i < budget && size > goal && probe_.fallbacks() <= most_fallbacks; ++i) {
       const Real time = length / probe_.speed(heading);
@@ -310,7 +312,7 @@ class LowerPointSearch {
       const auto sample =
           probe_.times_hessian(heading, time);  // leaves `time` times the heading in it
       if (!sample) break;
-      // Each look is fitted to the curvature that the last one met. Only a stationary start is
+      // Each length is fitted to the curvature that the last one met. Only a stationary start is
       // searched for higher derivatives.
       const bool faint = is_faint(*sample) && !is_stationary(probe_.state);
       const bool blind = faint && std::abs(sample->sy) <= least_fall_;

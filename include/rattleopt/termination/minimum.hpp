@@ -1,5 +1,5 @@
-// The verdict that the point is a local minimum. The run's record can only make it a candidate; it
-// is confirmed by a search at the point that finds nothing lower. docs/method.md has the reasons.
+// The test for a local minimum. The history of the run can only make the point a candidate; it is
+// confirmed by a search that finds nothing lower. docs/method.md has the reasons.
 #pragma once
 
 #include <algorithm>
@@ -15,7 +15,7 @@
 
 namespace rattleopt::detail {
 
-/// Where the search finds a lower point, the probe settles there and no verdict is given.
+/// Where the search finds a lower point, the probe settles there and the run goes on.
 template <PointType Point>
 class MinimumTest {
   using Real = RealOf<Point>;
@@ -104,7 +104,7 @@ class MinimumTest {
   /// A minimum of 0 at the origin has no rounding, so with a tolerance of 0 this stands in for it.
   static constexpr Real finest_tolerance = eps * eps * eps;
   static constexpr int most_rescues = 64;
-  static constexpr Index worthwhile_trials = 32;  ///< where there is a reason to doubt
+  static constexpr Index worthwhile_trials = 32;  ///< where something suggests a lower point
   static constexpr Index fewest_corner_trials = 2;
 
   [[nodiscard]] bool gradient_is_within(const State& state, Real share) const {
@@ -132,7 +132,7 @@ class MinimumTest {
   }
 
   /// A cost that is flat at zero has reached the end of a misfit, not a plateau. A linear cost can
-  /// be flat along a wall.
+  /// be flat along an active constraint.
   [[nodiscard]] bool is_on_plateau(Probe<Point>& probe, Finding finding) const {
     const State& state = probe.state;
     if (std::abs(state.value) <=
@@ -144,7 +144,7 @@ class MinimumTest {
             descent_.is_creeping_away(state.value, probe.norm(state.position)));
   }
 
-  /// The zeros that walls make at `state` are no sign of a symmetry.
+  /// The zeros that active bounds make at `state` are no sign of a symmetry.
   static Real twins_in(Probe<Point>& probe, const State& state, const Point& v) {
     const Index held =
         std::count(state.activities.begin(), state.activities.end(), Activity::strongly_active);
@@ -217,8 +217,8 @@ class MinimumTest {
                   tolerance_ * std::sqrt(tolerance_) * std::abs(probe.state.value));
   }
 
-  /// A long run may be creeping along an edge, where the metric slows
-  /// it. Goes down the Euclidean gradient for as long as that outdoes the recent steps.
+  /// A long run may be creeping along an edge, where the metric slows it. Goes down the Euclidean
+  /// gradient for as long as that outdoes the recent steps.
   RATTLEOPT_RARE bool leaves_edge(Probe<Point>& probe) const {
     constexpr int most_moves = 16;
     if (!history_.descends || !probe.outline().has_edge) return false;
@@ -255,7 +255,7 @@ class MinimumTest {
   /// These prevent a third of the false convergences of the seeded problems, and nearly all of
   /// those of the NIST regressions, for 5 % more evaluations.
   [[nodiscard]] Index trials_for_valleys(const Probe<Point>& probe) const {
-    constexpr Index fewest = 4;  // that can tell a valley from its walls
+    constexpr Index fewest = 4;  // that can part the small curvatures from the large
     // The angle between a step and the change of the gradient bounds the condition number from
     // below.
     constexpr Real badly_conditioned = 1e4;

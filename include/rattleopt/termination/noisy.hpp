@@ -1,4 +1,4 @@
-// The finding that the cost does not repeat, which voids every other verdict.
+// The finding that the cost does not repeat, which voids every other test.
 #pragma once
 
 #include <cmath>

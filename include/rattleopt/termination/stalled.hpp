@@ -1,5 +1,4 @@
-// Recognising a run that has stopped making progress, and the verdicts that no cause is left for
-// it.
+// Recognising a run that has stopped making progress, and the endings that name no other cause.
 #pragma once
 
 #include <algorithm>
@@ -68,7 +67,7 @@ class ProgressWatch {
   Index non_finite_mark_ = 0, retries_mark_ = 0;
   Index last_progress_ = 0;
   Index patience_ = first_patience;
-  Real explosion_ = 1e4;  ///< the growth of the gradient that calls for a look at once
+  Real explosion_ = 1e4;  ///< the growth of the gradient that calls for a diagnosis at once
 };
 
 template <class Real>

@@ -1,4 +1,4 @@
-// The verdict that the cost falls without end.
+// The diagnosis that the cost falls without end.
 #pragma once
 
 #include <cmath>
@@ -16,7 +16,7 @@ class UnboundedTest {
   static constexpr Real eps = epsilon<Real>;
 
  public:
-  /// After each step. It looks at the point only when the fall of the cost has doubled.
+  /// After each step. It tests the point only when the fall of the cost has doubled.
   std::optional<Ending> check(const RunHistory<Real>& history, Probe<Point>& probe) {
     constexpr Real far_out = 100;  // times the size of the start
     const auto& state = probe.state;
@@ -48,7 +48,7 @@ class UnboundedTest {
   }
 
  private:
-  /// The direct test: along a ray, out to the end of the range of numbers. Each look is as much
+  /// The direct test: along a ray, out to the end of the range of numbers. Each point is as much
   /// further out as all before it, so that even -log x falls by more each time.
   static bool falls_along(Probe<Point>& probe, const Point& direction, Real weight, Real size) {
     const Real farthest = std::sqrt(eps * largest<Real>) / size;

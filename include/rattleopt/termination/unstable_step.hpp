@@ -1,4 +1,4 @@
-// The verdict that a fixed step is past the stability limit.
+// The diagnosis that a fixed step is past the stability limit.
 #pragma once
 
 #include <cmath>
@@ -59,7 +59,7 @@ class StabilityTest {
     least_at_ = history.iterations;
   }
 
-  /// For a run that makes no progress. `measure_limit` is given a number of looks.
+  /// For a run that makes no progress. `measure_limit` is given a number of evaluations.
   std::optional<Ending> check(const RunHistory<Real>& history, const Idleness& idleness,
                               double step, const auto& measure_limit) {
     constexpr Index most_trials = 512;

@@ -12,7 +12,7 @@ namespace rattleopt {
 namespace detail {
 
 /// Along a few irregular directions, compares the rise of the cost over a ladder of steps with the
-/// work of its gradient. Each takes the step whose verdict is the steadiest.
+/// work of its gradient. Each takes the step whose result is the steadiest.
 template <MechanicalSystem S>
 Check check_along(S& system, typename S::State state, bool may_move) {
   using Real = typename S::Real;

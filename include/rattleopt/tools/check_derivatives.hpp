@@ -1,4 +1,4 @@
-// Checks of a gradient or a Jacobian against differences, with a verdict and a diagnosis.
+// Checks of a gradient or a Jacobian against differences, with a diagnosis.
 #pragma once
 
 #include <algorithm>

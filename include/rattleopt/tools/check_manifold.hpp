@@ -15,8 +15,7 @@
 namespace rattleopt {
 namespace detail {
 
-/// Holds what a manifold states in closed form against Newton's method on its constraints.
-/// The surface g(q) = 0 of a manifold, without its walls.
+/// The surface g(q) = 0 of a manifold, without its inequalities.
 template <Manifold M>
 struct SurfaceOf {
   using Point = PointOf<M>;
@@ -30,6 +29,7 @@ struct SurfaceOf {
   void jacobian(const Point& q, JacobianOf<M>& matrix) const { manifold.jacobian(q, matrix); }
 };
 
+/// Holds what a manifold states in closed form against Newton's method on its constraints.
 template <Manifold M>
 class ManifoldCheck {
   using Point = PointOf<M>;
@@ -149,7 +149,7 @@ class ManifoldCheck {
   }
 
   /// The flow stays on the manifold and can be run backwards, it sets out with its velocity, and a
-  /// force does the same work in the frame as outside it.
+  /// force does the same work in the tangent basis as outside it.
   void check_metric() {
     Point velocity = gaussian_like(q_, random_);
     manifold_.project_frame(velocity);

@@ -49,7 +49,7 @@ class EigenResidual {
   ///
   /// @param a The matrix A.
   /// @param tolerance The residual that is allowed, as a share of the eigenvalue.
-  /// @param count How many of the lowest pairs in a frame must meet it. 0 stands for all of them.
+  /// @param count How many of the lowest Ritz pairs must meet it. 0 stands for all of them.
   /// @throws std::invalid_argument if A is not square, or the tolerance or the count is negative.
   explicit EigenResidual(const Operator& a, double tolerance = 1e-10, Index count = 0)
       : a_(&a), tolerance_(static_cast<Real>(tolerance)), count_(count) {
@@ -91,8 +91,8 @@ class EigenResidual {
 
   /// The eigenpairs that the test judges at a point.
   ///
-  /// They are the Ritz pairs of a frame. An entry that a penalty holds next to 0 is too small for
-  /// the cost to tell, so it is solved for from its own row.
+  /// They are the Ritz pairs of the span of x. An entry that a penalty holds next to 0 is too small
+  /// for the cost to tell, so it is solved for from its own row.
   ///
   /// @param x A point of the manifold, such as that of a `Result`.
   /// @throws std::invalid_argument if x has not the rows of A, or has fewer than `count` columns.

@@ -32,7 +32,7 @@ detail::Vector<RealOf<PointOf<S>>> multipliers(const S& space, F&& cost, const Q
           detail::all_finite(downhill),
       "the gradient, the constraints or their Jacobian are not finite at this point");
 
-  // A point that was printed and read again is still at its walls.
+  // A point that was printed and read again keeps its active set.
   const Real margin =
       std::sqrt(detail::epsilon<Real>) * detail::larger(at.x.cwiseAbs().maxCoeff(), Real(1));
   const auto cone =

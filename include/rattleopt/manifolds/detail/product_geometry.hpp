@@ -1,4 +1,4 @@
-// The geometry of a product whose factors have metrics or walls: each factor keeps its own.
+// The geometry of a product whose factors have metrics or inequalities: each keeps its own.
 #pragma once
 
 #include <tuple>

@@ -1,4 +1,4 @@
-// The formulas of a frame X with X'BX = I, shared by Stiefel, Grassmann, rotations and ellipsoids.
+// The formulas of X'BX = I, shared by Stiefel, Grassmann, rotations and ellipsoids.
 #pragma once
 
 #include <cmath>
@@ -55,7 +55,7 @@ void stiefel_jacobian(const Point& bx, Matrix<RealOf<Point>>& jacobian) {
   }
 }
 
-/// Finds the Hermitian S with E + A'S + SA + SQS = 0, so that Y + NS is a frame if E = Y'BY - I,
+/// Finds the Hermitian S with E + A'S + SA + SQS = 0, so that Y + NS is feasible if E = Y'BY - I,
 /// A = N'BY and Q = N'BN. `lyapunov(F)` solves A0 D + D A0 = F for the A0 of a step of length 0.
 /// `times_q(S)` is QS.
 template <class K, class TimesQ, class Lyapunov>
@@ -86,7 +86,7 @@ bool solve_along_columns(const K& yby, const K& xby, K& s) {
       [](const K& f) -> K { return typename K::RealScalar(0.5) * f; }, s);
 }
 
-/// X = X (X'BX)^(-1/2), the nearest frame, by the Newton-Schulz iteration; false if the columns are
+/// X = X (X'BX)^(-1/2), the polar factor, by the Newton-Schulz iteration; false if the columns are
 /// linearly dependent. It needs only products, and does not square X's condition number.
 template <class Point, class TimesB>
 bool orthonormalize(Point& x, const TimesB& times_b, const Reduction auto& processes) {

@@ -1,4 +1,4 @@
-// RATTLE's two solves for a frame X'BX = I with a mass, in O(n k^2) plus products with B and M^-1.
+// RATTLE's two solves for X'BX = I with a mass, in O(n k^2) plus products with B and M^-1.
 #pragma once
 
 #include <Eigen/Eigenvalues>
@@ -30,7 +30,7 @@ class StiefelNormals {
     return forces_ * lyapunov(Real(2) * hermitian_part(K(moves_.adjoint() * p)));
   }
 
-  /// Finds the S that makes Y + N S a frame, for `move` and `force`.
+  /// Finds the S that makes Y + N S feasible, for `move` and `force`.
   template <class TimesB>
   bool solve(const K& y, const TimesB& times_b) {
     return solve(y, times_b(y), times_b(moves_));
@@ -127,7 +127,7 @@ class StiefelGeometry : public GeometryDefaults<StiefelGeometry<M, Mass>, M> {
 };
 
 /// The solves of the mass B, on velocities in place of momenta, so that they need no B^-1. The
-/// constraint forces B X S move the frame by X S.
+/// constraint forces B X S move X by X S.
 template <class M>
 class StiefelVelocityGeometry : public GeometryDefaults<StiefelVelocityGeometry<M>, M> {
   using Point = PointOf<M>;

@@ -1,4 +1,4 @@
-// What the manifolds that add walls to another share: all else is that of their base.
+// What the manifolds that add inequalities to another share: all else is that of their base.
 #pragma once
 
 #include <utility>
@@ -17,7 +17,7 @@ void require_shape(std::string_view name, const Point& given, const Point& shape
 template <Manifold Base>
 class WithInequalities {
   static_assert(!is_distributed<Base>,
-                "rattleopt: a manifold split over processes takes no walls.");
+                "rattleopt: a manifold split over processes takes no bounds or inequalities.");
 
  public:
   using Point = PointOf<Base>;

@@ -1,4 +1,4 @@
-// An inverse mass T, held as a full matrix, that BFGS updates keep true to the strides: T z = u.
+// An inverse mass T, held as a full matrix, that BFGS updates keep to the secant equation T y = s.
 #pragma once
 
 #include <algorithm>
@@ -57,7 +57,8 @@ class FullMass : public Below {
   bool refresh(auto& probe, Pace<Point> pace) {
     const bool resets = std::exchange(reset_due_, false);
     if (active_) {
-      // The matrix learns the scales itself, so the mass below is asked only for its own news.
+      // The matrix learns the scales itself, so the mass below is asked only whether it has
+      // changed.
       pace.alpha *= factor_;
       pace.covered = !resets;
     }
@@ -68,13 +69,14 @@ class FullMass : public Below {
   }
 
  private:
-  /// The first stride shows mostly the stiff directions, so the others start this much lighter.
+  /// The first secant pair shows mostly the large curvatures, so T starts as this multiple of s'y /
+  /// y'y (Nocedal and Wright 2006, Eq. 6.20).
   static constexpr Real first_boldness = 2;
-  /// BFGS corrects a mass that is too heavy slowly, so all of it is lightened when a stride shows
-  /// that. This finishes more than half of the runs in open space that would run out of their
-  /// budget.
+  /// BFGS corrects a T that is too small slowly, so all of it is scaled up by s'y / y'Ty where that
+  /// exceeds 1: the self-scaling of Oren and Luenberger (1974), in one direction only. This
+  /// finishes more than half of the unconstrained runs that would exhaust their budget.
   static constexpr Real most_lightening = 2;
-  /// There the walls of the valley would be lightened with its floor, and the steps run into them.
+  /// In a curved valley that would also lengthen the steps across it, so the bound is lower.
   static constexpr auto most_lightening_if_curved = static_cast<Real>(1.3);
   /// A mass this much too heavy was learned where the cost was quite different, and is begun again.
   /// That saves 3 % of the evaluations of the NIST regressions.
@@ -103,7 +105,8 @@ class FullMass : public Below {
     return active_ = true;
   }
 
-  /// T = (I - u z' / u.z) T (I - z u' / u.z) + u u' / u.z. False if T is outgrown.
+  /// T = (I - s y' / s'y) T (I - y s' / s'y) + s s' / s'y (Nocedal and Wright 2006, Eq. 6.17).
+  /// False if T is outgrown.
   bool bfgs_update(const SecantPairView<Point>& secant) {
     const Index n = matrix_.rows();
     Real* const s = column(0);

@@ -9,7 +9,7 @@
 
 namespace rattleopt::detail {
 
-/// A stride u, and the change z of the gradient along it.
+/// A step s, and the change y of the gradient along it.
 template <PointType Point>
 struct SecantPairView {
   const Point& s;
@@ -25,19 +25,19 @@ struct Pace {
   Index step;
   const Point& last_step;
   RealOf<Point> fall;    ///< the size of the change that a step makes to the cost
-  RealOf<Point> alpha;   ///< a step is about this times the pull
+  RealOf<Point> alpha;   ///< a step is about this times the preconditioned gradient
   bool covered = false;  ///< a mass above learns all that this one could
 };
 
-/// The `Probe` stands at the present point, and sums over processes and looks at the cost for it.
+/// The `Probe` stands at the iterate. It sums over processes, and makes trial evaluations.
 template <class T, class Probe, class Point = typename Probe::Point>
 concept ChangingMass = requires(T& mass, Probe& probe, const Point& v, Point& result,
                                 const SecantPairView<Point>& secant, const Pace<Point>& pace) {
-  // Whether the pull is the force itself, so that it need not be formed.
+  // Whether M = I, so that no preconditioned gradient need be formed.
   { mass.is_unit() } -> std::same_as<bool>;
-  // Writes the pull M(q)^-1 force, given q and the force. It is not yet projected.
+  // Writes M(q)^-1 force, given q and the force. It is not yet projected.
   mass.apply(probe, v, v, result);
-  // Says whether the mass has taken the stride in, so that it now turns z into u.
+  // Says whether the mass has absorbed the pair, so that now M^-1 y = s.
   { mass.update(probe, v, secant) } -> std::same_as<bool>;
   // Before each step. Says whether the mass has changed.
   { mass.refresh(probe, pace) } -> std::same_as<bool>;

@@ -1,6 +1,6 @@
 // Learning a diagonal mass from gradients alone. With S the present scales and v a vector of random
 // signs, the root mean square of S H S v is the length of each row of S H S, and the scales are
-// changed to make these alike.
+// changed to make these alike. This is the matrix-free equilibration of Bradley and Murray (2011).
 #pragma once
 
 #include <array>
@@ -65,8 +65,8 @@ class LearnedDiagonal : public Below {
   static constexpr int probes = 8;            ///< in a pass
   static constexpr Real alike = 4;            ///< rows that differ by less need no further pass
   static constexpr Real worthwhile_gain = 5;  ///< in the condition number
-  /// Each pass halves the digits by which the rows differ, and a doubt may be about very many.
-  /// Learning at once after a doubt prevents most false convergences of the NIST regressions.
+  /// Each pass halves the digits by which the rows differ, and at a reset those may be very many.
+  /// Learning at once after a reset prevents most false convergences of the NIST regressions.
   static constexpr int usual_passes = 2;
   static constexpr int passes_after_reset = 8;
 
@@ -86,7 +86,7 @@ class LearnedDiagonal : public Below {
     return advice != Advice::keep;
   }
 
-  /// Looks come at doubling intervals, and not while the gradient falls fast.
+  /// Tests come at doubling intervals, and not while the gradient falls fast.
   bool is_due(Index step, Real gradient_norm) {
     // At this pace five more digits take fewer steps than learning does.
     constexpr auto fast_pace = static_cast<Real>(0.85);
@@ -98,7 +98,7 @@ class LearnedDiagonal : public Below {
     return gradient_norm > slow * std::exchange(norm_mark_, gradient_norm);
   }
 
-  /// One probe, which takes no vector. The last stride shows where the slow motion is, and scaling
+  /// One probe, which takes no vector. The last step shows where the slow motion is, and scaling
   /// lowers the condition number by as much as the rows there are shorter than the longest.
   enum class Advice { keep, learn, clear };
   Advice sample_advice(auto& probe, Real time, const Point& last_step) {
@@ -147,7 +147,7 @@ class LearnedDiagonal : public Below {
     }
   }
 
-  /// B S H S v, in the probe's scratch; null if the look failed.
+  /// B S H S v, in the probe's scratch; null if the evaluation failed.
   const Point* sample_rows(auto& probe, Real time) {
     Point& move = probe.scratch.momentum;
     probe.fill_irregular(move);

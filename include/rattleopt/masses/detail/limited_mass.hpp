@@ -1,4 +1,5 @@
-// An inverse mass T that is true to the last few strides, by Nocedal's two loops.
+// An inverse mass by limited-memory BFGS (Liu and Nocedal 1989), applied by the two-loop recursion
+// (Nocedal and Wright 2006, Algorithm 7.4).
 #pragma once
 
 #include <cstddef>
@@ -10,7 +11,7 @@
 
 namespace rattleopt::detail {
 
-/// Across those strides it is a multiple of the mass below.
+/// Its initial matrix is a multiple of the inverse of the mass below.
 template <PointType Point, class Below>
 class LimitedMass : public Below {
   using Real = RealOf<Point>;
@@ -85,7 +86,7 @@ class LimitedMass : public Below {
   std::vector<Pair> ring_;
   std::size_t count_ = 0;
   Point work_;
-  Real factor_ = 1;  ///< of the mass below, from the newest stride
+  Real factor_ = 1;  ///< of the mass below: s'y / y'y of the newest pair
   bool due_ = false, reset_due_ = false;
 };
 

@@ -60,9 +60,9 @@ class RefreshedHessian : public MassDefaults {
   static constexpr double least_patience = K::is_constant ? 10 : 1;
   static constexpr auto fast_shrinking = static_cast<Real>(K::is_constant ? 0.6 : 0.1);
 
-  /// A long run has a poor likeness for its Hessian, so each factor is kept for this share of it,
-  /// and the strides can improve on it. That cuts the runs with a Hessian that do not finish by 4
-  /// in 5.
+  /// A long run has a poor approximation for its Hessian, so each factor is kept for this share of
+  /// it, and the secant pairs can improve on it. That cuts the runs with a Hessian that do not
+  /// finish by 4 in 5.
   static constexpr double share_of_the_run = 0.1;
 
   bool factor(auto& probe, bool moved) {
@@ -102,7 +102,7 @@ class RefreshedHessian : public MassDefaults {
   std::uint64_t factored_at_ = 0;  ///< the stamp of that point
   bool curved_;
   double last_ = 0, next_ = 0, patience_ = least_patience;
-  std::pair<double, Real> mark_;  ///< a step half way to the next look, and its gradient norm
+  std::pair<double, Real> mark_;  ///< a step half way to the next factor, and its gradient norm
 };
 
 }  // namespace rattleopt::detail

@@ -60,7 +60,7 @@ class ShiftedHessian {
   [[nodiscard]] bool affordable() const { return cost_.affordable(); }
   [[nodiscard]] bool has_positive_diagonal() const { return (diagonal_.array() > 0).all(); }
 
-  /// The price of a factor, in steps. A step is taken to cost a product with H, a few passes, and a
+  /// The cost of a factor, in steps. A step is taken to cost a product with H, a few passes, and a
   /// solve if there is a factor. Before `analyze`, this is a lower bound.
   [[nodiscard]] double steps_for_a_factor(const Point& q) const {
     constexpr double passes = 8;
@@ -100,7 +100,8 @@ class ShiftedHessian {
     return true;
   }
 
-  /// Says whether the mass has changed. A Hessian that is not finite, or too dear, is done without.
+  /// Says whether the mass has changed. A Hessian that is not finite, or too expensive, is not
+  /// used.
   bool factor(const Point& q, const ConstraintCurvature<Real>& curvature) {
     analyze();
     typename Shift<Real>::Situation now{.constant = K::is_constant,
@@ -212,8 +213,9 @@ class ShiftedHessian {
     return curvature.reach * std::sqrt(weights.dot(squares_by_row(q, curvature.unbalanced)));
   }
 
-  /// The least margin for a frame whose columns share M. If M is far softer than their multipliers
-  /// are apart, as it is for a singular H, the steps only spin the frame. Such a factor is dropped.
+  /// The least margin for a Stiefel point whose columns share M. If M is far softer than their
+  /// multipliers are apart, as it is for a singular H, the steps only turn the columns within their
+  /// span. Such a factor is dropped.
   Real margin_for_columns(const Point& q, const ConstraintCurvature<Real>& curvature) {
     if constexpr (DensePoint<Point>) {
       if (hessian_.rows() >= q.size() || curvature.multipliers.size() == 0) return 0;

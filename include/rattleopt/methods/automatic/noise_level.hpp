@@ -8,8 +8,8 @@
 
 namespace rattleopt::detail {
 
-/// Rounding is measured where the values stop following the gradient, and a measurement holds only
-/// near the value at which it was taken.
+/// The noise is estimated where the values stop following the gradient, and an estimate holds only
+/// near the value at which it was made.
 template <class Real>
 class NoiseLevel {
  public:
@@ -38,9 +38,9 @@ class NoiseLevel {
     }
   }
 
-  /// Whether a rise that was rejected is rounding that no jiggle shows, as in 1 - cos x next to 0:
-  /// a jump that is small beside the cost, on a step from rest that left the gradient as it was.
-  /// Without this, half of the runs to such a minimum stall.
+  /// Whether a rejected rise is noise that perturbing x does not detect, as in 1 - cos x next to 0:
+  /// a jump that is small beside the cost, on a steepest-descent step that left the gradient as it
+  /// was. Without this, half of the runs to such a minimum stall.
   bool explains(const StepReport<Real>& step, const auto& measure_step) {
     constexpr auto small_share = static_cast<Real>(1e-4);
     if (!step.jumped() || !(16 * step.yy < step.rr) || !(step.rise > step.noise)) return false;
@@ -55,8 +55,8 @@ class NoiseLevel {
 
  private:
   static constexpr Real margin = 64;  ///< between one rounding error and a bound on all
-  static constexpr Real lifetime =
-      1024;  ///< of a measurement: a fall of the cost, in its own units
+  /// An estimate expires once the cost has fallen by this multiple of it.
+  static constexpr Real lifetime = 1024;
   static constexpr Index fewest_blind_steps = 8;
 
   [[nodiscard]] Real measured(Real value) const {

@@ -1,5 +1,5 @@
-// What `Automatic` remembers of its motion: the last stride, the change of the gradient on it, and
-// what the mass makes of these.
+// What `Automatic` remembers of its motion: the secant pair (s, y), and the preconditioned
+// gradients.
 #pragma once
 
 #include <array>
@@ -12,7 +12,7 @@
 
 namespace rattleopt::detail {
 
-/// A pull is P M^-1 times a force, where P projects on the tangent space at the probe's point.
+/// P M^-1 force, where P projects on the tangent space at the probe's point.
 template <PointType Point>
 void apply_preconditioner(Probe<Point>& probe, auto& mass, const Point& force,
                           Point& preconditioned) {
@@ -20,15 +20,15 @@ void apply_preconditioner(Probe<Point>& probe, auto& mass, const Point& force,
   probe.project(preconditioned);
 }
 
-/// Under the unit mass a pull is the force itself, and takes no vector.
+/// Under the unit mass a preconditioned gradient is the gradient itself, and takes no vector.
 template <PointType Point>
 class SecantPair {
   using Real = RealOf<Point>;
   using State = PhaseState<Point>;
 
  public:
-  Point s;  ///< the way from the lowest point of the step before to the state
-  Point y;  ///< the change of the gradient over that way
+  Point s;  ///< from the line minimiser of the step before to the end of the last step
+  Point y;  ///< the change of the gradient over s
 
   explicit SecantPair(const Point& momentum) : s(momentum), y(zeros_like(momentum)) {}
 
@@ -42,8 +42,9 @@ class SecantPair {
   }
   Point& preconditioned_y() { return has_mass_ ? preconditioned_y_ : y; }
 
-  /// The vectors that the next step must carry to its tangent space. Each step multiplies what they
-  /// have outside it by the overshoot, so they need that only now and then.
+  /// The vectors that the next step must transport to its tangent space, by projection. Each step
+  /// multiplies their normal parts by the offset, so they need that only when the product has
+  /// grown.
   Along<Point> to_transport(Real offset, bool always) {
     constexpr Real most_magnification = 100;
     magnification_ = std::abs(offset) * (magnification_ + 1);
@@ -53,7 +54,7 @@ class SecantPair {
     return transported_;
   }
 
-  /// Adds the step of size h to `offset` times the stride, and sets the gradient norm of its end.
+  /// s = h v + offset s and y = (r+ - r) + offset y, in one pass that also sets the gradient norm.
   SecantProducts<Real> extend(Probe<Point>& end, Real h, Real offset, const State& from,
                               State& to) {
     const auto kernel = [h, offset](auto& sum, auto& way, auto& change, auto v, auto r,
@@ -77,16 +78,16 @@ class SecantPair {
     return {sy, sr, yy, yr, rr};
   }
 
-  /// Forms the pulls at the `end` of the stride, and restates the products in the metric of the
-  /// mass. `absorbed` says that it turns z into u.
+  /// Preconditions the gradient at the `end` of s, and y, and restates the products in the metric
+  /// of the mass. `absorbed` says that M^-1 y = s.
   void precondition_end(Probe<Point>& end, auto& mass, Real offset, bool absorbed,
                         SecantProducts<Real>& products) {
     if (mass.is_unit()) return;
     reserve();
     const Point& gradient = end.state.gradient;
     apply_preconditioner(end, mass, gradient, end_preconditioned_);
-    // The pull of z follows from those of the gradients, but for the turning of the tangent space.
-    // Overshoots magnify that error, so it is wiped out before it can grow.
+    // M^-1 y follows from the preconditioned gradients, but for the turning of the tangent space.
+    // Each offset magnifies that error, so it is formed afresh before the error can grow.
     constexpr Real most_error = 4;
     recurrence_error_ = std::abs(offset) * (recurrence_error_ + 1);
     if (absorbed) {
@@ -112,13 +113,13 @@ class SecantPair {
     has_mass_ = true;
   }
 
-  /// The end of the stride has become the state.
+  /// The end of s has become the iterate.
   void advance() {
     if (has_mass_) std::swap(preconditioned_, end_preconditioned_);
     stale_ = false;
   }
 
-  /// After the mass has changed. Forms the pull at the state.
+  /// After the mass has changed. Preconditions the gradient at the iterate.
   void precondition_anew(Probe<Point>& probe, auto& mass) {
     has_mass_ = !mass.is_unit();
     stale_ = false;
@@ -127,7 +128,7 @@ class SecantPair {
     apply_preconditioner(probe, mass, probe.state.gradient, preconditioned_);
   }
 
-  /// The same for z, in a stride that ends at the state. Returns its products.
+  /// The same for y, where s ends at the iterate. Returns the products.
   SecantProducts<Real> products_in_new_metric(Probe<Point>& probe, auto& mass) {
     if (has_mass_) apply_preconditioner(probe, mass, y, preconditioned_y_);
     recurrence_error_ = 0;
@@ -138,9 +139,9 @@ class SecantPair {
     return {sy, sr, yy, yr, rr};
   }
 
-  /// The last step, of size h, has gone to `end`, but the state stays. Writes the velocity of the
-  /// drift that `rule` has planned from `end` as one from the state, and makes the stride reach
-  /// back from the state to the lowest point.
+  /// After a non-monotone step of size h to `end`. Restates the step that `rule` has planned from
+  /// `end` as a drift from the iterate, with this `velocity`, and makes s lead from the line
+  /// minimiser to the iterate.
   void measure_from_iterate(Probe<Point>& probe, auto& mass, Real h, const StepRule<Real>& rule,
                             const State& end, Point& velocity) {
     const Real offset = rule.offset();
@@ -160,12 +161,12 @@ class SecantPair {
   }
 
  private:
-  Point preconditioned_, end_preconditioned_,
-      preconditioned_y_;  ///< of the gradients at the state and the end, and of z
+  /// M^-1 times the gradient at the iterate, that at the end of s, and y.
+  Point preconditioned_, end_preconditioned_, preconditioned_y_;
   std::array<Point*, 2> transported_{};
   Real magnification_ = 0, recurrence_error_ = 0;
   bool reserved_ = false, has_mass_ = false;
-  bool stale_ = false;  ///< the mass has changed since the pull at the state was formed
+  bool stale_ = false;  ///< the mass has changed since `preconditioned_` was formed
 };
 
 }  // namespace rattleopt::detail
