@@ -20,7 +20,7 @@ struct Secant {
   /// Of third order in the length if the gradient is right, and of first order if not.
   [[nodiscard]] Real mismatch() const { return rise - work(); }
   /// To the bottom of the parabola, if the cost curves up.
-  [[nodiscard]] Real promised_fall() const { return first_slope / sy * first_slope / 2; }
+  [[nodiscard]] Real predicted_decrease() const { return first_slope / sy * first_slope / 2; }
   [[nodiscard]] Real relative_length() const { return qq > 0 ? std::sqrt(ss / qq) : std::sqrt(ss); }
 };
 

@@ -90,7 +90,7 @@ class SolverLoop {
       observe();
       if (End end = check_squarable(probe)) return end;
       if (End end = check_invariance(probe, state_.normal_force)) return end;
-      return judge_point(probe);
+      return test_point(probe);
     });
   }
 
@@ -101,7 +101,7 @@ class SolverLoop {
     const Outcome outcome = motion_.step();
     if (outcome == Outcome::out_of_evaluations || ran_out_of_time(outcome)) return exhausted();
     return with_probe([&](Probe<Point>& probe) {
-      return outcome == Outcome::done ? judge_step(probe) : explain_failure(probe, outcome);
+      return outcome == Outcome::done ? test_step(probe) : explain_failure(probe, outcome);
     });
   }
 
@@ -109,26 +109,26 @@ class SolverLoop {
   /// a fixed size. Other programs compile sooner without that.
   RATTLEOPT_FLATTEN End advance_inlined() { return advance(); }
 
-  /// Lends a probe to `judge`, and tells the method what that has done to the particle.
-  End with_probe(const auto& judge) {
+  /// Lends a probe to `test`, and tells the method what that has done to the particle.
+  End with_probe(const auto& test) {
     const auto precondition = [&](Probe<Point>& probe, const Point& force, Point& preconditioned) {
       return motion_.precondition(probe, force, preconditioned);
     };
     Probe<Point> probe(problem_, state_, motion_.trial, history_.descent.first_position_norm,
                        typename Probe<Point>::Preconditioner(precondition));
-    End end = judge(probe);
+    End end = test(probe);
     if (probe.has_stopped()) probe.has_moved() ? motion_.restart() : motion_.halt();
     if (!end && probe.was_cut_short()) end = exhausted();
     return end;
   }
 
-  End judge_step(Probe<Point>& probe) {
+  End test_step(Probe<Point>& probe) {
     history_.iterations = motion_.iterations;
     history_.retries = motion_.retries;
     history_.non_finite_evaluations = problem_.cost.non_finite_evaluations;
     history_.descent.record(state_.value);
     observe();
-    if (noisy_) return judge_point(probe);
+    if (noisy_) return test_point(probe);
 
     // Trial evaluations overwrite the other end of the step, so it is read first.
     const auto idleness = progress_.check(history_, state_);
@@ -139,7 +139,7 @@ class SolverLoop {
     const bool suspect_sign =
         sign_.open() && sign_.calls_for_test(history_.last_step.rise, history_.last_step.work());
 
-    if (End end = judge_point(probe); end || probe.has_moved()) return end;
+    if (End end = test_point(probe); end || probe.has_moved()) return end;
     if (suspect_sign && contradicts_gradient(probe)) return unless_noisy(probe, wrong_gradient());
     if (End end = unbounded_.check(history_, probe)) return end;
     stability_.note(history_, state_.gradient_norm);
@@ -148,7 +148,7 @@ class SolverLoop {
     return end || idleness->long_lasting ? unless_noisy(probe, end) : std::nullopt;
   }
 
-  End judge_point(Probe<Point>& probe) {
+  End test_point(Probe<Point>& probe) {
     if (End end = noisy_ ? std::nullopt : minimum_.check_stationary_start(probe)) return end;
     if (End end = check_goals(state_, problem_.requests, options_)) return end;
     return noisy_ ? std::nullopt : minimum_.check(probe);

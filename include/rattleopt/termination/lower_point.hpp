@@ -235,7 +235,7 @@ class LowerPointSearch {
   /// Only a trial step that a convex quadratic fits says how far the cost can fall.
   [[nodiscard]] bool bounds_fall(const Secant<Real>& sample) const {
     return sample.sy > 0 && !is_faint(sample) && !disagrees(sample) &&
-           sample.promised_fall() <= least_fall_;
+           sample.predicted_decrease() <= least_fall_;
   }
 
   /// A minimum turns the slope round. On a plateau it only fades, or is zero over a visible length.
@@ -330,7 +330,7 @@ class LowerPointSearch {
         assign(residual, scaled(1, residual) + scaled(-step, probe_.scratch.gradient));
       }
       if (disagrees(*sample)) measure_rounding();
-      if (!(sample->sy > 0) || sample->promised_fall() > least_fall_ || disagrees(*sample)) {
+      if (!(sample->sy > 0) || sample->predicted_decrease() > least_fall_ || disagrees(*sample)) {
         direction_ = heading;
         return along_both_ways();
       }

@@ -71,7 +71,7 @@ class FullMass : public Below {
  private:
   /// The first secant pair shows mostly the large curvatures, so T starts as this multiple of s'y /
   /// y'y (Nocedal and Wright 2006, Eq. 6.20).
-  static constexpr Real first_boldness = 2;
+  static constexpr Real first_scaling = 2;
   /// BFGS corrects a T that is too small slowly, so all of it is scaled up by s'y / y'Ty where that
   /// exceeds 1: the self-scaling of Oren and Luenberger (1974), in one direction only. This
   /// finishes more than half of the unconstrained runs that would exhaust their budget.
@@ -90,10 +90,10 @@ class FullMass : public Below {
   }
 
   bool begin(auto& probe, const Point& q, const SecantPairView<Point>& secant) {
-    const Real boldness = active_ ? 1 : first_boldness;
+    const Real scaling = active_ ? 1 : first_scaling;
     reserve(q);
     Below::apply(probe, q, secant.y, result_);
-    const Real factor = boldness * secant.sy / local_dot(secant.y, result_);
+    const Real factor = scaling * secant.sy / local_dot(secant.y, result_);
     if (!is_normal(factor) || factor < 0) return false;
     factor_ = factor;
     for (Index j = 0; j < matrix_.cols(); ++j) {
