@@ -147,7 +147,7 @@ TEMPLATE_LIST_TEST_CASE("A stock manifold", "[conformance]", Combined) {
       Point expected = stepper.position();
       Point momentum = expected;
       ro::detail::NewtonGeometry newton(manifold, mass, expected);
-      REQUIRE(newton.anchor(manifold, mass, stepper.position()));
+      REQUIRE(newton.linearize_at(manifold, mass, stepper.position()));
       REQUIRE(newton.drift(manifold, mass, stepper.position(),
                            ro::scaled(-0.25, stepper.gradient()), 0.5, expected, momentum));
       take_steps(stepper, 1);

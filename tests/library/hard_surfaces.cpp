@@ -85,7 +85,7 @@ TEST_CASE("A step far across the surface comes back to it", "[surfaces]") {
   ro::detail::NewtonGeometry newton(line, ro::UnitMass{}, vec({0, 0}));
   const VectorXd q = vec({15.01, 1}), momentum = vec({1e15, 1});
   VectorXd next = q, p = q;
-  REQUIRE(newton.anchor(line, ro::UnitMass{}, q));
+  REQUIRE(newton.linearize_at(line, ro::UnitMass{}, q));
   REQUIRE(newton.drift(line, ro::UnitMass{}, q, ro::scaled(1, momentum), 1, next, p));
   CHECK((next - vec({15.01, 2})).norm() < 1e-14);
 }
