@@ -9,7 +9,7 @@ list(JOIN version . version)
 project(
   rattleopt
   VERSION ${version}
-  DESCRIPTION "Minimisation on manifolds by damped RATTLE dynamics"
+  DESCRIPTION "Riemannian optimisation by damped RATTLE dynamics"
   LANGUAGES CXX)
 
 option(RATTLEOPT_EXAMPLES "Build the examples" ${PROJECT_IS_TOP_LEVEL})
@@ -55,6 +55,15 @@ if(RATTLEOPT_EXAMPLES OR RATTLEOPT_TESTS OR RATTLEOPT_BENCHMARKS OR RATTLEOPT_FU
 endif()
 if(RATTLEOPT_INSTALL)
   include(cmake/Install.cmake)
+endif()
+if(PROJECT_IS_TOP_LEVEL)
+  add_custom_target(
+    docs
+    COMMAND ${CMAKE_COMMAND} -E env RATTLEOPT_VERSION=${PROJECT_VERSION}
+            RATTLEOPT_DOCS_DIR=${PROJECT_BINARY_DIR}/docs doxygen docs/Doxyfile
+    WORKING_DIRECTORY ${PROJECT_SOURCE_DIR}
+    COMMENT "Writing the API reference to ${PROJECT_BINARY_DIR}/docs/html, with Doxygen"
+    VERBATIM)
 endif()
 if(RATTLEOPT_TESTS)
   enable_testing()

@@ -1,13 +1,14 @@
-# Writes the C++ blocks of the README and the docs in SOURCE to the file OUTPUT. Each is a whole program
-# that must return 0. They are compiled as one, each in a namespace of its own.
-file(GLOB pages ${SOURCE}/README.md ${SOURCE}/docs/*.md)
+# Writes the C++ blocks of the README, the docs and the headers' comments in SOURCE to the file OUTPUT. Each is
+# a whole program that must return 0. They are compiled as one, each in a namespace of its own.
+file(GLOB pages ${SOURCE}/README.md ${SOURCE}/docs/*.md ${SOURCE}/include/rattleopt/*/*.hpp)
 set(includes "#include \"catch.hpp\"\n")
 set(programs "")
 foreach(page ${pages})
-  get_filename_component(name ${page} NAME_WE)
+  get_filename_component(name ${page} NAME)
   string(TOLOWER ${name} name)
   string(MAKE_C_IDENTIFIER ${name} name)
   file(READ ${page} text)
+  string(REGEX REPLACE "\n */// ?" "\n" text "${text}")
   set(count 0)
   while(text MATCHES "```cpp\n([^`]*)```(.*)")
     set(code "${CMAKE_MATCH_1}")
@@ -22,4 +23,5 @@ foreach(page ${pages})
   endwhile()
 endforeach()
 
+set_property(DIRECTORY APPEND PROPERTY CMAKE_CONFIGURE_DEPENDS ${pages})
 file(WRITE ${OUTPUT} "${includes}${programs}")

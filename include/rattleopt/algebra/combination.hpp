@@ -29,7 +29,8 @@ Combination<Point, Left + Right> operator+(const Combination<Point, Left>& left,
 
 }  // namespace detail
 
-/// weight * point, by reference. Such terms add with +, and cost nothing until `rattle` reads them.
+/// The term `weight * point` of a momentum. Terms add with +, and are not formed until `rattle`
+/// reads them, so the point must outlive the term.
 template <PointType Point>
 detail::Combination<Point, 1> scaled(RealOf<Point> weight, const Point& point) {
   return {{weight}, {&point}};

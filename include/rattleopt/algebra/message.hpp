@@ -14,23 +14,31 @@
 
 namespace rattleopt {
 
-/// A sentence that owns its characters. It is a std::string_view and converts to std::string.
+/// A sentence that owns its characters, of which it keeps 383 at most, without the heap. It is a
+/// std::string_view and converts to std::string.
 class Message : public std::string_view {
  public:
+  /// An empty sentence.
   Message() noexcept { finish(0); }
+  /// Copies the characters.
   Message(const Message& other) noexcept : Message() { append(other.view()); }
+  /// Copies the characters.
   Message& operator=(const Message& other) noexcept {
     if (this != &other) finish(other.copy(text_.data(), capacity));
     return *this;
   }
   ~Message() = default;
 
+  /// A copy of the characters.
   operator std::string() const { return std::string(view()); }
+  /// The characters with a closing zero. They last as long as the message.
   [[nodiscard]] const char* c_str() const noexcept { return text_.data(); }
 
+  /// Joins a string and a message.
   friend std::string operator+(const std::string& left, const Message& right) {
     return left + right.c_str();
   }
+  /// Joins a message and a string.
   friend std::string operator+(const Message& left, const std::string& right) {
     return left.c_str() + right;
   }

@@ -15,6 +15,7 @@
 
 namespace rattleopt {
 
+/// The signed type of sizes and counts.
 using Index = Eigen::Index;
 
 /// float, double or long double, or a std::complex of one.

@@ -41,7 +41,10 @@ class MpiRanks {
 
 }  // namespace detail
 
-/// Unit vectors, of which this rank holds `local_rows` entries; that may be none.
+/// A `Sphere` whose points are split by rows over MPI ranks.
+///
+/// @param communicator The ranks, all of which must call `minimize`.
+/// @param local_rows The entries that this rank holds, which may be none.
 template <Number Scalar = double>
 Sphere<Scalar, Eigen::Dynamic, detail::MpiRanks> distributed_sphere(MPI_Comm communicator,
                                                                     Index local_rows) {
@@ -49,7 +52,12 @@ Sphere<Scalar, Eigen::Dynamic, detail::MpiRanks> distributed_sphere(MPI_Comm com
                                                           detail::MpiRanks(communicator));
 }
 
-/// k orthonormal columns, of which this rank holds `local_rows` rows.
+/// A `Stiefel` manifold whose points are split by rows over MPI ranks. The call is collective.
+///
+/// @param communicator The ranks, all of which must call `minimize`.
+/// @param local_rows The rows that this rank holds, which may be none.
+/// @param k The number of orthonormal columns.
+/// @throws std::invalid_argument if k is less than 1, or more than the rows of all ranks.
 template <Number Scalar = double>
 Stiefel<Scalar, Eigen::Dynamic, Eigen::Dynamic, detail::MpiRanks> distributed_stiefel(
     MPI_Comm communicator, Index local_rows, Index k) {
@@ -57,7 +65,11 @@ Stiefel<Scalar, Eigen::Dynamic, Eigen::Dynamic, detail::MpiRanks> distributed_st
       local_rows, k, detail::MpiRanks(communicator));
 }
 
-/// `count` unit columns, of which this rank holds `local_rows` rows.
+/// An `Oblique` manifold whose points are split by rows over MPI ranks.
+///
+/// @param communicator The ranks, all of which must call `minimize`.
+/// @param local_rows The rows that this rank holds, which may be none.
+/// @param count The number of unit columns.
 template <Number Scalar = double>
 Oblique<Scalar, Eigen::Dynamic, Eigen::Dynamic, detail::MpiRanks> distributed_oblique(
     MPI_Comm communicator, Index local_rows, Index count) {

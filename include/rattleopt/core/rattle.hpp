@@ -21,12 +21,20 @@ struct FirstKick {
 
 }  // namespace detail
 
-/// One step of size h from the position of `from`, with the momentum p, into `to`:
+/// One step of RATTLE (Andersen 1983; Hairer, Lubich and Wanner 2006, Section VII.1):
 ///
-///   p' = p  - h/2 grad f(q)  - G(q)' lambda,    q+ = q + h dT/dp(p'),    g(q+) = 0,
-///   p+ = p' - h/2 grad f(q+) - G(q+)' mu,       G(q+) dT/dp(p+) = 0.
+///     p' = p  - h/2 grad f(q)  - G(q)' lambda,    q+ = q + h dT/dp(p'),    g(q+) = 0,
+///     p+ = p' - h/2 grad f(q+) - G(q+)' mu,       G(q+) dT/dp(p+) = 0.
 ///
-/// It evaluates the cost once, and leaves `from` as it was, whatever happens.
+/// It evaluates the cost once.
+///
+/// @param system The first argument of a method's `advance`.
+/// @param from The position q and its gradient. It is left as it was, whatever happens.
+/// @param p The momentum, as a sum of terms from `scaled` or `damped`.
+/// @param h The step size, which may be negative.
+/// @param to Receives q+ and p+, with the value and the gradient there.
+/// @param kicks Internal: leave it out.
+/// @return `Outcome::done`, or why `to` is of no use.
 template <MechanicalSystem S, std::size_t Terms, std::copy_constructible Kicks = detail::BothKicks>
 Outcome rattle(S& system, const typename S::State& from,
                const detail::Combination<typename S::Point, Terms>& p, typename S::Real h,

@@ -11,24 +11,26 @@
 
 namespace rattleopt {
 
-/// Position and momentum, with what the cost gave there.
+/// A point of phase space, with what the cost gave there.
 template <PointType Point>
 struct PhaseState {
-  Point position;
-  Point momentum;  ///< satisfies G M^-1 p = 0
-  Point gradient;  ///< of the cost, projected like the momentum
-  RealOf<Point> value = 0;
-  RealOf<Point> gradient_norm = 0;
-  RealOf<Point> normal_force = 0;  ///< the scale of what projection took from the gradient
-  std::uint64_t stamp = 0;         ///< differs between positions, so that work on one can be reused
-  detail::Activities activities{};
-  /// The sum of |q_i df/dq_i|, where the space makes that worth its pass.
+  Point position;                   ///< q, with g(q) = 0
+  Point momentum;                   ///< p, with G M^-1 p = 0
+  Point gradient;                   ///< of the cost, projected like the momentum
+  RealOf<Point> value = 0;          ///< f(q)
+  RealOf<Point> gradient_norm = 0;  ///< set by the library once a step is complete
+  /// Internal: the scale of what projection took from the gradient.
+  RealOf<Point> normal_force = 0;
+  /// Internal: differs between positions, so that work on one can be reused.
+  std::uint64_t stamp = 0;
+  detail::Activities activities{};  ///< Internal: the active set.
+  /// Internal: the sum of |q_i df/dq_i|, where the space makes that worth its pass.
   RealOf<Point> leverage = detail::infinity<RealOf<Point>>;
 };
 
 /// How a step ended.
 enum class Outcome {
-  done,
+  done,               ///< the step was taken
   no_solution,        ///< the constraints could not be met
   non_finite,         ///< the cost or its gradient was NaN or infinite
   out_of_evaluations  ///< the limit on evaluations forbade the next one

@@ -256,7 +256,8 @@ inline constexpr bool is_system<System<M, K, G>> = true;
 
 }  // namespace detail
 
-/// What a method is handed to pass on to `rattle`. It names its `Point`, `Real` and `State`.
+/// The manifold, the kinetic energy and the cost, as a method is handed them to pass on to
+/// `rattle`. It names its `Point`, its `Real`, and its `State`, which is a `PhaseState`.
 template <class S>
 concept MechanicalSystem = detail::is_system<S>;
 

@@ -49,40 +49,52 @@ using JacobianOf = std::conditional_t<StatesJacobianAs<M, Matrix<RealOn<M>>> && 
 }  // namespace detail
 
 /// The surface g(q) = 0. Newton's method supplies whatever it does not state in closed form.
+///
+/// - `constraint_count()` is the number m of constraints.
+/// - `constraints(q, g)` writes their m values into g, which comes sized.
+/// - `jacobian(q, G)` writes dg/dq into a dense or a sparse matrix, which comes zeroed. It has m
+///   rows, and a column for each real coordinate in storage order, two for a complex entry.
+///
+/// It may also name its `Point`, give the shape of one with `zero()`, and move q to the nearest
+/// point with `project_point(q)`, which returns false if there is none. `check_manifold` tests them
+/// all.
 template <class M>
 concept Manifold = requires(const M& manifold, const PointOf<M>& q,
                             detail::Vector<detail::RealOn<M>>& g, detail::JacobianOf<M>& jacobian) {
-  // The number m of constraints.
   { manifold.constraint_count() } -> std::convertible_to<Index>;
-  // Writes the m values of g(q).
   manifold.constraints(q, g);
-  // Writes dg/dq into a dense or sparse matrix: m rows, a column for each real coordinate, zeroed.
   manifold.jacobian(q, jacobian);
 };
 
-/// A manifold that gives RATTLE its two solves in closed form, for the unit mass.
+/// A `Manifold` that gives RATTLE its two solves in closed form, for the unit mass.
+///
+/// - `project_tangent(q, v)` replaces v by its orthogonal projection on the tangent space at q.
+/// - `solve_position(q, s)` adds to the step s a vector that is normal at q, so that g(q + s) = 0.
+///   It returns false if there is none. This is not the projection of q + s on the manifold.
 template <class M>
 concept ClosedFormManifold = Manifold<M> &&
     requires(const M& manifold, const PointOf<M>& q, PointOf<M>& v) {
-  // Replaces v by its orthogonal projection on the tangent space at q.
   manifold.project_tangent(q, v);
-  // Adds to v a vector normal at q so that g(q + v) = 0; false if there is none.
   { manifold.solve_position(q, v) } -> std::same_as<bool>;
 };
 
-/// A manifold with a metric of its own: a mass that depends on the point. At each point it chooses
-/// a frame that is orthonormal in that metric, in which forces and velocities are alike. Their
-/// coordinates in the frame are held in the shape of a point.
+/// A `Manifold` with a Riemannian metric of its own, which is a mass that depends on the point.
+///
+/// At each point it chooses a tangent basis that is orthonormal in that metric. Gradients and
+/// velocities are their coordinates in that basis, held in the shape of a point.
+///
+/// - `gradient_to_frame(q, v)` replaces a Euclidean gradient by the coordinates of the Riemannian
+///   one.
+/// - `step_to_frame(q, v)` replaces a small displacement from q by its coordinates.
+/// - `project_frame(v)` clears whatever entries of v are no coordinates.
+/// - `flow(q, v, next)` moves freely from q for a unit of time, as the exponential map does. v is
+///   the velocity at q, and becomes that at `next`. It returns false if the step is too long.
 template <class M>
 concept MetricManifold = Manifold<M> &&
     requires(const M& manifold, const PointOf<M>& q, PointOf<M>& v, PointOf<M>& next) {
-  // Replaces a Euclidean gradient by its coordinates in the frame at q.
   manifold.gradient_to_frame(q, v);
-  // The same for a small displacement of the point.
   manifold.step_to_frame(q, v);
-  // Clears whatever entries of v are no coordinates in a frame.
   manifold.project_frame(v);
-  // Moves freely from q for a unit of time. v is the velocity at q, and becomes that at `next`.
   { manifold.flow(q, v, next) } -> std::same_as<bool>;
 };
 
@@ -99,7 +111,9 @@ concept TakesGradientByValue = std::convertible_to < F,
 
 }  // namespace detail
 
-/// Returns f(q) and writes every entry of the Euclidean gradient, which comes sized like q.
+/// A callable `cost(const Point& q, Point& gradient)`. It returns f(q), and writes every entry of
+/// the Euclidean gradient, which comes sized like q. For a complex entry x + iy that is df/dx + i
+/// df/dy.
 template <class F, class Point>
 concept Cost = !detail::TakesGradientByValue<std::decay_t<F>, Point> &&
                requires(F & cost, const Point& q, Point& gradient) {

@@ -10,14 +10,37 @@
 
 namespace rattleopt {
 
-/// The points of `base` with lower <= q <= upper in each real coordinate. The bounds are shaped
-/// like a point, and may be infinite. The cost is never called outside them.
+/// The points of a manifold with lower <= q <= upper in each real coordinate.
+///
+/// The cost is never called outside the bounds, so a logarithm or a root is safe. A start may lie
+/// on a bound or outside it. Only `Automatic` takes a mass here.
+///
+/// ```cpp
+/// #include <rattleopt/rattleopt.hpp>
+/// namespace ro = rattleopt;
+///
+/// int main() {
+///   const auto cost = [](const Eigen::VectorXd& q, Eigen::VectorXd& gradient) {
+///     gradient = q - Eigen::Vector2d(2, 0.5);
+///     return gradient.squaredNorm() / 2;
+///   };
+///   const auto box = ro::Bounded(ro::Euclidean(2), Eigen::Vector2d(0, 0), Eigen::Vector2d(1, 1));
+///   const auto result = ro::minimize(box, cost, Eigen::Vector2d(0, 0));
+///   return (result.point - Eigen::Vector2d(1, 0.5)).norm() < 1e-6 ? 0 : 1;
+/// }
+/// ```
 template <Manifold Base>
 class Bounded : public detail::WithInequalities<Base> {
  public:
-  using Point = PointOf<Base>;
-  using Real = RealOf<Point>;
+  using Point = PointOf<Base>;  ///< that of the base
+  using Real = RealOf<Point>;   ///< the type of the cost
 
+  /// Puts bounds on a manifold.
+  ///
+  /// @param base Any `Manifold` on one process.
+  /// @param lower The lower bounds, shaped like a point. They may be -infinity.
+  /// @param upper The upper bounds, shaped like a point. They may be +infinity.
+  /// @throws std::invalid_argument if the bounds have the wrong shape, are NaN, or are crossed.
   Bounded(Base base, std::type_identity_t<Point> lower, std::type_identity_t<Point> upper)
       : Bounded::WithInequalities(std::move(base)),
         lower_(std::move(lower)),
@@ -39,8 +62,10 @@ class Bounded : public detail::WithInequalities<Base> {
         lower_, upper_);
   }
 
+  /// A point of the right shape, filled with zeros. It need not be feasible.
   [[nodiscard]] Point zero() const { return detail::zeros_like(lower_); }
 
+  /// Internal: intersects a box with the bounds of this manifold.
   void narrow_bounds(Point& lower, Point& upper) const {
     Bounded::WithInequalities::narrow_bounds(lower, upper);
     detail::for_each_entry(
@@ -74,6 +99,7 @@ class Bounded : public detail::WithInequalities<Base> {
  private:
   Point lower_, upper_;
 };
+/// The base alone gives the type, so the bounds may be Eigen expressions.
 template <class Base, class Lower, class Upper>
 Bounded(Base, Lower, Upper) -> Bounded<Base>;
 

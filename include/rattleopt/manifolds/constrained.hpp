@@ -8,27 +8,39 @@
 
 namespace rattleopt {
 
-/// The points of `base` that also meet m more constraints, stated as for `Implicit`. In messages,
-/// the user's constraints are numbered first.
+/// The points of a manifold that also meet m more equality constraints. Newton's method solves for
+/// all constraints at once, with a sparse factorisation.
 template <Manifold Base, ConstraintFunction<PointOf<Base>> G, JacobianFunction<PointOf<Base>> J>
 class Constrained {
   static_assert(!detail::is_distributed<Base>,
                 "rattleopt: a manifold split over processes takes no further constraints.");
 
  public:
-  using Point = PointOf<Base>;
-  using Real = RealOf<Point>;
+  using Point = PointOf<Base>;  ///< that of the base
+  using Real = RealOf<Point>;   ///< the type of the cost
+  /// Internal: whether there are bounds, inequalities or l1 terms.
   static constexpr bool has_inequalities = detail::HasInequalities<Base>;
 
+  /// Puts constraints on a manifold. In messages, they are numbered before those that it has.
+  ///
+  /// @param base Any `Manifold` on one process.
+  /// @param m The number of new constraints.
+  /// @param constraints A `ConstraintFunction` that writes their values.
+  /// @param jacobian A `JacobianFunction` that writes their Jacobian.
+  /// @throws std::invalid_argument if m is negative.
   Constrained(Base base, Index m, G constraints, J jacobian)
       : base_(std::move(base)), own_(m, std::move(constraints), std::move(jacobian)) {}
 
+  /// The manifold without the new constraints.
   [[nodiscard]] const Base& base() const { return base_; }
+  /// A point of the right shape, filled with zeros. It need not be feasible.
   [[nodiscard]] Point zero() const requires detail::HasShape<Base> { return base_.zero(); }
+  /// m, plus that of the base.
   [[nodiscard]] Index constraint_count() const {
     return own_.constraint_count() + static_cast<Index>(base_.constraint_count());
   }
 
+  /// The new constraints, and then those of the base.
   void constraints(const Point& q, detail::Vector<Real>& g) const {
     detail::Vector<Real> part;
     detail::evaluate_constraints(own_, q, part);
@@ -37,6 +49,7 @@ class Constrained {
     g.tail(part.size()) = part;
   }
 
+  /// Their Jacobian, as a sparse matrix.
   void jacobian(const Point& q, Eigen::SparseMatrix<Real>& matrix) const {
     detail::Triplets<Real> entries;
     detail::append_jacobian(own_, q, 0, 0, entries);
@@ -44,14 +57,18 @@ class Constrained {
     matrix.setFromTriplets(entries.begin(), entries.end());
   }
 
+  /// Internal: intersects a box with the bounds of this manifold.
   void narrow_bounds(Point& lower, Point& upper) const {
     detail::narrow_bounds(base_, lower, upper);
   }
+  /// Internal: adds the weights of the l1 term.
   void add_weights(Point& weights) const { detail::add_weights(base_, weights); }
+  /// Internal: appends the values and the Jacobian of the inequalities.
   void append_inequalities(const Point& q, Index column, detail::InequalityRows<Real>& rows) const {
     detail::append_inequalities(base_, q, column, rows);
   }
 
+  /// The feasible point that is found from a Gaussian one.
   template <std::uniform_random_bit_generator Generator>
   Point random_point(Generator& generator) const {
     return detail::projected_gaussian(*this, generator);

@@ -11,19 +11,31 @@
 
 namespace rattleopt {
 
-/// B is symmetric positive definite, or semidefinite of a rank of at least k. It is a dense or a
-/// sparse matrix, which copies of the manifold share.
+/// The generalised Stiefel manifold {X : X'BX = I}, which for one column is an ellipsoid.
+///
+/// `Automatic` takes B for the mass unasked, and drops it if the run does better without.
+///
+/// @tparam B A dense or sparse Eigen matrix, real or complex.
+/// @tparam Cols The number of columns k, or Eigen::Dynamic.
 template <class B, int Cols = Eigen::Dynamic>
 requires Number<typename B::Scalar>
 class GeneralizedStiefel {
   using Scalar = typename B::Scalar;
 
  public:
-  using Point = Eigen::Matrix<Scalar, B::RowsAtCompileTime, Cols>;
-  using Real = RealOf<Point>;
+  using Point =
+      Eigen::Matrix<Scalar, B::RowsAtCompileTime, Cols>;  ///< an n x k matrix, or a vector
+  using Real = RealOf<Point>;                             ///< the type of the cost
 
+  /// Internal: B is a likely mass.
   static constexpr bool has_natural_mass = true;
 
+  /// The matrices with k columns that are orthonormal in the inner product of B.
+  ///
+  /// @param matrix B, with both triangles. Copies of the manifold share it.
+  /// @param k The number of columns. Without it, the points are vectors on the ellipsoid q'Bq = 1.
+  /// @throws std::invalid_argument unless B is symmetric, and positive definite or semidefinite
+  /// with a rank of at least k.
   explicit GeneralizedStiefel(std::type_identity_t<B> matrix, Index k = Cols)
       : matrix_(std::make_shared<const B>(std::move(matrix))),
         cols_(k),
@@ -37,20 +49,27 @@ class GeneralizedStiefel {
     detail::require(k <= most, "B has a rank of at most ", most, ", which is less than k = ", k);
   }
 
+  /// The matrix B.
   [[nodiscard]] const B& matrix() const { return *matrix_; }
+  /// A point of the right shape, filled with zeros. It need not be feasible.
   [[nodiscard]] Point zero() const { return Point::Zero(matrix_->rows(), cols_); }
+  /// k (k + 1) / 2, or k^2 for complex entries.
   [[nodiscard]] Index constraint_count() const {
     return detail::stiefel_constraint_count<Scalar>(cols_);
   }
+  /// The independent entries of X'BX - I.
   void constraints(const Point& x, detail::Vector<Real>& g) const {
     detail::stiefel_constraints(detail::gram<Point>(x, times_b()(x), detail::SingleProcess{}), g);
   }
+  /// Their Jacobian, as a dense matrix.
   void jacobian(const Point& x, detail::Matrix<Real>& jacobian) const {
     detail::stiefel_jacobian(times_b()(x), jacobian);
   }
 
+  /// Takes from V its orthogonal projection on the normal space {B X S : S symmetric}.
   void project_tangent(const Point& x, Point& v) const { v -= normals_at(x).normal_part(v); }
 
+  /// Adds to the step the B X S that makes its end feasible; false if there is none.
   bool solve_position(const Point& x, Point& step) const {
     auto normals = normals_at(x);
     if (!normals.solve(x + step, times_b())) return false;
@@ -58,12 +77,12 @@ class GeneralizedStiefel {
     return true;
   }
 
-  /// The nearest frame in the norm of B.
+  /// Replaces X by the nearest point in the norm of B; false if X'BX is singular.
   bool project_point(Point& x) const {
     return detail::orthonormalize(x, times_b(), detail::SingleProcess{});
   }
 
-  /// Each row is drawn in its own units, which B's diagonal gives.
+  /// The projection of a Gaussian point, with each row in the units that B's diagonal gives.
   template <std::uniform_random_bit_generator Generator>
   Point random_point(Generator& generator) const {
     Point x = detail::gaussian_like(zero(), generator);
@@ -109,10 +128,11 @@ class GeneralizedStiefel {
   bool identity_;
 };
 
-/// With k, points are n x k matrices. Without it they are vectors on the ellipsoid q'Bq = 1.
+/// With k, the points are n x k matrices.
 template <class Derived>
 GeneralizedStiefel(const Eigen::EigenBase<Derived>&, Index)
     -> GeneralizedStiefel<typename Derived::PlainObject>;
+/// Without k, the points are vectors.
 template <class Derived>
 GeneralizedStiefel(const Eigen::EigenBase<Derived>&)
     -> GeneralizedStiefel<typename Derived::PlainObject, 1>;

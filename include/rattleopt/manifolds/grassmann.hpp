@@ -5,22 +5,29 @@
 
 namespace rattleopt {
 
-/// The cost must depend on the span alone: f(XQ) = f(X) for every orthogonal Q.
+/// The Grassmann manifold of k-dimensional subspaces, each given by an orthonormal basis X.
+///
+/// The cost must depend on the span alone: f(XQ) = f(X) for every orthogonal Q. A run says so if it
+/// does not. The template parameters are those of `Stiefel`.
 template <Number Scalar = double, int Rows = Eigen::Dynamic, int Cols = Eigen::Dynamic>
 class Grassmann : public Stiefel<Scalar, Rows, Cols> {
  public:
-  using Point = Eigen::Matrix<Scalar, Rows, Cols>;
+  using Point = Eigen::Matrix<Scalar, Rows, Cols>;  ///< an n x k matrix with orthonormal columns
 
-  /// Turning a frame within its span is no motion here, so fewer vectors are tangent than g says.
+  /// Internal: turning X within its span is no motion, so fewer vectors are tangent than g says.
   static constexpr bool is_quotient = true;
 
+  /// The subspaces of dimension k in a space of dimension n. Fixed sizes may be left out.
+  ///
+  /// @throws std::invalid_argument unless 1 <= k <= n, or if a size differs from a fixed one.
   explicit Grassmann(Index n = Rows, Index k = Cols) : Grassmann::Stiefel(n, k) {}
 
+  /// Projects V on the horizontal space: V -= X X'V.
   static void project_tangent(const Point& x, Point& v) {
     v.noalias() -= x * detail::gram(x, v, detail::SingleProcess{});
   }
 
-  /// The size of the gradient's part that turns the frame within its span.
+  /// Internal: the norm of the gradient's vertical part, which turns X within its span.
   [[nodiscard]] static RealOf<Point> basis_dependence(const Point& x, const Point& gradient) {
     const auto inner = detail::gram(x, gradient, detail::SingleProcess{});
     return (inner - inner.adjoint()).norm() / 2;

@@ -10,22 +10,27 @@
 
 namespace rattleopt {
 
-/// The points of `base`, on which sum of weight_i |q_i| is added to the cost. Your cost leaves that
-/// term out, and `result.value` includes it. A coordinate sticks at exactly 0 for as long as the
-/// force on it is within its weight.
+/// A manifold on which the sum of weight_i |q_i| is added to the cost.
+///
+/// Your cost leaves that term out, and `Result::value` includes it. A coordinate stays at exactly 0
+/// for as long as its entry of the gradient is within its weight. The coordinates must be real.
 template <Manifold Base>
 class L1Penalized : public detail::WithInequalities<Base> {
  public:
-  using Point = PointOf<Base>;
-  using Real = RealOf<Point>;
+  using Point = PointOf<Base>;  ///< that of the base
+  using Real = RealOf<Point>;   ///< the type of the cost
 
-  /// One weight for all coordinates.
+  /// Puts one weight on all coordinates of `base`.
+  ///
+  /// @throws std::invalid_argument if it is negative or not finite.
   L1Penalized(Base base, Real weight)
       : L1Penalized::WithInequalities(std::move(base)), common_(weight) {
     detail::require_non_negative("the weight", static_cast<double>(weight));
   }
 
-  /// A weight for each, in the shape of a point.
+  /// Puts a weight on each coordinate of `base`. The weights are shaped like a point.
+  ///
+  /// @throws std::invalid_argument if they have the wrong shape, or one is negative or not finite.
   L1Penalized(Base base, std::type_identity_t<Point> weights)
       : L1Penalized::WithInequalities(std::move(base)), own_(std::move(weights)) {
     if constexpr (detail::HasShape<Base>) detail::require_shape("the weights", *own_, this->zero());
@@ -36,6 +41,7 @@ class L1Penalized : public detail::WithInequalities<Base> {
     });
   }
 
+  /// Internal: adds the weights of the l1 term.
   void add_weights(Point& weights) const {
     L1Penalized::WithInequalities::add_weights(weights);
     detail::for_each_array(
@@ -49,10 +55,11 @@ class L1Penalized : public detail::WithInequalities<Base> {
     detail::for_each_entry([](Real& sum, Real own) { sum += own; }, weights, *own_);
   }
 
-  /// The term moves no point, so these are the base's.
+  /// That of the base, as the term moves no point.
   bool project_point(Point& q) const requires detail::ProjectsPoints<Base> {
     return this->base().project_point(q);
   }
+  /// That of the base.
   template <std::uniform_random_bit_generator Generator>
   Point random_point(Generator& generator) const {
     return this->base().random_point(generator);
@@ -62,6 +69,7 @@ class L1Penalized : public detail::WithInequalities<Base> {
   Real common_ = 0;
   std::optional<Point> own_;
 };
+/// The base alone gives the type, so the weights may be an Eigen expression.
 template <class Base, class Weight>
 L1Penalized(Base, Weight) -> L1Penalized<Base>;
 

@@ -33,15 +33,22 @@ bool for_each_column(const Processes& processes, Index rows, Index cols, const M
 
 }  // namespace detail
 
-/// Its points are the unit vectors side by side.
+/// The oblique manifold: unit vectors side by side, as the columns of a matrix.
+///
+/// @tparam Scalar A real or complex number type.
+/// @tparam Rows The entries of each vector, or Eigen::Dynamic.
+/// @tparam Cols The number of vectors, or Eigen::Dynamic.
+/// @tparam Processes Internal: `distributed_oblique` sets it.
 template <Number Scalar = double, int Rows = Eigen::Dynamic, int Cols = Eigen::Dynamic,
           detail::Reduction Processes = detail::SingleProcess>
 class Oblique {
  public:
-  using Point = Eigen::Matrix<Scalar, Rows, Cols>;
-  using Real = RealOf<Point>;
+  using Point = Eigen::Matrix<Scalar, Rows, Cols>;  ///< the vectors side by side
+  using Real = RealOf<Point>;                       ///< the type of the cost
 
-  /// `count` unit vectors with `size` entries each.
+  /// `count` unit vectors with `size` entries each. Fixed sizes may be left out.
+  ///
+  /// @throws std::invalid_argument if a size is less than 1, or differs from a fixed one.
   explicit Oblique(Index size = Rows, Index count = Cols, Processes processes = {})
       : rows_(size), cols_(count), processes_(processes) {
     detail::require_extent("the size of the unit vectors", size, Rows,
@@ -49,15 +56,19 @@ class Oblique {
     detail::require_extent("the number of unit vectors", count, Cols);
   }
 
+  /// A point of the right shape, filled with zeros. It need not be feasible.
   [[nodiscard]] Point zero() const { return Point::Zero(rows_, cols_); }
+  /// The number of columns.
   [[nodiscard]] Index constraint_count() const { return cols_; }
 
+  /// g_j = |q_j|^2 - 1, for each column.
   void constraints(const Point& q, detail::Vector<Real>& g) const {
     g = q.colwise().squaredNorm().transpose();
     processes_.sum(detail::coordinates(g));
     g.array() -= 1;
   }
 
+  /// Their Jacobian, as a sparse matrix.
   void jacobian(const Point& q, Eigen::SparseMatrix<Real>& matrix) const {
     constexpr Index parts = detail::is_complex<Scalar> ? 2 : 1;
     Index i = 0;
@@ -67,6 +78,7 @@ class Oblique {
     }
   }
 
+  /// That of `Sphere`, for each column.
   void project_tangent(const Point& q, Point& v) const {
     detail::for_each_column(
         processes_, rows_, cols_, [&](Index j) { return std::array{dot(q, v, j)}; },
@@ -76,6 +88,7 @@ class Oblique {
         });
   }
 
+  /// That of `Sphere`, for each column.
   bool solve_position(const Point& q, Point& s) const {
     return detail::for_each_column(
         processes_, rows_, cols_,
@@ -89,6 +102,7 @@ class Oblique {
         });
   }
 
+  /// Normalises each column; false if one is zero.
   bool project_point(Point& q) const {
     for (Index j = 0; j < cols_; ++j) {
       auto column = q.col(j);
@@ -97,11 +111,13 @@ class Oblique {
     return true;
   }
 
+  /// A point whose columns are uniformly distributed.
   template <std::uniform_random_bit_generator Generator>
   Point random_point(Generator& generator) const {
     return detail::projected_gaussian(*this, generator);
   }
 
+  /// Internal: the sum over the processes that share a point.
   [[nodiscard]] Processes reduction() const { return processes_; }
 
  private:

@@ -11,21 +11,33 @@
 
 namespace rattleopt {
 
-/// With X = L L', a velocity V has the coordinates L^-1 V L^-T in the frame, and its squared length
-/// is trace(X^-1 V X^-1 V). The boundary is infinitely far away.
+/// The symmetric or Hermitian positive definite matrices, with the affine-invariant metric.
+///
+/// The squared length of a velocity V at X is trace(X^-1 V X^-1 V), so the boundary is infinitely
+/// far away. With X = L L', the coordinates of V in the tangent basis are L^-1 V L^-T. The cost
+/// still writes the Euclidean gradient. A step takes O(n^3) operations.
+///
+/// @tparam Scalar A real or complex number type.
+/// @tparam Size The order n, or Eigen::Dynamic.
 template <Number Scalar = double, int Size = Eigen::Dynamic>
 class PositiveDefinite {
  public:
-  using Point = Eigen::Matrix<Scalar, Size, Size>;
-  using Real = RealOf<Point>;
+  using Point = Eigen::Matrix<Scalar, Size, Size>;  ///< an n x n matrix, with both triangles
+  using Real = RealOf<Point>;                       ///< the type of the cost
 
+  /// Internal: the set is open, and the gradient fades towards its boundary.
   static constexpr bool has_edge = true;
 
+  /// The matrices of order n. A fixed order may be left out.
+  ///
+  /// @throws std::invalid_argument if n is less than 1, or differs from a fixed one.
   explicit PositiveDefinite(Index n = Size) : size_(n) {
     detail::require_extent("the order of the matrices", n, Size);
   }
 
+  /// A point of the right shape, filled with zeros. It need not be feasible.
   [[nodiscard]] Point zero() const { return Point::Zero(size_, size_); }
+  /// The number of equations that make a matrix symmetric or Hermitian.
   [[nodiscard]] Index constraint_count() const {
     return detail::is_complex<Scalar> ? size_ * size_ : size_ * (size_ - 1) / 2;
   }
@@ -39,6 +51,7 @@ class PositiveDefinite {
     if (!is_definite(detail::hermitian_part(x))) g.setConstant(detail::not_a_number<Real>);
   }
 
+  /// Their Jacobian, which is constant.
   void jacobian(const Point& /*x*/, Eigen::SparseMatrix<Real>& matrix) const {
     for_each_pair([&](Index row, Index a, Index b, Real sign) {
       matrix.coeffRef(row, a) += 1;
@@ -46,20 +59,24 @@ class PositiveDefinite {
     });
   }
 
+  /// Replaces the Euclidean gradient G by sym(L' G L).
   static void gradient_to_frame(const Point& x, Point& gradient) {
     const Point root = x.llt().matrixL();
     gradient = detail::hermitian_part(root.adjoint() * gradient * root);
   }
 
+  /// Replaces the displacement V by L^-1 V L^-T.
   static void step_to_frame(const Point& x, Point& step) {
     const Eigen::LLT<Point> factor(x);
     step = detail::hermitian_part(
         factor.matrixL().solve(Point(factor.matrixL().solve(step).adjoint())));
   }
 
+  /// Takes the symmetric part.
   static void project_frame(Point& v) { v = detail::hermitian_part(v); }
 
-  /// With V = U D U' and A = L U exp(D / 2), the point becomes A A' and the velocity A D A'.
+  /// The exponential map. With V = U D U' and A = L U exp(D / 2), the point becomes A A' and the
+  /// velocity A D A'. False if the step is too long for the precision.
   static bool flow(const Point& x, Point& v, Point& next) {
     const Eigen::SelfAdjointEigenSolver<Point> axes(v);
     const auto& rates = axes.eigenvalues();
@@ -78,13 +95,14 @@ class PositiveDefinite {
     return true;
   }
 
-  /// The cone is open, so a matrix outside it has no nearest point in it.
+  /// Takes the symmetric part; false if that is not positive definite, as the cone is open.
   static bool project_point(Point& x) {
     x = detail::hermitian_part(x);
     return is_definite(x);
   }
 
-  /// Raises the eigenvalues that are not positive to just above the rounding of the largest.
+  /// Internal: raises the eigenvalues that are not positive to just above the rounding of the
+  /// largest.
   static bool move_inside(Point& x) {
     if (project_point(x)) return true;
     const Eigen::SelfAdjointEigenSolver<Point> axes(x);
@@ -95,13 +113,14 @@ class PositiveDefinite {
     return project_point(x);
   }
 
+  /// Internal: `project_point`, but it throws std::invalid_argument.
   static void project_start(Point& x) {
     detail::require(
         project_point(x),
         "the start is not positive definite. Start from the identity, or add a multiple of it");
   }
 
-  /// At a distance of about sqrt(n) from the identity.
+  /// A point at a distance of about sqrt(n) from the identity.
   template <std::uniform_random_bit_generator Generator>
   Point random_point(Generator& generator) const {
     Point v = detail::hermitian_part(detail::gaussian_like(zero(), generator)) /

@@ -11,8 +11,10 @@
 
 namespace rattleopt {
 
+/// N copies of one manifold, side by side in one matrix.
+///
 /// If the factor's points have k columns, copy i is `q.middleCols(i * k, k)`. If they are tuples,
-/// the point is a tuple of such matrices.
+/// the point is a tuple of such matrices. The factor needs `zero()`.
 template <Manifold Factor>
 class Power {
   using Part = PointOf<Factor>;
@@ -20,17 +22,24 @@ class Power {
                 "rattleopt: the factor of a Power needs zero(), to give the shape of its points.");
 
  public:
-  using Point = typename detail::SideBySide<Part>::Type;
-  using Real = RealOf<Point>;
+  using Point = typename detail::SideBySide<Part>::Type;  ///< the copies side by side
+  using Real = RealOf<Point>;                             ///< the type of the cost
+  /// Internal: whether some directions count as no motion, as on `Grassmann`.
   static constexpr bool is_quotient = detail::Quotient<Factor>;
+  /// Internal: whether a factor is an open set.
   static constexpr bool has_edge = detail::HasEdge<Factor>;
+  /// Internal: whether there are bounds, inequalities or l1 terms.
   static constexpr bool has_inequalities = detail::HasInequalities<Factor>;
 
+  /// `count` copies of `factor`.
+  ///
+  /// @throws std::invalid_argument if the count is less than 1.
   Power(Factor factor, Index count)
       : factor_(std::move(factor)), shape_(factor_.zero()), count_(count) {
     detail::require_extent("the number of copies", count, Eigen::Dynamic);
   }
 
+  /// A point of the right shape, filled with zeros. It need not be feasible.
   [[nodiscard]] Point zero() const {
     Point q;
     detail::for_each_array(
@@ -38,8 +47,10 @@ class Power {
         shape_);
     return q;
   }
+  /// That of the factor, times the number of copies.
   [[nodiscard]] Index constraint_count() const { return count_ * factor_.constraint_count(); }
 
+  /// Those of the copies, one after another.
   void constraints(const Point& q, detail::Vector<Real>& g) const {
     detail::Vector<Real> values;
     for_each_copy(q, [&](Index i, const Part& x) {
@@ -48,6 +59,7 @@ class Power {
     });
   }
 
+  /// Their Jacobian, as a sparse matrix.
   void jacobian(const Point& q, Eigen::SparseMatrix<Real>& matrix) const {
     detail::Triplets<Real> entries;
     for_each_copy(q, [&](Index i, const Part& x) {
@@ -58,6 +70,7 @@ class Power {
     matrix.setFromTriplets(entries.begin(), entries.end());
   }
 
+  /// Internal: intersects a box with the bounds of this manifold.
   void narrow_bounds(Point& lower, Point& upper) const {
     Part high = shape_;
     update_range(lower, lower, 0, count_, [&](Index i, const Part& /*given*/, Part& low) {
@@ -68,6 +81,7 @@ class Power {
     });
   }
 
+  /// Internal: adds the weights of the l1 term.
   void add_weights(Point& weights) const {
     update_range(weights, weights, 0, count_, [&](Index /*i*/, const Part& /*given*/, Part& own) {
       detail::add_weights(factor_, own);
@@ -75,6 +89,7 @@ class Power {
     });
   }
 
+  /// Internal: appends the values and the Jacobian of the inequalities.
   void append_inequalities(const Point& q, Index column, detail::InequalityRows<Real>& rows) const {
     for_each_copy(q, [&](Index i, const Part& x) {
       const std::size_t first = rows.entries.size();
@@ -83,24 +98,30 @@ class Power {
     });
   }
 
+  /// That of the factor, for each copy.
   void project_tangent(const Point& q, Point& v) const requires ClosedFormManifold<Factor> {
     change_all(q, v, [&](const Part& x, Part& w) { factor_.project_tangent(x, w); });
   }
 
+  /// That of the factor, for each copy.
   bool solve_position(const Point& q, Point& step) const requires ClosedFormManifold<Factor> {
     return update_all(
         q, step, [&](Index /*i*/, const Part& x, Part& s) { return factor_.solve_position(x, s); });
   }
 
+  /// That of the factor, for each copy.
   void gradient_to_frame(const Point& q, Point& v) const requires MetricManifold<Factor> {
     change_all(q, v, [&](const Part& x, Part& w) { factor_.gradient_to_frame(x, w); });
   }
+  /// That of the factor, for each copy.
   void step_to_frame(const Point& q, Point& v) const requires MetricManifold<Factor> {
     change_all(q, v, [&](const Part& x, Part& w) { factor_.step_to_frame(x, w); });
   }
+  /// That of the factor, for each copy.
   void project_frame(Point& v) const requires MetricManifold<Factor> {
     change_all(v, v, [&](const Part& /*given*/, Part& w) { factor_.project_frame(w); });
   }
+  /// That of the factor, for each copy.
   bool flow(const Point& q, Point& v, Point& next) const requires MetricManifold<Factor> {
     return update_all(q, v, [&](Index i, const Part& x, Part& w) {
       Part y = x;
@@ -110,25 +131,28 @@ class Power {
     });
   }
 
+  /// That of the factor, for each copy.
   bool project_point(Point& q) const {
     return update_range(q, q, 0, count_, [&](Index /*i*/, const Part& /*given*/, Part& x) {
       return detail::project_point(factor_, x);
     });
   }
 
+  /// Internal: `project_point`, but a point beyond an open set comes to lie just inside it.
   bool move_inside(Point& q) const {
     return update_range(q, q, 0, count_, [&](Index /*i*/, const Part& /*given*/, Part& x) {
       return detail::move_inside(factor_, x);
     });
   }
 
-  /// As `project_point`, but the factor throws with its own cause of failure.
+  /// Internal: `project_point`, but the factor throws with its own cause of failure.
   bool project_start(Point& q, const detail::Deadline& deadline = {}) const {
     return update_range(q, q, 0, count_, [&](Index /*i*/, const Part& /*given*/, Part& x) {
       return detail::project_start(factor_, x, deadline);
     });
   }
 
+  /// Internal: whether the projection turns a reflection into a rotation.
   [[nodiscard]] bool projection_mirrors(const Point& q) const {
     bool mirrors = false;
     for_each_copy(
@@ -136,6 +160,7 @@ class Power {
     return mirrors;
   }
 
+  /// Internal: the size of the gradient along the directions that count as no motion.
   [[nodiscard]] Real basis_dependence(const Point& q,
                                       const Point& gradient) const requires is_quotient {
     Real sum = 0;
@@ -147,6 +172,7 @@ class Power {
     return sum;
   }
 
+  /// That of the factor, for each copy.
   template <std::uniform_random_bit_generator Generator>
   Point random_point(Generator& generator) const {
     Point q = zero();
@@ -232,14 +258,19 @@ Product<Power<Factors>...> powers_of(const Product<Factors...>& product, Index c
       },
       product.factors());
 }
+template <ProductFamily M>
+using PowersOf = decltype(powers_of(std::declval<const M&>(), 1));
 
 }  // namespace detail
 
 /// Copies of a product are the product of the copies, so that each factor keeps its own geometry.
 template <Manifold Factor>
 requires detail::ProductFamily<Factor>
-class Power<Factor> : public decltype(detail::powers_of(std::declval<const Factor&>(), 1)) {
+class Power<Factor> : public detail::PowersOf<Factor> {
  public:
+  /// `count` copies of the product `factor`.
+  ///
+  /// @throws std::invalid_argument if the count is less than 1.
   Power(const Factor& factor, Index count) : Power::Product(detail::powers_of(factor, count)) {}
 };
 

@@ -10,8 +10,11 @@
 
 namespace rattleopt {
 
-/// It has closed forms if all its factors do. If one has a metric or walls, each moves in its own
-/// way. Otherwise Newton's method solves for all at once.
+/// The product of manifolds, whose point is the `std::tuple` of theirs.
+///
+/// It has closed forms if all its factors do. If one has a metric or inequalities, each keeps its
+/// own geometry. Otherwise Newton's method solves for all at once. The factors must have one
+/// precision.
 template <Manifold... Factors>
 class Product {
   static_assert((!detail::is_distributed<Factors> && ...),
@@ -19,29 +22,38 @@ class Product {
   static constexpr bool closed_form = (ClosedFormManifold<Factors> && ...);
 
  public:
-  using Point = std::tuple<PointOf<Factors>...>;
-  using Real = RealOf<Point>;
+  using Point = std::tuple<PointOf<Factors>...>;  ///< a point of each factor
+  using Real = RealOf<Point>;                     ///< the type of the cost
   static_assert((std::same_as<detail::RealOn<Factors>, Real> && ...),
                 "rattleopt: the factors of a Product must have the same precision.");
+  /// Internal: whether some directions count as no motion, as on `Grassmann`.
   static constexpr bool is_quotient = (detail::Quotient<Factors> || ...);
+  /// Internal: whether a factor has a metric of its own.
   static constexpr bool has_metric = (detail::HasMetric<Factors> || ...);
+  /// Internal: whether a factor is an open set.
   static constexpr bool has_edge = (detail::HasEdge<Factors> || ...);
+  /// Internal: whether there are bounds, inequalities or l1 terms.
   static constexpr bool has_inequalities = (detail::HasInequalities<Factors> || ...);
 
+  /// The product of these factors, in this order.
   explicit Product(Factors... factors) : factors_(std::move(factors)...) {}
 
+  /// The factors.
   [[nodiscard]] const std::tuple<Factors...>& factors() const { return factors_; }
 
+  /// A point of the right shape, filled with zeros. It need not be feasible.
   [[nodiscard]] Point zero() const requires(detail::HasShape<Factors>&&...) {
     return std::apply([](const auto&... factor) { return Point{factor.zero()...}; }, factors_);
   }
 
+  /// The sum of those of the factors.
   [[nodiscard]] Index constraint_count() const {
     Index count = 0;
     for_each_factor([&](const auto& factor) { count += factor.constraint_count(); });
     return count;
   }
 
+  /// Those of the factors, one after another.
   void constraints(const Point& q, detail::Vector<Real>& g) const {
     Index row = 0;
     detail::Vector<Real> values;
@@ -54,6 +66,7 @@ class Product {
         q);
   }
 
+  /// Their block-diagonal Jacobian.
   void jacobian(const Point& q, Eigen::SparseMatrix<Real>& matrix) const {
     Index row = 0;
     Index col = 0;
@@ -68,14 +81,17 @@ class Product {
     matrix.setFromTriplets(entries.begin(), entries.end());
   }
 
+  /// Internal: intersects a box with the bounds of this manifold.
   void narrow_bounds(Point& lower, Point& upper) const {
     for_each_factor([](auto&... part) { detail::narrow_bounds(part...); }, lower, upper);
   }
 
+  /// Internal: adds the weights of the l1 term.
   void add_weights(Point& weights) const {
     for_each_factor([](auto&... part) { detail::add_weights(part...); }, weights);
   }
 
+  /// Internal: appends the values and the Jacobian of the inequalities.
   void append_inequalities(const Point& q, Index column, detail::InequalityRows<Real>& rows) const {
     for_each_factor(
         [&](const auto& factor, const auto& part) {
@@ -85,11 +101,13 @@ class Product {
         q);
   }
 
+  /// That of each factor, on its part.
   void project_tangent(const Point& q, Point& v) const requires closed_form {
     for_each_factor(
         [](const auto& factor, const auto& x, auto& w) { factor.project_tangent(x, w); }, q, v);
   }
 
+  /// That of each factor, on its part.
   bool solve_position(const Point& q, Point& step) const requires closed_form {
     bool solved = true;
     for_each_factor(
@@ -98,6 +116,7 @@ class Product {
     return solved;
   }
 
+  /// That of each factor, on its part.
   bool project_point(Point& q) const {
     bool found = true;
     for_each_factor([&](const auto& factor, auto& x) { found &= detail::project_point(factor, x); },
@@ -105,6 +124,7 @@ class Product {
     return found;
   }
 
+  /// Internal: `project_point`, but a point beyond an open set comes to lie just inside it.
   bool move_inside(Point& q) const {
     bool found = true;
     for_each_factor([&](const auto& factor, auto& x) { found &= detail::move_inside(factor, x); },
@@ -112,7 +132,7 @@ class Product {
     return found;
   }
 
-  /// As `project_point`, but each factor throws with its own cause of failure.
+  /// Internal: `project_point`, but each factor throws with its own cause of failure.
   bool project_start(Point& q, const detail::Deadline& deadline = {}) const {
     bool found = true;
     for_each_factor(
@@ -121,6 +141,7 @@ class Product {
     return found;
   }
 
+  /// Internal: whether the projection turns a reflection into a rotation.
   [[nodiscard]] bool projection_mirrors(const Point& q) const {
     bool mirrors = false;
     for_each_factor([&](const auto& factor,
@@ -129,6 +150,7 @@ class Product {
     return mirrors;
   }
 
+  /// Internal: the size of the gradient along the directions that count as no motion.
   [[nodiscard]] Real basis_dependence(const Point& q,
                                       const Point& gradient) const requires is_quotient {
     Real sum = 0;
@@ -138,6 +160,7 @@ class Product {
     return sum;
   }
 
+  /// That of each factor, on its part.
   template <std::uniform_random_bit_generator Generator>
   Point random_point(Generator& generator) const {
     // Braces fix the order in which the factors draw.

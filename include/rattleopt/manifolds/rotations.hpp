@@ -10,15 +10,23 @@
 
 namespace rattleopt {
 
+/// The rotation group SO(n) = {X : X'X = I, det X = 1}. For n = 3 a step is in closed form.
+///
+/// @tparam Real The precision.
+/// @tparam Size n, or Eigen::Dynamic.
 template <std::floating_point Real = double, int Size = Eigen::Dynamic>
 class Rotations : public Stiefel<Real, Size, Size> {
   using Orthogonal = Stiefel<Real, Size, Size>;
 
  public:
-  using Point = Eigen::Matrix<Real, Size, Size>;
+  using Point = Eigen::Matrix<Real, Size, Size>;  ///< an n x n matrix
 
+  /// The rotations in n dimensions. A fixed n may be left out.
+  ///
+  /// @throws std::invalid_argument if n is less than 1, or differs from a fixed one.
   explicit Rotations(Index n = Size) : Orthogonal(n, n) {}
 
+  /// V = X skew(X'V).
   void project_tangent(const Point& x, Point& v) const {
     if constexpr (Size == 3) {
       detail::project_on_rotation(x.data(), v.data());
@@ -28,6 +36,8 @@ class Rotations : public Stiefel<Real, Size, Size> {
     }
   }
 
+  /// Adds X S to the step, with the symmetric S that makes its end a rotation; false if there is
+  /// none.
   bool solve_position(const Point& x, Point& step) const {
     if constexpr (Size == 3) {
       return detail::solve_on_rotation(x.data(), step.data());
@@ -37,8 +47,8 @@ class Rotations : public Stiefel<Real, Size, Size> {
     }
   }
 
-  /// The nearest rotation. If the determinant is negative, the direction that X stretches least
-  /// is reversed.
+  /// Replaces X by the nearest rotation; false if it is singular. If its determinant is negative,
+  /// the direction that X stretches least is reversed, and the message of a run from there says so.
   bool project_point(Point& x) const {
     const Point given = x;
     if (!Orthogonal::project_point(x)) return false;
@@ -49,8 +59,10 @@ class Rotations : public Stiefel<Real, Size, Size> {
     return true;
   }
 
+  /// Internal: whether X is a reflection.
   [[nodiscard]] static bool projection_mirrors(const Point& x) { return x.determinant() < 0; }
 
+  /// A rotation that is uniformly distributed.
   template <std::uniform_random_bit_generator Generator>
   Point random_point(Generator& generator) const {
     Point x = Orthogonal::random_point(generator);

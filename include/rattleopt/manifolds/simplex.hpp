@@ -10,26 +10,40 @@
 
 namespace rattleopt {
 
+/// The probability simplex {q : q >= 0, sum q = 1}. The answer may have exact zeros.
+///
+/// @tparam Real The precision.
+/// @tparam Size The number of entries, or Eigen::Dynamic.
 template <std::floating_point Real = double, int Size = Eigen::Dynamic>
 class Simplex {
  public:
-  using Point = Eigen::Matrix<Real, Size, 1>;
+  using Point = Eigen::Matrix<Real, Size, 1>;  ///< a column vector
+  /// Internal: whether there are bounds, inequalities or l1 terms.
   static constexpr bool has_inequalities = true;
 
+  /// The weights with `size` entries. A fixed size may be left out.
+  ///
+  /// @throws std::invalid_argument if the size is less than 1, or differs from a fixed one.
   explicit Simplex(Index size = Size) : size_(size) {
     detail::require_extent("the size of the simplex", size, Size);
   }
 
+  /// A point of the right shape, filled with zeros. It need not be feasible.
   [[nodiscard]] Point zero() const { return Point::Zero(size_); }
+  /// 1, as the bounds do not count.
   [[nodiscard]] static Index constraint_count() { return 1; }
+  /// g = sum q - 1.
   static void constraints(const Point& q, detail::Vector<Real>& g) { g[0] = q.sum() - 1; }
+  /// G is a row of ones.
   static void jacobian(const Point& /*q*/, detail::Matrix<Real>& matrix) { matrix.setOnes(); }
 
+  /// Internal: intersects a box with the bounds of this manifold.
   static void narrow_bounds(Point& lower, Point& /*upper*/) { lower = lower.cwiseMax(0); }
+  /// Internal: appends the values and the Jacobian of the inequalities.
   static void append_inequalities(const Point& /*q*/, Index /*column*/,
                                   detail::InequalityRows<Real>& /*rows*/) {}
 
-  /// The nearest point is max(q - level, 0), at the level that makes its sum 1.
+  /// Replaces q by the nearest point, max(q - level, 0), at the level that makes its sum 1.
   static bool project_point(Point& q) {
     if (q.minCoeff() >= 0 && std::abs(q.sum() - 1) <= 4 * detail::epsilon<Real>) return true;
     q.array() -= q.maxCoeff();  // so that a far start loses no digits
@@ -45,7 +59,7 @@ class Simplex {
     return detail::all_finite(q);
   }
 
-  /// Uniform.
+  /// A point that is uniformly distributed.
   template <std::uniform_random_bit_generator Generator>
   Point random_point(Generator& generator) const {
     std::exponential_distribution<Real> exponential;

@@ -10,14 +10,42 @@
 
 namespace rattleopt {
 
+/// The Stiefel manifold {X : X'X = I} of n x k matrices, with the Euclidean metric. A step takes
+/// O(n k^2) operations. With k = n it has two components, and a run stays in the one where it
+/// starts.
+///
+/// @tparam Scalar A real or complex number type. Complex and square, this is the unitary group.
+/// @tparam Rows n, or Eigen::Dynamic.
+/// @tparam Cols k, or Eigen::Dynamic.
+/// @tparam Processes Internal: `distributed_stiefel` sets it.
+///
+/// ```cpp
+/// #include <rattleopt/rattleopt.hpp>
+/// namespace ro = rattleopt;
+///
+/// int main() {
+///   // The least trace X'AX is the sum of the k lowest eigenvalues.
+///   const Eigen::MatrixXd a = Eigen::Vector4d(4, 1, 3, 2).asDiagonal();
+///   const auto cost = [&](const Eigen::MatrixXd& x, Eigen::MatrixXd& gradient) {
+///     gradient = 2 * a * x;
+///     return (x.transpose() * a * x).trace();
+///   };
+///   std::mt19937_64 random(1);
+///   const ro::Stiefel stiefel(4, 2);
+///   const auto result = ro::minimize(stiefel, cost, stiefel.random_point(random));
+///   return std::abs(result.value - 3) < 1e-7 ? 0 : 1;
+/// }
+/// ```
 template <Number Scalar = double, int Rows = Eigen::Dynamic, int Cols = Eigen::Dynamic,
           detail::Reduction Processes = detail::SingleProcess>
 class Stiefel {
  public:
-  using Point = Eigen::Matrix<Scalar, Rows, Cols>;
-  using Real = RealOf<Point>;
+  using Point = Eigen::Matrix<Scalar, Rows, Cols>;  ///< an n x k matrix
+  using Real = RealOf<Point>;                       ///< the type of the cost
 
-  /// k orthonormal columns with n entries each.
+  /// k orthonormal columns with n entries each. Fixed sizes may be left out.
+  ///
+  /// @throws std::invalid_argument unless 1 <= k <= n, or if a size differs from a fixed one.
   explicit Stiefel(Index n = Rows, Index k = Cols, Processes processes = {})
       : rows_(n), cols_(k), processes_(processes) {
     detail::require_extent("the number of rows n", n, Rows,
@@ -28,17 +56,21 @@ class Stiefel {
                     " and n = ", rows);
   }
 
+  /// A point of the right shape, filled with zeros. It need not be feasible.
   [[nodiscard]] Point zero() const { return Point::Zero(rows_, cols_); }
+  /// k (k + 1) / 2, or k^2 for complex entries.
   [[nodiscard]] Index constraint_count() const {
     return detail::stiefel_constraint_count<Scalar>(cols_);
   }
+  /// The independent entries of X'X - I.
   void constraints(const Point& x, detail::Vector<Real>& g) const {
     detail::stiefel_constraints(detail::gram(x, x, processes_), g);
   }
+  /// Their Jacobian, as a dense matrix.
   void jacobian(const Point& x, detail::Matrix<Real>& matrix) const {
     detail::stiefel_jacobian(x, matrix);
   }
-  /// The same without its zeros: a row involves two columns of the frame at most.
+  /// Internal: the same without its zeros, as a row involves two columns of X at most.
   void sparse_jacobian(const Point& x, Eigen::SparseMatrix<Real>& matrix) const
       requires(!detail::is_complex<Scalar>) {
     matrix.resize(constraint_count(), x.size());
@@ -56,11 +88,13 @@ class Stiefel {
     matrix.finalize();
   }
 
+  /// V -= X sym(X'V).
   void project_tangent(const Point& x, Point& v) const {
     v.noalias() -= x * detail::hermitian_part(detail::gram(x, v, processes_));
   }
 
-  /// X+ = X + W + X S with S symmetric: a k x k Riccati equation.
+  /// Adds X S to the step W, with the symmetric S that makes X + W + X S feasible. That is a k x k
+  /// Riccati equation; false if it has no solution.
   bool solve_position(const Point& x, Point& step) const {
     const Point y = x + step;
     const auto yy = detail::gram(y, y, processes_, true);
@@ -70,15 +104,18 @@ class Stiefel {
     return solved;
   }
 
+  /// Replaces X by its polar factor; false if its columns are linearly dependent.
   bool project_point(Point& x) const {
     return detail::orthonormalize(x, std::identity{}, processes_);
   }
 
+  /// A point that is uniformly distributed.
   template <std::uniform_random_bit_generator Generator>
   Point random_point(Generator& generator) const {
     return detail::projected_gaussian(*this, generator);
   }
 
+  /// Internal: the sum over the processes that share a point.
   [[nodiscard]] Processes reduction() const { return processes_; }
 
  private:

@@ -5,10 +5,17 @@
 
 namespace rattleopt {
 
-/// M = diag(masses), all positive.
+/// A diagonal mass M, for `with_kinetic_energy`.
+///
+/// @tparam Real The precision of the point.
+/// @tparam Size The order of M, or Eigen::Dynamic.
 template <std::floating_point Real = double, int Size = Eigen::Dynamic>
 class DiagonalMass : public detail::MatrixMass<Real> {
  public:
+  /// M = diag(masses).
+  ///
+  /// @param masses Best the second derivatives of the cost, up to a common factor.
+  /// @throws std::invalid_argument if one is not positive and finite.
   explicit DiagonalMass(const Eigen::Matrix<Real, Size, 1>& masses)
       : inverse_(masses.cwiseInverse()) {
     for (Index i = 0; i < masses.size(); ++i) {
@@ -17,8 +24,10 @@ class DiagonalMass : public detail::MatrixMass<Real> {
     }
   }
 
+  /// Internal: the number of rows of M.
   [[nodiscard]] Index order() const { return inverse_.size(); }
 
+  /// Internal: v = M^-1 p, for each column.
   template <class In, class Out>
   void solve(const Eigen::MatrixBase<In>& p, Eigen::MatrixBase<Out>& v) const {
     for (Index j = 0; j < p.cols(); ++j) {
@@ -29,6 +38,7 @@ class DiagonalMass : public detail::MatrixMass<Real> {
  private:
   Eigen::Matrix<Real, Size, 1> inverse_;
 };
+/// Deduces the precision and the size from the vector.
 template <class Derived>
 DiagonalMass(const Eigen::MatrixBase<Derived>&)
     -> DiagonalMass<typename Derived::Scalar, Derived::SizeAtCompileTime>;

@@ -23,18 +23,32 @@ concept KineticEnergy =
 /// A manifold with a kinetic energy. It goes wherever `minimize` and `Stepper` take a manifold.
 template <Manifold M, std::move_constructible K>
 struct WithKineticEnergy {
-  using Point = PointOf<M>;
-  static constexpr bool fits = KineticEnergy<K, Point>;  // which spares the reader its alternatives
+  using Point = PointOf<M>;  ///< that of the manifold
+  /// Internal: a name for the concept, which keeps its alternatives out of the compiler's message.
+  static constexpr bool fits = KineticEnergy<K, Point>;
   static_assert(fits,
                 "rattleopt: this kinetic energy cannot act on this manifold's points. A mass "
                 "matrix needs their precision, and complex entries only if they are complex; an "
                 "InverseMass must be callable as apply(const Point& p, Point& v), with or "
                 "without const Point& q before them.");
 
-  M manifold;
-  K kinetic_energy;
+  M manifold;        ///< the feasible set
+  K kinetic_energy;  ///< the mass, or `Relativistic`
 };
 
+/// Gives a manifold the kinetic energy p'M^-1 p / 2. The mass M is a preconditioner: it changes the
+/// speed of a run, and not the minimum.
+///
+/// On a matrix point, a mass whose order is the number of rows acts on each column, and one whose
+/// order is the number of entries on all of them in storage order. On a tuple it acts on all real
+/// coordinates in order. A mass of another precision, or a complex one on real points, does not
+/// compile. Only `Automatic` changes a mass during a run. The other methods keep a `HessianMass`,
+/// or a mass that depends on the point, as it is at the start.
+///
+/// @param manifold Any `Manifold`.
+/// @param kinetic_energy `DiagonalMass`, `DenseMass`, `SparseMass`, `InverseMass`, `HessianMass`,
+/// `UnitMass` or `Relativistic`.
+/// @return What `minimize` and `Stepper` take in the place of the manifold.
 template <Manifold M, std::move_constructible K>
 WithKineticEnergy<M, K> with_kinetic_energy(M manifold, K kinetic_energy) {
   return {std::move(manifold), std::move(kinetic_energy)};

@@ -11,21 +11,30 @@
 
 namespace rattleopt {
 
-/// After each step h becomes h (r / delta)^(theta / 2), where delta is the distance between the
-/// Lie-Trotter and the leapfrog step in (q, p). Two evaluations a step.
+/// The Lie-Trotter splitting with its step under proportional control (Ghirardelli, arXiv
+/// 2308.15041). It takes two evaluations a step. After each,
+///
+///     h becomes h (r / delta)^(theta / 2),
+///
+/// where delta is the distance between the Lie-Trotter and the leapfrog step in (q, p).
 struct Adaptive {
-  double step = 0.1;           ///< the first h
-  double damping = 1;          ///< gamma
-  double target_error = 0.06;  ///< r
+  double step = 0.1;           ///< the first h, in units of time
+  double damping = 1;          ///< gamma, per unit of time
+  double target_error = 0.06;  ///< r, in the units of (q, p)
   double gain = 0.001;         ///< theta, in [0, 2]; 0 keeps the step fixed
-  double min_step = 0;
-  /// If it is left infinite, h is held below the stability limit of the curvature measured.
+  double min_step = 0;         ///< the least h
+  /// The largest h. If it is left infinite, h is held at 0.9 of the stability limit or less, for
+  /// the curvature that the run measures.
   double max_step = detail::infinity<double>;
 
+  /// 2 / sqrt(L), for the largest `curvature` L.
   [[nodiscard]] static double stability_limit(double curvature) {
     return LieTrotter::stability_limit(curvature);
   }
 
+  /// Checks the parameters.
+  ///
+  /// @throws std::invalid_argument if one is out of range, or `step` is not between its bounds.
   void check() const {
     detail::require_positive("step", step);
     detail::require_non_negative("damping", damping);

@@ -1,4 +1,4 @@
-// Polyak's heavy ball: p+ = mu p - epsilon grad f(q), q+ = q + p+.
+// Polyak's heavy ball, as a RATTLE step.
 #pragma once
 
 #include <cmath>
@@ -26,10 +26,14 @@ Outcome displace(S& system, const typename S::State& from,
 
 }  // namespace detail
 
+/// The heavy ball of Polyak (1964), with the constraint forces of RATTLE and one evaluation a step:
+///
+///     p+ = mu p - epsilon grad f(q),    q+ = q + p+.
 struct HeavyBall {
-  double step = 0.01;     ///< the learning rate epsilon; stable below 2 (1 + mu) / L
+  double step = 0.01;     ///< the learning rate epsilon, in units of 1 over the curvature
   double momentum = 0.9;  ///< mu, in [0, 1)
 
+  /// One step at this learning `rate`; see `FixedStepMethod`.
   template <MechanicalSystem S>
   Outcome advance(S& system, const typename S::State& from, typename S::Real rate,
                   typename S::State& to) const {
@@ -40,9 +44,13 @@ struct HeavyBall {
                             std::sqrt(std::abs(rate)), to);
   }
 
+  /// 2 (1 + mu) / L, for the largest `curvature` L.
   [[nodiscard]] double stability_limit(double curvature) const {
     return 2 * (1 + momentum) / curvature;
   }
+  /// Checks the momentum factor.
+  ///
+  /// @throws std::invalid_argument if it is not in [0, 1).
   void check() const { detail::require_momentum_factor(momentum); }
 };
 

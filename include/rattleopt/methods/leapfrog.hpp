@@ -7,10 +7,15 @@
 
 namespace rattleopt {
 
+/// The leapfrog splitting D(h/2) C(h) D(h/2) of Ghirardelli (arXiv 2308.15041): one RATTLE step
+/// between two dampings by exp(-gamma h / 2). It has order 2, is symmetric and conformal
+/// symplectic, and takes one evaluation a step. `best_step_and_damping` gives its fastest
+/// constants.
 struct Leapfrog {
-  double step = 0.1;   ///< h; stable below 2 / sqrt(L)
-  double damping = 1;  ///< gamma; 0 leaves plain RATTLE
+  double step = 0.1;   ///< h, in units of time
+  double damping = 1;  ///< gamma, per unit of time; 0 leaves plain RATTLE
 
+  /// One step of size h; see `FixedStepMethod`.
   template <MechanicalSystem S>
   Outcome advance(S& system, const typename S::State& from, typename S::Real h,
                   typename S::State& to) const {
@@ -20,9 +25,13 @@ struct Leapfrog {
     return outcome;
   }
 
+  /// 2 / sqrt(L), for the largest `curvature` L.
   [[nodiscard]] static double stability_limit(double curvature) {
     return LieTrotter::stability_limit(curvature);
   }
+  /// Checks the damping.
+  ///
+  /// @throws std::invalid_argument if it is negative or not finite.
   void check() const { detail::require_non_negative("damping", damping); }
 };
 

@@ -7,15 +7,18 @@
 
 namespace rattleopt {
 
-/// A method with a fixed step. The library retries a step that fails at half its size.
-/// It may also have `check()`, which throws for bad parameters, and `stability_limit(L)`.
+/// A method with a fixed step, such as one of your own.
+///
+/// - `step` is the size of a step, which must be positive.
+/// - `advance(system, from, h, to)` writes one step of size h into `to`, and returns its `Outcome`.
+///   The library retries a step that fails at half its size.
+/// - `check()`, if there is one, is called first, to throw for bad parameters.
+/// - `stability_limit(L)`, if there is one, lets a run report `Status::unstable_step`.
 template <class Scheme, class S>
 concept FixedStepMethod = MechanicalSystem<S> &&
     requires(const Scheme& scheme, S& system, const typename S::State& from, typename S::Real h,
              typename S::State& to) {
-  // The size of a step.
   { scheme.step } -> std::convertible_to<double>;
-  // One step of size h, written into `to`.
   { scheme.advance(system, from, h, to) } -> std::same_as<Outcome>;
 };
 
@@ -72,6 +75,8 @@ concept HasStep = requires(const T& method) {
 
 }  // namespace detail
 
+/// What `minimize` takes as the method on the space S: `Automatic`, `Adaptive`, `Stochastic`, or a
+/// `FixedStepMethod`.
 template <class T, class S>
 concept Method = detail::chooses_its_steps<T> ||
     (detail::HasStep<T>&& FixedStepMethod<T, detail::SystemOn<S>>);

@@ -1,4 +1,4 @@
-// Nesterov's accelerated gradient: p+ = mu p - epsilon grad f(q + mu p), q+ = q + p+.
+// Nesterov's accelerated gradient, as two RATTLE steps.
 #pragma once
 
 #include <cmath>
@@ -7,11 +7,16 @@
 
 namespace rattleopt {
 
-/// Two evaluations a step: one ahead for the recurrence, and one at q+ for the stopping test.
+/// Nesterov's accelerated gradient, with the constraint forces of RATTLE:
+///
+///     p+ = mu p - epsilon grad f(q + mu p),    q+ = q + p+.
+///
+/// It takes two evaluations a step: one ahead, and one at q+ for the termination tests.
 struct Nesterov {
-  double step = 0.01;     ///< the learning rate epsilon; stable below 2 (1 + mu) / ((1 + 2 mu) L)
+  double step = 0.01;     ///< the learning rate epsilon, in units of 1 over the curvature
   double momentum = 0.9;  ///< mu, in [0, 1)
 
+  /// One step at this learning `rate`; see `FixedStepMethod`.
   template <MechanicalSystem S>
   Outcome advance(S& system, const typename S::State& from, typename S::Real rate,
                   typename S::State& to) const {
@@ -25,9 +30,13 @@ struct Nesterov {
     return detail::displace(system, from, coasting + scaled(-rate, to.gradient), h, to);
   }
 
+  /// 2 (1 + mu) / ((1 + 2 mu) L), for the largest `curvature` L.
   [[nodiscard]] double stability_limit(double curvature) const {
     return 2 * (1 + momentum) / ((1 + 2 * momentum) * curvature);
   }
+  /// Checks the momentum factor.
+  ///
+  /// @throws std::invalid_argument if it is not in [0, 1).
   void check() const { detail::require_momentum_factor(momentum); }
 };
 

@@ -6,12 +6,16 @@
 
 namespace rattleopt {
 
-/// Step k has the size h / (1 + k / half_life). Noise heats the particle in proportion to the step,
-/// so it cools as the step falls. No single value or gradient can be trusted, so only the limits
-/// and the goals of `Options`, and the observer, end the run.
+/// `Leapfrog` with a step that falls, for a cost that does not repeat, such as one on minibatches.
+/// Step k has the size
+///
+///     h / (1 + k / half_life).
+///
+/// No single value or gradient can be trusted, so only the observer, the limits of `Options`,
+/// `target_value` and `absolute_gradient_tolerance` end the run.
 struct Stochastic {
-  double step = 0.1;       ///< the first h; stable below 2 / sqrt(L)
-  double damping = 1;      ///< gamma
+  double step = 0.1;       ///< the first h, in units of time; stable below 2 / sqrt(L)
+  double damping = 1;      ///< gamma, per unit of time
   double half_life = 100;  ///< the steps after which h has halved
 };
 

@@ -8,13 +8,19 @@
 
 namespace rattleopt {
 
+/// The constants of `LieTrotter` or `Leapfrog`.
 struct StepAndDamping {
-  double step;
-  double damping;
+  double step;     ///< h
+  double damping;  ///< gamma
 };
 
-/// The fastest constants for `LieTrotter` and `Leapfrog`: h = 2 / sqrt(L + mu) and
-/// exp(-gamma h) = ((sqrt L - sqrt mu) / (sqrt L + sqrt mu))^2.
+/// The fastest constants for `LieTrotter` and `Leapfrog` next to a minimum (Polyak 1964):
+///
+///     h = 2 / sqrt(L + mu),    exp(-gamma h) = ((sqrt L - sqrt mu) / (sqrt L + sqrt mu))^2.
+///
+/// @param smallest_curvature mu, the least eigenvalue of the Riemannian Hessian there.
+/// @param largest_curvature L, its largest.
+/// @throws std::invalid_argument unless 0 < mu <= L, and both are finite.
 inline StepAndDamping best_step_and_damping(double smallest_curvature, double largest_curvature) {
   detail::require_positive("smallest_curvature", smallest_curvature);
   detail::require_positive("largest_curvature", largest_curvature);
@@ -29,14 +35,22 @@ inline StepAndDamping best_step_and_damping(double smallest_curvature, double la
 }
 
 /// Ghirardelli's h_l, at which gradient descent on q'Aq over the sphere stops converging.
+///
+/// @param smallest_eigenvalue That of A.
+/// @param largest_eigenvalue That of A.
+/// @return 1 over their difference.
+/// @throws std::invalid_argument if that difference is not positive and finite.
 inline double gradient_descent_limit(double smallest_eigenvalue, double largest_eigenvalue) {
   const double spread = largest_eigenvalue - smallest_eigenvalue;
   detail::require_positive("largest_eigenvalue - smallest_eigenvalue", spread);
   return GradientDescent::stability_limit(2 * spread);
 }
 
-/// Ghirardelli's h_opt for a limit h_l: h_l cut after its first digit that is not zero, less one
-/// unit of the next digit if that cuts nothing. From 1 up, the integer part less 0.1.
+/// Ghirardelli's h_opt: the limit cut after its first digit that is not zero, less one unit of the
+/// next digit if that cuts nothing. From 1 up, it is the integer part less 0.1.
+///
+/// @param limit h_l, from `gradient_descent_limit`.
+/// @throws std::invalid_argument if it is not positive and finite.
 inline double gradient_descent_step(double limit) {
   detail::require_positive("limit", limit);
   constexpr double rounding = 1e-9;

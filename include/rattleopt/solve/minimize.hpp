@@ -8,8 +8,40 @@
 
 namespace rattleopt {
 
-/// Minimises `cost` over the manifold, from `start`. Misuse throws std::invalid_argument; whatever
-/// happens during the run is reported in the result's status.
+/// Finds a local minimum of a smooth cost on a manifold.
+///
+/// Whatever happens during the run is reported in the status of the result, whose point is the last
+/// good one. What the cost or the observer throws passes through. Runs on several threads may share
+/// a manifold, if the callables that you gave it allow that.
+///
+/// @param manifold A `Manifold`, or one with a preconditioner from `with_kinetic_energy`.
+/// @param cost A callable `cost(q, gradient)` that returns f(q) and writes the Euclidean gradient.
+/// `autodiff` makes one from f alone.
+/// @param start An Eigen expression, or a tuple of them on a `Product`, which is projected on the
+/// manifold. It may also be `with_momentum(q, p)`, or a `Result` to resume from.
+/// @param method `Automatic`, the default, needs no tuning.
+/// @param options The tolerances and the limits.
+/// @param observer A callable that is shown each `Iteration`, and may return a `Decision`.
+/// @return The point, its value, the counts, and why the run ended.
+/// @throws std::invalid_argument if an option or a parameter of the method is out of range, if the
+/// start or a mass has the wrong size, or if the start is not finite or has no feasible point near
+/// it. The message names the argument and its value.
+///
+/// ```cpp
+/// #include <rattleopt/rattleopt.hpp>
+/// namespace ro = rattleopt;
+///
+/// int main() {
+///   // The unit vector nearest to (3, 4, 0).
+///   const Eigen::Vector3d target(3, 4, 0);
+///   const auto cost = [&](const Eigen::VectorXd& q, Eigen::VectorXd& gradient) {
+///     gradient = q - target;
+///     return gradient.squaredNorm() / 2;
+///   };
+///   const auto result = ro::minimize(ro::Sphere(3), cost, Eigen::Vector3d(0, 0, 1));
+///   return result.converged() && (result.point - target / 5).norm() < 1e-6 ? 0 : 1;
+/// }
+/// ```
 template <Space S, Cost<PointOf<S>> F, Start<PointOf<S>> Q, Method<S> M = Automatic,
           Observer<PointOf<S>> O = detail::NoObserver>
 Result<PointOf<S>> minimize(const S& manifold, F&& cost, const Q& start, const M& method = {},
@@ -54,11 +86,13 @@ Result<PointOf<S>> minimize(const S& manifold, F&& cost, const Q& start, const M
   return result;
 }
 
-/// The same with options, and the default method.
+/// `minimize` with options and the default method, as in `{.max_iterations = 100}`.
 template <Space S, Cost<PointOf<S>> F, Start<PointOf<S>> Q>
 Result<PointOf<S>> minimize(const S& manifold, F&& cost, const Q& start, const Options& options) {
   return minimize(manifold, cost, start, Automatic{}, options);
 }
+
+/// `minimize` with options, an observer and the default method.
 template <Space S, Cost<PointOf<S>> F, Start<PointOf<S>> Q, Observer<PointOf<S>> O>
 Result<PointOf<S>> minimize(const S& manifold, F&& cost, const Q& start, const Options& options,
                             O&& observer) {
@@ -78,7 +112,8 @@ Result<WantedPoint> wrong_cost() {
 
 }  // namespace detail
 
-/// These stand in for `minimize` when the cost has the wrong signature, to say so in a few lines.
+/// @cond
+// These stand in for `minimize` when the cost has the wrong signature, to say so in a few lines.
 template <Space S, class F, class Q, class M = Automatic, class... Rest>
 requires(!Cost<F, PointOf<S>>) Result<PointOf<S>> minimize(const S& /*manifold*/, F&& /*cost*/,
                                                            const Q& /*start*/,
@@ -95,5 +130,7 @@ requires(!Cost<F, PointOf<S>> &&
                                                            const Rest&... /*observer*/) {
   return detail::wrong_cost<PointOf<S>>();
 }
+
+/// @endcond
 
 }  // namespace rattleopt

@@ -11,23 +11,24 @@ namespace rattleopt {
 /// through the call.
 template <PointType Point>
 struct Iteration {
-  Index index;  ///< 0 at the start
-  Index evaluations;
-  RealOf<Point> value;
-  RealOf<Point> gradient_norm;
-  RealOf<Point> step;
-  const Point& point;
-  const Point& momentum;
-  const Point& gradient;  ///< projected
+  Index index;                  ///< the number of steps so far, which is 0 at the start
+  Index evaluations;            ///< the calls of the cost so far
+  RealOf<Point> value;          ///< the cost at `point`
+  RealOf<Point> gradient_norm;  ///< as in `Result`
+  RealOf<Point> step;           ///< the size h of the next step
+  const Point& point;           ///< the iterate q
+  const Point& momentum;        ///< the momentum p
+  const Point& gradient;        ///< the Riemannian gradient, which is the projected Euclidean one
 };
 
 /// What an observer may return.
 enum class Decision {
-  proceed,
+  proceed,   ///< lets the run go on
   stop,      ///< ends the run with `Status::stopped`
-  converged  ///< the observer's own test of convergence is met
+  converged  ///< ends it with `Status::converged`, for which no other test is made
 };
 
+/// A callable that takes a `const Iteration<Point>&`, and returns nothing or a `Decision`.
 template <class O, class Point>
 concept Observer = std::invocable < O&,
         const Iteration<Point>

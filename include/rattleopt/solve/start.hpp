@@ -130,11 +130,15 @@ PhaseState<PointOf<M>> starting_state(const M& manifold, PointOf<M> position, co
 
 }  // namespace detail
 
-/// Any Eigen expression of a point, `with_momentum(q, p)`, or a `Result` to resume from.
+/// What a run can begin from: any Eigen expression of a point, `with_momentum(q, p)`, or a
+/// `Result`.
 template <class T, class Point>
 concept Start = detail::PointExpression<T, Point> || detail::HasMomentum<T, Point>;
 
-/// A start that is in motion. Both parts are projected if they need it.
+/// A start that is in motion, for `minimize` or `Stepper`.
+///
+/// @param q The position, which is projected on the manifold.
+/// @param p The momentum, in the shape of q. It is projected so that its velocity is tangent.
 template <std::copy_constructible Position, std::copy_constructible Momentum>
 detail::MovingStart<Position, Momentum> with_momentum(Position q, Momentum p) {
   return {std::move(q), std::move(p)};

@@ -8,19 +8,46 @@
 
 namespace rattleopt {
 
+/// The tolerances and limits of `minimize`. Below, r is the Riemannian gradient, and r0 the first
+/// one that is not zero. Under inequalities, |r| is the residual of the KKT conditions.
+///
+/// ```cpp
+/// #include <rattleopt/rattleopt.hpp>
+/// namespace ro = rattleopt;
+///
+/// int main() {
+///   const auto cost = [](const Eigen::VectorXd& q, Eigen::VectorXd& gradient) {
+///     gradient = q.array().sinh();
+///     return q.array().cosh().sum();
+///   };
+///   const ro::Euclidean plane(2);
+///   const auto paused = ro::minimize(plane, cost, Eigen::Vector2d(3, 1), {.max_iterations = 2});
+///   const auto result = ro::minimize(plane, cost, paused, {.gradient_tolerance = 1e-10});
+///   return paused.status == ro::Status::max_iterations && result.converged() ? 0 : 1;
+/// }
+/// ```
 struct Options {
+  /// The run ends after this many steps.
   Index max_iterations = 1'000'000;
-  /// Converged when the value is a minimum to this share of itself, and |grad| <= this times the
-  /// first |grad| that is not zero.
+  /// The relative tolerance tau, which has no unit. The run has converged when
+  ///
+  ///     |r| <= tau |r0|,
+  ///
+  /// the decrease that the measured curvature still allows is well below tau |f|, and a search
+  /// finds no point that is lower by tau^1.5 |f|. With 0 it goes on to `Status::rounding_floor`.
   double gradient_tolerance = 1e-8;
-  /// Converged when |grad| <= this.
+  /// The run has converged when |r| <= this, with no search. It is in units of the cost over those
+  /// of the point, and 0 turns it off.
   double absolute_gradient_tolerance = 0;
+  /// The cost is called at most this often. It must be at least 1. The default is no limit.
   Index max_evaluations = detail::largest<Index>;
+  /// The run ends after this many seconds of elapsed time. The clock is read after each evaluation,
+  /// and inside the solves of a step. The search for a feasible start gets 0.1 s at least.
   double max_seconds = detail::infinity<double>;
-  /// Converged when f <= this.
+  /// The run ends with `Status::target_reached` when f <= this, with no search.
   double target_value = -detail::infinity<double>;
-  /// The evaluations that a converged run may spend to make sure that it is not on a saddle. It
-  /// spends some unasked where they are few beside the run, or where the start had a symmetry.
+  /// The evaluations that a converged run may spend on a search for negative curvature, to make
+  /// sure that it is not on a saddle. With 0 it searches only where the start had a symmetry.
   Index saddle_search = 0;
 };
 

@@ -13,23 +13,35 @@ namespace rattleopt {
 
 /// Why a run ended. The first three count as convergence.
 enum class Status {
-  converged,              ///< a minimum within the tolerance, or the user's own test was met
-  rounding_floor,         ///< a minimum, as nearly as rounding lets one tell
-  target_reached,         ///< the cost fell to `target_value`
-  max_iterations,         ///< see `Options`
-  max_evaluations,        ///< see `Options`
-  max_seconds,            ///< see `Options`
-  stopped,                ///< the observer asked to stop
-  stationary_start,       ///< the start has no gradient, yet there are lower points next to it
-  unstable_step,          ///< a fixed step is past the stability limit
-  non_finite_cost,        ///< the cost or its gradient is NaN or infinite, with no way around
-  constraint_failure,     ///< no step, however short, meets the constraints
-  inconsistent_gradient,  ///< the values of the cost disagree with its gradient
-  unbounded,              ///< the cost falls without end
-  stalled                 ///< no progress, at a point that is not seen to be a minimum
+  /// The point is a local minimum within the tolerance, or your own test was met. A stationary
+  /// start also gets this, if a short search finds nothing lower near it.
+  converged,
+  /// The point is a minimum as nearly as rounding lets the run tell. For more digits, use
+  /// `long double`.
+  rounding_floor,
+  target_reached,    ///< The cost fell to `Options::target_value`.
+  max_iterations,    ///< That limit was reached. Resume from the result, or add a mass.
+  max_evaluations,   ///< That limit was reached. Resume from the result, or add a mass.
+  max_seconds,       ///< That limit was reached. Resume from the result, or add a mass.
+  stopped,           ///< The observer asked to stop.
+  stationary_start,  ///< The start is a maximum or a saddle. Start elsewhere.
+  /// A fixed step is past the stability limit, which the message gives. Take a smaller step.
+  unstable_step,
+  /// The cost is NaN or infinite at the start, an entry of the gradient was left unwritten, or the
+  /// way down leaves the cost's domain. An isolated bad step is retried, and does not end a run.
+  non_finite_cost,
+  /// No step meets the constraints, as the Jacobian is wrong or loses rank. Use `check_jacobian`.
+  constraint_failure,
+  /// The values of the cost disagree with its gradient. Use `check_gradient`. On `Grassmann` it can
+  /// also mean that the cost depends on more than the span.
+  inconsistent_gradient,
+  unbounded,  ///< The cost falls without end. A constraint or a sign may be missing.
+  /// There is no progress, at a point that is not seen to be a minimum. The cost may have a kink or
+  /// a plateau there, or be noisy, or a positive definite matrix may have become singular.
+  stalled
 };
 
-/// The enumerator's name.
+/// The name of the enumerator, such as "converged".
 constexpr std::string_view to_string(Status status) {
   constexpr std::array names{"converged",
                              "rounding_floor",
@@ -48,32 +60,42 @@ constexpr std::string_view to_string(Status status) {
   return names.at(static_cast<std::size_t>(status));
 }
 
+/// Prints the name of the enumerator.
 inline std::ostream& operator<<(std::ostream& stream, Status status) {
   return stream << to_string(status);
 }
 
-/// Whatever the status, `point` is feasible, and `value` and `gradient_norm` belong to it.
-/// A result is also a start, from which `minimize` resumes.
+/// What `minimize` returns. `point`, `value` and `gradient_norm` belong together, and the point is
+/// feasible. The one exception is a run that reaches `max_seconds` before it has a feasible start,
+/// whose value is NaN.
+///
+/// A result is also a start. Resuming keeps the momentum and the history that the termination tests
+/// read. The counts begin again, and a learned mass is learned anew. To resume `Adaptive`, also
+/// pass `.step = result.step`.
 template <PointType Point>
 struct Result {
-  Point point;
-  Point momentum;
-  RealOf<Point> value = 0;
+  Point point;              ///< the lowest point of `Automatic`, and the last of any other method
+  Point momentum;           ///< the momentum there
+  RealOf<Point> value = 0;  ///< the cost there
+  /// The norm of the Riemannian gradient: Euclidean, or in the manifold's own metric if it has one.
+  /// Where a mass enters RATTLE's solves the projection is oblique, which can only raise the norm.
   RealOf<Point> gradient_norm = 0;
   RealOf<Point> initial_gradient_norm = 0;  ///< what `gradient_tolerance` is relative to
   RealOf<Point> step = 0;                   ///< the size of the step that would come next
-  Index iterations = 0;
-  Index evaluations = 0;
-  Index retries = 0;  ///< steps that failed and were tried again smaller
-  double seconds = 0;
-  Status status = Status::max_iterations;
+  Index iterations = 0;                     ///< the steps of this run
+  Index evaluations = 0;                    ///< its calls of the cost
+  Index retries = 0;   ///< steps that failed and were tried again at half the size
+  double seconds = 0;  ///< its elapsed time
+  Status status = Status::max_iterations;    ///< why it ended
   Message message{};                         ///< a sentence that names the cause
   Index factorizations = 0;                  ///< of a `HessianMass`, failed attempts included
-  detail::Descent<RealOf<Point>> descent{};  ///< for resuming
+  detail::Descent<RealOf<Point>> descent{};  ///< Internal: the history, for resuming.
 
+  /// Whether the status is `converged`, `rounding_floor` or `target_reached`.
   [[nodiscard]] bool converged() const { return status <= Status::target_reached; }
 };
 
+/// Prints the status with its message, and on a second line the value and the counts.
 template <PointType Point>
 std::ostream& operator<<(std::ostream& stream, const Result<Point>& result) {
   return stream << result.status << ": " << result.message << "\nvalue " << result.value

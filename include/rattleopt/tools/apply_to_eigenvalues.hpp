@@ -17,9 +17,13 @@ using ImageOf = Eigen::Matrix<
 
 }  // namespace detail
 
-/// U f(D) U' for the symmetric or Hermitian x = U D U', plain or traced. `f` is a generic function
-/// of one real number. The derivative is right also where eigenvalues repeat. Of a matrix that is
-/// not symmetric, the symmetric part is taken.
+/// The matrix function U f(D) U' of x = U D U'. Its derivative is right also where eigenvalues
+/// repeat.
+///
+/// @param x A symmetric or Hermitian matrix, plain or differentiated. Of any other square matrix,
+/// the symmetric part is taken.
+/// @param f A generic function of one real number.
+/// @throws std::invalid_argument if x is not square.
 template <class Derived, std::invocable<typename Derived::RealScalar> F>
 detail::ImageOf<Derived, F> apply_to_eigenvalues(const Eigen::MatrixBase<Derived>& x, F f) {
   using Plain = detail::PlainScalar<typename Derived::Scalar>;

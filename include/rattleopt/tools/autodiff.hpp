@@ -154,20 +154,44 @@ struct ScalarType<std::tuple<First, Rest...>> : ScalarType<First> {};
 template <class Point>
 using ScalarOf = typename detail::ScalarType<std::remove_cvref_t<Point>>::Type;
 
-/// A cost, from a generic `f(q)` that returns the value alone.
+/// Makes a `Cost` from its value alone, by reverse-mode automatic differentiation.
+///
+/// @param f A generic callable `f(q)` that returns a real number. It is given the point as Eigen's
+/// plain type over a differentiated number, whose type is `ScalarOf<decltype(q)>`. docs/guide.md
+/// lists the functions and the matrix operations that it may use.
+///
+/// ```cpp
+/// #include <rattleopt/rattleopt.hpp>
+/// namespace ro = rattleopt;
+///
+/// int main() {
+///   const auto rosenbrock = ro::autodiff([](const auto& q) {
+///     return 100 * pow(q[1] - q[0] * q[0], 2) + pow(1 - q[0], 2);
+///   });
+///   const auto result = ro::minimize(ro::Euclidean(2), rosenbrock, Eigen::Vector2d(-1.2, 1));
+///   return (result.point - Eigen::Vector2d(1, 1)).norm() < 1e-5 ? 0 : 1;
+/// }
+/// ```
 template <std::move_constructible F>
 detail::DifferentiatedCost<F> autodiff(F f) {
   return {std::move(f)};
 }
 
-/// A Jacobian for `Implicit`, `Constrained` or `Inequalities`, from the generic `constraints(q,
-/// g)`.
+/// Makes a sparse Jacobian for `Implicit`, `Constrained` or `Inequalities`.
+///
+/// @param constraints A generic callable `constraints(q, g)` that writes the values into g.
 template <std::move_constructible G>
 detail::DifferentiatedJacobian<G> autodiff_jacobian(G constraints) {
   return {std::move(constraints)};
 }
 
-/// The surface of m constraints on n coordinates, from the generic `constraints(q, g)` alone.
+/// Makes an `Implicit` surface from its constraints alone.
+///
+/// @tparam Real The precision.
+/// @param n The number of coordinates.
+/// @param m The number of constraints.
+/// @param constraints A generic callable `constraints(q, g)` that writes the m values into g.
+/// @throws std::invalid_argument if n is less than 1 or m is negative.
 template <std::floating_point Real = double, std::copy_constructible G>
 Implicit<detail::Vector<Real>, G, detail::DifferentiatedJacobian<G>> autodiff_surface(
     Index n, Index m, G constraints) {

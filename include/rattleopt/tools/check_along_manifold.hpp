@@ -63,8 +63,13 @@ Check check_along(S& system, typename S::State state, bool may_move) {
 
 }  // namespace detail
 
-/// Checks the gradient at the point of the manifold nearest to q, in about 100 evaluations. The
-/// cost is called only on the manifold, and a gradient that is already tangent passes.
+/// Compares the Riemannian gradient with differences along the manifold, in about 100 evaluations.
+/// The cost is called only on the manifold, and a gradient that is already tangent passes.
+///
+/// @param space The manifold.
+/// @param cost As for `minimize`.
+/// @param q The check is made at the nearest point of the manifold.
+/// @throws std::invalid_argument if q would be refused as a start.
 template <Space S, Cost<PointOf<S>> F, detail::PointExpression<PointOf<S>> Q>
 Check check_gradient(const S& space, F&& cost, const Q& q) {
   using Point = PointOf<S>;

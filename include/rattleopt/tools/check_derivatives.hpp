@@ -9,14 +9,17 @@
 
 namespace rattleopt {
 
+/// The result of a check. If rounding hides the slope, a check fails and says that it cannot tell.
 struct Check {
-  bool passed = false;
-  double error = 0;  ///< the worst one found, relative
-  Message message;   ///< the verdict and, after a failure, its likely cause
+  bool passed = false;  ///< whether all that was compared agrees
+  double error = 0;     ///< the worst one found, relative
+  Message message;      ///< a sentence that, after a failure, gives its likely cause
 
+  /// Whether the check passed.
   explicit operator bool() const { return passed; }
 };
 
+/// Prints the message.
 inline std::ostream& operator<<(std::ostream& stream, const Check& check) {
   return stream << check.message;
 }
@@ -168,15 +171,37 @@ Check check_gradient_near(F& cost, const Point& q, bool may_move) {
 
 }  // namespace detail
 
-/// Checks the Euclidean gradient at q, in about 12 evaluations for each real coordinate. Entries
-/// are counted from 0 in storage order, a complex one as two.
+/// Compares the Euclidean gradient with central differences, in about 12 evaluations for each real
+/// coordinate. The message counts entries from 0 in storage order, a complex one as two.
+///
+/// @param cost As for `minimize`. It is also called off the manifold.
+/// @param q Where to check. If the gradient vanishes there, it is checked nearby.
+/// @throws std::invalid_argument if q is empty.
+///
+/// ```cpp
+/// #include <rattleopt/rattleopt.hpp>
+/// namespace ro = rattleopt;
+///
+/// int main() {
+///   const auto cost = [](const Eigen::VectorXd& q, Eigen::VectorXd& gradient) {
+///     gradient = q;  // The factor 2 is missing.
+///     return q.squaredNorm();
+///   };
+///   const ro::Check check = ro::check_gradient(cost, Eigen::VectorXd{{1.0, 2.0}});
+///   return !check && check.message.find("a factor of 2") != ro::Message::npos ? 0 : 1;
+/// }
+/// ```
 template <PointType Point, Cost<Point> F>
 Check check_gradient(F&& cost, const Point& q) {
   detail::require(detail::coordinate_count(q) > 0, "the point to check at is empty");
   return detail::check_gradient_near(cost, q, true);
 }
 
-/// Checks a manifold's Jacobian at q, which need not be feasible.
+/// Compares a manifold's Jacobian with central differences of its constraints, row by row.
+///
+/// @param manifold Any `Manifold`.
+/// @param q Where to check. It need not be feasible.
+/// @throws std::invalid_argument if q has another shape than the manifold's points.
 template <Manifold M>
 Check check_jacobian(const M& manifold, const PointOf<M>& q) {
   using Real = detail::RealOn<M>;

@@ -18,8 +18,8 @@ struct Eigenpairs {
   Eigen::VectorX<Real> values;     ///< in rising order
   Eigen::MatrixX<Scalar> vectors;  ///< one in each column, with X'BX = I
   Eigen::VectorX<Real> residuals;  ///< |Ax - lambda Bx| / |Bx| of each pair
-  Real excess =
-      0;  ///< the largest residual over what is allowed for it; the test is met at 1 or less
+  /// The largest residual over what is allowed for it. The test is met at 1 or less.
+  Real excess = 0;
 };
 
 /// An observer that ends a run on an eigenproblem by the residuals of its eigenpairs.
@@ -61,9 +61,12 @@ class EigenResidual {
     a_sums_ = magnitudes_times(a_, b_sums_);
   }
 
-  /// The test for A x = lambda B x. The other parameters are those above.
+  /// The test for A x = lambda B x.
   ///
+  /// @param a The matrix A.
   /// @param b The matrix B.
+  /// @param tolerance As for A alone.
+  /// @param count As for A alone.
   /// @throws std::invalid_argument also if B has another size than A.
   EigenResidual(const Operator& a, const Operator& b, double tolerance = 1e-10, Index count = 0)
       : EigenResidual(a, tolerance, count) {
@@ -75,7 +78,9 @@ class EigenResidual {
 
   /// A temporary matrix would not outlive the observer.
   explicit EigenResidual(const Operator&&, double = 0, Index = 0) = delete;
+  /// A temporary A would not outlive the observer.
   EigenResidual(const Operator&&, const Operator&, double = 0, Index = 0) = delete;
+  /// A temporary B would not outlive the observer.
   EigenResidual(const Operator&, const Operator&&, double = 0, Index = 0) = delete;
 
   /// `Decision::converged` if the point meets the test, and otherwise `Decision::proceed`.

@@ -10,10 +10,16 @@
 
 namespace rattleopt {
 
-/// The lambda for which grad f + G' lambda is least at q. It has an entry for each constraint, then
-/// one for each inequality, and then, if there are bounds, one for each real coordinate. That of an
-/// inequality or an upper bound is not negative, and that of a lower bound not positive; a wall
-/// that q does not touch gets 0.
+/// The Lagrange multipliers at q: the lambda for which |grad f + G' lambda| is least.
+///
+/// @param space The manifold. An l1 term of it counts as a part of f.
+/// @param cost As for `minimize`. It is called once.
+/// @param q A feasible point, such as that of a `Result`.
+/// @return An entry for each equality, then one for each inequality, and then, if there are bounds,
+/// one for each real coordinate. That of an inequality or an upper bound is not negative, that of a
+/// lower bound is not positive, and that of an inactive constraint is 0.
+/// @throws std::invalid_argument if q has the wrong size, or if q, the gradient, the constraints or
+/// their Jacobian are not finite.
 template <Space S, Cost<PointOf<S>> F, detail::PointExpression<PointOf<S>> Q>
 detail::Vector<RealOf<PointOf<S>>> multipliers(const S& space, F&& cost, const Q& q) {
   using Real = RealOf<PointOf<S>>;

@@ -12,14 +12,20 @@
 
 namespace rattleopt {
 
-/// Prints a row for every `interval`-th iteration.
+/// An observer that prints a table of the counts, the value, the gradient norm and the step size.
 class ProgressTable {
  public:
+  /// Prints nothing until it is called.
+  ///
+  /// @param stream Where to print. It must outlive the observer, and its format is left alone.
+  /// @param interval The steps from one row to the next.
+  /// @throws std::invalid_argument if the interval is less than 1.
   explicit ProgressTable(std::ostream& stream, Index interval = 1)
       : stream_(&stream), interval_(interval) {
     detail::require(interval >= 1, "interval must be at least 1, but is ", interval);
   }
 
+  /// Prints a row if one is due, and the heading before the first.
   template <PointType Point>
   void operator()(const Iteration<Point>& iteration) const {
     if (iteration.index % interval_ != 0) return;
@@ -40,17 +46,20 @@ class ProgressTable {
   Index interval_;
 };
 
-/// Records every iteration. Pass a named one to `minimize`, and read `entries` afterwards.
+/// An observer that records every iteration. Pass a named one to `minimize`, and read `entries`
+/// afterwards.
 struct History {
+  /// The numbers of one `Iteration`.
   struct Entry {
-    Index index;
-    Index evaluations;
-    double value;
-    double gradient_norm;
-    double step;
+    Index index;           ///< the steps so far
+    Index evaluations;     ///< the calls of the cost so far
+    double value;          ///< the cost
+    double gradient_norm;  ///< the norm of the Riemannian gradient
+    double step;           ///< the size of the next step
   };
-  std::vector<Entry> entries;
+  std::vector<Entry> entries;  ///< the start, and then one for each step
 
+  /// Appends an entry.
   template <PointType Point>
   void operator()(const Iteration<Point>& iteration) {
     entries.push_back({iteration.index, iteration.evaluations, static_cast<double>(iteration.value),
