@@ -1,14 +1,14 @@
-// The lowest modes of K x = lambda M x span the frame X with X'MX = I and the least trace X'KX.
+// The lowest modes of K x = lambda M x span the X with X'MX = I and the least trace X'KX.
 #include <rattleopt/rattleopt.hpp>
 
 #include "support/program/modes_program.hpp"
 
 namespace ro = rattleopt;
 
-template <class Scalar, class Frame = Eigen::MatrixX<Scalar>>
-ro::Result<Frame> find_modes(const support::Sparse<Scalar>& k, const support::Sparse<Scalar>& m,
+template <class Scalar, class Basis = Eigen::MatrixX<Scalar>>
+ro::Result<Basis> find_modes(const support::Sparse<Scalar>& k, const support::Sparse<Scalar>& m,
                              const support::ModeSettings<Scalar>& given) {
-  const auto cost = [&](const Frame& x, Frame& gradient) {
+  const auto cost = [&](const Basis& x, Basis& gradient) {
     support::multiply(2, k, x, gradient);
     return std::real(x.reshaped().dot(gradient.reshaped())) / 2;
   };
@@ -16,19 +16,19 @@ ro::Result<Frame> find_modes(const support::Sparse<Scalar>& k, const support::Sp
   // own tolerance, which would wait for spare columns too.
   const auto stop = given.with_progress(ro::EigenResidual(k, m, given.tolerance, given.count));
   std::mt19937_64 random(given.seed);
-  ro::Result<Frame> last;
+  ro::Result<Basis> last;
   last.point.resize(k.rows(), 0);
 
   // A narrow gap after the last mode slows the run. It then goes on with a few spare columns.
   for (const auto& [columns, steps] : given.stages) {
-    const ro::GeneralizedStiefel frames(m, columns);
-    Frame start = frames.random_point(random);
+    const ro::GeneralizedStiefel stiefel(m, columns);
+    Basis start = stiefel.random_point(random);
     start.leftCols(last.point.cols()) = last.point;
 
     // The Hessian, 2 K, is the mass of the motion. The library shifts it by a multiple of M.
-    const auto space = ro::with_kinetic_energy(frames, ro::HessianMass(2 * k));
+    const auto space = ro::with_kinetic_energy(stiefel, ro::HessianMass(2 * k));
     const ro::Options options{.max_iterations = steps, .gradient_tolerance = 0};
-    ro::Result<Frame> result = ro::minimize(space, cost, start, options, stop);
+    ro::Result<Basis> result = ro::minimize(space, cost, start, options, stop);
     result.iterations += last.iterations;
     result.evaluations += last.evaluations;
     last = std::move(result);

@@ -1,4 +1,5 @@
-// The leading principal components of a table span the frame X with the most variance, trace X'CX.
+// The leading principal components of a table span the orthonormal X with the most variance, trace
+// X'CX.
 #include <Eigen/SVD>
 #include <random>
 #include <rattleopt/rattleopt.hpp>
@@ -30,9 +31,9 @@ ro::Result<MatrixXd> leading_components(MatrixXd data, const MatrixXd& start,
     return x.cwiseProduct(gradient).sum() / 2;
   };
   // Columns in different units give variances many powers of ten apart, so run to rounding level.
-  const ro::Stiefel frames(start.rows(), start.cols());
+  const ro::Stiefel stiefel(start.rows(), start.cols());
   const ro::Options options{.gradient_tolerance = 0};
-  auto result = ro::minimize(frames, cost, start, options, progress);
+  auto result = ro::minimize(stiefel, cost, start, options, progress);
 
   // The components are the axes of C within that span.
   const Eigen::JacobiSVD<MatrixXd, Eigen::NoQRPreconditioner> axes(

@@ -19,13 +19,13 @@ Race race_string_on_a_floor(const Settings& settings, const std::string& name, d
   const Eigen::ArrayXd wave =
       (phase + static_cast<double>(settings.seed) * (phase / 50).sin()).sin();
   const VectorXd solution = wave.max(0);
-  VectorXd pull;
-  times_a(solution, pull);
-  pull.array() += shift * wave.min(0);
+  VectorXd load;
+  times_a(solution, load);
+  load.array() += shift * wave.min(0);
   const auto energy = [&](const VectorXd& q, VectorXd& gradient) {
     times_a(q, gradient);
-    gradient -= pull;
-    return q.dot(gradient - pull) / 2;
+    gradient -= load;
+    return q.dot(gradient - load) / 2;
   };
   const Program program{.start = VectorXd::Ones(n),
                         .cost = energy,

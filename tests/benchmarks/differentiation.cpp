@@ -1,4 +1,4 @@
-// The price of automatic differentiation: a gradient in plain evaluations of the same generic code.
+// The cost of automatic differentiation: a gradient in plain evaluations of the same generic code.
 #include <cstdio>
 
 #include "problems/chain.hpp"
@@ -12,7 +12,7 @@ using Eigen::Index;
 using Eigen::VectorXd;
 
 template <class Point, class F>
-void price(const char* name, const Point& q, const F& f) {
+void report(const char* name, const Point& q, const F& f) {
   const int repeats = q.size() < 10'000 ? 20 : 1;  // so that the clock resolves it
   const Point* volatile where = &q;  // which keeps the compiler from hoisting the work
   volatile double sink = 0;
@@ -64,17 +64,17 @@ void price_chain() {
 int main() {
   std::mt19937_64 random(1);
   std::printf("| cost | plain, ms | with its gradient, ms | ratio |\n|---|--:|--:|--:|\n");
-  price("Thomson's 200 charges", ro::Oblique<double, 3>(3, 200).random_point(random),
-        [](const auto& x) {
-          ro::ScalarOf<decltype(x)> energy = 0;
-          for (Index i = 0; i < x.cols(); ++i) {
-            for (Index j = 0; j < i; ++j) energy += 1 / (x.col(i) - x.col(j)).norm();
-          }
-          return energy;
-        });
+  report("Thomson's 200 charges", ro::Oblique<double, 3>(3, 200).random_point(random),
+         [](const auto& x) {
+           ro::ScalarOf<decltype(x)> energy = 0;
+           for (Index i = 0; i < x.cols(); ++i) {
+             for (Index j = 0; j < i; ++j) energy += 1 / (x.col(i) - x.col(j)).norm();
+           }
+           return energy;
+         });
   const Eigen::MatrixXd a = ro::Oblique(50, 50).random_point(random);
-  price("trace X'AX on Stiefel(50, 5)", ro::Stiefel(50, 5).random_point(random),
-        [&](const auto& x) { return (x.transpose() * a * x).trace(); });
+  report("trace X'AX on Stiefel(50, 5)", ro::Stiefel(50, 5).random_point(random),
+         [&](const auto& x) { return (x.transpose() * a * x).trace(); });
   const auto rosenbrock = [](const auto& q) {
     ro::ScalarOf<decltype(q)> sum = 0;
     for (Index i = 1; i < q.size(); ++i) {
@@ -83,14 +83,14 @@ int main() {
     }
     return sum;
   };
-  price("Rosenbrock's sum, n = 1e3", ro::Euclidean(1000).random_point(random), rosenbrock);
-  price("Rosenbrock's sum, n = 1e6", ro::Euclidean(1'000'000).random_point(random), rosenbrock);
+  report("Rosenbrock's sum, n = 1e3", ro::Euclidean(1000).random_point(random), rosenbrock);
+  report("Rosenbrock's sum, n = 1e6", ro::Euclidean(1'000'000).random_point(random), rosenbrock);
   const Eigen::MatrixXd samples = ro::Oblique(400, 200).random_point(random);
   const VectorXd b = ro::Euclidean(200).random_point(random);
-  price("a log-determinant and a solve, order 200", Eigen::MatrixXd(samples.transpose() * samples),
-        [&](const auto& x) {
-          const auto factor = x.llt();
-          return 2 * factor.matrixLLT().diagonal().array().log().sum() + b.dot(factor.solve(b));
-        });
+  report("a log-determinant and a solve, order 200", Eigen::MatrixXd(samples.transpose() * samples),
+         [&](const auto& x) {
+           const auto factor = x.llt();
+           return 2 * factor.matrixLLT().diagonal().array().log().sum() + b.dot(factor.solve(b));
+         });
   price_chain();
 }

@@ -130,17 +130,17 @@ class Eigenproblem {
 /// What lowest_modes does, against the same peer with the same shift as above.
 Race race_modes(const Settings& settings, const std::string& name, const Sparse& matrix,
                 const Spectrum& spectrum) {
-  using Frame = Eigen::MatrixXd;
+  using Basis = Eigen::MatrixXd;
   constexpr Index count = 6;
   Sparse identity(matrix.rows(), matrix.cols());
   identity.setIdentity();
   ro::EigenResidual test(matrix, 1e-9, count);
-  const Judge judge = [&](const Frame& found) {
+  const Judge judge = [&](const Basis& found) {
     const auto modes = test.eigenpairs(found);
     return std::pair(modes.excess, modes.values.sum());
   };
   Stopwatch watch;
-  const auto cost = [&](const Frame& x, Frame& gradient) {
+  const auto cost = [&](const Basis& x, Basis& gradient) {
     return watch([&] {
       support::multiply(2, matrix, x, gradient);
       return x.cwiseProduct(gradient).sum() / 2;
@@ -148,13 +148,13 @@ Race race_modes(const Settings& settings, const std::string& name, const Sparse&
   };
   std::mt19937_64 random(settings.seed);
   const auto stages = support::stages_for(count, matrix, identity);
-  const Frame start = ro::Stiefel(matrix.rows(), stages.back().columns).random_point(random);
+  const Basis start = ro::Stiefel(matrix.rows(), stages.back().columns).random_point(random);
   Race race = our_entry(settings, name, Group::modes, watch, [&](bool check) {
     Finish finish;
-    Frame found = start;
+    Basis found = start;
     for (const auto& [columns, steps] : stages) {
-      const ro::GeneralizedStiefel frames(identity, columns);
-      const auto space = ro::with_kinetic_energy(frames, ro::HessianMass(2 * matrix));
+      const ro::GeneralizedStiefel stiefel(identity, columns);
+      const auto space = ro::with_kinetic_energy(stiefel, ro::HessianMass(2 * matrix));
       const ro::Options options{
           .max_iterations = steps, .gradient_tolerance = 0, .max_evaluations = budget / columns};
       const auto result = ro::minimize(space, cost, found.leftCols(columns), options, test);

@@ -28,7 +28,7 @@ Race race_between_walls(const Settings& settings, const std::string& name,
   const auto cost = [&](const VectorXd& q, VectorXd& gradient) {
     return watch([&] { return problem.cost(q, gradient); });
   };
-  Race race = our_entry(settings, name, Group::walls, watch, [&](bool check) {
+  Race race = our_entry(settings, name, Group::inequalities, watch, [&](bool check) {
     const auto result = ro::minimize(space, cost, problem.start, {.max_evaluations = budget});
     return Finish{"", 0, result.evaluations, check ? program.residual(result.point) / target : 0,
                   result.value};
@@ -43,7 +43,7 @@ Race race_between_walls(const Settings& settings, const std::string& name,
 void race_linear_inequalities(const Settings& settings, Races& races) {
   for (const std::string kind : {"control", "portfolio", "isotonic"}) {
     for (const Index size : {2000, 20'000}) {
-      const std::string name = "walls: " + kind + " " + std::to_string(size);
+      const std::string name = "inequalities: " + kind + " " + std::to_string(size);
       if (settings.wants(name))
         races.push_back(
             race_between_walls(settings, name, problems::linear_walls(kind, size, settings.seed)));

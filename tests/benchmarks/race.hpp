@@ -60,7 +60,7 @@ enum class Group {
   poses,
   programs,
   boxes,
-  walls
+  inequalities
 };
 
 struct Race {

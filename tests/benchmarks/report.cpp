@@ -84,7 +84,7 @@ void print_summary(const Races& races) {
       {"4 pose graphs", {Group::poses}, "LM", "Ceres's Levenberg-Marquardt"},
       {"4 problems with equations", {Group::programs}, "Ipopt", "Ipopt"},
       {"2 quadratics with 100,000 bounds", {Group::boxes}, "L-BFGS-B", "L-BFGS-B"},
-      {"6 problems with linear walls", {Group::walls}, "Ipopt", "Ipopt"},
+      {"6 problems with linear inequalities", {Group::inequalities}, "Ipopt", "Ipopt"},
       {"those of Spectra without a factor and of L-BFGS",
        {Group::tuned_matrices, Group::other_matrices, Group::manifolds, Group::tiny},
        "defaults",

@@ -136,7 +136,7 @@ void scale_walls(const std::string& kind) {
   }
 }
 
-/// A step within the orthant of the start, as an l1 term needs it, beside one with no walls.
+/// A step within the orthant of the start, as an l1 term needs it, beside one with no bounds.
 void scale_orthant() {
   using Eigen::MatrixXd;
   std::mt19937_64 random(1);
@@ -145,28 +145,28 @@ void scale_orthant() {
     gradient = -2 * data.transpose() * (data * x);
     return x.cwiseProduct(gradient).sum() / 2;
   };
-  const ro::Stiefel frames(500, 5);
-  const MatrixXd start = frames.random_point(random);
+  const ro::Stiefel stiefel(500, 5);
+  const MatrixXd start = stiefel.random_point(random);
   const auto seconds = [&](const auto& space) {
     return benchmark::best_time([&] { ro::minimize(space, cost, start, {.max_evaluations = 30}); });
   };
   const MatrixXd far = start * HUGE_VAL;
   std::printf("A step on Bounded(Stiefel(500, 5)) costs %.1f steps on Stiefel(500, 5).\n",
-              seconds(ro::Bounded(frames, far.cwiseMin(0), far.cwiseMax(0))) / seconds(frames));
+              seconds(ro::Bounded(stiefel, far.cwiseMin(0), far.cwiseMax(0))) / seconds(stiefel));
 }
 
-/// The time of a step outside its cost, in products X'Y of the frame's shape.
-template <class Frames>
+/// The time of a step outside its cost, in products X'Y of the point's shape.
+template <class M>
 double products_in_a_step(Index n, Index k) {
   using Eigen::MatrixXd;
-  const Frames frames(n, k);
+  const M stiefel(n, k);
   std::mt19937_64 random(1);
-  const MatrixXd x = frames.random_point(random);
-  const MatrixXd y = frames.random_point(random);
+  const MatrixXd x = stiefel.random_point(random);
+  const MatrixXd y = stiefel.random_point(random);
   MatrixXd inner(k, k);
   const double product = benchmark::best_time([&] { inner.noalias() = x.transpose() * y; });
   // On Grassmann the columns must weigh alike.
-  const VectorXd weights = VectorXd::LinSpaced(k, std::same_as<Frames, ro::Stiefel<>> ? 2 : 1, 1);
+  const VectorXd weights = VectorXd::LinSpaced(k, std::same_as<M, ro::Stiefel<>> ? 2 : 1, 1);
   const VectorXd levels = VectorXd::LinSpaced(n, 1, static_cast<double>(n));
   benchmark::Stopwatch watch;
   const auto cost = [&](const MatrixXd& q, MatrixXd& gradient) {
@@ -177,13 +177,13 @@ double products_in_a_step(Index n, Index k) {
   };
   constexpr Index steps = 150;
   const auto solve = [&] {
-    ro::minimize(frames, cost, x, ro::Automatic{.learn_mass = false}, {.max_iterations = steps});
+    ro::minimize(stiefel, cost, x, ro::Automatic{.learn_mass = false}, {.max_iterations = steps});
   };
   return (benchmark::best_time(solve) - watch.inside(solve)) / steps / product;
 }
 
 void scale_frames() {
-  std::printf("| frame | products X'Y a step, Stiefel | Grassmann |\n|---|--:|--:|\n");
+  std::printf("| size | products X'Y a step, Stiefel | Grassmann |\n|---|--:|--:|\n");
   Eigen::Array2d mean = Eigen::Array2d::Zero();
   for (const auto& [n, k] : {std::pair<Index, Index>(3000, 6), {2000, 16}, {1000, 48}}) {
     const Eigen::Array2d products(products_in_a_step<ro::Stiefel<>>(n, k),
@@ -206,12 +206,12 @@ int main(int argc, char** argv) {
     scale_preconditioner();
   } else if (subject == "control" || subject == "portfolio" || subject == "isotonic") {
     scale_walls(subject);
-  } else if (subject == "frames") {
+  } else if (subject == "stiefel") {
     scale_frames();
   } else if (subject == "orthant") {
     scale_orthant();
   } else {
-    std::printf("usage: scaling sphere|frames|chain|mass|control|portfolio|isotonic|orthant\n");
+    std::printf("usage: scaling sphere|stiefel|chain|mass|control|portfolio|isotonic|orthant\n");
     return 2;
   }
   return 0;

@@ -42,18 +42,18 @@ TEMPLATE_TEST_CASE("A sparse factor solves, and knows when a shift is too small"
   }
 }
 
-TEST_CASE("The nearest frame is found however nearly dependent the columns are", "[algebra]") {
+TEST_CASE("The polar factor is found however nearly dependent the columns are", "[algebra]") {
   const double least = GENERATE(0.5, 1e-3, 1e-7, 1e-11);
   std::mt19937_64 random(1);
-  const ro::Stiefel frames(20, 4);
-  const Eigen::MatrixXd u = frames.random_point(random);
+  const ro::Stiefel stiefel(20, 4);
+  const Eigen::MatrixXd u = stiefel.random_point(random);
   const Eigen::MatrixXd v = ro::Stiefel(4, 4).random_point(random);
   Eigen::MatrixXd x = u * Eigen::Vector4d(1, 0.7, 3 * least, least).asDiagonal() * v.transpose();
-  REQUIRE(frames.project_point(x));
+  REQUIRE(stiefel.project_point(x));
   CHECK((x.transpose() * x - Eigen::MatrixXd::Identity(4, 4)).norm() < 1e-14);
   CHECK((x - u * v.transpose()).norm() < 1e-14 / least);
   x.col(3) = x.col(0) - x.col(1);
-  CHECK_FALSE(frames.project_point(x));
+  CHECK_FALSE(stiefel.project_point(x));
 }
 
 TEST_CASE("A matrix with ones on its diagonal is not taken for the identity", "[algebra]") {
@@ -65,7 +65,7 @@ TEST_CASE("A matrix with ones on its diagonal is not taken for the identity", "[
     return x.squaredNorm();
   };
   std::mt19937_64 random(1);
-  const ro::GeneralizedStiefel frames(b, 2);
-  CHECK_THAT(ro::minimize(frames, cost, frames.random_point(random)).value,
+  const ro::GeneralizedStiefel stiefel(b, 2);
+  CHECK_THAT(ro::minimize(stiefel, cost, stiefel.random_point(random)).value,
              near(1 + 1 / (1 + beside), 1e-9));
 }

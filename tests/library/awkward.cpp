@@ -118,7 +118,7 @@ TEST_CASE("A warm start, or a tolerance of 0, ends promptly at the rounding floo
     const Index usual =
         ro::minimize(ro::Sphere(12), cost, VectorXd::Unit(12, 0), method).evaluations;
     check(path12_eigenvector, {}, 40);
-    // At the floor the strides are noise, which must not lead a learned mass astray.
+    // At the floor the secant pairs are noise, which must not lead a learned mass astray.
     const int starts = std::is_same_v<decltype(method), const ro::Automatic&> ? 100 : 1;
     for (int i = 0; i < starts; ++i)
       check(path12_eigenvector + 1e-12 * gaussian(12, 1, random), {}, usual + 40);

@@ -46,7 +46,7 @@ class Bench {
 
 bool is_identity(const MatrixXd& matrix) { return matrix.isIdentity(1e-10); }
 
-/// The mass turns the change of the gradient on each stride into that stride, until it is doubted.
+/// The mass turns the change of the gradient on each step into that step, until it is reset.
 void check_secant_equations(Bench& bench, auto& mass) {
   const MatrixXd steps = bench.a.llt().matrixU().solve(MatrixXd::Identity(6, 6));
   CHECK(mass.is_unit());
@@ -102,7 +102,7 @@ TEST_CASE("The learned diagonal makes the rows alike", "[masses]") {
   CHECK(rows.maxCoeff() < 4 * rows.minCoeff());
 }
 
-TEST_CASE("The full and the limited mass are true to their strides", "[masses]") {
+TEST_CASE("The full and the limited mass meet the secant equation", "[masses]") {
   Bench bench(second_difference(6));
   detail::FullMass<VectorXd, Unit> full;
   full.learn_matrix(0, bench.zero);

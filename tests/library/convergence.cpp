@@ -117,7 +117,7 @@ TEST_CASE("A constant in the cost does not end a run early", "[convergence]") {
   });
 }
 
-TEST_CASE("Down an exponential wall", "[convergence]") {
+TEST_CASE("Down a decaying exponential", "[convergence]") {
   check_least(minimize_freely(sum_of_cosh, vec({150, -20})), 2, 1e-8);
   check_least(minimize_freely(sum_of_cosh, vec({150, -20}), {.gradient_tolerance = 0}), 2, 1e-14);
   const auto moved = [](const VectorXd& q, VectorXd& gradient) {
@@ -134,7 +134,7 @@ TEST_CASE("Down an exponential wall", "[convergence]") {
   check_least(minimize_freely(tiny, vec({150, -20})), 2e-100, 1e-108);
 }
 
-TEST_CASE("Along Rosenbrock's valley from far up its walls", "[convergence]") {
+TEST_CASE("Along Rosenbrock's valley from far up its sides", "[convergence]") {
   const ro::Automatic method{.learn_mass = GENERATE(true, false)};
   const double constant = GENERATE(0, 1, 1e9);
   const auto cost = [=](const VectorXd& q, VectorXd& gradient) {

@@ -109,7 +109,7 @@ TEST_CASE("A minimum beyond any usual distance is not taken for unboundedness", 
   CHECK_THAT(result.point[0] / 1e40, near(1, 1e-4));
 }
 
-TEST_CASE("A cost that depends on the frame is named on Grassmann", "[diagnoses]") {
+TEST_CASE("A cost that depends on the basis is named on Grassmann", "[diagnoses]") {
   const auto weighted = [](const MatrixXd& x, MatrixXd& gradient) {
     gradient = 2 * vec({1, 2, 3, 4, 5}).asDiagonal() * x * vec({2, 1}).asDiagonal();
     return x.cwiseProduct(gradient).sum() / 2;

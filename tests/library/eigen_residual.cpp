@@ -44,16 +44,16 @@ TEST_CASE("EigenResidual excuses rounding entry by entry", "[tools]") {
   CHECK(ro::EigenResidual(indefinite).eigenpairs(vec({1, 1}).normalized()).excess > 1);
 }
 
-TEST_CASE("EigenResidual judges the lowest Ritz pairs of a frame", "[tools]") {
-  // The pencil has the eigenvalues 3, 1, 2 and 5. The frame mixes the modes of 1 and 2 with a third
+TEST_CASE("EigenResidual judges the lowest Ritz pairs of a subspace", "[tools]") {
+  // The pencil has the eigenvalues 3, 1, 2 and 5. The basis mixes the modes of 1 and 2 with a third
   // column that is no mode.
   const MatrixXd a = vec({3, 4, 18, 80}).asDiagonal(), b = vec({1, 4, 9, 16}).asDiagonal();
-  const MatrixXd frame{{0, 0, 0.6}, {0.3, -0.4, 0}, {0.8 / 3, 0.2, 0}, {0, 0, 0.2}};
-  const auto two = ro::EigenResidual(a, b, 1e-10, 2).eigenpairs(frame);
+  const MatrixXd basis{{0, 0, 0.6}, {0.3, -0.4, 0}, {0.8 / 3, 0.2, 0}, {0, 0, 0.2}};
+  const auto two = ro::EigenResidual(a, b, 1e-10, 2).eigenpairs(basis);
   CHECK(two.values.isApprox(vec({1, 2})));
   CHECK(two.vectors.cwiseAbs().isApprox(MatrixXd{{0, 0}, {0.5, 0}, {0, 1.0 / 3}, {0, 0}}));
   CHECK(two.excess <= 1);
-  const auto all = ro::EigenResidual(a, b).eigenpairs(frame);
+  const auto all = ro::EigenResidual(a, b).eigenpairs(basis);
   CHECK_THAT(all.residuals[2],
              near(std::hypot(0.6 * 1.28, 3.2 * 0.72) / std::hypot(0.6, 3.2), 1e-14));
   CHECK(all.excess > 1);
@@ -62,5 +62,5 @@ TEST_CASE("EigenResidual judges the lowest Ritz pairs of a frame", "[tools]") {
   CHECK_REFUSED(ro::EigenResidual(oblong), "A must be square, but is 4 x 3");
   CHECK_REFUSED(ro::EigenResidual(a, smaller), "B is 3 x 3");
   CHECK_REFUSED(ro::EigenResidual(a, -1), "tolerance");
-  CHECK_REFUSED(ro::EigenResidual(a, 1e-10, 4).eigenpairs(frame), "count is 4");
+  CHECK_REFUSED(ro::EigenResidual(a, 1e-10, 4).eigenpairs(basis), "count is 4");
 }

@@ -5,7 +5,7 @@
 
 namespace {
 
-/// One type for all the walls, so that the solver is compiled once for them.
+/// One type for all the inequalities, so that the solver is compiled once for them.
 using Room = ro::Inequalities<ro::Bounded<Surface>, Constraints, Jacobian>;
 
 Room room_of(const problems::WalledProgram& walled) {
@@ -37,7 +37,8 @@ VectorXd all(Index n, double value) { return VectorXd::Constant(n, value); }
 
 }  // namespace
 
-TEST_CASE("The standard problems with walls reach their published values", "[inequalities]") {
+TEST_CASE("The standard problems with inequalities reach their published values",
+          "[inequalities]") {
   for (const auto& walled : problems::walled_problems()) {
     const Room space = room_of(walled);
     const ro::detail::Bounds bounds(space, space.zero());
@@ -63,7 +64,7 @@ TEST_CASE("Random quadratic programs with a planted solution and multipliers", "
     const Quadratic bowl{with_spectrum(VectorXd::LinSpaced(n, 1, 30), random)};
     const MatrixXd rows = gaussian(m, n, random);
     const VectorXd solution = gaussian(n, 1, random);
-    // Every third bound and the first quarter as many rows are pressed on; the other walls are
+    // Every third bound and the first quarter as many rows are strongly active; the others are
     // clear.
     VectorXd lambda = VectorXd::Zero(m + n);
     VectorXd levels = rows * solution + all(m, 0.1);
@@ -73,11 +74,11 @@ TEST_CASE("Random quadratic programs with a planted solution and multipliers", "
       lower[i] = solution[i];
       lambda[m + i] = -2;
     }
-    const VectorXd pull =
+    const VectorXd load =
         2 * bowl.a * solution + rows.transpose() * lambda.head(m) + lambda.tail(n);
     const auto cost = [&](const VectorXd& q, VectorXd& gradient) {
-      const double value = bowl(q, gradient) - pull.dot(q);
-      gradient -= pull;
+      const double value = bowl(q, gradient) - load.dot(q);
+      gradient -= load;
       return value;
     };
     const Room space = room(open_space(n), lower, all(n, INFINITY), rows, levels);
@@ -107,7 +108,7 @@ TEST_CASE("Every method finds the nearest point of the simplex, from a vertex th
           .norm() < 1e-14);
 }
 
-TEST_CASE("A logarithm and a root are safe, from a start on the wall or outside it",
+TEST_CASE("A logarithm and a root are safe, from a start on the bound or outside it",
           "[inequalities]") {
   const VectorXd energies = vec({0, 1, 2, 9});
   const auto free_energy = [&](const VectorXd& p, VectorXd& gradient) {
@@ -139,9 +140,9 @@ TEST_CASE("Bounds on a sphere, from the wrong side of it", "[inequalities]") {
         1e-7);
 }
 
-TEST_CASE("A stationary corner that no force presses on is not taken for a minimum",
+TEST_CASE("A stationary corner whose bounds are weakly active is not taken for a minimum",
           "[inequalities]") {
-  // The second cost falls only between the two walls, and the third only outside them.
+  // The second cost falls only between the two bounds, and the third only outside them.
   const bool bounds = GENERATE(true, false);
   const auto from_corner = [=](const MatrixXd& a) {
     const Room square =
@@ -163,9 +164,9 @@ TEST_CASE("A large quadratic with half of its coordinates at a bound", "[inequal
     product.tail(n - 1) -= q.head(n - 1);
     return product;
   };
-  const VectorXd pull = times_a(wave.max(0)).array() + wave.min(0);
+  const VectorXd load = times_a(wave.max(0)).array() + wave.min(0);
   const auto cost = [&](const VectorXd& q, VectorXd& gradient) {
-    return q.dot((gradient = times_a(q) - pull) - pull) / 2;
+    return q.dot((gradient = times_a(q) - load) - load) / 2;
   };
   const auto result =
       ro::minimize(room(open_space(n), all(n, 0), all(n, INFINITY)), cost, all(n, 1));
@@ -187,7 +188,7 @@ TEST_CASE("Crossed bounds and an empty set are refused by name", "[inequalities]
                 "inequality");
 }
 
-TEST_CASE("The check of a manifold looks at its surface, and not at its walls", "[inequalities]") {
+TEST_CASE("The check of a manifold tests its surface, and not its inequalities", "[inequalities]") {
   CHECK(ro::check_manifold(room(implicit_sphere(3), all(3, 0), all(3, 1)), vec({1, 0, 0})).passed);
 }
 

@@ -64,8 +64,8 @@ TEST_CASE("Sparse components meet the conditions of a minimum", "[kinks]") {
     gradient = -2 * data.transpose() * (data * x);
     return x.cwiseProduct(gradient).sum() / 2;
   };
-  const auto frames = ro::L1Penalized(ro::Stiefel(120, 3), 0.4);
-  const auto result = ro::minimize(frames, cost, frames.random_point(random));
+  const auto stiefel = ro::L1Penalized(ro::Stiefel(120, 3), 0.4);
+  const auto result = ro::minimize(stiefel, cost, stiefel.random_point(random));
   const MatrixXd& x = result.point;
   INFO(result);
   CHECK(result.converged());
@@ -73,7 +73,7 @@ TEST_CASE("Sparse components meet the conditions of a minimum", "[kinks]") {
   CHECK((x.transpose() * x).isIdentity(1e-13));
   CHECK((x.array() == 0).count() > 60);
   // With these multipliers, a proximal step stays where it is.
-  const VectorXd m = ro::multipliers(frames, cost, x);
+  const VectorXd m = ro::multipliers(stiefel, cost, x);
   MatrixXd gradient;
   cost(x, gradient);
   gradient += x * MatrixXd{{2 * m[0], m[1], m[3]}, {m[1], 2 * m[2], m[4]}, {m[3], m[4], 2 * m[5]}};

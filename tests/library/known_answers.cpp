@@ -90,12 +90,12 @@ TEST_CASE("A generalised eigenproblem: linear finite elements on a string", "[an
     expected += stiffness / (1 - stiffness / 6);
   }
   std::mt19937_64 random(12);
-  const ro::GeneralizedStiefel frames(mass.sparseView(), 3);
+  const ro::GeneralizedStiefel stiefel(mass.sparseView(), 3);
   const auto plain =
-      ro::minimize(frames, trace_of(second_difference(n)), frames.random_point(random));
+      ro::minimize(stiefel, trace_of(second_difference(n)), stiefel.random_point(random));
   const auto preconditioned =
-      ro::minimize(ro::with_kinetic_energy(frames, ro::DenseMass(second_difference(n))),
-                   trace_of(second_difference(n)), frames.random_point(random));
+      ro::minimize(ro::with_kinetic_energy(stiefel, ro::DenseMass(second_difference(n))),
+                   trace_of(second_difference(n)), stiefel.random_point(random));
   CHECK_THAT(plain.value, near(expected, 1e-13));
   CHECK_THAT(preconditioned.value, near(expected, 1e-13));
   CHECK(preconditioned.iterations < plain.iterations);
@@ -143,7 +143,7 @@ TEST_CASE("Degenerate shapes", "[answers]") {
   CHECK_REFUSED(ro::GeneralizedStiefel(MatrixXd(-a)), "not positive definite");
 }
 
-TEST_CASE("A frame that may turn freely ends at its rounding floor", "[answers]") {
+TEST_CASE("A Stiefel point that may turn freely ends at its rounding floor", "[answers]") {
   const MatrixXd variances = vec({1, 4e-8, 0}).asDiagonal();
   const auto cost = [&](const MatrixXd& x, MatrixXd& gradient) {
     gradient = -2 * variances * x;
@@ -151,9 +151,9 @@ TEST_CASE("A frame that may turn freely ends at its rounding floor", "[answers]"
   };
   for_seeds(11, [&](std::uint64_t seed) {
     std::mt19937_64 random(seed);
-    const ro::Stiefel frames(3, 2);
+    const ro::Stiefel stiefel(3, 2);
     const auto result =
-        ro::minimize(frames, cost, frames.random_point(random), {.gradient_tolerance = 0});
+        ro::minimize(stiefel, cost, stiefel.random_point(random), {.gradient_tolerance = 0});
     CHECK(result.converged());
     CHECK_THAT(result.value, near(-1 - 4e-8, 1e-14));
   });

@@ -1,4 +1,4 @@
-// Walls that are many, long or nearly dependent; walls that repel; walls in unlike units.
+// Inequalities that are many, long, nearly dependent or in unlike units; bounds that repel.
 #include <thread>
 
 #include "fixtures.hpp"
@@ -8,18 +8,18 @@ namespace {
 
 using ro::detail::Mask;
 
-/// The nearest point by trying every set of walls as equations, for a handful of them.
-VectorXd nearest_by_enumeration(const MatrixXd& walls, const VectorXd& levels,
+/// The nearest point by trying every set of inequalities as equations, for a handful of them.
+VectorXd nearest_by_enumeration(const MatrixXd& normals, const VectorXd& levels,
                                 const VectorXd& target) {
   VectorXd best;
   for (unsigned chosen = 0; chosen < 1U << levels.size(); ++chosen) {
-    MatrixXd some = walls;
+    MatrixXd some = normals;
     for (Index i = 0; i < levels.size(); ++i) some.row(i) *= (chosen >> i) & 1U;
-    const VectorXd gap = (some.rowwise().norm().array() > 0).select(walls * target - levels, 0);
+    const VectorXd gap = (some.rowwise().norm().array() > 0).select(normals * target - levels, 0);
     const MatrixXd gram =
         some * some.transpose() + 1e-13 * MatrixXd::Identity(gap.size(), gap.size());
     const VectorXd point = target - some.transpose() * gram.ldlt().solve(gap);
-    if ((walls * point - levels).maxCoeff() < 1e-9 &&
+    if ((normals * point - levels).maxCoeff() < 1e-9 &&
         (best.size() == 0 || (point - target).norm() < (best - target).norm()))
       best = point;
   }
@@ -45,18 +45,18 @@ TEST_CASE("The projection on a polyhedron is the nearest point, also at a crowde
   Index fallbacks = 0;
   for_seeds(7, [&](std::uint64_t seed) {
     std::mt19937_64 random(seed);
-    MatrixXd walls(8, 3);
-    walls << gaussian(5, 3, random).rowwise().normalized(), -MatrixXd::Identity(3, 3);
-    walls.row(4) = walls.row(seed % 3 == 0 ? 3 : 4);
+    MatrixXd normals(8, 3);
+    normals << gaussian(5, 3, random).rowwise().normalized(), -MatrixXd::Identity(3, 3);
+    normals.row(4) = normals.row(seed % 3 == 0 ? 3 : 4);
     const VectorXd levels = gaussian(8, 1, random).cwiseMax(0);
     const VectorXd target = 5 * gaussian(3, 1, random);
-    const ro::detail::SparseRows<double> rows = walls.topRows(5).sparseView();
+    const ro::detail::SparseRows<double> rows = normals.topRows(5).sparseView();
     ro::detail::Projector<double> projector;
     ro::detail::Projection<double> found;
     REQUIRE(projector.project(
         {rows, levels.head(5), Mask::Zero(5), -levels.tail(3), VectorXd::Constant(3, INFINITY)},
         target, found));
-    CHECK((found.point - nearest_by_enumeration(walls, levels, target)).norm() < 1e-7);
+    CHECK((found.point - nearest_by_enumeration(normals, levels, target)).norm() < 1e-7);
     fallbacks += projector.fallbacks;
   });
   CHECK(fallbacks > 0);
@@ -88,7 +88,7 @@ TEST_CASE("A polygon of very many sides", "[inequalities]") {
 }
 
 TEST_CASE("The search for a start, and a step, keep to max_seconds", "[inequalities]") {
-  // Newton's method halves the distance to this wall, so it takes hundreds of these slow calls.
+  // Newton's method halves the distance to this boundary, so it takes hundreds of these slow calls.
   int calls = 0;
   const auto slow = ro::Inequalities<ro::Euclidean<>, Constraints, Jacobian>(
       ro::Euclidean(1), 1,
@@ -104,7 +104,7 @@ TEST_CASE("The search for a start, and a step, keep to max_seconds", "[inequalit
   CHECK(lost.evaluations == 0);
   CHECK(calls < 10);
 
-  // From the centre this step sees no wall, and is halved dozens of times.
+  // From the centre this step sees no constraint, and is halved dozens of times.
   calls = 0;
   const auto late = ro::minimize(slow, distance_to(vec({3})), vec({0}), ro::GradientDescent{1e15},
                                  {.max_seconds = 0.1});
@@ -177,7 +177,7 @@ TEST_CASE("Bounds that repel on both sides, beside one that holds exactly", "[in
   CHECK(result.point[5] == 0);
 }
 
-TEST_CASE("A mass between walls takes options without a method", "[inequalities]") {
+TEST_CASE("A mass under inequalities takes options without a method", "[inequalities]") {
   const auto box = ro::Bounded(ro::Euclidean(2), vec({1, 1}), vec({5, 5}));
   const ro::Options options{.max_iterations = 100};
   const auto result = ro::minimize(ro::with_kinetic_energy(box, ro::DiagonalMass(vec({1, 9}))),
@@ -185,14 +185,14 @@ TEST_CASE("A mass between walls takes options without a method", "[inequalities]
   CHECK((result.point - vec({1, 2})).norm() < 1e-8);
 }
 
-TEST_CASE("A frame's sparse Jacobian is its dense one without the zeros", "[inequalities]") {
+TEST_CASE("Stiefel's sparse Jacobian is its dense one without the zeros", "[inequalities]") {
   std::mt19937_64 random(1);
-  const ro::Stiefel frames(7, 4);
+  const ro::Stiefel stiefel(7, 4);
   const MatrixXd x = gaussian(7, 4, random);
   MatrixXd dense;
   Eigen::SparseMatrix<double> sparse;
-  ro::detail::evaluate_jacobian(frames, x, dense);
-  ro::detail::evaluate_jacobian(ro::Bounded(frames, x, x), x, sparse);
+  ro::detail::evaluate_jacobian(stiefel, x, dense);
+  ro::detail::evaluate_jacobian(ro::Bounded(stiefel, x, x), x, sparse);
   CHECK(MatrixXd(sparse) == dense);
   CHECK(sparse.nonZeros() == (dense.array() != 0).count());
 }

@@ -86,19 +86,20 @@ TEST_CASE("A small problem takes steps in proportion to its size, whatever its c
   check_fast(minimize_freely(cost, gaussian(10, 1, random)), 1, 1e-8, 100);
 }
 
-TEST_CASE("A dear cost gets limited-memory pairs at any size", "[masses]") {
-  // The mark of a mass that holds the strides is the full step, whose rate h^2 / 2 is 1.
+TEST_CASE("An expensive cost gets limited-memory pairs at any size", "[masses]") {
+  // The mark of a mass that holds the secant pairs is the full step, whose rate h^2 / 2 is 1.
   const auto cost = [](const VectorXd& q, VectorXd& gradient) {
     gradient = 4 * q.array().cube();
     return 1 + q.array().square().square().sum();
   };
-  const bool dear = GENERATE(true, false);
+  const bool expensive = GENERATE(true, false);
   Index full_steps = 0;
-  const auto result = ro::minimize(
-      ro::Euclidean(2000), cost, VectorXd::LinSpaced(2000, 1, 2), ro::Automatic{.dear_cost = dear},
-      {}, [&](const auto& now) { full_steps += now.step == std::sqrt(2.0) ? 1 : 0; });
+  const auto result = ro::minimize(ro::Euclidean(2000), cost, VectorXd::LinSpaced(2000, 1, 2),
+                                   ro::Automatic{.dear_cost = expensive}, {}, [&](const auto& now) {
+                                     full_steps += now.step == std::sqrt(2.0) ? 1 : 0;
+                                   });
   check_fast(result, 1, 1e-8, 150);
-  CHECK((dear ? 2 * full_steps > result.iterations : full_steps == 0));
+  CHECK((expensive ? 2 * full_steps > result.iterations : full_steps == 0));
 }
 
 TEST_CASE("On many unit vectors a preconditioner is applied about once a step", "[masses]") {

@@ -70,7 +70,7 @@ Point position_at_one(const Space& space, const Cost& cost, const Point& start, 
   return stepper.position();
 }
 
-/// Order 2, symmetry and conformal symplecticity. `basis` spans the frame.
+/// Order 2, symmetry and conformal symplecticity. `basis` spans the tangent space.
 template <class Space, class Cost, class Point>
 void check_theorems(const Space& space, const Cost& cost, const Point& start,
                     const std::vector<Point>& basis) {

@@ -138,7 +138,7 @@ TEST_CASE("max_seconds ends a run midway, and a search too", "[seams]") {
   CHECK(result.evaluations <= 10);
 }
 
-TEST_CASE("A point around which every look fails has not converged", "[seams]") {
+TEST_CASE("A point around which every trial evaluation fails has not converged", "[seams]") {
   const auto island = [](const VectorXd& q, VectorXd& gradient) {
     gradient.setZero();
     return q.isZero(0) ? 1 : NAN;

@@ -21,7 +21,7 @@ struct FaultyCircle {
 
 }  // namespace
 
-TEST_CASE("check_gradient gives a verdict and a diagnosis", "[tools]") {
+TEST_CASE("check_gradient gives a diagnosis", "[tools]") {
   const double scale = GENERATE(1e-40, 1.0, 1e40);
   const double size = GENERATE(1e-6, 1.0, 1e6);
   const auto check = [&](const VectorXd& factors) {

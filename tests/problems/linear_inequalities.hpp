@@ -1,4 +1,4 @@
-// Quadratic costs between linear walls, of any size, whose least value is known.
+// Quadratic costs under linear inequalities, of any size, whose least value is known.
 #pragma once
 
 #include <functional>

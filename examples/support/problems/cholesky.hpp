@@ -1,4 +1,4 @@
-// Sparse Cholesky factors of A - shift I, with their price known before it is paid.
+// Sparse Cholesky factors of A - shift I, with their cost known beforehand.
 #pragma once
 
 #include <rattleopt/algebra/cholesky.hpp>

@@ -1,4 +1,4 @@
-// How many columns a frame needs for the lowest modes of K x = lambda M x, and how many there are.
+// How many columns a basis needs for the lowest modes of K x = lambda M x, and how many there are.
 #pragma once
 
 #include <Eigen/Eigenvalues>
@@ -76,7 +76,7 @@ Eigen::Index columns_for(Eigen::Index count, Eigen::Index spares, const Sparse<S
   return std::max(count, rank_up_to(columns, m, error));
 }
 
-/// How many columns the frame should have, and for how many steps at most.
+/// How many columns the basis should have, and for how many steps at most.
 struct Stage {
   Eigen::Index columns, steps;
 };

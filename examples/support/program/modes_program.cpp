@@ -164,7 +164,7 @@ class ModesRun {
     } catch (const std::invalid_argument& refusal) {
       return refusal.what();
     }
-    // A frame that spans all the modes cannot move, but has them right.
+    // A basis that spans all the modes cannot move, but has them right.
     tally_.converged = tally_.converged || (modes_.excess <= 1 && !Progress::interrupted());
     if (tally_.converged) tally_.status = "converged";
     const Eigen::ArrayXd shares = modes_.residuals.array() / modes_.values.array().abs();

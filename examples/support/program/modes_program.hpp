@@ -13,15 +13,15 @@
 namespace support {
 
 /// What the flags ask of a run.
-template <class Scalar, class Frame = Eigen::MatrixX<Scalar>>
+template <class Scalar, class Basis = Eigen::MatrixX<Scalar>>
 struct ModeSettings {
   Eigen::Index count;
   double tolerance;
   std::uint64_t seed;
   std::vector<Stage> stages;
-  Watch<Frame> progress;
+  Watch<Basis> progress;
 
-  [[nodiscard]] Watch<Frame> with_progress(Watch<Frame> test) const {
+  [[nodiscard]] Watch<Basis> with_progress(Watch<Basis> test) const {
     return watched(std::move(test), progress);
   }
 };
