@@ -1,7 +1,6 @@
 // A linear combination of points that is not formed until a pass over memory needs it.
 #pragma once
 
-#include <algorithm>
 #include <array>
 #include <cstddef>
 

@@ -1,10 +1,8 @@
 // Sentences for results and exceptions, built without the heap and without the locale.
 #pragma once
 
-#include <algorithm>
 #include <array>
 #include <charconv>
-#include <cmath>
 #include <concepts>
 #include <stdexcept>
 #include <string>

@@ -2,7 +2,6 @@
 #pragma once
 
 #include <Eigen/LU>
-#include <algorithm>
 #include <memory>
 
 #include "rattleopt/autodiff/solves.hpp"

@@ -3,7 +3,6 @@
 #pragma once
 
 #include <utility>
-#include <vector>
 
 #include "rattleopt/autodiff/scalars.hpp"
 

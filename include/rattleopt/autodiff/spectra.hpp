@@ -3,7 +3,6 @@
 #pragma once
 
 #include <Eigen/Eigenvalues>
-#include <algorithm>
 #include <cmath>
 #include <memory>
 #include <vector>

@@ -1,9 +1,6 @@
 // RATTLE's two solves for any manifold and any mass, from g and its Jacobian alone.
 #pragma once
 
-#include <algorithm>
-#include <cmath>
-
 #include "rattleopt/algebra/sweep.hpp"
 #include "rattleopt/geometry/interface.hpp"
 #include "rattleopt/geometry/mass_operator.hpp"

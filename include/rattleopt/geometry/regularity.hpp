@@ -1,7 +1,6 @@
 // Whether RATTLE can work with the constraints at a feasible point.
 #pragma once
 
-#include <algorithm>
 #include <cmath>
 #include <optional>
 

@@ -2,9 +2,6 @@
 // files of this folder, which so depend on the precision alone.
 #pragma once
 
-#include <algorithm>
-#include <cmath>
-
 #include "rattleopt/algebra/sweep.hpp"
 #include "rattleopt/geometry/mass_operator.hpp"
 #include "rattleopt/inequalities/active_set.hpp"

@@ -1,7 +1,6 @@
 // The equalities and inequalities of a manifold on flat coordinates, and linearised at one point.
 #pragma once
 
-#include <algorithm>
 #include <cmath>
 
 #include "rattleopt/algebra/function_ref.hpp"

@@ -1,8 +1,6 @@
 // The point of a polyhedron that is nearest to a target.
 #pragma once
 
-#include <algorithm>
-
 #include "rattleopt/inequalities/interior_point.hpp"
 
 namespace rattleopt::detail {

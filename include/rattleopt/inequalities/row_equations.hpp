@@ -3,7 +3,6 @@
 
 #include <Eigen/Cholesky>
 #include <Eigen/SparseCholesky>
-#include <algorithm>
 
 #include "rattleopt/algebra/factorization.hpp"
 #include "rattleopt/inequalities/polyhedron.hpp"

@@ -1,7 +1,6 @@
 // Bringing a point onto a manifold, and naming the cause when that cannot be done.
 #pragma once
 
-#include <algorithm>
 #include <cmath>
 
 #include "rattleopt/geometry/projection.hpp"

@@ -3,7 +3,6 @@
 // method of Hintermüller, Ito and Kunisch (2002).
 #pragma once
 
-#include <algorithm>
 #include <array>
 #include <cmath>
 

@@ -1,7 +1,6 @@
 // A manifold with bounds on its coordinates.
 #pragma once
 
-#include <algorithm>
 #include <cmath>
 #include <random>
 #include <utility>

@@ -1,7 +1,6 @@
 // What the masses that are given as a matrix share.
 #pragma once
 
-#include <cmath>
 #include <concepts>
 #include <memory>
 

@@ -1,7 +1,6 @@
 // The Lie-Trotter splitting with its step under proportional control.
 #pragma once
 
-#include <algorithm>
 #include <cmath>
 
 #include "rattleopt/methods/detail/curvature.hpp"

@@ -1,7 +1,6 @@
 // Trial evaluations around the iterate: a step, a product with the Hessian, and a noise estimate.
 #pragma once
 
-#include <algorithm>
 #include <array>
 #include <cmath>
 #include <cstdint>

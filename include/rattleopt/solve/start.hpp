@@ -1,7 +1,6 @@
 // Where a run begins: a point, a point with a momentum, or an earlier result.
 #pragma once
 
-#include <cmath>
 #include <exception>
 #include <stdexcept>
 #include <utility>

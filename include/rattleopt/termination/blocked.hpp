@@ -1,7 +1,6 @@
 // The diagnoses of a run that cannot begin or go on, for the cost's domain or the constraints.
 #pragma once
 
-#include <cmath>
 #include <optional>
 
 #include "rattleopt/probe/probe.hpp"

@@ -2,7 +2,6 @@
 // changes no termination test.
 #pragma once
 
-#include <algorithm>
 #include <array>
 #include <cmath>
 #include <cstddef>

@@ -1,9 +1,7 @@
 // The search for a lower point next to a candidate for a minimum. It stops the particle.
 #pragma once
 
-#include <algorithm>
 #include <cmath>
-#include <optional>
 #include <utility>
 
 #include "rattleopt/termination/gradient_test.hpp"

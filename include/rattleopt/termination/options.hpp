@@ -1,8 +1,6 @@
 // When a run ends.
 #pragma once
 
-#include <cmath>
-
 #include "rattleopt/algebra/message.hpp"
 #include "rattleopt/algebra/point.hpp"
 

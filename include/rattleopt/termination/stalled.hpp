@@ -1,7 +1,6 @@
 // Recognising a run that has stopped making progress, and the endings that name no other cause.
 #pragma once
 
-#include <algorithm>
 #include <cmath>
 #include <optional>
 

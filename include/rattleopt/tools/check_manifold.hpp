@@ -1,7 +1,6 @@
 // The conformance test for a manifold.
 #pragma once
 
-#include <algorithm>
 #include <cmath>
 #include <cstdint>
 #include <random>

@@ -2,7 +2,6 @@
 #pragma once
 
 #include <cmath>
-#include <utility>
 
 #include "rattleopt/algebra/cholesky.hpp"
 #include "rattleopt/algebra/rayleigh_ritz.hpp"

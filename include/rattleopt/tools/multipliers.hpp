@@ -1,7 +1,6 @@
 // The Lagrange multipliers at a point.
 #pragma once
 
-#include <algorithm>
 #include <cmath>
 
 #include "rattleopt/core/system.hpp"

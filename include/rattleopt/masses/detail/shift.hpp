@@ -1,8 +1,6 @@
 // The choice of the shift that makes a Hessian definite. Scalars only.
 #pragma once
 
-#include <algorithm>
-
 #include "rattleopt/algebra/function_ref.hpp"
 #include "rattleopt/algebra/numbers.hpp"
 

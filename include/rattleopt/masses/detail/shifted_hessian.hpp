@@ -2,7 +2,6 @@
 // factors.
 #pragma once
 
-#include <algorithm>
 #include <cmath>
 #include <utility>
 

@@ -4,7 +4,6 @@
 
 #include <array>
 #include <cmath>
-#include <span>
 #include <utility>
 
 #include "rattleopt/methods/automatic/step_rule.hpp"

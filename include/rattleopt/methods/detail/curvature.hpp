@@ -1,7 +1,6 @@
 // The curvature of the cost that one step reveals.
 #pragma once
 
-#include <algorithm>
 #include <cmath>
 
 #include "rattleopt/probe/secant.hpp"

@@ -1,7 +1,6 @@
 // Running a fixed-step method: a step that fails is retried smaller.
 #pragma once
 
-#include <cmath>
 #include <memory>
 #include <type_traits>
 #include <utility>
