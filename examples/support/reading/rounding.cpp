@@ -2,7 +2,7 @@
 
 #include <array>
 #include <charconv>
-#include <cstdlib>
+#include <string>
 #include <vector>
 
 namespace support {
@@ -26,7 +26,7 @@ Rounding rounding_of(const Entries& entries) {
     const int digits = std::max(static_cast<int>(exponent - text.cbegin()) - 1, 1);
     second_most = std::max(second_most, std::min(most, digits));
     most = std::max(most, digits);
-    decimals = std::max(decimals, digits - 1 - std::atoi(exponent + 1));
+    decimals = std::max(decimals, digits - 1 - std::stoi(exponent + 1));
   }
   if (second_most < fewest_digits) return {};
   return {second_most, decimals < fewest_decimals ? 0 : std::pow(10.0, -decimals)};

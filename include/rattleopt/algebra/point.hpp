@@ -55,6 +55,23 @@ using RealOf = typename detail::PointTraits<Point>::Real;
 
 namespace detail {
 
+template <class T, template <class...> class Template>
+inline constexpr bool is_instance = false;
+template <template <class...> class Template, class... Arguments>
+inline constexpr bool is_instance<Template<Arguments...>, Template> = true;
+
+/// The callable writes a result of this type for a point.
+template <class F, class Point, class Result>
+concept Fills = std::is_invocable_v<F&, const Point&, Result&>;
+
+/// The scalar of a point, or that of the first part of a tuple.
+template <class T>
+struct ScalarType {
+  using Type = typename T::Scalar;
+};
+template <class First, class... Rest>
+struct ScalarType<std::tuple<First, Rest...>> : ScalarType<First> {};
+
 /// Calls `visit(std::integral_constant<K>)` for K = 0, ..., Count - 1.
 template <std::size_t Count, class Visitor>
 void for_each_index(Visitor&& visit) {

@@ -36,13 +36,14 @@ Index rank_in_solves(const Solver& solver) {
 template <class Solver, class Dense>
 Dense times_inverse(const Solver& solver, const Dense& side, bool adjoint) {
   if (!adjoint) return solver.solve(side);
-  Dense used = side;
   if constexpr (requires { solver.permutationQ(); }) {
     // FullPivLU would let the rows that belong to no pivot into the result.
+    Dense used = side;
     for (Index k = solver.rank(); k < solver.cols(); ++k)
       used.row(solver.permutationQ().indices()[k]).setZero();
+    return solver.adjoint().solve(used);
   }
-  return solver.adjoint().solve(used);
+  return solver.adjoint().solve(side);
 }
 
 /// What the bar of A gains from the singular values that a threshold has dropped, given the bar of

@@ -249,16 +249,11 @@ using KineticEnergyOf = std::remove_cvref_t<decltype(kinetic_energy_of(std::decl
 template <Space S>
 using SystemOn = System<ManifoldOf<S>, KineticEnergyOf<S>>;
 
-template <class T>
-inline constexpr bool is_system = false;
-template <class M, class K, class G>
-inline constexpr bool is_system<System<M, K, G>> = true;
-
 }  // namespace detail
 
 /// The manifold, the kinetic energy and the cost, as a method is handed them to pass on to
 /// `rattle`. It names its `Point`, its `Real`, and its `State`, which is a `PhaseState`.
 template <class S>
-concept MechanicalSystem = detail::is_system<S>;
+concept MechanicalSystem = detail::is_instance<S, detail::System>;
 
 }  // namespace rattleopt

@@ -70,14 +70,6 @@ class MetricGeometry : public GeometryDefaults<MetricGeometry<M>, M> {
   }
 };
 
-/// A length that is large at q: its own, in the metric of the geometry.
-template <class G, Manifold M>
-RealOn<M> size_in_metric(G& geometry, const M& manifold, const PointOf<M>& q) {
-  PointOf<M> outwards = q;
-  geometry.to_tangent_basis(manifold, q, outwards);
-  return larger(std::sqrt(local_dot(outwards, outwards)), RealOn<M>(1));
-}
-
 /// A method that finds its own step needs it bounded in each metric. Otherwise it can take a
 /// matrix to the edge of its cone, where no force is felt.
 template <MetricManifold M, bool IsFactor = false>
@@ -97,7 +89,8 @@ class BoundedMetricGeometry : public MetricGeometry<M> {
              Point& next, Point& v) {
     assign(v, velocity);
     const Real length = std::abs(h) * std::sqrt(local_dot(v, v));
-    const Real longest = longest_share * size_in_metric(*this, manifold, q);
+    manifold.step_to_frame(q, next = q);  // the point's own length, in the metric
+    const Real longest = longest_share * larger(std::sqrt(local_dot(next, next)), Real(1));
     return MetricGeometry<M>::drift(manifold, mass, q,
                                     scaled(length > longest ? longest / length : 1, v), h, next, v);
   }

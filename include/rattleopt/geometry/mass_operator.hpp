@@ -10,9 +10,7 @@ namespace rattleopt {
 /// The default kinetic energy p.p / 2, whose mass is M = I.
 struct UnitMass {};
 
-}  // namespace rattleopt
-
-namespace rattleopt::detail {
+namespace detail {
 
 inline constexpr UnitMass unit_mass;
 
@@ -103,4 +101,5 @@ void apply_inverse([[maybe_unused]] const K& mass, const Point& p, Point& v) {
   }
 }
 
-}  // namespace rattleopt::detail
+}  // namespace detail
+}  // namespace rattleopt

@@ -3,19 +3,21 @@
 
 #include "rattleopt/algebra/sweep.hpp"
 #include "rattleopt/geometry/interface.hpp"
-#include "rattleopt/geometry/mass_operator.hpp"
 #include "rattleopt/geometry/normal_space.hpp"
 
 namespace rattleopt::detail {
 
-template <Manifold M, class Mass>
-class NewtonGeometry : public GeometryDefaults<NewtonGeometry<M, Mass>, M> {
+/// `OnVelocities`, the solves act on v = M^-1 p in place of p, and so need no M.
+template <Manifold M, class Mass, bool OnVelocities = false>
+class NewtonGeometry : public GeometryDefaults<NewtonGeometry<M, Mass, OnVelocities>, M> {
   using Point = PointOf<M>;
   using Real = RealOn<M>;
   // Only a diagonal mass keeps M^-1 G' as sparse as G.
   using Jacobian = std::conditional_t<is_diagonal<Mass>, JacobianOf<M>, Matrix<Real>>;
 
  public:
+  static constexpr bool takes_velocities = OnVelocities;
+
   NewtonGeometry(const M& /*manifold*/, const Mass& mass, const Point& shape)
       : scratch_(shape), velocity_(shape), flat_(coordinate_count(shape)), x_(flat_.size()) {
     if constexpr (is_diagonal<Mass>) {
@@ -50,33 +52,48 @@ class NewtonGeometry : public GeometryDefaults<NewtonGeometry<M, Mass>, M> {
     return space_.factor();
   }
 
-  /// p -= G' (G N)^-1 N' p, twice, because G N has the square of G's condition number.
+  /// p -= G' (G N)^-1 N' p or v -= N (G N)^-1 G v. It is done twice, because G N has the square of
+  /// G's condition number.
   void project(const M& manifold, const Point& /*q*/, Point& p) {
     if (manifold.constraint_count() == 0) return;
     flatten(p, flat_.data());
     for (int pass = 0; pass < 2; ++pass) {
-      g_.noalias() = space_.directions.transpose() * flat_;
+      if constexpr (OnVelocities) {
+        g_.noalias() = space_.jacobian * flat_;
+      } else {
+        g_.noalias() = space_.directions.transpose() * flat_;
+      }
       space_.gram.solve(g_, update_);
-      flat_.noalias() -= space_.jacobian.transpose() * update_;
+      subtract_constraint_force();
     }
     unflatten(flat_.data(), p);
   }
 
   template <class Momentum>
-  bool drift(const M& manifold, const Mass& mass, const Point& q, const Momentum& momentum, Real h,
-             Point& next, Point& p) {
+  bool drift(const M& manifold, [[maybe_unused]] const Mass& mass, const Point& q,
+             const Momentum& momentum, Real h, Point& next, Point& p) {
     assign(p, momentum);
-    apply_inverse(mass, p, velocity_);
-    assign(next, scaled(1, q) + scaled(h, velocity_));
+    if constexpr (!OnVelocities) apply_inverse(mass, p, velocity_);
+    assign(next, scaled(1, q) + scaled(h, OnVelocities ? p : velocity_));
     if (!land(manifold, next)) return false;
     if (manifold.constraint_count() == 0) return true;
     flatten(p, flat_.data());
-    flat_.noalias() -= space_.jacobian.transpose() * (multipliers_ / h);
+    update_ = multipliers_ / h;
+    subtract_constraint_force();
     unflatten(flat_.data(), p);
     return true;
   }
 
- protected:
+ private:
+  /// That of the multipliers in `update_`, from the vector in `flat_`.
+  void subtract_constraint_force() {
+    if constexpr (OnVelocities) {
+      flat_.noalias() -= space_.directions * update_;
+    } else {
+      flat_.noalias() -= space_.jacobian.transpose() * update_;
+    }
+  }
+
   /// A space with a metric may be open, with an edge that no constraint states.
   bool land(const M& manifold, Point& next) {
     if (manifold.constraint_count() > 0 && !solve_position(manifold, next)) return false;
@@ -136,44 +153,6 @@ class NewtonGeometry : public GeometryDefaults<NewtonGeometry<M, Mass>, M> {
   Vector<Real> flat_, x_, g_, update_, multipliers_, inverse_masses_;
   Real base_rounding_ = 0;
   Real allowance_ = 4 * epsilon<Real>;  ///< for an iteration that stalls
-};
-
-/// The same solves on M^-1 p, which needs no M.
-template <Manifold M, class Mass>
-class NewtonVelocityGeometry : public NewtonGeometry<M, Mass> {
-  using Point = PointOf<M>;
-
- public:
-  static constexpr bool takes_velocities = true;
-
-  using NewtonGeometry<M, Mass>::NewtonGeometry;
-
-  /// v -= N (G N)^-1 G v, twice.
-  void project(const M& manifold, const Point& /*q*/, Point& v) {
-    if (manifold.constraint_count() == 0) return;
-    auto& space = this->space_;
-    auto& flat = this->flat_;
-    flatten(v, flat.data());
-    for (int pass = 0; pass < 2; ++pass) {
-      this->g_.noalias() = space.jacobian * flat;
-      space.gram.solve(this->g_, this->update_);
-      flat.noalias() -= space.directions * this->update_;
-    }
-    unflatten(flat.data(), v);
-  }
-
-  template <class Velocity>
-  bool drift(const M& manifold, const Mass& /*mass*/, const Point& q, const Velocity& velocity,
-             RealOn<M> h, Point& next, Point& v) {
-    assign(v, velocity);
-    assign(next, scaled(1, q) + scaled(h, v));
-    if (!this->land(manifold, next)) return false;
-    if (manifold.constraint_count() == 0) return true;
-    flatten(v, this->flat_.data());
-    this->flat_.noalias() -= this->space_.directions * (this->multipliers_ / h);
-    unflatten(this->flat_.data(), v);
-    return true;
-  }
 };
 
 }  // namespace rattleopt::detail

@@ -27,11 +27,9 @@ class InequalityActiveSet final : public ActiveSet<Point> {
 
   void turn_inward(const Point& q, Point& move) override {
     Index i = 0;
+    const auto inside = [&](Real y) { return base.box.lower[i] <= y && y <= base.box.upper[i]; };
     for_each_entry(
         [&](Real& step, Real x) {
-          const auto inside = [&](Real y) {
-            return base.box.lower[i] <= y && y <= base.box.upper[i];
-          };
           // A step stops short of a bound that repels, and is then in other units.
           if (!inside(x + step) && !base.repulsion.repels(i)) step = inside(x - step) ? -step : 0;
           ++i;

@@ -60,10 +60,12 @@ struct Layout {
 
 template <Manifold M>
 Layout<RealOn<M>> layout_of(const M& manifold, const PointOf<M>& shape) {
-  const Bounds<M> bounds(manifold, shape);
-  PointOf<M> weights = zeros_like(shape);
+  PointOf<M> lower = shape, upper = shape, weights = zeros_like(shape);
+  fill(lower, -infinity<RealOn<M>>);
+  fill(upper, infinity<RealOn<M>>);
+  narrow_bounds(manifold, lower, upper);
   add_weights(manifold, weights);
-  Layout<RealOn<M>> layout{{flattened(bounds.lower), flattened(bounds.upper)},
+  Layout<RealOn<M>> layout{{flattened(lower), flattened(upper)},
                            flattened(weights),
                            static_cast<Index>(manifold.constraint_count())};
   if (layout.weights.isZero(0)) layout.weights.resize(0);

@@ -91,14 +91,14 @@ class StartSearch {
 
   /// Each coordinate moves by up to its share of itself, or of the typical size if that is more.
   Column nudged(Column x, const Column& shares) {
+    const Box<Real>& box = layout_.bounds;
     const Real typical = start_.stableNorm() / std::sqrt(static_cast<Real>(x.size()));
+    const Real unit = typical > 0 ? typical : 1;
     for (Index j = 0; j < x.size(); ++j) {
-      const Real move =
-          shares[j] * larger(std::abs(x[j]), typical > 0 ? typical : 1) * irregular_();
-      x[j] += x[j] + move < layout_.bounds.lower[j] || x[j] + move > layout_.bounds.upper[j] ? -move
-                                                                                             : move;
+      const Real move = shares[j] * larger(std::abs(x[j]), unit) * irregular_();
+      x[j] += x[j] + move < box.lower[j] || x[j] + move > box.upper[j] ? -move : move;
     }
-    return layout_.bounds.clipped(x);
+    return box.clipped(x);
   }
 
   /// For each coordinate, the share of the rows on it that are at fault.

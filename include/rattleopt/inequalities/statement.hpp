@@ -18,17 +18,6 @@ void add_weights([[maybe_unused]] const M& manifold, [[maybe_unused]] PointOf<M>
   if constexpr (requires { manifold.add_weights(weights); }) manifold.add_weights(weights);
 }
 
-template <Manifold M>
-struct Bounds {
-  PointOf<M> lower, upper;
-
-  Bounds(const M& manifold, const PointOf<M>& shape) : lower(shape), upper(shape) {
-    fill(lower, -infinity<RealOn<M>>);
-    fill(upper, infinity<RealOn<M>>);
-    narrow_bounds(manifold, lower, upper);
-  }
-};
-
 /// The values of inequalities c(q) <= 0, one after another, and perhaps their Jacobian.
 template <class Real>
 struct InequalityRows {

@@ -23,9 +23,8 @@ class GeneralizedStiefel {
   using Scalar = typename B::Scalar;
 
  public:
-  using Point =
-      Eigen::Matrix<Scalar, B::RowsAtCompileTime, Cols>;  ///< an n x k matrix, or a vector
-  using Real = RealOf<Point>;                             ///< the type of the cost
+  using Point = Eigen::Matrix<Scalar, B::RowsAtCompileTime, Cols>;  ///< an n x k matrix
+  using Real = RealOf<Point>;                                       ///< the type of the cost
 
   /// Internal: B is a likely mass.
   static constexpr bool has_natural_mass = true;
@@ -97,8 +96,7 @@ class GeneralizedStiefel {
   friend bool has_identity_matrix(const GeneralizedStiefel& manifold) { return manifold.identity_; }
 
   static bool is_semidefinite(const B& matrix) {
-    constexpr Real rounding =
-        1024 * detail::epsilon<Real>;  // of a pivot, beside its diagonal entry
+    constexpr Real rounding = 1024 * detail::epsilon<Real>;  // of a pivot, relative
     const detail::Vector<Real> sums = matrix.cwiseAbs() * detail::Vector<Real>::Ones(matrix.cols());
     const detail::Vector<Real> diagonal = detail::diagonal_of(matrix);
     // Gershgorin's discs settle most large cases without the fill of a factorisation.

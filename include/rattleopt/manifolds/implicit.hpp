@@ -13,16 +13,13 @@ namespace rattleopt {
 /// A callable `constraints(q, g)` that writes the values of the constraints into the vector g,
 /// which comes sized.
 template <class F, class Point>
-concept ConstraintFunction = std::invocable < F&,
-        const Point&, detail::Vector<RealOf<Point>>
-& > ;
+concept ConstraintFunction = detail::Fills<F, Point, detail::Vector<RealOf<Point>>>;
 
 /// A callable `jacobian(q, G)` that writes dg/dq into a dense or a sparse matrix, which comes sized
 /// and zeroed. Its columns are the real coordinates of q in storage order, two for a complex entry.
 template <class F, class Point>
-concept JacobianFunction = std::invocable < F&,
-        const Point&, detail::Matrix<RealOf<Point>>
-& > || std::invocable<F&, const Point&, Eigen::SparseMatrix<RealOf<Point>>&>;
+concept JacobianFunction = detail::Fills<F, Point, detail::Matrix<RealOf<Point>>> ||
+    detail::Fills<F, Point, Eigen::SparseMatrix<RealOf<Point>>>;
 
 namespace detail {
 
@@ -30,18 +27,12 @@ namespace detail {
 template <PointType P, ConstraintFunction<P> G, JacobianFunction<P> J>
 class ConstraintPair {
   using Real = RealOf<P>;
-  static auto jacobian_type() {
-    if constexpr (!PrefersSparse<J> && std::invocable<J&, const P&, Matrix<Real>&>) {
-      return std::type_identity<Matrix<Real>>{};
-    } else {
-      return std::type_identity<Eigen::SparseMatrix<Real>>{};
-    }
-  }
 
  public:
   using Point = P;
   static constexpr bool prefers_sparse = PrefersSparse<J>;
-  using Jacobian = typename decltype(jacobian_type())::type;
+  using Jacobian = std::conditional_t<!prefers_sparse && Fills<J, P, Matrix<Real>>, Matrix<Real>,
+                                      Eigen::SparseMatrix<Real>>;
 
   ConstraintPair(Index count, G constraints, J jacobian)
       : count_(count), constraints_(std::move(constraints)), jacobian_(std::move(jacobian)) {

@@ -133,23 +133,17 @@ class Power {
 
   /// That of the factor, for each copy.
   bool project_point(Point& q) const {
-    return update_range(q, q, 0, count_, [&](Index /*i*/, const Part& /*given*/, Part& x) {
-      return detail::project_point(factor_, x);
-    });
+    return in_all(q, [&](Part& x) { return detail::project_point(factor_, x); });
   }
 
   /// Internal: `project_point`, but a point beyond an open set comes to lie just inside it.
   bool move_inside(Point& q) const {
-    return update_range(q, q, 0, count_, [&](Index /*i*/, const Part& /*given*/, Part& x) {
-      return detail::move_inside(factor_, x);
-    });
+    return in_all(q, [&](Part& x) { return detail::move_inside(factor_, x); });
   }
 
   /// Internal: `project_point`, but the factor throws with its own cause of failure.
   bool project_start(Point& q, const detail::Deadline& deadline = {}) const {
-    return update_range(q, q, 0, count_, [&](Index /*i*/, const Part& /*given*/, Part& x) {
-      return detail::project_start(factor_, x, deadline);
-    });
+    return in_all(q, [&](Part& x) { return detail::project_start(factor_, x, deadline); });
   }
 
   /// Internal: whether the projection turns a reflection into a rotation.
@@ -224,6 +218,10 @@ class Power {
       detail::write_copy(v, i, w);
     }
     return true;
+  }
+
+  bool in_all(Point& q, const auto& work) const {
+    return update_range(q, q, 0, count_, [&](Index, const Part&, Part& x) { return work(x); });
   }
 
   template <class Update>

@@ -103,60 +103,41 @@ class Product {
 
   /// That of each factor, on its part.
   void project_tangent(const Point& q, Point& v) const requires closed_form {
-    for_each_factor(
-        [](const auto& factor, const auto& x, auto& w) { factor.project_tangent(x, w); }, q, v);
+    for_each_factor([](const auto& factor, auto&... part) { factor.project_tangent(part...); }, q,
+                    v);
   }
 
   /// That of each factor, on its part.
   bool solve_position(const Point& q, Point& step) const requires closed_form {
-    bool solved = true;
-    for_each_factor(
-        [&](const auto& factor, const auto& x, auto& s) { solved &= factor.solve_position(x, s); },
-        q, step);
-    return solved;
+    return in_all([](const auto& factor, auto&... part) { return factor.solve_position(part...); },
+                  q, step);
   }
 
   /// That of each factor, on its part.
   bool project_point(Point& q) const {
-    bool found = true;
-    for_each_factor([&](const auto& factor, auto& x) { found &= detail::project_point(factor, x); },
-                    q);
-    return found;
+    return in_all([](auto&... part) { return detail::project_point(part...); }, q);
   }
 
   /// Internal: `project_point`, but a point beyond an open set comes to lie just inside it.
   bool move_inside(Point& q) const {
-    bool found = true;
-    for_each_factor([&](const auto& factor, auto& x) { found &= detail::move_inside(factor, x); },
-                    q);
-    return found;
+    return in_all([](auto&... part) { return detail::move_inside(part...); }, q);
   }
 
   /// Internal: `project_point`, but each factor throws with its own cause of failure.
   bool project_start(Point& q, const detail::Deadline& deadline = {}) const {
-    bool found = true;
-    for_each_factor(
-        [&](const auto& factor, auto& x) { found &= detail::project_start(factor, x, deadline); },
-        q);
-    return found;
+    return in_all([&](auto&... part) { return detail::project_start(part..., deadline); }, q);
   }
 
   /// Internal: whether the projection turns a reflection into a rotation.
   [[nodiscard]] bool projection_mirrors(const Point& q) const {
-    bool mirrors = false;
-    for_each_factor([&](const auto& factor,
-                        const auto& x) { mirrors |= detail::projection_mirrors(factor, x); },
-                    q);
-    return mirrors;
+    return !in_all([](auto&... part) { return !detail::projection_mirrors(part...); }, q);
   }
 
   /// Internal: the size of the gradient along the directions that count as no motion.
   [[nodiscard]] Real basis_dependence(const Point& q,
                                       const Point& gradient) const requires is_quotient {
     Real sum = 0;
-    for_each_factor([&](const auto& factor, const auto& x,
-                        const auto& g) { sum += detail::basis_dependence(factor, x, g); },
-                    q, gradient);
+    for_each_factor([&](auto&... part) { sum += detail::basis_dependence(part...); }, q, gradient);
     return sum;
   }
 
@@ -173,6 +154,13 @@ class Product {
   void for_each_factor(const Visitor& visit, Points&... points) const {
     detail::for_each_index<sizeof...(Factors)>(
         [&](auto i) { visit(std::get<i.value>(factors_), std::get<i.value>(points)...); });
+  }
+
+  /// Whether `work` succeeds in every factor. It is done in all of them.
+  bool in_all(const auto& work, auto&... points) const {
+    bool done = true;
+    for_each_factor([&](auto&... part) { done &= work(part...); }, points...);
+    return done;
   }
 
   std::tuple<Factors...> factors_;

@@ -72,42 +72,23 @@ requires Number<typename Derived::Scalar> HessianMass(const Derived&)
 
 namespace detail {
 
-template <class K>
-inline constexpr bool is_hessian_mass = false;
-template <class Source>
-inline constexpr bool is_hessian_mass<HessianMass<Source>> = true;
+/// The first of the candidates that the source fills at a point; void if there is none.
+template <class Source, class Point, class... Candidates>
+struct FilledMatrix : std::type_identity<void> {};
+template <class Source, class Point, class First, class... Rest>
+struct FilledMatrix<Source, Point, First, Rest...>
+    : std::conditional_t<Fills<Source, Point, First>, std::type_identity<First>,
+                         FilledMatrix<Source, Point, Rest...>> {};
 
-/// The matrix type in which a source states the Hessian at a `Point`; void if there is none.
-template <class Source, class Point>
-auto hessian_type() {
-  using Real = RealOf<Point>;
-  constexpr int size = fixed_coordinate_count<Point>();
-  if constexpr (EigenMatrix<Source>) {
-    return std::type_identity<Source>{};
-  } else if constexpr (std::invocable<Source&, const Point&, Matrix<Real>&>) {
-    return std::type_identity<Matrix<Real>>{};
-  } else if constexpr (std::invocable<Source&, const Point&, Eigen::SparseMatrix<Real>&>) {
-    return std::type_identity<Eigen::SparseMatrix<Real>>{};
-  } else if constexpr (std::invocable<Source&, const Point&, Eigen::Matrix<Real, size, size>&>) {
-    return std::type_identity<Eigen::Matrix<Real, size, size>>{};
-  } else if constexpr (DensePoint<Point>) {
-    using Scalar = typename Point::Scalar;
-    if constexpr (std::invocable<Source&, const Point&, Matrix<Scalar>&>) {
-      return std::type_identity<Matrix<Scalar>>{};
-    } else if constexpr (std::invocable<Source&, const Point&, Eigen::SparseMatrix<Scalar>&>) {
-      return std::type_identity<Eigen::SparseMatrix<Scalar>>{};
-    } else {
-      return std::type_identity<void>{};
-    }
-  } else {
-    return std::type_identity<void>{};
-  }
-}
-
-template <class K, class Point>
-using HessianOf =
-    typename decltype(hessian_type<std::remove_cvref_t<decltype(std::declval<K>().source())>,
-                                   Point>())::type;
+/// The matrix type in which a `HessianMass` states the Hessian at a `Point`.
+template <class K, class Point,
+          class Source = std::remove_cvref_t<decltype(std::declval<K>().source())>,
+          class Real = RealOf<Point>, class Scalar = typename ScalarType<Point>::Type,
+          int N = fixed_coordinate_count<Point>()>
+using HessianOf = typename std::conditional_t<
+    EigenMatrix<Source>, std::type_identity<Source>,
+    FilledMatrix<Source, Point, Matrix<Real>, Eigen::SparseMatrix<Real>, Eigen::Matrix<Real, N, N>,
+                 Matrix<Scalar>, Eigen::SparseMatrix<Scalar>>>::type;
 
 }  // namespace detail
 }  // namespace rattleopt

@@ -16,7 +16,7 @@ template <class K, class Point>
 concept KineticEnergy =
     std::same_as<K, UnitMass> || std::same_as<K, Relativistic> ||
     detail::AppliesInverse<K, Point> || detail::DependsOnPoint<K, Point> ||
-    (detail::is_hessian_mass<K>&&
+    (detail::is_instance<K, HessianMass>&&
          detail::entries_fit<typename detail::HessianOf<K, Point>::Scalar, Point>()) ||
     (detail::IsMatrixMass<K> && detail::entries_fit<typename K::Entry, Point>());
 
@@ -54,25 +54,16 @@ WithKineticEnergy<M, K> with_kinetic_energy(M manifold, K kinetic_energy) {
   return {std::move(manifold), std::move(kinetic_energy)};
 }
 
-namespace detail {
-
-template <class T>
-inline constexpr bool has_kinetic_energy = false;
-template <class M, class K>
-inline constexpr bool has_kinetic_energy<WithKineticEnergy<M, K>> = true;
-
-}  // namespace detail
-
 /// A manifold, alone (with the unit mass) or with a kinetic energy.
 template <class S>
-concept Space =
-    detail::has_kinetic_energy<std::remove_cvref_t<S>> || Manifold<std::remove_cvref_t<S>>;
+concept Space = detail::is_instance<std::remove_cvref_t<S>, WithKineticEnergy> ||
+    Manifold<std::remove_cvref_t<S>>;
 
 namespace detail {
 
 template <Space S>
 const auto& manifold_of(const S& space) {
-  if constexpr (has_kinetic_energy<S>) {
+  if constexpr (is_instance<S, WithKineticEnergy>) {
     return space.manifold;
   } else {
     return space;
@@ -81,7 +72,7 @@ const auto& manifold_of(const S& space) {
 
 template <Space S>
 const auto& kinetic_energy_of([[maybe_unused]] const S& space) {
-  if constexpr (has_kinetic_energy<S>) {
+  if constexpr (is_instance<S, WithKineticEnergy>) {
     return space.kinetic_energy;
   } else {
     return unit_mass;

@@ -101,6 +101,9 @@ Result<PointOf<S>> minimize(const S& manifold, F&& cost, const Q& start, const O
 
 namespace detail {
 
+template <class F, class S>
+concept NoCostOn = !Cost<F, PointOf<S>>;
+
 template <class WantedPoint>
 Result<WantedPoint> wrong_cost() {
   static_assert(
@@ -114,20 +117,13 @@ Result<WantedPoint> wrong_cost() {
 
 /// @cond
 // These stand in for `minimize` when the cost has the wrong signature, to say so in a few lines.
-template <Space S, class F, class Q, class M = Automatic, class... Rest>
-requires(!Cost<F, PointOf<S>>) Result<PointOf<S>> minimize(const S& /*manifold*/, F&& /*cost*/,
-                                                           const Q& /*start*/,
-                                                           const M& /*method*/ = {},
-                                                           const Options& /*options*/ = {},
-                                                           const Rest&... /*observer*/) {
+template <Space S, detail::NoCostOn<S> F, class M = Automatic>
+Result<PointOf<S>> minimize(const S&, F&&, const auto&, const M& = {}, const Options& = {},
+                            const auto&...) {
   return detail::wrong_cost<PointOf<S>>();
 }
-template <Space S, class F, class Q, class... Rest>
-requires(!Cost<F, PointOf<S>> &&
-         sizeof...(Rest) <= 1) Result<PointOf<S>> minimize(const S& /*manifold*/, F&& /*cost*/,
-                                                           const Q& /*start*/,
-                                                           const Options& /*options*/,
-                                                           const Rest&... /*observer*/) {
+template <Space S, detail::NoCostOn<S> F, class O = detail::NoObserver>
+Result<PointOf<S>> minimize(const S&, F&&, const auto&, const Options&, const O& = {}) {
   return detail::wrong_cost<PointOf<S>>();
 }
 

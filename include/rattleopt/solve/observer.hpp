@@ -30,10 +30,9 @@ enum class Decision {
 
 /// A callable that takes a `const Iteration<Point>&`, and returns nothing or a `Decision`.
 template <class O, class Point>
-concept Observer = std::invocable < O&,
+concept Observer = std::same_as < std::invoke_result_t < O&,
         const Iteration<Point>
-& > &&(std::is_void_v<std::invoke_result_t<O&, const Iteration<Point>&>> ||
-       std::same_as<std::invoke_result_t<O&, const Iteration<Point>&>, Decision>);
+& >, Decision > || std::is_void_v<std::invoke_result_t<O&, const Iteration<Point>&>>;
 
 namespace detail {
 

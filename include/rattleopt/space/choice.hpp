@@ -70,7 +70,7 @@ auto choose_velocity_geometry() {
                                                  NewtonGeometry<M, UnitMass>>>{};
   } else if constexpr (needs_newton<M> && constant &&
                        (is_diagonal<Mass> || !is_sparse<JacobianOf<M>>)) {
-    return std::type_identity<NewtonVelocityGeometry<M, Mass>>{};
+    return std::type_identity<NewtonGeometry<M, Mass, true>>{};
   } else {
     return std::type_identity<typename VelocityGeometry<M>::Type>{};
   }

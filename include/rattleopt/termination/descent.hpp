@@ -17,8 +17,8 @@ class Descent {
   Real first_gradient_norm = 0;
   Real first_position_norm = 0;
   Index steps = 0;
-  Real twins =
-      0;  ///< in the gradient after the first step, as a sign of a symmetry that steps keep
+  /// Equal entries of the gradient after the first step, a sign of a symmetry that steps keep.
+  Real twins = 0;
   /// The tolerance to which the last point was found to be a minimum, if it was.
   double confirmed_tolerance = infinity<double>;
 

@@ -15,9 +15,8 @@ template <PointType Point>
 std::optional<Ending> check_goals(const PhaseState<Point>& state, const EndRequests& requests,
                                   const Options& options) {
   using Wide = std::common_type_t<RealOf<Point>, double>;
-  if (requests.agreed(Request::observer_satisfied)) {
+  if (requests.agreed(Request::observer_satisfied))
     return ending(Status::converged, "The observer's test of convergence is met.");
-  }
   if (static_cast<Wide>(state.value) <= static_cast<Wide>(options.target_value)) {
     return ending(Status::target_reached, "The cost ", state.value, " is at most target_value (",
                   options.target_value, ").");

@@ -307,8 +307,8 @@ class LowerPointSearch {
     for (Index i = 0; i < budget && size > goal && probe_.fallbacks() <= most_fallbacks; ++i) {
       const Real time = length / probe_.speed(heading);
       if (!is_finite(time)) break;
-      const auto sample =
-          probe_.times_hessian(heading, time);  // leaves `time` times the heading in it
+      // This leaves `time` times the heading in it.
+      const auto sample = probe_.times_hessian(heading, time);
       if (!sample) break;
       // Each length is fitted to the curvature that the last one met. Only a stationary start is
       // searched for higher derivatives.

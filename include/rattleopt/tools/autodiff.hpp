@@ -141,13 +141,6 @@ struct DifferentiatedJacobian {
   }
 };
 
-template <class T>
-struct ScalarType {
-  using Type = typename T::Scalar;
-};
-template <class First, class... Rest>
-struct ScalarType<std::tuple<First, Rest...>> : ScalarType<First> {};
-
 }  // namespace detail
 
 /// The type of a point's entries inside a generic lambda: `ScalarOf<decltype(q)>`.

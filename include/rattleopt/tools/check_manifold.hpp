@@ -61,12 +61,11 @@ class ManifoldCheck {
       if constexpr (MetricManifold<M>) check_metric();
     }
     if (!result_.passed) return result_;
-    if (redundant_ >= 0) {
-      return {true, result_.error,
-              Message::of("The manifold conforms, to ", result_.error, ". Constraint ", redundant_,
-                          " is redundant, and is set aside.")};
-    }
-    return {true, result_.error, Message::of("The manifold conforms, to ", result_.error, ".")};
+    Message remark;
+    if (redundant_ >= 0)
+      remark = Message::of(" Constraint ", redundant_, " is redundant, and is set aside.");
+    result_.message = Message::of("The manifold conforms, to ", result_.error, ".", remark);
+    return result_;
   }
 
  private:

@@ -39,22 +39,16 @@ class ProductGeometry final : public GeometryDefaults<ProductGeometry<M, Parts..
 
   bool linearize_at(const M& product, UnitMass mass, const Point& q) {
     bool done = true;
-    each(
-        product,
-        [&](auto& geometry, const auto& factor, const auto& x) {
-          done &= geometry.linearize_at(factor, mass, x);
-        },
-        q);
+    const auto linearize = [&](auto& geometry, const auto& factor, const auto& x) {
+      done &= geometry.linearize_at(factor, mass, x);
+    };
+    each(product, linearize, q);
     return done;
   }
 
   void project(const M& product, const Point& q, Point& p) {
-    each(
-        product,
-        [](auto& geometry, const auto& factor, const auto& x, auto& v) {
-          geometry.project(factor, x, v);
-        },
-        q, p);
+    const auto take = [](auto& geometry, auto&... part) { geometry.project(part...); };
+    each(product, take, q, p);
   }
 
   void project_force(const M& product, const Point& q, Point& force) {

@@ -33,20 +33,17 @@ class StiefelNormals {
   /// Finds the S that makes Y + N S feasible, for `move` and `force`.
   template <class TimesB>
   bool solve(const K& y, const TimesB& times_b) {
-    return solve(y, times_b(y), times_b(moves_));
+    const K by = times_b(y);
+    const K excess = hermitian_part(K(y.adjoint() * by)) - K::Identity(y.cols(), y.cols());
+    const K q = moves_.adjoint() * times_b(moves_);
+    return solve_riccati(
+        excess, K(moves_.adjoint() * by), [&](const K& m) -> K { return q * m; },
+        [&](const K& f) { return lyapunov(f); }, s_);
   }
   [[nodiscard]] K move() const { return moves_ * s_; }
   [[nodiscard]] K force() const { return forces_ * s_; }
 
  private:
-  bool solve(const K& y, const K& by, const K& bn) {
-    const K excess = hermitian_part(K(y.adjoint() * by)) - K::Identity(y.cols(), y.cols());
-    const K q = moves_.adjoint() * bn;
-    return solve_riccati(
-        excess, K(moves_.adjoint() * by), [&](const K& m) -> K { return q * m; },
-        [&](const K& f) { return lyapunov(f); }, s_);
-  }
-
   /// The D with (N'C) D + D (N'C) = F.
   [[nodiscard]] K lyapunov(const K& f) const {
     const K& basis = eigen_.eigenvectors();

@@ -49,7 +49,7 @@ class StatedMass : public MassDefaults {
 template <Manifold M, class K>
 auto choose_given_mass() {
   using Point = PointOf<M>;
-  if constexpr (is_hessian_mass<K>) {
+  if constexpr (is_instance<K, HessianMass>) {
     return std::type_identity<RefreshedHessian<K, Point, MetricMatrixOf<M>>>{};
   } else if constexpr (!std::same_as<K, UnitMass>) {
     return std::type_identity<StatedMass<Point, K>>{};
