@@ -9,7 +9,7 @@ add_tagged_tests(core_tests reference theorems methods solver awkward surfaces c
 
 # The released and the documented code come first, so that they cannot lean on the fixtures.
 add_test_program(manifold_tests 0 ../released/headers_1_0.cpp ../released/programs_1_0.cpp
-                 ../released/headers_1_1.cpp ../released/programs_1_1.cpp
+                 ../released/headers_1_1.cpp ../released/programs_1_1.cpp ../released/headers_1_2.cpp
                  ${documented_code} conformance.cpp metrics.cpp tools.cpp eigen_residual.cpp known_answers.cpp
                  inequalities.cpp large_inequalities.cpp kinks.cpp autodiff.cpp rotation_vectors.cpp)
 target_link_libraries(manifold_tests PRIVATE Threads::Threads)
