@@ -41,7 +41,7 @@ TEST_CASE("The standard problems with inequalities reach their published values"
           "[inequalities]") {
   for (const auto& walled : problems::walled_problems()) {
     const Room space = room_of(walled);
-    const ro::detail::Bounds bounds(space, space.zero());
+    const auto bounds = ro::detail::layout_of(space, space.zero()).bounds;
     Index outside = 0;
     const auto cost = [&](const VectorXd& q, VectorXd& gradient) {
       outside += (q.array() < bounds.lower.array() || q.array() > bounds.upper.array()).count();
