@@ -12,5 +12,5 @@ endif()
 
 # Debian's policy wants the licence under the name of the package.
 if(CPACK_GENERATOR STREQUAL DEB)
-  set(CPACK_INSTALLED_DIRECTORIES ${CPACK_RATTLEOPT_DEBIAN_DOCS} share/doc/${CPACK_DEBIAN_PACKAGE_NAME})
+  set(CPACK_INSTALLED_DIRECTORIES ${CPACK_RATTLEOPT_DEBIAN_DOCS} usr/share/doc/${CPACK_DEBIAN_PACKAGE_NAME})
 endif()
