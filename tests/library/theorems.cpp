@@ -206,9 +206,10 @@ TEST_CASE("Gain 0 is the fixed step; from rest the splittings share their positi
 
 TEST_CASE("Stability ends at 2 / sqrt(L), and that of gradient descent at 2 / L", "[theorems]") {
   for_each_system([](const auto& space, const Model& model) {
-    const VectorXd q =
-        ro::minimize(space, reference_cost, usual_start.head(4), {}, {.gradient_tolerance = 0})
-            .point;
+    const auto minimum =
+        ro::minimize(space, reference_cost, usual_start.head(4), {}, {.gradient_tolerance = 0});
+    REQUIRE(minimum.converged());
+    const VectorXd& q = minimum.point;
     // L is the top eigenvalue of the Lagrangian's Hessian on the tangent space, in the metric of M.
     const MatrixXd g = model.jacobian(q);
     const MatrixXd solve =

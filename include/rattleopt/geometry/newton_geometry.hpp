@@ -52,21 +52,11 @@ class NewtonGeometry : public GeometryDefaults<NewtonGeometry<M, Mass, OnVelocit
     return space_.factor();
   }
 
-  /// p -= G' (G N)^-1 N' p or v -= N (G N)^-1 G v. It is done twice, because G N has the square of
-  /// G's condition number.
   void project(const M& manifold, const Point& /*q*/, Point& p) {
-    if (manifold.constraint_count() == 0) return;
-    flatten(p, flat_.data());
-    for (int pass = 0; pass < 2; ++pass) {
-      if constexpr (OnVelocities) {
-        g_.noalias() = space_.jacobian * flat_;
-      } else {
-        g_.noalias() = space_.directions.transpose() * flat_;
-      }
-      space_.gram.solve(g_, update_);
-      subtract_constraint_force();
-    }
-    unflatten(flat_.data(), p);
+    if (manifold.constraint_count() > 0) take_normal_part(p, OnVelocities);
+  }
+  void project_force(const M& manifold, const Point& /*q*/, Point& force) {
+    if (manifold.constraint_count() > 0) take_normal_part(force, false);
   }
 
   template <class Momentum>
@@ -79,15 +69,31 @@ class NewtonGeometry : public GeometryDefaults<NewtonGeometry<M, Mass, OnVelocit
     if (manifold.constraint_count() == 0) return true;
     flatten(p, flat_.data());
     update_ = multipliers_ / h;
-    subtract_constraint_force();
+    subtract_constraint_force(OnVelocities);
     unflatten(flat_.data(), p);
     return true;
   }
 
  private:
+  /// p -= G' (G N)^-1 N' p or v -= N (G N)^-1 G v. It is done twice, because G N has the square of
+  /// G's condition number.
+  void take_normal_part(Point& p, bool is_velocity) {
+    flatten(p, flat_.data());
+    for (int pass = 0; pass < 2; ++pass) {
+      if (OnVelocities && is_velocity) {
+        g_.noalias() = space_.jacobian * flat_;
+      } else {
+        g_.noalias() = space_.directions.transpose() * flat_;
+      }
+      space_.gram.solve(g_, update_);
+      subtract_constraint_force(is_velocity);
+    }
+    unflatten(flat_.data(), p);
+  }
+
   /// That of the multipliers in `update_`, from the vector in `flat_`.
-  void subtract_constraint_force() {
-    if constexpr (OnVelocities) {
+  void subtract_constraint_force(bool from_velocity) {
+    if (OnVelocities && from_velocity) {
       flat_.noalias() -= space_.directions * update_;
     } else {
       flat_.noalias() -= space_.jacobian.transpose() * update_;
