@@ -196,7 +196,7 @@ void race_against_ceres(const Settings& settings, Races& races, const std::strin
     race_ceres(std::move(runs), race);
     enter_defaults(race, [&](const ro::Options& options) {
       Finish all;
-      for (const auto& member : members) all += by_own_verdict(solve(member.first, options));
+      for (const auto& member : members) all += by_own_status(solve(member.first, options));
       return all;
     });
   }

@@ -42,7 +42,7 @@ class Eigenproblem {
     race.rivals.push_back(
         race_spectra(product_, start_, target_ / std::abs(spectrum_.least), judge()));
     enter_defaults(race, [&](const ro::Options& options) {
-      return by_own_verdict(ro::minimize(sphere_, cost(), start_, {}, options));
+      return by_own_status(ro::minimize(sphere_, cost(), start_, {}, options));
     });
     if (group != Group::tuned_matrices) return race;
     enter_ceres(race);

@@ -9,8 +9,8 @@ namespace {
 using Eigen::VectorXd;
 
 /// We run with default options. Ipopt stops as soon as it has six digits of the least value.
-Race race_between_walls(const Settings& settings, const std::string& name,
-                        const problems::LinearInequalities& problem) {
+Race race_within_inequalities(const Settings& settings, const std::string& name,
+                              const problems::LinearInequalities& problem) {
   const Program program{
       .start = problem.start,
       .constraint_count = problem.rows.rows(),
@@ -45,8 +45,8 @@ void race_linear_inequalities(const Settings& settings, Races& races) {
     for (const Index size : {2000, 20'000}) {
       const std::string name = "inequalities: " + kind + " " + std::to_string(size);
       if (settings.wants(name))
-        races.push_back(
-            race_between_walls(settings, name, problems::linear_walls(kind, size, settings.seed)));
+        races.push_back(race_within_inequalities(
+            settings, name, problems::linear_inequalities(kind, size, settings.seed)));
     }
   }
 }

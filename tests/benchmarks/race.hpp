@@ -200,7 +200,7 @@ inline void enter_defaults(Race& race, const std::function<Finish(const ro::Opti
 }
 
 template <class Point>
-Finish by_own_verdict(const ro::Result<Point>& result) {
+Finish by_own_status(const ro::Result<Point>& result) {
   return {"", 0, result.evaluations, result.converged() ? 0 : HUGE_VAL, result.value};
 }
 

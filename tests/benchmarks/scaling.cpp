@@ -125,11 +125,11 @@ void scale_chain() {
 }
 
 /// Whole solves, with default options.
-void scale_walls(const std::string& kind) {
+void scale_inequalities(const std::string& kind) {
   std::printf("| coordinates | seconds | evaluations | peak MB |\n|--:|--:|--:|--:|\n");
   const double base = peak_bytes();
   for (const Index size : {2000, 20'000}) {
-    const auto problem = problems::linear_walls(kind, size, 1);
+    const auto problem = problems::linear_inequalities(kind, size, 1);
     const auto result = ro::minimize(problem.space(), problem.cost, problem.start);
     std::printf("| %td | %.3f | %td | %.1f |\n", size, result.seconds, result.evaluations,
                 (peak_bytes() - base) / 1e6);
@@ -205,7 +205,7 @@ int main(int argc, char** argv) {
   } else if (subject == "mass") {
     scale_preconditioner();
   } else if (subject == "control" || subject == "portfolio" || subject == "isotonic") {
-    scale_walls(subject);
+    scale_inequalities(subject);
   } else if (subject == "stiefel") {
     scale_frames();
   } else if (subject == "orthant") {

@@ -202,17 +202,17 @@ TEST_CASE("A cost that is not finite at the start, or does not write its gradien
 
 TEST_CASE("A cost that is not finite beyond a boundary", "[awkward]") {
   const double beyond = GENERATE(NAN, INFINITY, -INFINITY);
-  const auto walled = [=](double centre) {
+  const auto restricted = [=](double centre) {
     return [=](const VectorXd& q, VectorXd& gradient) {
       gradient = 2 * (q.array() - centre);
       return q[0] < 1 ? beyond : (q.array() - centre).square().sum();
     };
   };
   for_three_methods([&](const auto& method) {
-    const auto inside = ro::minimize(ro::Euclidean(2), walled(1.01), vec({30, 5}), method);
+    const auto inside = ro::minimize(ro::Euclidean(2), restricted(1.01), vec({30, 5}), method);
     CHECK(inside.converged());
     CHECK((inside.point - vec({1.01, 1.01})).norm() < 1e-6);
-    const auto outside = ro::minimize(ro::Euclidean(2), walled(0), vec({30, 5}), method);
+    const auto outside = ro::minimize(ro::Euclidean(2), restricted(0), vec({30, 5}), method);
     INFO(outside);
     CHECK(outside.status == ro::Status::non_finite_cost);
     CHECK(std::isfinite(outside.value));

@@ -8,16 +8,16 @@ namespace {
 /// One type for all the inequalities, so that the solver is compiled once for them.
 using Room = ro::Inequalities<ro::Bounded<Surface>, Constraints, Jacobian>;
 
-Room room_of(const problems::WalledProgram& walled) {
-  const VectorXd start = problems::as_vector(walled.program.start);
+Room room_of(const problems::InequalityProgram& problem) {
+  const VectorXd start = problems::as_vector(problem.program.start);
   const auto filled = [&](std::vector<double> bounds) {
-    bounds.resize(walled.program.start.size(), bounds.back());
+    bounds.resize(problem.program.start.size(), bounds.back());
     return problems::as_vector(bounds);
   };
-  return {{surface_of(walled.program.zero, start), filled(walled.lower), filled(walled.upper)},
-          walled.positive.at(start).size(),
-          [=](const VectorXd& q, VectorXd& c) { c = -walled.positive.at(q); },
-          [=](const VectorXd& q, MatrixXd& jacobian) { jacobian = -walled.positive.jacobian(q); }};
+  return {{surface_of(problem.program.zero, start), filled(problem.lower), filled(problem.upper)},
+          problem.positive.at(start).size(),
+          [=](const VectorXd& q, VectorXd& c) { c = -problem.positive.at(q); },
+          [=](const VectorXd& q, MatrixXd& jacobian) { jacobian = -problem.positive.jacobian(q); }};
 }
 
 Room room(const Surface& base, const VectorXd& lower, const VectorXd& upper,
@@ -39,19 +39,19 @@ VectorXd all(Index n, double value) { return VectorXd::Constant(n, value); }
 
 TEST_CASE("The standard problems with inequalities reach their published values",
           "[inequalities]") {
-  for (const auto& walled : problems::walled_problems()) {
-    const Room space = room_of(walled);
+  for (const auto& problem : problems::inequality_problems()) {
+    const Room space = room_of(problem);
     const auto bounds = ro::detail::layout_of(space, space.zero()).bounds;
     Index outside = 0;
     const auto cost = [&](const VectorXd& q, VectorXd& gradient) {
       outside += (q.array() < bounds.lower.array() || q.array() > bounds.upper.array()).count();
-      return walled.program(q, gradient);
+      return problem.program(q, gradient);
     };
-    const auto result = ro::minimize(space, cost, problems::as_vector(walled.program.start));
-    INFO(walled.program.name << ": " << result);
+    const auto result = ro::minimize(space, cost, problems::as_vector(problem.program.start));
+    INFO(problem.program.name << ": " << result);
     CHECK(result.converged());
     CHECK_THAT(result.value,
-               near(walled.program.least, 1e-8 * std::abs(walled.program.least) + 1e-11));
+               near(problem.program.least, 1e-8 * std::abs(problem.program.least) + 1e-11));
     CHECK(outside == 0);
   }
 }

@@ -6,14 +6,14 @@
 
 namespace problems {
 
-struct WalledProgram {
+struct InequalityProgram {
   Program program;
   std::vector<double> lower, upper;  ///< the last entry goes for all the rest
   Formula positive{};                ///< the inequalities c >= 0, as the book has them
 };
 
 // clang-format off
-inline std::vector<WalledProgram> walled_problems() {
+inline std::vector<InequalityProgram> inequality_problems() {
   using std::numbers::pi;
   using std::numbers::sqrt2;
   using std::numbers::sqrt3;

@@ -139,8 +139,8 @@ inline LinearInequalities isotonic_fit(Eigen::Index n, std::uint64_t seed) {
   return problem;
 }
 
-inline LinearInequalities linear_walls(std::string_view kind, Eigen::Index size,
-                                       std::uint64_t seed) {
+inline LinearInequalities linear_inequalities(std::string_view kind, Eigen::Index size,
+                                              std::uint64_t seed) {
   if (kind == "control") return control(size);
   return kind == "portfolio" ? portfolio(size, seed) : isotonic_fit(size, seed);
 }
