@@ -95,6 +95,16 @@ TEST_CASE("With a fixed size nothing is allocated at all", "[allocation]") {
   });
 }
 
+TEST_CASE("Nor is anything in a box of a fixed size", "[allocation]") {
+  const Eigen::Vector3d lower(-1, 1, -1), upper(2, 2, 2);
+  const std::size_t before = allocations;
+  const auto box = ro::Bounded(ro::Euclidean<double, 3>(), lower, upper);
+  const auto result = ro::minimize(box, weighted_squares, upper);
+  const std::size_t after = allocations;
+  CHECK((result.point - Eigen::Vector3d(0, 1, 0)).norm() < 1e-6);
+  CHECK(after == before);
+}
+
 TEST_CASE("A differentiated cost keeps its memory between calls", "[allocation]") {
   const auto cost = ro::autodiff([](const auto& q) { return q.array().sin().sum(); });
   const VectorXd q = VectorXd::Ones(1000);

@@ -35,6 +35,13 @@ inline constexpr Real smallest_normal = (std::numeric_limits<Real>::min)();
 template <class Real>
 inline constexpr Real last_places = 4 * epsilon<Real>;
 
+/// Between one rounding error and a bound on all those of a computation.
+template <class Real>
+inline constexpr Real rounding_margin = 16;
+/// That bound, relative to the largest term.
+template <class Real>
+inline constexpr Real rounding_bound = rounding_margin<Real>* epsilon<Real>;
+
 template <class T>
 constexpr T larger(T a, T b) {
   return a < b ? b : a;

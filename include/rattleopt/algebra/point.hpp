@@ -167,6 +167,14 @@ void fill(Point& point, RealOf<Point> value) {
   for_each_coordinate(point, [=](auto& x) { x = value; });
 }
 
+/// The largest magnitude among the real coordinates.
+template <PointType Point>
+RealOf<Point> largest_coordinate(const Point& point) {
+  RealOf<Point> most = 0;
+  for_each_coordinate(point, [&](auto x) { most = larger(std::abs(x), most); });
+  return most;
+}
+
 /// A repeatable, irregular sequence in [-1, 1], from Knuth's linear congruential generator.
 template <std::floating_point Real>
 struct IrregularNumbers {

@@ -1,7 +1,6 @@
 // A point of phase space, and how an attempt to reach one can end.
 #pragma once
 
-#include <algorithm>
 #include <cmath>
 #include <cstdint>
 #include <span>
@@ -23,7 +22,7 @@ struct PhaseState {
   RealOf<Point> normal_force = 0;
   /// Internal: differs between positions, so that work on one can be reused.
   std::uint64_t stamp = 0;
-  detail::Activities activities{};  ///< Internal: the active set.
+  detail::Activities<Point> activities{};  ///< Internal: the active set.
   /// Internal: the sum of |q_i df/dq_i|, where the space makes that worth its pass.
   RealOf<Point> leverage = detail::infinity<RealOf<Point>>;
 };
@@ -60,12 +59,6 @@ template <PointType Point>
 bool is_stationary(const PhaseState<Point>& state) {
   using Real = RealOf<Point>;
   return state.gradient_norm <= 8 * epsilon<Real> * state.normal_force + smallest_norm<Real>();
-}
-
-template <PointType Point>
-bool has_activity(const PhaseState<Point>& state, Activity kind) {
-  return std::find(state.activities.begin(), state.activities.end(), kind) !=
-         state.activities.end();
 }
 
 template <PointType Point>

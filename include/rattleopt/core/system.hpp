@@ -23,6 +23,7 @@ struct Outline {
   bool bends;         ///< it curves within about the length of a point, as a sphere does
   bool has_edge;      ///< near which the metric makes every gradient small
   bool steps_are_expensive;
+  bool is_open;  ///< it has no constraints but perhaps bounds
 };
 
 /// K is the kinetic energy in RATTLE's solves, and G the geometry that makes them.
@@ -38,6 +39,7 @@ class System : public GlobalSums<decltype(reduction_of(std::declval<const M&>())
   using State = PhaseState<Point>;
   static constexpr bool momenta_are_velocities =
       std::same_as<K, UnitMass> || std::same_as<K, SpeedLimit> || G::takes_velocities;
+  static constexpr bool is_box = IsBox<M> && G::has_inequalities;
   static constexpr bool distributed = is_distributed<M>;
 
   CountedCost<Point> cost;
@@ -51,8 +53,12 @@ class System : public GlobalSums<decltype(reduction_of(std::declval<const M&>())
     const auto local = static_cast<double>(coordinate_count(start));
     const auto count =
         static_cast<Index>(detail::total(reduction_of(manifold), std::array{local})[0]);
-    outline_ = {count, larger<Index>(count - static_cast<Index>(manifold.constraint_count()), 1),
-                is_made_of_quadrics(manifold) || G::has_metric, HasEdge<M>, needs_newton<M>};
+    outline_ = {count,
+                larger<Index>(count - static_cast<Index>(manifold.constraint_count()), 1),
+                is_made_of_quadrics(manifold) || G::has_metric,
+                HasEdge<M>,
+                needs_newton<M>,
+                manifold.constraint_count() == 0 && (IsBox<M> || !has_inequalities)};
   }
 
   /// For an owner that may have moved.
@@ -193,7 +199,7 @@ class System : public GlobalSums<decltype(reduction_of(std::declval<const M&>())
       if (std::exchange(inspects_, false))
         basis_dependence_ = detail::basis_dependence(*manifold_, state.position, state.gradient);
     }
-    if constexpr (solves_equations) {
+    if constexpr (solves_equations && !is_box) {
       Real sum = 0;
       for_each_entry([&](Real x, Real g) { sum += std::abs(x * g); }, state.position,
                      state.gradient);
@@ -228,7 +234,7 @@ class System : public GlobalSums<decltype(reduction_of(std::declval<const M&>())
   }
 
   void hold(const State& state) {
-    UnreadActivities activities(state.activities);
+    UnreadActivities activities = state.activities.all();
     if constexpr (has_inequalities) active_set().hold(activities);
   }
 

@@ -138,11 +138,16 @@ concept ProjectsPoints = requires(const M& manifold, PointOf<M>& q) {
 template <class M>
 concept HasInequalities = M::has_inequalities;
 
+/// The manifold is open space, with nothing but perhaps bounds and an l1 term.
+template <class M>
+concept IsBox = M::is_box;
+
 /// The manifold, or a factor of it, has a metric.
 template <class M>
 concept HasMetric = MetricManifold<M> || M::has_metric;
 
-/// The manifold is open, and its metric puts its edge infinitely far away. It has `move_inside(q)`.
+/// The manifold is open, and its metric puts its edge infinitely far away. It or its base has
+/// `move_inside(q)`.
 template <class M>
 concept HasEdge = M::has_edge;
 

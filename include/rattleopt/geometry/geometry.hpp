@@ -53,7 +53,7 @@ class MetricGeometry : public GeometryDefaults<MetricGeometry<M>, M> {
   }
 
   static RealOn<M> receive_gradient(const M& manifold, const Point& q, Point& gradient,
-                                    Activities& /*activities*/) {
+                                    auto& /*activities*/) {
     const bool finite = is_finite(local_dot(gradient, gradient));
     manifold.gradient_to_frame(q, gradient);
     return finite ? local_dot(gradient, gradient) : not_a_number<RealOn<M>>;

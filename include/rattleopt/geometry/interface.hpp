@@ -51,8 +51,7 @@ struct GeometryDefaults {
 
   /// Turns the Euclidean gradient into the force, and appends the activities. Returns this
   /// process's share of the square of a force whose rounding is that of the result.
-  Real receive_gradient(const M& manifold, const Point& q, Point& gradient,
-                        Activities& /*activities*/) {
+  Real receive_gradient(const M& manifold, const Point& q, Point& gradient, auto& /*activities*/) {
     const Real squares = local_dot(gradient, gradient);
     static_cast<Derived&>(*this).project_force(manifold, q, gradient);
     return squares;

@@ -23,10 +23,12 @@ bool project_point(const M& manifold, PointOf<M>& q) {
 /// The same, where a point beyond an edge comes to lie just inside it.
 template <Manifold M>
 bool move_inside(const M& manifold, PointOf<M>& q) {
-  if constexpr (HasEdge<M>) {
-    return manifold.move_inside(q);
-  } else {
+  if constexpr (!HasEdge<M>) {
     return project_point(manifold, q);
+  } else if constexpr (requires { manifold.base(); }) {
+    return move_inside(manifold.base(), q) && project_point(manifold, q);
+  } else {
+    return manifold.move_inside(q);
   }
 }
 

@@ -1,6 +1,7 @@
 // The projection of a force on the tangent cone of the active constraints.
 #pragma once
 
+#include <utility>
 #include <vector>
 
 #include "rattleopt/inequalities/linearization.hpp"
@@ -17,6 +18,23 @@ Polyhedron<Real> cone_at(const Linearization<Real>& at, const Box<Real>& box, In
   return {at.rows, (active || equal).select(Vector<Real>::Zero(equal.size()), infinity<Real>),
           equal, (at.x.array() <= box.lower.array()).select(zero, -infinity<Real>),
           (at.x.array() >= box.upper.array()).select(zero, infinity<Real>)};
+}
+
+/// If the projection is not found this returns false, and gives what the best multipliers at hand
+/// leave of the force. By weak duality that is no shorter than the projection, so it cannot make a
+/// point seem stationary.
+template <class Real>
+bool project_on_cone(Projector<Real>& projector, const Polyhedron<Real>& cone,
+                     const Vector<Real>& force, Projection<Real>& result) {
+  if (projector.project(cone, force, result)) return true;
+  const auto left_by = [&](const Vector<Real>& multipliers) {
+    const Vector<Real> left = less_rows(force, cone.rows, multipliers);
+    return Projection<Real>{left.cwiseMax(cone.lower).cwiseMin(cone.upper), multipliers};
+  };
+  Projection<Real> plain = left_by(Vector<Real>::Zero(cone.levels.size()));
+  result = left_by((cone.levels.array() == 0).select(result.multipliers, Real(0)));
+  if (!(result.point.squaredNorm() <= plain.point.squaredNorm())) result = std::move(plain);
+  return false;
 }
 
 /// The steepest way down in a cone, for a cost with the term sum of weight_i |x_i|. Within an
@@ -55,7 +73,7 @@ bool project_with_kinks(Projector<Real>& projector, const Polyhedron<Real>& cone
     split.lower[twins[i]] = cone.lower[i];
     split.upper[twins[i]] = split.lower[i] = 0;
   }
-  const bool found = projector.project(split, target, result);
+  const bool found = project_on_cone(projector, split, target, result);
   for (const Index i : kinks) result.point[i] += result.point[twins[i]];
   result.point.conservativeResize(n);
   return found;

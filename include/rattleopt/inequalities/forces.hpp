@@ -14,23 +14,28 @@ inline Activity activity_of(bool active, bool binding) {
                  : (binding ? Activity::strongly_active : Activity::weakly_active);
 }
 
-/// `way` is the projection of `downhill` on the `cone`.
+/// `way` is the projection of `downhill` on the `cone`, and `weights` are in the same units.
 template <class Real>
-void append_activities(const LinearizationPoint<Real>& base, const Polyhedron<Real>& cone,
-                       const Vector<Real>& downhill, const Projection<Real>& way,
-                       Activities& activities) {
+void write_activities(const LinearizationPoint<Real>& base, const Polyhedron<Real>& cone,
+                      const Vector<Real>& downhill, const Vector<Real>& weights,
+                      const Projection<Real>& way, Activity* activity) {
   const Vector<Real> on_bounds = less_rows(downhill, cone.rows, way.multipliers);
   for (Index i = 0; i < downhill.size(); ++i) {
     const Real move = way.point[i];
-    if (base.has_kinks() && base.layout.weights[i] > 0 && base.here.x[i] == 0) {
-      activities.push_back(move < 0 ? Activity::leaves_downward : activity_of(true, move == 0));
+    const Real force = on_bounds[i];
+    if (base.weight(i) > 0 && base.here.x[i] == 0) {
+      // A force that equals the weight leaves the coordinate free on its side, if that is open.
+      const bool tie = std::abs(force) >= (1 - last_places<Real>)*weights[i] &&
+                       (force < 0 ? cone.lower[i] < 0 : cone.upper[i] > 0);
+      const bool down = move < 0 || (move == 0 && tie && force < 0);
+      *activity++ = down ? Activity::leaves_downward : activity_of(true, move == 0 && !tie);
     } else {
-      const bool binding = (move == 0 && on_bounds[i] != 0) || cone.lower[i] == cone.upper[i];
-      activities.push_back(activity_of(cone.lower[i] == 0 || cone.upper[i] == 0, binding));
+      const bool binding = (move == 0 && force != 0) || cone.lower[i] == cone.upper[i];
+      *activity++ = activity_of(cone.lower[i] == 0 || cone.upper[i] == 0, binding);
     }
   }
   for (Index row = base.layout.equalities; row < way.multipliers.size(); ++row)
-    activities.push_back(activity_of(base.active[row], way.multipliers[row] > 0));
+    *activity++ = activity_of(base.active[row], way.multipliers[row] > 0);
 }
 
 /// The square of what the rows and the l1 term took from a force.
@@ -47,28 +52,11 @@ Real borne_square(const LinearizationPoint<Real>& base, const Vector<Real>& mult
   return square + weights.cwiseProduct(base.here.x.cwiseSign()).squaredNorm();
 }
 
-template <class Real>
-Real receive_in_box(const LinearizationPoint<Real>& base, Vector<Real>& gradient,
-                    Activities& activities) {
-  const std::size_t first = activities.size();
-  activities.resize(first + static_cast<std::size_t>(gradient.size()));
-  Activity* own = &activities[first];
-  for (Index i = 0; i < gradient.size(); ++i) {
-    const bool low = base.here.x[i] <= base.box.lower[i];
-    const bool high = base.here.x[i] >= base.box.upper[i];
-    const bool binding = (low && gradient[i] > 0) || (high && gradient[i] < 0) || (low && high);
-    if (binding && !is_nan(gradient[i])) gradient[i] = 0;
-    *own++ = activity_of(low || high, binding);
-  }
-  return gradient.squaredNorm();
-}
-
-/// Turns the gradient into the force, and appends the activities. Returns the square of a force
-/// whose rounding is that of the result.
+/// Turns the gradient into the force, writes the activities, and adds to the `complementarity`.
+/// Returns the square of a force whose rounding is that of the result.
 template <class Real>
 Real project_gradient(LinearizationPoint<Real>& base, Projector<Real>& projector,
-                      Vector<Real>& gradient, Activities& activities) {
-  if (base.is_plain_box()) return receive_in_box(base, gradient, activities);
+                      Vector<Real>& gradient, Activity* activities, Real& complementarity) {
   if (std::any_of(gradient.begin(), gradient.end(), [](Real x) { return is_nan(x); }))
     return not_a_number<Real>;
   auto& here = base.here;
@@ -80,11 +68,13 @@ Real project_gradient(LinearizationPoint<Real>& base, Projector<Real>& projector
   Projection<Real> way;
   const bool found = base.has_kinks()
                          ? project_with_kinks(projector, cone, here.x, weights, downhill, way)
-                         : projector.project(cone, downhill, way);
+                         : project_on_cone(projector, cone, downhill, way);
   if (!found && (!all_finite(downhill) || projector.deadline.has_passed())) return infinity<Real>;
   gradient = -way.point;
   divide(gradient, base.scales());
-  append_activities(base, cone, downhill, way, activities);
+  write_activities(base, cone, downhill, weights, way, activities);
+  const Index count = way.multipliers.size() - base.layout.equalities;
+  complementarity += way.multipliers.tail(count).dot(here.values.tail(count).cwiseAbs());
   if (base.has_rows() && !base.has_kinks()) {
     here.reaction = {downhill - way.point, way.multipliers};
     here.slope = way.point.norm();

@@ -22,7 +22,7 @@ class InequalityGeometry : public GeometryDefaults<InequalityGeometry<M, FindsSc
   static constexpr bool has_inequalities = true;
 
   InequalityGeometry(const M& manifold, UnitMass /*mass*/, const Point& shape)
-      : active_(layout_of(manifold, shape), FindsScales),
+      : active_({layout_of(manifold, shape), FindsScales}),
         scratch_(shape),
         flat_(coordinate_count(shape)) {}
 
@@ -30,20 +30,21 @@ class InequalityGeometry : public GeometryDefaults<InequalityGeometry<M, FindsSc
   [[nodiscard]] Index fallbacks() const { return projector_.fallbacks + kinks_.fallbacks; }
   [[nodiscard]] bool has_tangent_basis() const { return active_.base.repulsion.is_active(); }
 
-  InequalityActiveSet<Point>& active_set() { return active_; }
+  auto& active_set() { return active_; }
 
   bool linearize_at(const M& manifold, UnitMass /*mass*/, const Point& q) {
     return active_.base.move_to(Rows<Real>(RowsOf<M>{manifold, scratch_}), flat(q));
   }
 
-  Real potential(const Point& q) {
-    return active_.base.has_kinks() ? active_.base.layout.weights.dot(flat(q).cwiseAbs()) : 0;
-  }
+  [[nodiscard]] Real potential(const Point& q) const { return active_.potential(q); }
 
   Real receive_gradient(const M& /*manifold*/, const Point& /*q*/, Point& gradient,
-                        Activities& activities) {
-    const Real squares = project_gradient(
-        active_.base, active_.base.has_kinks() ? kinks_ : projector_, flat(gradient), activities);
+                        auto& activities) {
+    auto& base = active_.base;
+    Activity* const own =
+        activities.extend(flat_.size() + base.here.values.size() - base.layout.equalities);
+    const Real squares = project_gradient(base, base.has_kinks() ? kinks_ : projector_,
+                                          flat(gradient), own, activities.complementarity);
     unflatten(flat_.data(), gradient);
     return squares;
   }
@@ -78,10 +79,8 @@ class InequalityGeometry : public GeometryDefaults<InequalityGeometry<M, FindsSc
     return true;
   }
 
-  void to_tangent_basis(const M& /*manifold*/, const Point& q, Point& step) {
-    const Column scaling = active_.base.repulsion.scaling(active_.base.layout.bounds, flat(q));
-    divide(flat(step), scaling);
-    unflatten(flat_.data(), step);
+  void to_tangent_basis(const M& /*manifold*/, const Point& q, Point& step) const {
+    active_.unscale(q, step);
   }
 
  private:
@@ -90,7 +89,7 @@ class InequalityGeometry : public GeometryDefaults<InequalityGeometry<M, FindsSc
     return flat_;
   }
 
-  InequalityActiveSet<Point> active_;
+  InequalityActiveSet<Point, LinearizationPoint<Real>> active_;
   Projector<Real> projector_, kinks_;  ///< each keeps its last factor
   Point scratch_;
   Column flat_, next_;

@@ -4,8 +4,8 @@
 #include <cmath>
 
 #include "rattleopt/algebra/function_ref.hpp"
+#include "rattleopt/inequalities/box.hpp"
 #include "rattleopt/inequalities/polyhedron.hpp"
-#include "rattleopt/inequalities/statement.hpp"
 
 namespace rattleopt::detail {
 
@@ -40,37 +40,6 @@ struct RowsOf {
     jacobian->setFromTriplets(more.entries.begin(), more.entries.end());
   }
 };
-
-template <class Real>
-struct Box {
-  Vector<Real> lower, upper;
-
-  [[nodiscard]] Vector<Real> clipped(const Vector<Real>& x) const {
-    return x.cwiseMax(lower).cwiseMin(upper);
-  }
-};
-
-/// What is the same at every point.
-template <class Real>
-struct Layout {
-  Box<Real> bounds;
-  Vector<Real> weights;  ///< of the l1 term; empty if there is none
-  Index equalities;
-};
-
-template <Manifold M>
-Layout<RealOn<M>> layout_of(const M& manifold, const PointOf<M>& shape) {
-  PointOf<M> lower = shape, upper = shape, weights = zeros_like(shape);
-  fill(lower, -infinity<RealOn<M>>);
-  fill(upper, infinity<RealOn<M>>);
-  narrow_bounds(manifold, lower, upper);
-  add_weights(manifold, weights);
-  Layout<RealOn<M>> layout{{flattened(lower), flattened(upper)},
-                           flattened(weights),
-                           static_cast<Index>(manifold.constraint_count())};
-  if (layout.weights.isZero(0)) layout.weights.resize(0);
-  return layout;
-}
 
 /// Entry by entry. Empty factors stand for ones.
 template <class Real>

@@ -1,6 +1,7 @@
 // A manifold with bounds on its coordinates.
 #pragma once
 
+#include <algorithm>
 #include <cmath>
 #include <random>
 #include <utility>
@@ -33,6 +34,8 @@ class Bounded : public detail::WithInequalities<Base> {
  public:
   using Point = PointOf<Base>;  ///< that of the base
   using Real = RealOf<Point>;   ///< the type of the cost
+  /// Internal: whether each coordinate moves by itself.
+  static constexpr bool is_box = detail::IsBox<Base>;
 
   /// Puts bounds on a manifold.
   ///
@@ -75,6 +78,14 @@ class Bounded : public detail::WithInequalities<Base> {
         lower, upper, lower_, upper_);
   }
 
+  /// Clamps each coordinate to its bounds, which in open space gives the nearest point.
+  bool project_point(Point& q) const requires is_box {
+    this->base().project_point(q);
+    detail::for_each_entry([](Real& x, Real low, Real high) { x = std::clamp(x, low, high); }, q,
+                           lower_, upper_);
+    return true;
+  }
+
   /// The feasible point found from one that is uniform between two bounds, and Gaussian beyond one.
   template <std::uniform_random_bit_generator Generator>
   Point random_point(Generator& generator) const {
@@ -91,7 +102,11 @@ class Bounded : public detail::WithInequalities<Base> {
           }
         },
         q, lower_, upper_);
-    detail::StartSearch<Bounded>(*this, q).run();
+    if constexpr (is_box) {
+      project_point(q);
+    } else {
+      detail::StartSearch<Bounded>(*this, q).run();
+    }
     return q;
   }
 

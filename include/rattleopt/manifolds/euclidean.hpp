@@ -17,6 +17,8 @@ class Euclidean {
  public:
   using Point = Eigen::Matrix<Scalar, Size, Cols>;  ///< a vector or a matrix
   using Real = RealOf<Point>;                       ///< the type of the cost
+  /// Internal: whether each coordinate moves by itself.
+  static constexpr bool is_box = true;
 
   /// The points with `size` rows and `cols` columns. A fixed size may be left out.
   ///

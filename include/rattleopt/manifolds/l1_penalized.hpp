@@ -19,6 +19,8 @@ class L1Penalized : public detail::WithInequalities<Base> {
  public:
   using Point = PointOf<Base>;  ///< that of the base
   using Real = RealOf<Point>;   ///< the type of the cost
+  /// Internal: whether each coordinate moves by itself.
+  static constexpr bool is_box = detail::IsBox<Base>;
 
   /// Puts one weight on all coordinates of `base`.
   ///

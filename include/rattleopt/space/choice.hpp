@@ -5,6 +5,7 @@
 
 #include "rattleopt/geometry/geometry.hpp"
 #include "rattleopt/geometry/newton_geometry.hpp"
+#include "rattleopt/inequalities/box_geometry.hpp"
 #include "rattleopt/inequalities/geometry.hpp"
 #include "rattleopt/inequalities/start_search.hpp"
 
@@ -17,7 +18,8 @@ auto choose_geometry() {
   } else if constexpr (HasInequalities<M>) {
     static_assert(std::same_as<Mass, UnitMass>,
                   "rattleopt: with bounds or inequalities, only Automatic takes a mass matrix.");
-    return std::type_identity<InequalityGeometry<M>>{};
+    return std::type_identity<
+        std::conditional_t<IsBox<M>, BoxGeometry<M>, InequalityGeometry<M>>>{};
   } else if constexpr (MetricManifold<M> && std::same_as<Mass, UnitMass>) {
     return std::type_identity<MetricGeometry<M>>{};
   } else if constexpr (ClosedFormManifold<M> && std::same_as<Mass, UnitMass>) {

@@ -56,7 +56,7 @@ class ProductGeometry final : public GeometryDefaults<ProductGeometry<M, Parts..
     each(product, take, q, force);
   }
 
-  Real receive_gradient(const M& product, const Point& q, Point& gradient, Activities& activities) {
+  Real receive_gradient(const M& product, const Point& q, Point& gradient, auto& activities) {
     Real squares = 0;
     const auto receive = [&](auto& geometry, auto&... part) {
       squares += geometry.receive_gradient(part..., activities);
@@ -76,6 +76,14 @@ class ProductGeometry final : public GeometryDefaults<ProductGeometry<M, Parts..
   void turn_inward(const Point& q, Point& move) override {
     each_set([](auto& set, auto&... part) { set.turn_inward(part...); }, q, move);
   }
+  void mark_weakly_active(const Point& q, Point& signs) override {
+    each_set([](auto& set, auto&... part) { set.mark_weakly_active(part...); }, q, signs);
+  }
+  Real add_l1_term(const Point& q, Point& gradient) override {
+    Real sum = 0;
+    each_set([&](auto& set, auto&... part) { sum += set.add_l1_term(part...); }, q, gradient);
+    return sum;
+  }
   bool step_off_bounds(Point& q) override {
     bool moved = false;
     each_set([&](auto& set, auto& part) { moved |= set.step_off_bounds(part); }, q);
@@ -90,8 +98,8 @@ class ProductGeometry final : public GeometryDefaults<ProductGeometry<M, Parts..
     each_set([&](auto& set) { revised |= set.revise_units(); });
     return revised;
   }
-  void keep_inward_force(Point& force) override {
-    each_set([](auto& set, auto& part) { set.keep_inward_force(part); }, force);
+  void keep_inward_force(const Point& q, Point& force) override {
+    each_set([](auto& set, auto&... part) { set.keep_inward_force(part...); }, q, force);
   }
 
   void to_tangent_basis(const M& product, const Point& q, Point& step) {

@@ -23,6 +23,7 @@ class WithInequalities {
   using Point = PointOf<Base>;
   using Real = RealOf<Point>;
   static constexpr bool has_inequalities = true;
+  static constexpr bool has_edge = HasEdge<Base>;
 
   explicit WithInequalities(Base base) : base_(std::move(base)) {}
 
