@@ -80,6 +80,22 @@ TEST_CASE("Sparse components meet the conditions of a minimum", "[kinks]") {
   CHECK((shrunk(x - gradient, MatrixXd::Constant(120, 3, 0.4)) - x).norm() < 1e-6);
 }
 
+TEST_CASE("An entry that orthogonality leaves at rounding is exactly 0", "[kinks]") {
+  for (std::uint64_t seed = 0; seed < 30; ++seed) {
+    std::mt19937_64 random(seed);
+    const MatrixXd root = gaussian(8, 8, random).colwise().normalized();
+    const auto cost = [&](const MatrixXd& x, MatrixXd& gradient) {
+      return (gradient = -2 * root * (root.transpose() * x)).cwiseProduct(x).sum() / 2;
+    };
+    const ro::Stiefel frames(8, 4);
+    const auto result =
+        ro::minimize(ro::L1Penalized(frames, 0.5), cost, frames.random_point(random));
+    INFO(seed << ": " << result);
+    CHECK(result.converged());
+    CHECK((result.point.array() == 0 || result.point.array().abs() > 1e-18).all());
+  }
+}
+
 TEST_CASE("An l1 term nests with bounds, inequalities, powers and products", "[kinks]") {
   const VectorXd target = vec({3, -3, 0.5, -0.5, 2});
   const auto cost = distance_to(target);

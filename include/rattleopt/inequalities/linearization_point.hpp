@@ -6,15 +6,15 @@
 
 #include "rattleopt/geometry/interface.hpp"
 #include "rattleopt/inequalities/polyhedron.hpp"
-#include "rattleopt/inequalities/repulsion.hpp"
 #include "rattleopt/inequalities/scales.hpp"
+#include "rattleopt/inequalities/step_box.hpp"
 
 namespace rattleopt::detail {
 
 /// The unit of a coordinate is its scale times its entry of the diagonal scaling. The scales stay
 /// inside the solves, while forces and velocities are handed out under the diagonal scaling.
 template <class Real>
-class LinearizationPoint {
+class LinearizationPoint : public StepBox<Real> {
   using Column = Vector<Real>;
 
  public:
@@ -25,34 +25,31 @@ class LinearizationPoint {
     bool valid = false;
   };
 
-  Layout<Real> layout;
-  Repulsion<Real> repulsion;
+  using StepBox<Real>::layout, StepBox<Real>::repulsion;
   Place here;
-  Place there;    ///< the other end of the last step, which is often the next `here`
-  Box<Real> box;  ///< where a step may end
-  Mask active;    ///< the rows that are met with equality
-  Mask held, held_rows;
+  Place there;  ///< the other end of the last step, which is often the next `here`
+  Mask active;  ///< the rows that are met with equality
+  Mask held_rows;
 
   LinearizationPoint(Layout<Real> stated, bool finds_scales)
-      : layout(std::move(stated)),
-        box(layout.bounds),
-        held(Mask::Zero(box.lower.size())),
-        finds_scales_(finds_scales) {}
+      : StepBox<Real>(std::move(stated)), finds_scales_(finds_scales) {}
 
   [[nodiscard]] bool has_rows() const { return here.values.size() > 0; }
-  [[nodiscard]] bool has_kinks() const { return layout.weights.size() > 0; }
-  /// Each coordinate then moves by itself, and the solves are single passes.
-  [[nodiscard]] bool is_plain_box() const {
-    return !has_rows() && !has_kinks() && !repulsion.is_active();
-  }
   [[nodiscard]] const Column& scales() const { return scales_.values; }
   [[nodiscard]] Mask equalities() const { return here.first_rows(layout.equalities); }
+
+  /// Empty unless a bound repels.
+  [[nodiscard]] Column scaling_at(const Column& x) const {
+    Column entries(repulsion.is_active() ? x.size() : 0);
+    for (Index i = 0; i < entries.size(); ++i) entries[i] = this->scaling(i, x[i]);
+    return entries;
+  }
 
   bool move_to(Rows<Real> read, const Column& x) {
     if (!here.valid || here.x != x) std::swap(here, there);
     if ((!here.valid || here.x != x) && !linearize(here, read, x)) return false;
     if (!first_miss_ && revise_units() && !linearize(here, read, x)) return false;
-    if (repulsion.is_active() || has_kinks()) repulsion.narrow(box = layout.bounds, x);
+    this->narrow(x.data());
     if (!has_rows()) return true;
     const Column sizes = here.in_units(x).cwiseAbs();
     extent_ =
@@ -69,7 +66,7 @@ class LinearizationPoint {
   bool linearize(Place& place, Rows<Real> read, const Column& x) {
     place.valid = false;  // stays so if the Jacobian throws
     place.x = x;
-    place.scaling = repulsion.scaling(layout.bounds, x);
+    place.scaling = scaling_at(x);
     place.units = place.scaling.size() > 0 ? place.scaling : scales();
     if (place.scaling.size() > 0) multiply(place.units, scales());
     place.slope = 0;
@@ -80,24 +77,13 @@ class LinearizationPoint {
 
   /// Reads the activities of the coordinates, and then those of the inequalities.
   void hold(UnreadActivities& activities) {
-    const Index n = held.size();
     held_rows.setOnes(here.values.size());
-    const Index inequalities = held_rows.size() - layout.equalities;
-    if (std::ssize(activities) < n + inequalities) return;  // the gradient was not finite
-    const Activity* const own = activities.data();
-    for (Index i = 0; i < n; ++i) held[i] = own[i] == Activity::strongly_active;
-    for (Index i = 0; i < inequalities; ++i)
-      held_rows[layout.equalities + i] = own[n + i] == Activity::strongly_active;
-    // A step stays in its orthant, where the l1 term is linear.
-    for (Index i = 0; i < layout.weights.size(); ++i) {
-      if (layout.weights[i] == 0) continue;
-      if (here.x[i] < 0 || own[i] == Activity::leaves_downward) {
-        box.upper[i] = smaller(box.upper[i], Real(0));
-      } else {
-        box.lower[i] = larger(box.lower[i], Real(0));
-      }
+    if (activities.empty()) return;  // the gradient was not finite
+    StepBox<Real>::hold(activities);
+    for (Index row = layout.equalities; row < held_rows.size() && !activities.empty(); ++row) {
+      held_rows[row] = activities.front() == Activity::strongly_active;
+      activities = activities.subspan(1);
     }
-    activities = activities.subspan(static_cast<std::size_t>(n + inequalities));
   }
 
   /// Says whether they have changed.
@@ -111,8 +97,7 @@ class LinearizationPoint {
 
   /// For each row, how far below 0 it may be and still count as active.
   [[nodiscard]] Column activity_tolerance() const {
-    constexpr Real margin = 1024;  // between one rounding error and a bound on all
-    return margin * here.rounding.cwiseMax(epsilon<Real> * extent_);
+    return active_margin * here.rounding.cwiseMax(epsilon<Real> * extent_);
   }
 
   /// The same for the end of a step, where no more can be asked.
@@ -121,7 +106,28 @@ class LinearizationPoint {
         larger(epsilon<Real> * extent_ / 4, 2 * first_miss_.value_or(0)));
   }
 
+  /// The same where Newton's method has stopped gaining.
+  [[nodiscard]] Column stalled_tolerance() const {
+    return activity_tolerance().cwiseMax(4 * rounding_margin<Real> * feasibility_tolerance());
+  }
+
+  /// The rows at a `place` nearby set a coordinate only to within their rounding. If it has an l1
+  /// weight and is that near to 0, this makes it exactly 0.
+  void round_to_kinks(const Place& place, Column& x) const {
+    if (!this->has_kinks()) return;
+    const Column sizes = place.in_units(x).cwiseAbs();
+    const Column in_rows =
+        place.rows.cwiseAbs().transpose() * equalities().matrix().template cast<Real>();
+    for (Index i = 0; i < x.size(); ++i) {
+      if (this->weight(i) > 0 && in_rows[i] > 0 && sizes[i] <= rounding_bound<Real> * extent_)
+        x[i] = std::clamp(Real(0), this->box.lower[i], this->box.upper[i]);
+    }
+  }
+
  private:
+  /// A row stays active through many steps, each of which may add its rounding.
+  static constexpr Real active_margin = 64 * rounding_margin<Real>;
+
   Scales<Real> scales_;
   bool finds_scales_;
   /// Rounding in a row is set by the size of the set, for which the largest point so far stands in.

@@ -20,6 +20,7 @@ struct Polyhedron {
   Vector<Real> lower, upper;
   /// A row of softness s may be violated by v with the penalty v^2 / s.
   Vector<Real> softness = Vector<Real>::Zero(levels.size());
+  Real rounding = 0;  ///< of the levels, by which dependent rows may contradict each other
 };
 
 /// The point d that is nearest to a target t. Where no bound holds it, d = t - G' multipliers.

@@ -19,7 +19,6 @@ class ProjectedStep {
 
   /// Writes the step that was made in the place of the one that was wanted.
   bool take(Column& step, Column& next) {
-    if (base_.is_plain_box()) return take_in_box(step, next);
     divide(step, base_.scales());
     if (!plan(step)) return false;
     next = here_.moved(planned_.point, base_.box);
@@ -30,8 +29,7 @@ class ProjectedStep {
     step = ((step - planned_.point).array().abs() <= 2 * epsilon<Real> * next.array().abs())
                .select(planned_.point, step);
     // The scaling is the root of a distance, and this integrates its inverse.
-    if (here_.scaling.size() > 0)
-      divide<Real>(step, (here_.scaling + base_.repulsion.scaling(base_.layout.bounds, next)) / 2);
+    if (here_.scaling.size() > 0) divide<Real>(step, (here_.scaling + base_.scaling_at(next)) / 2);
     return true;
   }
 
@@ -41,17 +39,6 @@ class ProjectedStep {
   /// nothing.
   enum class Treatment { equations, penalized, free };
 
-  bool take_in_box(Column& step, Column& next) const {
-    next.resize(step.size());
-    for (Index i = 0; i < step.size(); ++i) {
-      if (base_.held[i]) step[i] = 0;
-      const Real free = here_.x[i] + step[i];
-      next[i] = std::clamp(free, base_.box.lower[i], base_.box.upper[i]);
-      if (next[i] != free) step[i] = next[i] - here_.x[i];
-    }
-    return true;
-  }
-
   static void pin(Polyhedron<Real>& set, const Mask& coordinates) {
     set.lower = coordinates.select(Real(0), set.lower);
     set.upper = coordinates.select(Real(0), set.upper);
@@ -60,7 +47,10 @@ class ProjectedStep {
   /// The strongly active constraints stay in the working set. But if others block the step, they
   /// may leave it in spite of their multipliers, so that one step can pass many vertices.
   bool plan(const Column& wanted) {
-    const bool may_let_go = here_.slope > 0 && holds_more_than_it_must();
+    // At a point that is nearly stationary, the gradient sets no time for the multipliers to act.
+    const bool may_let_go = here_.slope > 0 &&
+                            here_.slope > std::sqrt(epsilon<Real>) * here_.reaction.point.norm() &&
+                            holds_more_than_it_must();
     const bool found =
         plan(wanted, base_.held, base_.held_rows, may_let_go ? Effort::guess : Effort::approximate);
     if (!may_let_go) return found;
@@ -107,12 +97,12 @@ class ProjectedStep {
   bool restore(Column& next, Treatment treatment, Mask equal) {
     constexpr int most_iterations = 20;
     constexpr Real firmness = 1000;  // the penalty, over the distance to the set
-    constexpr Real stalled = 64;     // roundings, which Newton's method may fail to remove
     const bool is_penalized = treatment == Treatment::penalized && forces_.maxCoeff() > 0;
     auto& there = base_.there;
     Projection<Real> back;
     Real previous = infinity<Real>;
     for (int i = 0; i < most_iterations && !projector_.deadline.has_passed(); ++i) {
+      base_.round_to_kinks(i == 0 ? here_ : there, next);
       if (!base_.linearize(there, read_, next)) break;
       const Column violations = there.violations(there.values, equal);
       const auto is_within = [&](const Column& allowed) {
@@ -120,9 +110,7 @@ class ProjectedStep {
       };
       if (is_within(base_.feasibility_tolerance())) return true;
       const Real distance = violations.norm();
-      if (distance > previous / 2)
-        return is_within(
-            base_.activity_tolerance().cwiseMax(stalled * base_.feasibility_tolerance()));
+      if (distance > previous / 2) return is_within(base_.stalled_tolerance());
       previous = distance;
       Column target = Column::Zero(next.size());
       if (is_penalized) {
@@ -131,11 +119,23 @@ class ProjectedStep {
       }
       Polyhedron<Real> set = there.steps(base_.box, equal);
       if (treatment != Treatment::free) pin(set, set.lower.array() >= 0 || set.upper.array() <= 0);
+      forgive_rounding(set, violations);
       if (!projector_.project(set, target, back)) return is_within(base_.activity_tolerance());
       next = there.moved(back.point, base_.box);
       if (is_penalized) equal = equal || back.multipliers.array() > 0;
     }
     return false;
+  }
+
+  /// Fixed coordinates make rows redundant, but only up to rounding.
+  void forgive_rounding(Polyhedron<Real>& set, const Column& violations) const {
+    const Column movable = (set.lower.array() < set.upper.array()).template cast<Real>();
+    if (movable.minCoeff() > 0) return;
+    const Column reach = set.rows.cwiseAbs() * movable;
+    const Mask harmless =
+        violations.array() > 0 && violations.array() <= base_.stalled_tolerance().array();
+    set.levels = (harmless && reach.array() == 0).select(Real(0), set.levels);
+    set.rounding = rounding_margin<Real> * base_.feasibility_tolerance().maxCoeff();
   }
 
   LinearizationPoint<Real>& base_;

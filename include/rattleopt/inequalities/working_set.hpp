@@ -146,7 +146,7 @@ class WorkingSet {
       noisiest = larger(noisiest, noise);
     }
     // The error of a sum grows with its length.
-    floor_ = (64 + static_cast<Real>(d.size()) / 8) * noisiest;
+    floor_ = larger((64 + static_cast<Real>(d.size()) / 8) * noisiest, set_.rounding);
   }
 
   [[nodiscard]] Real faint_force() const { return 16 * eps * (size_ + y.cwiseAbs().maxCoeff()); }
