@@ -16,6 +16,8 @@ struct Tactics {
   bool damped = false;
   /// Each coordinate is measured by its column of the Jacobian, so its own unit does not matter.
   bool own_units = false;
+  /// The search ends at once if the linearised set is empty, which settles it for linear rows.
+  bool stops_if_empty = false;
 };
 
 /// Its steps stay within the bounds, outside which the constraints may not be defined.
@@ -38,6 +40,7 @@ class FeasibilitySearch {
     weights_.resize(0);
     steepest_.setZero(start.size());
     damping_ = 1;
+    empty_ = false;
     Real progress = 1;
     for (int i = 0, idle = 0; i < most_iterations && idle < patience; ++i) {
       finite_ = linearize(tactics.own_units);
@@ -55,6 +58,9 @@ class FeasibilitySearch {
       const bool within_rounding =
           distance <= rounding_allowance<Real>() * (length > 0 ? length : 1);
       Real left = tactics.damped && !within_rounding ? 1 : halved_step(distance, within_rounding);
+      empty_ = tactics.stops_if_empty && !(left < 1) &&
+               projector_.least_violation > rounding_allowance<Real>() * larger(length, distance);
+      if (empty_) return false;
       tactics.damped = tactics.damped || !(left < 1);
       if (!(left < 1) && !within_rounding) left = damped_step();
       if (!(left < 1)) return within_rounding && unreachable_row() < 0;
@@ -68,6 +74,8 @@ class FeasibilitySearch {
 
   [[nodiscard]] const Column& point() const { return at_.x; }
 
+  [[nodiscard]] bool found_empty() const { return empty_; }
+
   /// After a failed `run`.
   [[nodiscard]] Message failure(bool has_inequalities) const {
     if (!finite_)
@@ -75,10 +83,15 @@ class FeasibilitySearch {
     Index row = unreachable_row();
     const bool vanishes = row >= 0;
     if (!vanishes) at_.violations(at_.values, equal_).maxCoeff(&row);
+    if (empty_) step_.multipliers.cwiseAbs().maxCoeff(&row);
     const Message name = row < layout_.equalities
                              ? Message::of("constraint ", row)
                              : Message::of("inequality ", row - layout_.equalities);
     const Real value = at_.values[row] / at_.row_scales[row];
+    if (empty_) {
+      return Message::of("no feasible point was found. The set is empty, as ", name,
+                         " contradicts the other linear constraints and the bounds");
+    }
     if (vanishes) {
       return Message::of("no feasible point was found: the Jacobian of ", name,
                          " vanishes at or near the start, where its value is ", value);
@@ -180,7 +193,7 @@ class FeasibilitySearch {
   Mask equal_;
   Column trial_, weights_, steepest_;
   Real damping_ = 1;
-  bool finite_ = true;
+  bool finite_ = true, empty_ = false;
 };
 
 }  // namespace rattleopt::detail

@@ -1,4 +1,4 @@
-// The predictor-corrector method of Mehrotra (1992), for a projection on a polyhedron; see Nocedal
+// The predictor-corrector method of Mehrotra (1992), for a convex quadratic program; see Nocedal
 // and Wright (2006), Algorithm 16.4. It needs no guess, and identifies the active set in a few
 // dozen factorisations, however many constraints there are.
 #pragma once
@@ -11,13 +11,14 @@ namespace rattleopt::detail {
 
 /// The rows, the lower and the upper bounds form one list of constraints A d <= b. An open one has
 /// a slack s and a multiplier y, which are positive, and whose product is driven to zero.
-template <class Real>
+/// It minimises d'Hd / 2 - d'target. The `Equations` hold H, whose diagonal is 1.
+template <class Real, class Equations = RowEquations<Real>>
 class InteriorPoint {
   using Column = Vector<Real>;
 
  public:
   /// From the point `start`, which is outside the set by `distance`.
-  InteriorPoint(const Polyhedron<Real>& set, const Column& target, RowEquations<Real>& equations,
+  InteriorPoint(const Polyhedron<Real>& set, const Column& target, Equations& equations,
                 const Column& start, Real distance)
       : set_(set),
         target_(target),
@@ -68,7 +69,10 @@ class InteriorPoint {
                larger(radius * push(y_).norm(), rounding * y_.cwiseAbs().sum() * size);
   }
 
-  /// A bound on how far half the squared distance to the target is above its least.
+  /// Of an empty set: each point near d violates some constraint by at least this.
+  [[nodiscard]] Real least_violation() const { return y_.dot(excess()) / y_.cwiseAbs().sum(); }
+
+  /// A bound on how far the quadratic is above its least.
   [[nodiscard]] Real gap() const { return open_.select(s_.cwiseProduct(y_), Real(0)).sum(); }
   [[nodiscard]] const Column& point() const { return d_; }
   [[nodiscard]] Column multipliers() const {
@@ -110,14 +114,14 @@ class InteriorPoint {
                               present_.head(m_).select(give_.head(m_), infinity<Real>));
   }
 
-  /// Adds the solution of d + A'y = force and A d + gap = give y to the step.
+  /// Adds the solution of H d + A'y = force and A d + gap = give y to the step.
   void add_solution(const Column& force, const Column& gap) {
     Column bounds = stiffness_.cwiseProduct(gap.tail(2 * n_));
     Column d;
     Column y;
     equations_.solve(force + bounds.head(n_) - bounds.tail(n_), gap.head(m_), d, y);
     // A stiff bound takes the force that is left, as its own equation would cancel.
-    const Column left = force - d - set_.rows.transpose() * y;
+    const Column left = force - equations_.times_hessian(d) - set_.rows.transpose() * y;
     for (Index low = 0, high = n_; low < n_; ++low, ++high) {
       bounds[low] -= stiffness_[low] * d[low];
       bounds[high] += stiffness_[high] * d[low];
@@ -134,19 +138,21 @@ class InteriorPoint {
 
   /// Newton's step towards s y = `products`.
   void aim(const Column& products, bool refine) {
-    const Column force = target_ - d_ - push(y_);
+    const Column force = target_ - equations_.times_hessian(d_) - push(y_);
     Column gap = excess() + open_.select(products.cwiseQuotient(y_), Real(0)).matrix();
     gap.head(m_) -= set_.softness.cwiseProduct(y_.head(m_));
     dd_.setZero(n_);
     dy_.setZero(b_.size());
     add_solution(force, gap);
-    if (refine) add_solution(force - dd_ - push(dy_), gap + times(dd_) - give_.cwiseProduct(dy_));
+    if (refine)
+      add_solution(force - equations_.times_hessian(dd_) - push(dy_),
+                   gap + times(dd_) - give_.cwiseProduct(dy_));
     ds_ = open_.select((products - s_.cwiseProduct(y_ + dy_)).cwiseQuotient(y_), Real(0));
   }
 
   const Polyhedron<Real>& set_;
   const Column& target_;
-  RowEquations<Real>& equations_;
+  Equations& equations_;
   Index m_, n_;
   Mask fixed_;  ///< coordinates whose bounds meet
   Column b_;

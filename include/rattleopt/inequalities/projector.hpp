@@ -20,7 +20,8 @@ class Projector {
 
  public:
   Deadline deadline;
-  Index fallbacks = 0;  ///< runs of the interior-point method
+  Index fallbacks = 0;       ///< runs of the interior-point method
+  Real least_violation = 0;  ///< positive if the last set was proved to be empty
 
   /// False if the set is empty or the point was not found. The result is then the last attempt.
   bool project(const Polyhedron<Real>& set, const Column& target, Projection<Real>& result,
@@ -28,6 +29,7 @@ class Projector {
     constexpr int exchanges = 16;  // about the cost of the interior-point method
     result.point = target.cwiseMax(set.lower).cwiseMin(set.upper);
     result.multipliers.setZero(set.levels.size());
+    least_violation = 0;
     if (set.levels.size() == 0) return true;
     if (!all_finite(target)) return false;
     WorkingSet<Real> subset(set, target, equations_, deadline);
@@ -65,7 +67,11 @@ class Projector {
     ConstraintSubset tried = guess;
     for (int i = 1, failures = 0, short_steps = 0; short_steps <= most_short_steps; ++i) {
       const Real step = deadline.has_passed() ? 0 : inside.advance();
-      if (step == 0 || inside.shows_empty(size)) break;
+      if (step > 0 && inside.shows_empty(size)) {
+        least_violation = inside.least_violation();
+        subset.y = inside.multipliers();  // the certificate
+      }
+      if (step == 0 || least_violation > 0) break;
       short_steps = step < short_step ? short_steps + 1 : 0;
       const bool steady = 2 * step > 1 && inside.binding().differences(guess) == 0;
       guess = inside.binding();

@@ -1,6 +1,8 @@
 // Bringing a point onto a manifold, and naming the cause when that cannot be done.
 #pragma once
 
+#include <algorithm>
+#include <array>
 #include <cmath>
 
 #include "rattleopt/geometry/projection.hpp"
@@ -33,16 +35,18 @@ class StartSearch {
 
   /// False if the time is up. Throws with the first cause of failure.
   bool run() {
-    const Box<Real>& bounds = layout_.bounds;
-    for (Index i = 0; i < start_.size(); ++i) {
-      require(bounds.lower[i] <= bounds.upper[i], "the bounds of coordinate ", i,
-              " are crossed: the lower is ", bounds.lower[i], " and the upper ", bounds.upper[i]);
+    if (attempt(start_, {.stops_if_empty = true})) return true;
+    // Linear rows have no local minimum to escape from. Only their units can mislead.
+    if (search_.found_empty() && is_linear()) {
+      if (attempt(start_, {.own_units = true, .stops_if_empty = true})) return true;
+      if (search_.found_empty()) return fail(search_.failure(true));
     }
-    for (const bool damped : {false, true}) {
-      if (attempt(start_, {damped, false}) || attempt(start_, {damped, true})) return true;
+    if ((cause_.empty() && attempt(start_, {})) || attempt(start_, {false, true}) ||
+        attempt(start_, {true, false}) || attempt(start_, {true, true})) {
+      return true;
     }
     Tactics tactics;
-    for (const double nudge : {1e-3, 0.1, 0.5, 1.0, 1.0, 2.0, 2.0, 4.0, 8.0}) {
+    for (const double nudge : nudges) {
       tactics.damped = !tactics.damped;
       const Column from = nudged(start_, Column::Constant(start_.size(), static_cast<Real>(nudge)));
       if (attempt(from, tactics) || attempt(from, {tactics.damped, true})) return true;
@@ -53,12 +57,34 @@ class StartSearch {
       const auto nudge = static_cast<Real>(1 + idle_ % 3);
       if (attempt(nudged(best_, nudge * share_in_faults()), {true, false})) return true;
     }
-    unflatten(start_.data(), rows_.q);
-    if (!deadline_.has_passed()) refuse(cause_);
-    return false;
+    return fail(cause_);
   }
 
  private:
+  static constexpr std::array nudges{1e-3, 0.1, 0.5, 1.0, 1.0, 2.0, 2.0, 4.0, 8.0};
+
+  bool fail(const Message& cause) {
+    unflatten(start_.data(), rows_.q);
+    if (!deadline_.has_passed()) refuse(cause);
+    return false;
+  }
+
+  /// Whether the Jacobian is the same wherever the search would begin again.
+  bool is_linear() {
+    const IrregularNumbers<Real> unused = irregular_;
+    Column values;
+    Eigen::SparseMatrix<Real> first;
+    Eigen::SparseMatrix<Real> other;
+    rows_(start_, values, &first);
+    const bool same = std::all_of(nudges.begin(), nudges.end(), [&](double nudge) {
+      rows_(nudged(start_, Column::Constant(start_.size(), static_cast<Real>(nudge))), values,
+            &other);
+      return all_finite(values) && (first - other).cwiseAbs().sum() == 0;
+    });
+    irregular_ = unused;
+    return same;
+  }
+
   bool descend(const Column& from, Tactics tactics) {
     const bool found = search_.run(from, tactics);
     unflatten(search_.point().data(), rows_.q);
@@ -68,7 +94,8 @@ class StartSearch {
   bool attempt(const Column& from, Tactics tactics) {
     if (deadline_.has_passed()) return false;
     if (!descend(from, tactics))
-      return note(search_.failure(HasInequalities<M>), search_.violated());
+      return !search_.found_empty() &&
+             note(search_.failure(HasInequalities<M>), search_.violated());
     // The check moves the point every way, which inequalities may forbid.
     if constexpr (!HasInequalities<M>) {
       if (layout_.equalities == 0) return true;
