@@ -34,6 +34,8 @@ class Hyperbolic {
   [[nodiscard]] static Index constraint_count() { return 1; }
   /// g = sqrt(1 + x.x) - t.
   static void constraints(const Point& q, detail::Vector<Real>& g) { g[0] = height(q) - q[0]; }
+  /// Internal: the largest |g_i|, without the heap.
+  static Real violation(const Point& q) { return std::abs(height(q) - q[0]); }
   /// G = (-1, x' / sqrt(1 + x.x)).
   static void jacobian(const Point& q, detail::Matrix<Real>& matrix) {
     matrix = q.transpose() / height(q);

@@ -67,6 +67,12 @@ class Oblique {
     processes_.sum(detail::coordinates(g));
     g.array() -= 1;
   }
+  /// Internal: the largest |g_i|, without the heap.
+  [[nodiscard]] Real violation(const Point& q) const {
+    auto lengths = q.colwise().squaredNorm().eval();
+    processes_.sum(detail::coordinates(lengths));
+    return (lengths.array() - 1).abs().maxCoeff();
+  }
 
   /// Their Jacobian, as a sparse matrix.
   void jacobian(const Point& q, Eigen::SparseMatrix<Real>& matrix) const {

@@ -32,6 +32,8 @@ class Phases {
   [[nodiscard]] Index constraint_count() const { return size_; }
   /// g_i = |q_i|^2 - 1.
   static void constraints(const Point& q, detail::Vector<Real>& g) { g = q.array().abs2() - 1; }
+  /// Internal: the largest |g_i|, without the heap.
+  static Real violation(const Point& q) { return (q.array().abs2() - 1).abs().maxCoeff(); }
   /// Their Jacobian, as a sparse matrix.
   static void jacobian(const Point& q, Eigen::SparseMatrix<Real>& matrix) {
     for (Index i = 0; i < q.size(); ++i) {

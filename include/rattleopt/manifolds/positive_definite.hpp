@@ -51,6 +51,11 @@ class PositiveDefinite {
     if (!is_definite(detail::hermitian_part(x))) g.setConstant(detail::not_a_number<Real>);
   }
 
+  /// Internal: the largest |g_i|, without the heap.
+  static Real violation(const Point& x) {
+    return detail::largest_coordinate(Point(x - x.adjoint()));
+  }
+
   /// Their Jacobian, which is constant.
   void jacobian(const Point& /*x*/, Eigen::SparseMatrix<Real>& matrix) const {
     for_each_pair([&](Index row, Index a, Index b, Real sign) {

@@ -36,6 +36,8 @@ class Sphere {
 
   /// g = q.q - 1.
   void constraints(const Point& q, detail::Vector<Real>& g) const { g[0] = dot(q, q) - 1; }
+  /// Internal: the largest |g_i|, without the heap.
+  [[nodiscard]] Real violation(const Point& q) const { return std::abs(dot(q, q) - 1); }
   /// G = 2 q'.
   void jacobian(const Point& q, detail::Matrix<Real>& jacobian) const {
     jacobian = 2 * detail::flattened(q).transpose();

@@ -66,6 +66,12 @@ class Stiefel {
   void constraints(const Point& x, detail::Vector<Real>& g) const {
     detail::stiefel_constraints(detail::gram(x, x, processes_), g);
   }
+  /// Internal: the largest |g_i|, without the heap.
+  [[nodiscard]] Real violation(const Point& x) const {
+    auto excess = detail::gram(x, x, processes_);
+    for (Index j = 0; j < x.cols(); ++j) excess(j, j) -= 1;
+    return detail::largest_coordinate(excess);
+  }
   /// Their Jacobian, as a dense matrix.
   void jacobian(const Point& x, detail::Matrix<Real>& matrix) const {
     detail::stiefel_jacobian(x, matrix);

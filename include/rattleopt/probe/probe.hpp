@@ -12,8 +12,16 @@
 
 namespace rattleopt::detail {
 
-/// It keeps to the run's budget of evaluations and of time. Between steps the scratch state is the
-/// probe's alone, so a run holds no vector for it. A probe is made anew for each state.
+/// The way to a trial point, and the least rounding of the cost there.
+template <class Real>
+struct Trial : Secant<Real> {
+  Real rounding;
+
+  [[nodiscard]] bool falls_by(Real least) const { return this->rise < -larger(least, rounding); }
+};
+
+/// It keeps to the run's budget of evaluations and of time. Between steps, the state in which a
+/// step would end is its scratch, so a run holds no vector for it. It is made anew for each state.
 template <PointType P>
 class Probe {
  public:
@@ -21,66 +29,64 @@ class Probe {
   using Real = RealOf<Point>;
   using State = PhaseState<Point>;
   /// Empty if the evaluation failed, from which nothing may be concluded.
-  using Sample = std::optional<Secant<Real>>;
+  using Sample = std::optional<Trial<Real>>;
   using Preconditioner = FunctionRef<bool(Probe&, const Point&, Point&)>;
 
   const State& state;
-  State& scratch;  ///< holds the last trial point
 
   /// `first_norm` is that of the point at which the run began.
-  Probe(Problem<Point>& problem, State& here, State& spare, Real first_norm = 0,
+  Probe(Problem<Point>& problem, State& here, State& scratch, Real first_norm = 0,
         Preconditioner preconditioner = {})
       : state(here),
-        scratch(spare),
         problem_(problem),
         here_(here),
+        scratch_(scratch),
         first_norm_(first_norm),
         preconditioner_(preconditioner) {}
 
   /// A probe at another point.
-  Probe at(State& other) const { return {problem_, other, scratch, first_norm_}; }
+  Probe at(State& other) const { return {problem_, other, scratch_, first_norm_}; }
 
-  /// Moves for the `time` with the momentum `direction`, as far as the constraints let it. The move
-  /// that was made is left in the momentum of the scratch state.
+  /// The last trial point.
+  [[nodiscard]] const State& trial() const { return scratch_; }
+  /// A vector in which to form a direction. `try_step` replaces it by the move that it made.
+  Point& move() { return scratch_.momentum; }
+  /// The result of `times_hessian` or `euclidean_gradient`.
+  Point& product() { return scratch_.gradient; }
+
+  /// Moves for the `time` with the momentum `direction`, as far as the constraints let it.
   Sample try_step(const Point& direction, Real time) {
-    return sample(problem_.displace(state, scaled(time, direction), scratch));
+    return sample(problem_.displace(state, scaled(time, direction), scratch_));
   }
 
   /// Evaluates at the point of the manifold that is nearest to q + `time` `direction`.
   Sample try_projected_step(const Point& direction, Real time) {
-    assign(scratch.position, scaled(1, state.position) + scaled(time, direction));
-    return sample(problem_.snap_inside(scratch));
+    assign(scratch_.position, scaled(1, state.position) + scaled(time, direction));
+    return sample(problem_.snap_inside(scratch_));
   }
 
-  /// A trial step that leaves H times its move, by a forward difference, in the scratch gradient.
+  /// A trial step, which leaves H times its move in `product`, by a forward difference.
   Sample times_hessian(const Point& direction, Real time) {
     const Sample result = try_step(direction, time);
-    assign(scratch.gradient, scaled(1, scratch.gradient) + scaled(-1, state.gradient));
+    assign(product(), scaled(1, product()) + scaled(-1, state.gradient));
     return result;
   }
 
   /// Evaluates with each coordinate moved by up to `fraction` of itself, even off the manifold.
   Sample perturb(Real fraction) {
     IrregularNumbers<Real> irregular;
-    for_each_entry([&](Real& move, Real x) { move = fraction * irregular() * x; }, scratch.position,
-                   state.position);
-    active_set().clear_active(scratch.position);
-    active_set().turn_inward(state.position, scratch.position);
-    assign(scratch.position, scaled(1, state.position) + scaled(1, scratch.position));
-    problem_.mark_moved(scratch);
+    Point& q = scratch_.position;
+    for_each_entry([&](Real& d, Real x) { d = fraction * irregular() * x; }, q, state.position);
+    active_set().clear_active(q);
+    active_set().turn_inward(state.position, q);
+    assign(q, scaled(1, state.position) + scaled(1, q));
+    problem_.mark_moved(scratch_);
     return sample(true);
   }
 
-  /// The least rounding of the cost. Even at the origin, a point is only as exact as its
-  /// constraints.
+  /// The least rounding of the cost at the iterate.
   Real least_rounding() {
-    const Real borne = larger(state.normal_force - state.gradient_norm, Real(0));
-    // The normal force acts on columns of length 1, however large the rest of the point is.
-    const Real length =
-        outline().bends ? std::sqrt(static_cast<Real>(outline().coordinates - outline().dimension))
-                        : size();
-    return rounding_margin * epsilon<Real> *
-           (std::abs(state.value) + larger(smaller(length * borne, state.leverage), borne));
+    return rounding_at(state, state.gradient_norm, outline().bends ? 0 : size());
   }
 
   /// A bound on the noise of the cost, from two perturbations in the last places of x. The part of
@@ -90,43 +96,49 @@ class Probe {
     constexpr auto unavoidable = static_cast<Real>(0.01);
     Real most = 0;
     for (const Real fraction : {last_places<Real>, -last_places<Real>}) {
-      if (const Sample perturbed = perturb(fraction))
-        most = larger(
-            most, larger(std::abs(perturbed->mismatch()), unavoidable * std::abs(perturbed->rise)));
+      if (const Sample it = perturb(fraction))
+        most = larger(most, larger(std::abs(it->mismatch()), unavoidable * std::abs(it->rise)));
     }
-    return rounding_margin * most;
+    return rounding_margin<Real> * most;
   }
 
-  /// The value and the Euclidean gradient at the position of the scratch state, wherever that is.
-  bool evaluate_unconstrained() {
+  /// Leaves in `product` the gradient at q, unprojected and with the l1 term. False if that fails.
+  bool euclidean_gradient(const Point& q) {
     if (!may_evaluate()) return false;
-    problem_.mark_moved(scratch);
-    fill(scratch.gradient, not_a_number<Real>);
-    scratch.value = problem_.cost(scratch.position, scratch.gradient);
-    return is_finite(total(std::array{scratch.value})[0] + norm(scratch.gradient));
+    fill(product(), not_a_number<Real>);
+    const Real value = problem_.cost(q, product());
+    active_set().add_l1_term(q, product());
+    return is_finite(total(std::array{value})[0] + norm(product()));
   }
 
-  /// What projection took from the gradient, in the scratch state; null if the evaluation failed.
+  /// What projection took from the gradient, in `product`; null if the evaluation failed.
   Point* constraint_force() {
-    scratch.position = state.position;
-    if (!evaluate_unconstrained()) return nullptr;
-    assign(scratch.gradient, scaled(1, scratch.gradient) + scaled(-1, state.gradient));
-    return &scratch.gradient;
+    if (!euclidean_gradient(state.position)) return nullptr;
+    assign(product(), scaled(1, product()) + scaled(-1, state.gradient));
+    return &product();
   }
 
-  /// Stops the particle, and hands over the vector that held its momentum.
-  Point& take_momentum() {
-    stopped_ = true;
+  /// Stops the particle, and lends the vector that held its momentum, which must be left at 0.
+  Point& stop() {
+    if (!std::exchange(stopped_, true)) fallbacks_ = problem_.fallbacks();
     return here_.momentum;
   }
 
   /// Puts the particle at rest on the last trial point.
   void settle() {
-    std::swap(here_, scratch);
-    fill(take_momentum(), 0);
+    std::swap(here_, scratch_);
+    fill(stop(), 0);
     here_.gradient_norm = norm(state.gradient);
     size_ = scale_ = -1;
     moved_ = true;
+  }
+
+  /// Whether a search that began with `stop` may begin another line. A trial step that meets very
+  /// many constraints takes an interior-point solve, which on a large problem is a fair share of
+  /// the run.
+  [[nodiscard]] bool may_search() const {
+    constexpr Index most_work = 4096;  // solves times coordinates
+    return !cut_short_ && (problem_.fallbacks() - fallbacks_) * outline().coordinates < most_work;
   }
 
   [[nodiscard]] bool has_stopped() const { return stopped_; }
@@ -141,17 +153,17 @@ class Probe {
   /// A length that is large for this problem.
   Real scale() { return scale_ >= 0 ? scale_ : scale_ = problem_.scale(state, first_norm_); }
 
-  /// The move that the momentum `direction` makes in a unit of time, perhaps in the scratch state.
+  /// The move that the momentum `direction` makes in a unit of time. It lasts until the next trial.
   const Point& velocity(const Point& direction) {
-    return problem_.velocity(direction, scratch.position);
+    return problem_.velocity(direction, scratch_.position);
   }
   Real speed(const Point& direction) { return norm(velocity(direction)); }
 
-  /// The direction that the method's own mass makes of a force, perhaps in the scratch state.
+  /// The direction that the method's own mass makes of a force. It lasts until the next trial.
   const Point& preconditioned(const Point& force) {
-    if (!preconditioner_ || !preconditioner_(*this, force, scratch.position)) return force;
-    project(scratch.position);
-    return scratch.position;
+    if (!preconditioner_ || !preconditioner_(*this, force, scratch_.position)) return force;
+    project(scratch_.position);
+    return scratch_.position;
   }
 
   /// Entries in [-1, 1] that differ from process to process and from call to call, but repeat from
@@ -169,7 +181,6 @@ class Probe {
 
   [[nodiscard]] const Outline& outline() const { return problem_.outline; }
   [[nodiscard]] Index evaluations() const { return problem_.cost.evaluations; }
-  [[nodiscard]] Index fallbacks() const { return problem_.fallbacks(); }
   [[nodiscard]] Real basis_dependence() const { return problem_.basis_dependence(); }
 
   template <std::size_t Count>
@@ -181,7 +192,17 @@ class Probe {
   Real norm(const Point& a) { return std::sqrt(dot(a, a)); }
 
  private:
-  static constexpr Real rounding_margin = 16;  ///< between one rounding error and a bound on all
+  /// The model of rounding: a multiple of eps (|f| + sum |x_i df/dx_i|). Where that sum is not at
+  /// hand, the force of the constraints times the `length` of x bounds it. Even at the origin, a
+  /// point is only as exact as its constraints.
+  [[nodiscard]] Real rounding_at(const State& at, Real residual, Real length) const {
+    const Real borne = larger(at.normal_force - residual, Real(0));
+    // On a curved space that force acts on columns of length 1, however large the rest of x is.
+    if (outline().bends)
+      length = std::sqrt(static_cast<Real>(outline().coordinates - outline().dimension));
+    const Real terms = is_finite(at.leverage) ? at.leverage : length * borne;
+    return rounding_bound<Real> * (std::abs(at.value) + larger(terms, borne));
+  }
 
   bool may_evaluate() {
     problem_.requests.read_clock();
@@ -191,16 +212,21 @@ class Probe {
   }
 
   Sample sample(bool reached) {
-    outcome_ = reached && may_evaluate() ? problem_.evaluate(scratch) : Outcome::no_solution;
-    if (outcome_ == Outcome::done) return problem_.secant(state, scratch);
-    may_evaluate();  // the clock may be the cause
-    return {};
+    outcome_ = reached && may_evaluate() ? problem_.evaluate(scratch_) : Outcome::no_solution;
+    if (outcome_ != Outcome::done) {
+      may_evaluate();  // the clock may be the cause
+      return {};
+    }
+    const Secant<Real> way = problem_.secant(state, scratch_);
+    const Real residual = state.gradient_norm + std::sqrt(way.yy);  // or less
+    return Trial<Real>{way, rounding_at(scratch_, residual, std::sqrt(way.qq))};
   }
 
   Problem<Point>& problem_;
-  State& here_;
+  State &here_, &scratch_;
   Real first_norm_, size_ = -1, scale_ = -1;
   Preconditioner preconditioner_;
+  Index fallbacks_ = 0;  ///< before the search
   Outcome outcome_ = Outcome::no_solution;
   bool stopped_ = false, moved_ = false, cut_short_ = false;
 };

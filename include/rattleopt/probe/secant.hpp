@@ -21,6 +21,8 @@ struct Secant {
   [[nodiscard]] Real mismatch() const { return rise - work(); }
   /// To the bottom of the parabola, if the cost curves up.
   [[nodiscard]] Real predicted_decrease() const { return first_slope / sy * first_slope / 2; }
+  /// 1 / cos^2 of the angle between s and y, which the Hessian's condition number exceeds.
+  [[nodiscard]] Real condition() const { return ss / sy * (yy / sy); }
   [[nodiscard]] Real relative_length() const { return qq > 0 ? std::sqrt(ss / qq) : std::sqrt(ss); }
 };
 

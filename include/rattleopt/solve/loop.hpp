@@ -71,7 +71,8 @@ class SolverLoop {
  private:
   /// The history of an earlier run holds only if this one has the same cost, at the same point.
   Descent<Real> first_descent(const Result<Point>* earlier) {
-    constexpr Real rounding = 64 * epsilon<Real>;
+    constexpr Real rounding =
+        rounding_margin<Real> * last_places<Real>;  // the start is projected anew
     if (earlier != nullptr && earlier->descent.steps > 0 &&
         std::abs(earlier->value - state_.value) <=
             rounding * (std::abs(state_.value) + state_.normal_force) &&
@@ -163,6 +164,7 @@ class SolverLoop {
 
   RATTLEOPT_RARE End explain_failure(Probe<Point>& probe, Outcome outcome) {
     if (End end = unbounded_.check_plunge(history_, probe)) return end;
+    if (End end = minimum_.check_edge(probe); end || probe.has_moved()) return end;
     return restarts() ? std::nullopt : End(blocked(outcome, probe.outline()));
   }
 

@@ -5,6 +5,7 @@
 #include "rattleopt/solve/integrator.hpp"
 #include "rattleopt/solve/loop.hpp"
 #include "rattleopt/solve/start.hpp"
+#include "rattleopt/solve/violation.hpp"
 
 namespace rattleopt {
 
@@ -61,7 +62,10 @@ Result<PointOf<S>> minimize(const S& manifold, F&& cost, const Q& start, const M
   Point position = detail::given_position(surface, start);
   const bool mirrored = detail::projection_mirrors(surface, position);
   auto first = detail::starting_state(surface, std::move(position), start, deadline.for_start());
-  if (detail::is_nan(first.value)) return detail::never_began(std::move(first), deadline);
+  if (detail::is_nan(first.value)) {
+    const auto violation = detail::largest_violation(surface, first.position);
+    return detail::never_began(std::move(first), violation, deadline);
+  }
   detail::Integrator<detail::Drive<S, M>> integrator(
       manifold, detail::CostRef<Point>(evaluate), method, std::move(first), deadline.for_start());
   integrator.system.keep_to(deadline);
@@ -73,6 +77,12 @@ Result<PointOf<S>> minimize(const S& manifold, F&& cost, const Q& start, const M
   detail::ProblemOf problem(integrator.system);
   auto result = detail::SolverLoop<Point>(integrator, problem, options, watcher, earlier)
                     .finish(detail::FunctionRef<bool(Point&)>(as_given));
+  result.constraint_violation = detail::largest_violation(surface, result.point);
+  if (result.status == Status::constraint_failure &&
+      !detail::constraints_are_at_fault(surface, result.point)) {
+    result.status = Status::stalled;
+    result.message = detail::singular_constraints().message;
+  }
   if (mirrored) {
     result.message = Message::of(result.message.c_str(), " The start was a reflection, so its ",
                                  "projection on the rotations changed its orientation.");

@@ -19,8 +19,16 @@ inline Ending blocked(Outcome outcome, const Outline& outline) {
                   "No step of a useful length stays in the space. The least value may ",
                   "lie on its edge, where a matrix is singular.");
   }
-  return ending(Status::constraint_failure, "No step of a useful length meets the constraints. ",
-                "Their Jacobian may be wrong or lose rank here. Try check_jacobian.");
+  if (outline.is_open) return ending(Status::stalled, "Every step overflows. Rescale the problem.");
+  return ending(
+      Status::constraint_failure, "No step of a useful length meets the constraints. ",
+      "Their Jacobian is wrong, or they are not finite next to the point. Try check_jacobian.");
+}
+
+/// In the place of that, if the direct test clears the constraints.
+inline Ending singular_constraints() {
+  return ending(Status::stalled, "No step of a useful length meets the constraints, though their ",
+                "Jacobian agrees with them. It may lose rank here. Start elsewhere.");
 }
 
 /// `outcome` is that of the first evaluation. `as_given(q)` writes the start as it was before its
@@ -31,12 +39,12 @@ std::optional<Ending> check_start(Probe<Point>& probe, Outcome outcome,
   const auto& state = probe.state;
   if (outcome == Outcome::no_solution) return blocked(outcome, probe.outline());
   if (outcome == Outcome::done && is_finite(state.gradient_norm)) return {};
+  Point& given = probe.move();
   const auto was_moved = [&](Point& change) {
-    assign(change, scaled(1, probe.scratch.position) + scaled(-1, state.position));
+    assign(change, scaled(1, given) + scaled(-1, state.position));
     return probe.norm(change) > 0;
   };
-  if (as_given(probe.scratch.position) && was_moved(probe.scratch.gradient) &&
-      probe.evaluate_unconstrained()) {
+  if (as_given(given) && was_moved(probe.product()) && probe.euclidean_gradient(given)) {
     return ending(Status::non_finite_cost, "The cost is finite at the start as given, but the ",
                   "projection of that start on the manifold has left the cost's domain. Start ",
                   "from a point that meets the constraints and lies inside that domain.");

@@ -19,6 +19,7 @@ RATTLEOPT_RARE bool contradicts_gradient(Probe<Point>& probe, const Point& direc
   constexpr auto alike = static_cast<Real>(0.1);
   const Real rounding = probe.least_rounding();
   Real last_error = 0;
+  Real steady_time = 0;
   int steady = 0;
   for (int rung = 0; rung < most_rungs; ++rung, time /= cut) {
     const auto sample = probe.try_step(direction, time);
@@ -37,11 +38,24 @@ RATTLEOPT_RARE bool contradicts_gradient(Probe<Point>& probe, const Point& direc
     // Across a kink the error is steady too, but there the gradient jumps by as much.
     const bool smooth = 4 * std::abs(sample->sy) <= std::abs(sample->mismatch());
     if (steady < steady_rungs) {
+      steady_time = time;
       steady = smooth && std::abs(error - last_error) <= alike * std::abs(error) ? steady + 1 : 1;
     }
     last_error = error;
   }
-  return steady >= steady_rungs && !probe.was_cut_short();
+  const auto trial = steady >= steady_rungs ? probe.try_step(direction, steady_time) : std::nullopt;
+  if (!trial) return false;
+  // Constraints that come and go along a step do work too. So the proof is a central difference
+  // against the gradient as the cost wrote it.
+  Real work = 0;
+  for (const Point* const end : {&probe.state.position, &probe.trial().position}) {
+    if (!probe.euclidean_gradient(*end)) return false;
+    work += probe.total(
+                sweep<1>([](auto& sum, auto from, auto to, auto g) { sum[0] += (to - from) * g; },
+                         probe.state.position, probe.trial().position, probe.product()))[0] /
+            2;
+  }
+  return std::abs(trial->rise - work) > larger(std::abs(trial->mismatch()) / 2, trial->rounding);
 }
 
 /// The same along the gradient itself.

@@ -46,9 +46,11 @@ Ending out_of_budget(const EndRequests& requests, const Options& options, Real g
 
 /// The result of a run whose time was up before it had a feasible start.
 template <PointType Point>
-RATTLEOPT_RARE Result<Point> never_began(PhaseState<Point>&& start, const Deadline& deadline) {
+RATTLEOPT_RARE Result<Point> never_began(PhaseState<Point>&& start, RealOf<Point> violation,
+                                         const Deadline& deadline) {
   Result<Point> result{.point = std::move(start.position), .momentum = std::move(start.momentum)};
   result.value = result.gradient_norm = not_a_number<RealOf<Point>>;
+  result.constraint_violation = violation;
   result.seconds = deadline.seconds();
   result.status = Status::max_seconds;
   result.message = Message::of("The run reached max_seconds (", deadline.max_seconds,

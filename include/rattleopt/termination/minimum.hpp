@@ -7,6 +7,7 @@
 #include <optional>
 
 #include "rattleopt/algebra/symmetry.hpp"
+#include "rattleopt/termination/edge.hpp"
 #include "rattleopt/termination/history.hpp"
 #include "rattleopt/termination/inconsistent_gradient.hpp"
 #include "rattleopt/termination/lower_point.hpp"
@@ -52,12 +53,16 @@ class MinimumTest {
     const Finding finding = search(probe, 0);
     if (finding == Finding::lower) {
       return ending(Status::stationary_start, "The start was already stationary, but it is not a ",
-                    "minimum: the cost is ", state.value - probe.scratch.value,
+                    "minimum: the cost is ", state.value - probe.trial().value,
                     " lower nearby. Start elsewhere.");
     }
-    if (probe.was_cut_short()) return {};
-    if (finding == Finding::unknown) return nothing_to_compare();
+    if (probe.was_cut_short() || probe.has_moved()) return {};
+    if (finding == Finding::unknown && probe.outcome() == Outcome::non_finite)
+      return nothing_to_compare();
     if (End end = obstacle(probe, finding)) return end;
+    if (finding == Finding::flat && state.activities.count(Activity::strongly_active) == 0 &&
+        ((state.value != 0 && probe.outline().is_open) || underflows(probe)))
+      return on_a_plateau();
     return ending(Status::converged, "The start was already stationary, and a short search found ",
                   "no lower point near it.");
   }
@@ -68,7 +73,7 @@ class MinimumTest {
     if (history_.reference_norm == 0) return {};
     if (descent_.wants_size()) {
       descent_.record_size(state.value, probe.norm(state.position));
-      if (leaves_edge(probe)) return {};
+      if (End end = check_edge(probe); end || probe.has_moved()) return end;
     }
     if (history_.iterations < next_test_ || !is_near(state)) return {};
     const bool within_tolerance = gradient_is_within(state, tolerance_);
@@ -79,11 +84,26 @@ class MinimumTest {
     return confirm(probe, within_tolerance ? Status::converged : Status::rounding_floor);
   }
 
+  /// A long run may be creeping along an edge, where the metric slows it. This goes on in the
+  /// Euclidean metric, if that outdoes the recent steps.
+  RATTLEOPT_RARE End check_edge(Probe<Point>& probe) {
+    if (!history_.descends || !probe.outline().has_edge) return {};
+    const Index before = probe.evaluations();
+    const Real least = least_fall_at(probe);
+    descend_along_edge(probe, larger(least, descent_.recent_change(probe.state.value)),
+                       worthwhile_trials);
+    const bool is_kkt = descend_along_edge(
+        probe, least, probe.has_moved() ? budget_left(probe) / 2 : worthwhile_trials);
+    spent_ += probe.evaluations() - before;
+    return is_kkt ? confirm(probe, Status::converged) : std::nullopt;
+  }
+
   /// For a run that makes no progress.
   End check_floor(Probe<Point>& probe, const Idleness& idleness) {
     constexpr Real crawl = 1024 * eps;
     const State& state = probe.state;
     const bool lasting = idleness.long_lasting;
+    if (End end = check_edge(probe); end || probe.has_moved()) return end;
     if (lasting && gradient_is_within(state, tolerance_)) return confirm(probe, Status::converged);
     // What is left of the gradient may lie in entries so stiff that the cost cannot feel them, or
     // in a valley so flat. A run is not given up at a point that default options would examine.
@@ -103,9 +123,9 @@ class MinimumTest {
  private:
   /// A minimum of 0 at the origin has no rounding, so with a tolerance of 0 this stands in for it.
   static constexpr Real finest_tolerance = eps * eps * eps;
-  static constexpr int most_rescues = 64;
+  /// The evaluations that all the searches of a run may spend beyond those of its steps.
+  static constexpr Index first_budget = 1024;
   static constexpr Index worthwhile_trials = 32;  ///< where something suggests a lower point
-  static constexpr Index fewest_corner_trials = 2;
 
   [[nodiscard]] bool gradient_is_within(const State& state, Real share) const {
     return state.gradient_norm <= share * history_.reference_norm;
@@ -138,16 +158,23 @@ class MinimumTest {
     if (std::abs(state.value) <=
         descent_.zero_level(state.value, larger(tolerance_, std::sqrt(eps))))
       return false;
-    return (finding == Finding::flat && !has_activity(state, Activity::strongly_active) &&
+    return (finding == Finding::flat && state.activities.count(Activity::strongly_active) == 0 &&
             descent_.fall(state.value) > probe.least_rounding()) ||
            (history_.descends &&
             descent_.is_creeping_away(state.value, probe.norm(state.position)));
   }
 
+  /// At a cusp of the feasible set, the multipliers grow until they magnify the slack that rounding
+  /// leaves in an active inequality, and complementarity fails.
+  static bool lacks_multipliers(Probe<Point>& probe) {
+    const Real gap = probe.state.activities.complementarity / std::sqrt(eps);
+    return gap > std::abs(probe.state.value) && probe.euclidean_gradient(probe.state.position) &&
+           gap > (1 + probe.size()) * probe.norm(probe.product());
+  }
+
   /// The zeros that active bounds make at `state` are no sign of a symmetry.
   static Real twins_in(Probe<Point>& probe, const State& state, const Point& v) {
-    const Index held =
-        std::count(state.activities.begin(), state.activities.end(), Activity::strongly_active);
+    const Index held = state.activities.count(Activity::strongly_active);
     const auto twins = larger<Index>(count_zeros_and_twins(v) - held, 0);
     return probe.total(std::array{static_cast<Real>(twins)})[0];
   }
@@ -155,7 +182,7 @@ class MinimumTest {
   /// On some spaces, such as symmetric matrices, every tangent vector has twins.
   bool had_symmetry(Probe<Point>& probe) const {
     if (descent_.twins == 0) return false;
-    Point& usual = probe.scratch.momentum;
+    Point& usual = probe.move();
     probe.fill_irregular(usual);
     probe.project(usual);
     return descent_.twins > twins_in(probe, probe.state, usual);
@@ -183,16 +210,24 @@ class MinimumTest {
   }
 
   RATTLEOPT_RARE End confirm(Probe<Point>& probe, Status status) {
-    const Finding finding = search(probe, zero_level(probe.state));
+    const Index before = probe.evaluations();
+    const Real value = probe.state.value;
+    const Real negligible = zero_level(probe.state);
+    const Finding finding = search(probe, negligible);
     if (finding == Finding::lower) {
       probe.settle();
-      if (++rescues_ > most_rescues) return too_badly_scaled();
+    } else if (probe.outline().has_edge && negligible == 0) {
+      descend_along_edge(probe, larger(least_fall_at(probe), tolerance_ * std::abs(value) / 100),
+                         budget_left(probe) / 2);
     }
-    if (finding == Finding::lower || finding == Finding::unknown || probe.was_cut_short()) {
-      next_test_ = history_.iterations + rescues_;
-      return {};
+    spent_ += probe.evaluations() - before;
+    if (probe.was_cut_short()) return {};
+    if (probe.state.value < value) {
+      next_test_ = history_.iterations + ++rescues_;
+      return budget_left(probe) > 0 ? std::nullopt : End(too_badly_scaled());
     }
     if (End end = obstacle(probe, finding)) return end;
+    if (lacks_multipliers(probe)) return no_multipliers();
     if (is_on_plateau(probe, finding)) return on_a_plateau();
     descent_.confirmed_tolerance = options_.gradient_tolerance;
     if (status == Status::converged) {
@@ -206,9 +241,10 @@ class MinimumTest {
   /// What makes a search that found nothing lower worthless.
   End obstacle(const Probe<Point>& probe, Finding finding) const {
     if (finding == Finding::wrong_gradient) return wrong_gradient();
+    if (finding == Finding::ill_conditioned) return too_ill_conditioned();
     return check_invariance(probe,
                             larger(history_.reference_norm,
-                                   larger(probe.state.normal_force, probe.scratch.normal_force)));
+                                   larger(probe.state.normal_force, probe.trial().normal_force)));
   }
 
   /// A point counts as lower if by more than this.
@@ -217,19 +253,8 @@ class MinimumTest {
                   tolerance_ * std::sqrt(tolerance_) * std::abs(probe.state.value));
   }
 
-  /// A long run may be creeping along an edge, where the metric slows it. Goes down the Euclidean
-  /// gradient for as long as that outdoes the recent steps.
-  RATTLEOPT_RARE bool leaves_edge(Probe<Point>& probe) const {
-    constexpr int most_moves = 16;
-    if (!history_.descends || !probe.outline().has_edge) return false;
-    const Real recent = descent_.recent_change(probe.state.value);
-    for (int i = 0; i < most_moves; ++i) {
-      if (LowerPointSearch<Point>(probe, least_fall_at(probe), 0).along_edge(recent) !=
-          Finding::lower)
-        break;
-      probe.settle();
-    }
-    return probe.has_moved();
+  [[nodiscard]] Index budget_left(const Probe<Point>& probe) const {
+    return first_budget + probe.evaluations() - 2 * spent_;
   }
 
   /// `negligible` is a fall that does not count, whatever the value.
@@ -239,51 +264,36 @@ class MinimumTest {
     LowerPointSearch<Point> lower(probe, least_fall, trial_length(probe.scale(), least_fall));
     const Finding first = lower.along_gradient(allowed);
     Finding finding = first;
-    const auto is_open = [&] { return !lower.is_decisive(finding); };
-    if (const Index trials = trials_for_valleys(probe); is_open() && negligible == 0 && trials > 0)
-      finding = lower.along_valleys(trials);
+    const auto is_open = [&] { return !is_decisive(finding) && probe.may_search(); };
+    if (is_open() && negligible == 0)
+      finding = lower.along_valleys(history_.last_step.condition(), worthwhile_trials);
     const Index trials = is_open() ? trials_for_saddles(probe, least_fall) : 0;
-    if (trials > 0) finding = lower.along_negative_curvature(trials, probe.outline().dimension);
-    if (is_open() && has_activity(probe.state, Activity::weakly_active))
-      finding = lower.within_corner(larger(trials, fewest_corner_trials));
-    if (is_open() && negligible == 0 && probe.outline().has_edge)
-      finding = lower.along_edge(allowed);
-    if (is_open() && !probe.state.activities.empty()) finding = lower.away_from_bounds(allowed);
-    return is_open() ? first : finding;
-  }
-
-  /// These prevent a third of the false convergences of the seeded problems, and nearly all of
-  /// those of the NIST regressions, for 5 % more evaluations.
-  [[nodiscard]] Index trials_for_valleys(const Probe<Point>& probe) const {
-    constexpr Index fewest = 4;  // that can part the small curvatures from the large
-    // The angle between a step and the change of the gradient bounds the condition number from
-    // below.
-    constexpr Real badly_conditioned = 1e4;
-    const Secant<Real>& last = history_.last_step;
-    const bool ill_conditioned = last.ss * last.yy > badly_conditioned * last.sy * last.sy;
-    const Index cheap = probe.evaluations() / 10;  // beside the run
-    // With rounded differences, conjugate gradients need more steps than there are directions.
-    const Index dimension = probe.outline().dimension;
-    const Index trials = larger(smaller(cheap, 3 * dimension),
-                                ill_conditioned ? smaller(worthwhile_trials, dimension + 2) : 0);
-    return dimension > 1 && trials >= smaller(dimension, fewest) ? trials : 0;
+    if (is_open()) finding = lower.along_negative_curvature(trials);
+    const Activities<Point>& activities = probe.state.activities;
+    const Index held = activities.count(Activity::strongly_active);
+    if (is_open() && activities.count(Activity::inactive) + held < std::ssize(activities.all()))
+      finding = lower.within_critical_cone(smaller(trials, worthwhile_trials));
+    if (is_open() && !activities.empty()) finding = lower.away_from_singular_bounds(allowed);
+    if (is_open() && held > 0) lower.step_off_active_constraints();
+    return is_decisive(finding) ? finding : first;
   }
 
   Index trials_for_saddles(Probe<Point>& probe, Real least_fall) const {
     // One more direction is tried if the last step already hints at a wrong gradient.
     const Secant<Real>& last = history_.last_step;
     const bool hint = std::abs(last.mismatch()) > least_fall + std::abs(last.sy);
-    auto trials = larger<Index>(options_.saddle_search, hint ? 1 : 0);
+    const auto trials = larger<Index>(options_.saddle_search, hint ? 1 : 0);
     // The curvature that a symmetry hides may be as slight as the least that the run had to
     // resolve.
-    if (had_symmetry(probe))
-      trials = larger(trials, larger(worthwhile_trials, probe.evaluations()));
-    return trials;
+    return had_symmetry(probe)
+               ? larger(trials,
+                        larger(worthwhile_trials, smaller(probe.evaluations(), budget_left(probe))))
+               : trials;
   }
 
   /// Long enough for the cost to rise well above rounding, and short enough for a parabola.
   [[nodiscard]] Real trial_length(Real scale, Real least_fall) const {
-    constexpr Real clear = LowerPointSearch<Point>::clear;
+    constexpr Real clear = LineSearch<Point>::clear;
     constexpr auto longest = static_cast<Real>(1e-3);
     const Real length = std::sqrt(2 * clear * least_fall) *
                         std::sqrt(std::abs(history_.last_step.sy) / history_.last_step.yy);
@@ -295,6 +305,7 @@ class MinimumTest {
   Descent<Real>& descent_;
   Real tolerance_;
   Index next_test_ = 0;
+  Index spent_ = 0;  ///< by the searches
   int rescues_ = 0;  ///< how often the search has found a lower point
 };
 

@@ -30,14 +30,16 @@ enum class Status {
   /// The cost is NaN or infinite at the start, an entry of the gradient was left unwritten, or the
   /// way down leaves the cost's domain. An isolated bad step is retried, and does not end a run.
   non_finite_cost,
-  /// No step meets the constraints, as the Jacobian is wrong or loses rank. Use `check_jacobian`.
+  /// No step meets the constraints, and differences contradict their Jacobian, or they are not
+  /// finite next to the point. Use `check_jacobian`.
   constraint_failure,
   /// The values of the cost disagree with its gradient. Use `check_gradient`. On `Grassmann` it can
   /// also mean that the cost depends on more than the span.
   inconsistent_gradient,
   unbounded,  ///< The cost falls without end. A constraint or a sign may be missing.
   /// There is no progress, at a point that is not seen to be a minimum. The cost may have a kink or
-  /// a plateau there, or be noisy, or a positive definite matrix may have become singular.
+  /// a plateau there, or be noisy or too ill-conditioned, or the constraints may lose rank. The
+  /// message says which.
   stalled
 };
 
@@ -90,6 +92,9 @@ struct Result {
   Message message{};                         ///< a sentence that names the cause
   Index factorizations = 0;                  ///< of a `HessianMass`, failed attempts included
   detail::Descent<RealOf<Point>> descent{};  ///< Internal: the history, for resuming.
+  /// The largest of |g_i| over the equalities and c_j over the inequalities at the point, or 0, in
+  /// the units in which they are stated. Bounds are always met exactly.
+  RealOf<Point> constraint_violation = 0;
 
   /// Whether the status is `converged`, `rounding_floor` or `target_reached`.
   [[nodiscard]] bool converged() const { return status <= Status::target_reached; }

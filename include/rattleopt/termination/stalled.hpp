@@ -1,6 +1,7 @@
 // Recognising a run that has stopped making progress, and the endings that name no other cause.
 #pragma once
 
+#include <cfenv>
 #include <cmath>
 #include <optional>
 
@@ -82,6 +83,17 @@ inline Ending on_a_plateau() {
                 "its data: start nearer.");
 }
 
+inline Ending too_ill_conditioned() {
+  return ending(
+      Status::stalled, "The problem is too ill-conditioned here for its gradient to tell ",
+      "whether this is a minimum. Centre the data on the origin, and rescale the coordinates.");
+}
+
+inline Ending no_multipliers() {
+  return ending(Status::stalled, "The active constraints are nearly dependent here, as at a cusp, ",
+                "so no multipliers show that the point is a minimum. It may be near one.");
+}
+
 inline Ending nothing_to_compare() {
   return ending(Status::stalled, "The start is stationary, but no point near it could be compared ",
                 "with it: the cost is not finite there, or the constraints cannot be met.");
@@ -94,6 +106,22 @@ inline Ending misled_by_noise() {
 inline Ending too_badly_scaled() {
   return ending(Status::stalled, "There are lower points nearby, but the method's own steps keep ",
                 "missing them. Rescale the coordinates, or give a mass matrix.");
+}
+
+/// The direct test of whether a flat cost is only too small for the precision.
+template <PointType Point>
+RATTLEOPT_RARE bool underflows([[maybe_unused]] Probe<Point>& probe) {
+#ifdef FE_UNDERFLOW
+  std::fexcept_t before{};
+  std::fegetexceptflag(&before, FE_UNDERFLOW);
+  std::feclearexcept(FE_UNDERFLOW);
+  probe.euclidean_gradient(probe.state.position);
+  const bool raised = std::fetestexcept(FE_UNDERFLOW) != 0;
+  if (!raised) std::fesetexceptflag(&before, FE_UNDERFLOW);
+  return probe.total(std::array<RealOf<Point>, 1>{raised ? 1.0F : 0.0F})[0] > 0;
+#else
+  return false;
+#endif
 }
 
 /// For a start whose gradient is tiny, without being zero, because the whole cost is.

@@ -30,8 +30,11 @@ class UnboundedTest {
     const Real size = probe.norm(state.position);
     const Real ones = std::sqrt(static_cast<Real>(probe.outline().coordinates));
     if (!(size > far_out * (history.descent.first_position_norm + ones))) return {};
-    // The ray leads away from the origin, or down the gradient.
-    const bool falls = falls_along(probe, state.position, 1, size) ||
+    // The ray leads on in the coordinates that have run away, or down the gradient.
+    const Real distant = std::sqrt(size) * std::sqrt(history.descent.first_position_norm + 1);
+    for_each_entry([=](Real& d, Real x) { d = std::abs(x) > distant ? x : 0; }, probe.move(),
+                   state.position);
+    const bool falls = falls_along(probe, probe.move(), 1, size) ||
                        (state.gradient_norm > 0 &&
                         falls_along(probe, state.gradient, -size / state.gradient_norm, size));
     return falls ? std::optional(unbounded(probe)) : std::nullopt;
@@ -43,7 +46,9 @@ class UnboundedTest {
     const Descent<Real>& descent = history.descent;
     const Real first_scale = std::abs(descent.first_value) +
                              (descent.first_position_norm + 1) * descent.first_gradient_norm;
-    if (!(-probe.state.value * eps * eps > first_scale)) return {};
+    if (!(-probe.state.value * eps * eps > first_scale &&
+          -probe.state.value > probe.least_rounding()))
+      return {};
     return unbounded(probe);
   }
 
@@ -56,13 +61,13 @@ class UnboundedTest {
     Real last_fall = 0;
     for (Real factor = 4;; factor *= factor) {
       const Real reached = smaller(factor, farthest);
-      if (!probe.try_projected_step(direction, reached * weight) &&
-          probe.outcome() != Outcome::non_finite)
+      const auto sample = probe.try_projected_step(direction, reached * weight);
+      if (!sample && probe.outcome() != Outcome::non_finite) return false;
+      const Real fall = value - probe.trial().value;
+      if (!(fall > (sample ? sample->rounding : 0)) || (reached == factor && fall < last_fall / 2))
         return false;
-      const Real fall = value - probe.scratch.value;
-      if (!(fall > 0) || (reached == factor && fall < last_fall / 2)) return false;
       if (is_infinite(fall) || reached == farthest) return true;
-      value = probe.scratch.value;
+      value = probe.trial().value;
       last_fall = fall;
     }
   }

@@ -32,7 +32,7 @@ RATTLEOPT_RARE Real largest_curvature(const Probe<Point>& above, Index trials) {
   PhaseState<Point> bottom = above.state;
   Probe<Point> probe = above.at(bottom);
   slide_down(probe, trials);
-  Point& mode = probe.take_momentum();
+  Point& mode = probe.stop();
   probe.fill_irregular(mode);
   Real curvature = 0;
   for (Index i = 0; i < trials; ++i) {
@@ -40,7 +40,7 @@ RATTLEOPT_RARE Real largest_curvature(const Probe<Point>& above, Index trials) {
     const auto sample =
         probe.times_hessian(mode, std::cbrt(epsilon<Real>) * probe.scale() / probe.speed(mode));
     if (!sample) break;
-    mode = probe.scratch.gradient;
+    mode = probe.product();
     curvature = sample->sy > 0 ? probe.dot(mode, probe.velocity(mode)) / sample->sy : 0;
   }
   return probe.was_cut_short() ? 0 : curvature;

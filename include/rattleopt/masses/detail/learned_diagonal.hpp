@@ -104,7 +104,7 @@ class LearnedDiagonal : public Below {
   Advice sample_advice(auto& probe, Real time, const Point& last_step) {
     const Point* const rows = sample_rows(probe, time);
     if (rows == nullptr) return Advice::keep;
-    Point& slow = probe.scratch.position;
+    Point& slow = probe.product();
     slow = last_step;
     probe.active_set().clear_active(slow);
     const Real unit = 1 / probe.norm(*rows);
@@ -147,9 +147,9 @@ class LearnedDiagonal : public Below {
     }
   }
 
-  /// B S H S v, in the probe's scratch; null if the evaluation failed.
+  /// B S H S v, in the probe's `move`; null if the evaluation failed.
   const Point* sample_rows(auto& probe, Real time) {
-    Point& move = probe.scratch.momentum;
+    Point& move = probe.move();
     probe.fill_irregular(move);
     // The sizes vary too, or the entries of a row could cancel exactly.
     for_each_coordinate(move, [=](Real& x) { x = time * (x + std::copysign(Real(0.5), x)); });
@@ -161,7 +161,7 @@ class LearnedDiagonal : public Below {
     if (!sample) return nullptr;
     // The move knows nothing of the mass below, and may be far too long where that is heavy.
     if (!Below::is_unit() && sample->rise > too_high_) return nullptr;
-    Point& change = probe.scratch.gradient;
+    Point& change = probe.product();
     if (scaled_) scale(change);
     Below::apply(probe, probe.state.position, change, move);
     probe.active_set().clear_active(move);

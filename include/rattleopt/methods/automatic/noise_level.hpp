@@ -54,7 +54,7 @@ class NoiseLevel {
   }
 
  private:
-  static constexpr Real margin = 64;  ///< between one rounding error and a bound on all
+  static constexpr Real margin = 4 * rounding_margin<Real>;  ///< a report combines four numbers
   /// An estimate expires once the cost has fallen by this multiple of it.
   static constexpr Real lifetime = 1024;
   static constexpr Index fewest_blind_steps = 8;
