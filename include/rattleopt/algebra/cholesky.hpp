@@ -51,6 +51,18 @@ Stored plus_diagonal(Stored matrix, const Vector<typename Stored::RealScalar>& d
   }
 }
 
+/// The matrix with zeros off the diagonal in the `marked` rows and columns. It keeps its pattern.
+template <class Stored>
+Stored decoupled(Stored matrix, const Eigen::Array<bool, Eigen::Dynamic, 1>& marked) {
+  for (Index j = 0; j < matrix.outerSize(); ++j) {
+    for (Eigen::InnerIterator<Stored> entry(matrix, j); entry; ++entry) {
+      if (entry.row() != j && (marked[j] || marked[entry.row()]))
+        matrix.coeffRef(entry.row(), j) = 0;
+    }
+  }
+  return matrix;
+}
+
 /// For a dense Hermitian matrix.
 template <class MatrixType>
 class Cholesky {

@@ -43,6 +43,11 @@ class AutomaticController : public StepController<typename S::Point, Mass> {
     ProblemOf problem(system);
     Probe probe(problem, state, trial);
     this->prepare(probe);
+    if constexpr (S::is_box &&
+                  requires(Mass & mass) { mass.hessian().is_model_of(state.position); }) {
+      problem.active_set(state);
+      this->try_bounded_newton_step(probe, system.active_set().base, system.requests.deadline);
+    }
     if (probe.has_moved()) return Outcome::done;  // by a projected Newton step
     for (int retry = 0;; ++retry, ++retries_) {
       if constexpr (S::has_inequalities) {

@@ -32,6 +32,8 @@ class RefreshedHessian : public MassDefaults {
 
   [[nodiscard]] Index factorizations() const { return hessian_.factorizations(); }
 
+  ShiftedHessian<K, Point, Metric>& hessian() { return hessian_; }
+
   void apply(const auto& /*probe*/, const Point& /*q*/, const Point& force, Point& result) const {
     hessian_.apply_inverse(force, result);
   }

@@ -126,6 +126,23 @@ class ShiftedHessian {
     return shift_.search(now, typename Shift<Real>::Attempt(attempt));
   }
 
+  // M on the real coordinates, as `BoxProgram` needs it.
+  [[nodiscard]] bool is_model_of(const Point& q) const { return factored() && on_coordinates(q); }
+  [[nodiscard]] Vector<Real> diagonal() const { return diagonal_ + shifts_; }
+  [[nodiscard]] Vector<Real> times(const Vector<Real>& d) const {
+    return hessian_ * d + shifts_.cwiseProduct(d);
+  }
+  [[nodiscard]] Vector<Real> solve(Vector<Real> b) const {
+    cholesky_.solve(b);
+    return b;
+  }
+  bool factor_reduced(const Vector<Real>& added, const auto& held) {
+    ++factorizations_;
+    return shift_.factored = held.any()
+                                 ? cholesky_.factor(decoupled(hessian_, held), shifts_ + added)
+                                 : cholesky_.factor(hessian_, shifts_ + added);
+  }
+
   /// Without a factor, M = I.
   void apply_inverse(const Point& p, Point& v) const {
     v = p;
@@ -257,7 +274,7 @@ class ShiftedHessian {
         return cholesky_.factor(plus_metric(shifts[0]), empty);
       }
     }
-    return cholesky_.factor(hessian_, shifts);
+    return cholesky_.factor(hessian_, shifts_ = shifts);
   }
 
   /// H + shift C, where `shifts_by_metric`.
@@ -279,7 +296,7 @@ class ShiftedHessian {
   K mass_;
   const Metric* metric_ = nullptr;  ///< unless it is I; copies of the manifold share it
   Stored hessian_;
-  Vector<Real> diagonal_;
+  Vector<Real> diagonal_, shifts_;
   bool finite_ = true, analyzed_ = false;
   Cholesky<Stored> cholesky_;
   FactorCost cost_;

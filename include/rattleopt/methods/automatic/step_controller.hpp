@@ -105,6 +105,15 @@ class StepController : public ControllerDefaults {
     }
   }
 
+  /// For a box whose mass is a `HessianMass`. The step may move the state.
+  void try_bounded_newton_step(Probe<Point>& probe, const auto& limits, const Deadline& deadline) {
+    if (phase_ == Phase::non_monotone || phase_ == Phase::leaving_start) return;
+    if (!bounded_newton_.step(probe, mass_.hessian(), limits, deadline)) return;
+    halt();
+    mass_.clear();
+    precondition_anew(probe, false);
+  }
+
   /// As in Rayleigh damping, one term of the momentum is proportional to the velocity and one to
   /// the change of the force. `transport` asks for (s, y) to be moved to the new tangent space.
   Plan plan(const State& state, bool transport) {
@@ -146,7 +155,13 @@ class StepController : public ControllerDefaults {
     if (offset != 0 && !trial.activities.empty() && !mass_.is_unit()) end.project_force(pair_.y);
     report_ = {pair_.extend(end, h, offset, state, trial), state.value, trial.value - state.value,
                rule_.origin_rise()};
-    report_.unchanged = report_.rise == 0 && trial.gradient_norm == state.gradient_norm;
+    // A mirror image of the iterate has the same value and norm, but another gradient.
+    report_.unchanged = report_.rise == 0 && trial.gradient_norm == state.gradient_norm &&
+                        (offset != 0 || report_.yy < report_.rr || report_.rr == 0);
+    // A curvature this slight is rounding on a linear piece. It would ask for a huge step, which
+    // the constraints may turn along a ray where the cost is flat.
+    if (!trial.activities.empty() && report_.sy < -std::sqrt(epsilon<Real>) * report_.sr)
+      report_.sy = smaller(report_.sy, Real(0));
     noise_.assess(report_);
     non_monotone_steps_ = phase_ == Phase::non_monotone ? non_monotone_steps_ + 1 : 0;
     const Acceptance decision = decide(report_, non_monotone_steps_);
@@ -254,6 +269,7 @@ class StepController : public ControllerDefaults {
   SecantPair<Point> pair_;
   StepRule<Real> rule_;
   NoiseLevel<Real> noise_;
+  BoundedNewton bounded_newton_;
   StepReport<Real> report_{};
   Phase phase_ = Phase::at_rest;
   std::optional<Real> owed_kick_;  ///< the time of the second kick, until the state has had it
