@@ -1,6 +1,7 @@
 add_test_program(core_tests 1 reference.cpp theorems.cpp methods.cpp solver.cpp awkward.cpp
                  surfaces.cpp hard_surfaces.cpp concurrency.cpp convergence.cpp diagnoses.cpp
-                 properties.cpp masses.cpp changing_masses.cpp seams.cpp algebra.cpp step_control.cpp)
+                 properties.cpp masses.cpp changing_masses.cpp seams.cpp algebra.cpp step_control.cpp
+                 conjugate_gradients.cpp)
 target_sources(core_tests PRIVATE ${PROJECT_SOURCE_DIR}/examples/support/problems/paper_problem.cpp)
 target_include_directories(core_tests PRIVATE ${PROJECT_SOURCE_DIR}/examples)
 target_link_libraries(core_tests PRIVATE Threads::Threads)
@@ -11,9 +12,11 @@ add_tagged_tests(core_tests reference theorems methods solver awkward surfaces c
 add_test_program(manifold_tests 0 ../released/headers_1_0.cpp ../released/programs_1_0.cpp
                  ../released/headers_1_1.cpp ../released/programs_1_1.cpp ../released/headers_1_2.cpp
                  ${documented_code} conformance.cpp metrics.cpp tools.cpp eigen_residual.cpp known_answers.cpp
-                 inequalities.cpp large_inequalities.cpp kinks.cpp autodiff.cpp rotation_vectors.cpp)
+                 inequalities.cpp large_inequalities.cpp bounds.cpp kinks.cpp optimality.cpp autodiff.cpp
+                 rotation_vectors.cpp)
 target_link_libraries(manifold_tests PRIVATE Threads::Threads)
-add_tagged_tests(manifold_tests released docs conformance metrics tools answers inequalities kinks autodiff)
+add_tagged_tests(manifold_tests released docs conformance metrics tools answers inequalities kinks optimality
+                 autodiff)
 
 # GCC takes far longer over Eigen's decompositions in one unit than in several.
 add_test_program(matrix_rule_tests 0 rules_of_complex.cpp rules_of_eigenvalues.cpp

@@ -1,12 +1,9 @@
 // Bounds, inequalities and the simplex, and the multipliers of every kind of constraint.
 #include "problems/inequalities.hpp"
 
-#include "fixtures.hpp"
+#include "rooms.hpp"
 
 namespace {
-
-/// One type for all the inequalities, so that the solver is compiled once for them.
-using Room = ro::Inequalities<ro::Bounded<Surface>, Constraints, Jacobian>;
 
 Room room_of(const problems::InequalityProgram& problem) {
   const VectorXd start = problems::as_vector(problem.program.start);
@@ -19,21 +16,6 @@ Room room_of(const problems::InequalityProgram& problem) {
           [=](const VectorXd& q, VectorXd& c) { c = -problem.positive.at(q); },
           [=](const VectorXd& q, MatrixXd& jacobian) { jacobian = -problem.positive.jacobian(q); }};
 }
-
-Room room(const Surface& base, const VectorXd& lower, const VectorXd& upper,
-          const MatrixXd& rows = {}, const VectorXd& levels = {}) {
-  return {{base, lower, upper},
-          levels.size(),
-          [=](const VectorXd& q, VectorXd& c) {
-            if (c.size() > 0) c = rows * q - levels;
-          },
-          [=](const VectorXd& /*q*/, MatrixXd& jacobian) {
-            if (rows.size() > 0) jacobian = rows;
-          }};
-}
-
-Surface open_space(Index n) { return quadrics(MatrixXd(0, n), VectorXd()); }
-VectorXd all(Index n, double value) { return VectorXd::Constant(n, value); }
 
 }  // namespace
 

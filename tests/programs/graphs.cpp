@@ -41,6 +41,19 @@ TEST_CASE("max_cut reads the 5-cycle in every format", "[graphs]") {
   CHECK_THAT(here.refusal("max_cut g.txt"), mentions("line 2: expected a plain, finite number"));
 }
 
+TEST_CASE("Right angles that miss only by their last digit are converged", "[graphs]") {
+  const Scratch here;
+  // A square of edges whose angles are each too small by the same amount, which they then keep.
+  std::string square;
+  for (int i = 0; i < 4; ++i)
+    square +=
+        "EDGE_SE2 " + std::to_string(i) + " " + std::to_string((i + 1) % 4) + " 1 0 1.570796\n";
+  here.write("g.g2o", square + "EDGE_SE2 0 4 1 0 0.000000\nEDGE_SE2 4 5 1 0 -3.141593\n");
+  const double miss = std::acos(0.0) - 1.570796;
+  CHECK_THAT(here.solve("rotation_averaging g.g2o").number("cost") / (8 * miss * miss),
+             near(1, 1e-6));
+}
+
 TEST_CASE("rotation_averaging reads planar graphs, and says what it leaves out", "[graphs]") {
   const Scratch here;
   // Round the loop the angles add up to 0.6, which the three edges share evenly.
