@@ -44,7 +44,9 @@ int main(int argc, char** argv) {
   std::printf("%-22s %6s %7s %6s %7s %8s %11s %12s\n", "family", "runs", "solved", "wrong",
               "blamed", "stalled", "unfinished", "evaluations");
   Score all;
-  for (const Family& family : drawn_families()) {
+  std::vector<Family> families = drawn_families();
+  for (const Family& family : degenerate_families()) families.push_back(family);
+  for (const Family& family : families) {
     Score own;
     for (int seed = 0; seed < std::max(1.0, share * family.runs); ++seed) {
       const Run run = family.run(seed, salt);

@@ -25,6 +25,7 @@ struct Family {
 };
 
 std::vector<Family> drawn_families();
+std::vector<Family> degenerate_families();
 Family nist_regressions(const std::string& path);
 
 }  // namespace yardstick
