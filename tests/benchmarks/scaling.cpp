@@ -5,6 +5,7 @@
 
 #include "problems/chain.hpp"
 #include "problems/linear_inequalities.hpp"
+#include "problems/string.hpp"
 #include "race.hpp"
 #include "support/problems/sparse_product.hpp"
 
@@ -136,6 +137,16 @@ void scale_inequalities(const std::string& kind) {
   }
 }
 
+void scale_string() {
+  std::printf("| nodes | seconds | steps | factors |\n|--:|--:|--:|--:|\n");
+  for (const Index nodes : {1000, 10'000, 100'000}) {
+    const problems::String string(nodes);
+    const auto result = ro::minimize(string.space(), string, VectorXd::Zero(nodes));
+    std::printf("| %td | %.3f | %td | %td |\n", nodes, result.seconds, result.iterations,
+                result.factorizations);
+  }
+}
+
 /// A step within the orthant of the start, as an l1 term needs it, beside one with no bounds.
 void scale_orthant() {
   using Eigen::MatrixXd;
@@ -206,12 +217,15 @@ int main(int argc, char** argv) {
     scale_preconditioner();
   } else if (subject == "control" || subject == "portfolio" || subject == "isotonic") {
     scale_inequalities(subject);
+  } else if (subject == "string") {
+    scale_string();
   } else if (subject == "stiefel") {
     scale_frames();
   } else if (subject == "orthant") {
     scale_orthant();
   } else {
-    std::printf("usage: scaling sphere|stiefel|chain|mass|control|portfolio|isotonic|orthant\n");
+    std::printf(
+        "usage: scaling sphere|stiefel|chain|mass|control|portfolio|isotonic|string|orthant\n");
     return 2;
   }
   return 0;
