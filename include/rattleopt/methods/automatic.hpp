@@ -49,7 +49,8 @@ class AutomaticController : public StepController<typename S::Point, Mass> {
       this->try_bounded_newton_step(probe, system.active_set().base, system.requests.deadline);
     }
     if (probe.has_moved()) return Outcome::done;  // by a projected Newton step
-    for (int retry = 0;; ++retry, ++retries_) {
+    const Index patience = system.fallbacks() + expensive_failures;
+    for (int retry = 0;; ++retries_) {
       if constexpr (S::has_inequalities) {
         if (system.cost.grant() && system.active_set().revise_units())
           this->restart_in_new_units(problem, state, trial);
@@ -60,13 +61,17 @@ class AutomaticController : public StepController<typename S::Point, Mass> {
       if (!may_retry(outcome, retry)) return outcome;
       if (outcome == Outcome::non_finite)
         system.active_set().note_singular_bounds(state.position, trial.position, trial.gradient);
-      this->shorten();
+      const int halvings = system.fallbacks() > patience ? expensive_failures : 1;
+      for (int i = 0; i < halvings; ++i, ++retry) this->shorten();
     }
   }
 
   [[nodiscard]] Index retries() const { return retries_; }
 
  private:
+  /// After so many interior-point solves in one step, each retry halves it as many times.
+  static constexpr int expensive_failures = 8;
+
   Index retries_ = 0;
 };
 

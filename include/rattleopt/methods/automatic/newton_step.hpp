@@ -27,8 +27,8 @@ RATTLEOPT_RARE bool projected_newton_step(Probe<Point>& probe, auto& mass) {
 }
 
 /// Newton's step in a box: to the minimum there of the quadratic model, with backtracking. It is
-/// taken if bounds are active and the RATTLE steps since the last have cost half as much. As it
-/// stops the particle, the waits also grow with the run.
+/// taken if the active set has changed and the RATTLE steps since the last have cost half as much.
+/// As it stops the particle, the waits also grow with the run.
 class BoundedNewton {
  public:
   /// `limits` is the `StepBox` at the iterate. Returns whether the factor has changed.
@@ -36,16 +36,19 @@ class BoundedNewton {
   bool step(Probe<Point>& probe, auto& hessian, const auto& limits, const Deadline& deadline) {
     const Point& q = probe.state.position;
     const double wait = larger(factors * hessian.steps_for_a_factor(q), last_) / 2;
-    if (++steps_ < last_ + wait || !limits.held.any() || limits.repulsion.is_active() ||
-        !hessian.is_model_of(q)) {
+    if (++steps_ < last_ + wait || std::abs(limits.held.count() - held_) <= few_bounds ||
+        limits.repulsion.is_active() || !hessian.is_model_of(q)) {
       return false;
     }
     last_ = steps_;
     take(probe, hessian, limits, deadline);
+    held_ = limits.held.count();
     return true;
   }
 
  private:
+  static constexpr Index few_bounds =
+      4;                                 ///< so many changes cost conjugate gradients as many steps
   static constexpr double factors = 20;  ///< that the interior-point method takes
 
   template <PointType Point, class Hessian>
@@ -76,6 +79,7 @@ class BoundedNewton {
   }
 
   double steps_ = 0, last_ = 0;
+  Index held_ = 0;  ///< the strongly active bounds after the last such step
 };
 
 }  // namespace rattleopt::detail
