@@ -164,7 +164,7 @@ class SolverLoop {
 
   RATTLEOPT_RARE End explain_failure(Probe<Point>& probe, Outcome outcome) {
     if (End end = unbounded_.check_plunge(history_, probe)) return end;
-    if (End end = minimum_.check_edge(probe); end || probe.has_moved()) return end;
+    if (End end = minimum_.check_blocked(probe, outcome); end || probe.has_moved()) return end;
     return restarts() ? std::nullopt : End(blocked(outcome, probe.outline()));
   }
 

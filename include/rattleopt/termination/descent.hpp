@@ -38,23 +38,6 @@ class Descent {
     marks_[newest_] = {steps, value};
   }
 
-  /// The norm of the point is noted at doubling intervals.
-  [[nodiscard]] bool wants_size() const { return steps >= next_size_; }
-  void record_size(Real value, Real position_norm) {
-    sizes_ = {sizes_[1], Size{value, position_norm}};
-    next_size_ *= 2;
-  }
-
-  /// Whether a long run has spent its later half going ever further out for next to no gain, as it
-  /// does along a valley that levels off at infinity.
-  [[nodiscard]] bool is_creeping_away(Real value, Real position_norm) const {
-    constexpr Real far_out = 100;
-    constexpr auto little = static_cast<Real>(0.01);
-    const auto [value_then, norm_then] = sizes_[0];
-    return norm_then > far_out * (first_position_norm + 1) && position_norm > 2 * norm_then &&
-           value_then - value < little * smaller(std::abs(value), fall(value));
-  }
-
   [[nodiscard]] Real fall(Real value) const { return first_value - value; }
 
   /// The change of the cost over the last fifth of the steps. The first few do not count, as they
@@ -91,12 +74,7 @@ class Descent {
     Index step;
     Real value;
   };
-  struct Size {
-    Real value, position_norm;
-  };
   std::array<Mark, 8> marks_{};
-  std::array<Size, 2> sizes_{};
-  Index next_size_ = 128;
   std::size_t newest_ = 0;
 };
 

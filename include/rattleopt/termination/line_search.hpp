@@ -43,7 +43,6 @@ class LineSearch {
     Real too_short = 0;
     Real too_long = infinity<Real>;
     Real widening = 16;
-    int fades = 0;
     bool gradient_tested = false;
     Finding otherwise = Finding::unknown;
     for (int i = 0; i < most_trials && too_long > 3 * too_short && probe_.may_search(); ++i) {
@@ -58,7 +57,6 @@ class LineSearch {
       }
       if (last && last->falls_by(least_fall)) return follow_down(direction, time);
       if (last && bounds_fall(*last)) return Finding::rises;
-      if (last && has_faded(*last) && ++fades == 2) return Finding::flat;
       const bool falling = last && last->last_slope <= 0 && last->rise <= least_fall;
       // In unknown units the scale means nothing: go on until the slope would have shown.
       if (falling && last->first_slope < 0 && too_short == 0)
@@ -131,16 +129,6 @@ class LineSearch {
   [[nodiscard]] bool bounds_fall(const Trial<Real>& trial) const {
     return trial.sy > 0 && !is_faint(trial) && !disagrees(trial) &&
            trial.predicted_decrease() <= least_fall;
-  }
-
-  /// A minimum turns the slope round. On a plateau it only fades, or is zero over a visible length.
-  [[nodiscard]] bool has_faded(const Trial<Real>& trial) const {
-    constexpr auto fading = static_cast<Real>(1e-3);
-    // Over a few units in the last place, a gradient that is all rounding can vanish by chance.
-    if (trial.relative_length() < rounding_margin<Real> * last_places<Real>) return false;
-    const bool visible =
-        trial.first_slope < 0 || std::sqrt(trial.ss) > fading * fading * probe_.scale();
-    return visible && trial.last_slope <= 0 && trial.last_slope >= fading * trial.first_slope;
   }
 
   Probe<Point>& probe_;

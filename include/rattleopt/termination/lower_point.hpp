@@ -44,7 +44,7 @@ class LowerPointSearch {
   Finding along_valleys(Real condition, Index budget) {
     constexpr Real large = 1e4;
     // In float, where rounding always disturbs the products, nothing is concluded.
-    constexpr Real extreme = epsilon<Real> < 1e-8 ? Real(1e8) : infinity<Real>;
+    constexpr Real extreme = std::same_as<Real, float> ? infinity<Real> : Real(1e8);
     const Index dimension = probe_.outline().dimension;
     if (dimension == 1 || !(larger(condition_, condition) > large) || !downhill())
       return Finding::rises;
@@ -206,8 +206,11 @@ class LowerPointSearch {
           fall[0] += std::abs(moved - r) * larger(std::abs(x), least_size);
         },
         probe_.state.position, probe_.state.gradient, probe_.trial().gradient);
-    return probe_.total(fall)[0] >
-           larger(share * std::abs(probe_.state.value), line_.least_fall / share);
+    const Real hidden = probe_.total(fall)[0];
+    // A value that is far below that fall is a zero, as of a misfit.
+    const Real value = std::abs(probe_.state.value);
+    return hidden > larger(share * value, line_.least_fall / share) &&
+           value > share * share * hidden;
   }
 
   /// Solves H x = b on differences of the gradient, until the residual has shrunk by the factor

@@ -3,6 +3,7 @@
 #pragma once
 
 #include <algorithm>
+#include <bit>
 #include <cmath>
 #include <optional>
 
@@ -71,8 +72,8 @@ class MinimumTest {
   End check(Probe<Point>& probe) {
     const State& state = probe.state;
     if (history_.reference_norm == 0) return {};
-    if (descent_.wants_size()) {
-      descent_.record_size(state.value, probe.norm(state.position));
+    if (descent_.steps >= long_run &&
+        std::has_single_bit(static_cast<std::size_t>(descent_.steps))) {
       if (End end = check_edge(probe); end || probe.has_moved()) return end;
     }
     if (history_.iterations < next_test_ || !is_near(state)) return {};
@@ -95,6 +96,14 @@ class MinimumTest {
     const bool is_kkt = descend_along_edge(
         probe, least, probe.has_moved() ? budget_left(probe) / 2 : worthwhile_trials);
     spent_ += probe.evaluations() - before;
+    return is_kkt ? confirm(probe, Status::converged) : std::nullopt;
+  }
+
+  /// For a run that can take no step. That does not overrule the first-order test.
+  End check_blocked(Probe<Point>& probe, Outcome outcome) {
+    if (End end = check_edge(probe); end || probe.has_moved()) return end;
+    const bool is_kkt = outcome == Outcome::no_solution && !probe.state.activities.empty() &&
+                        gradient_is_within(probe.state, tolerance_);
     return is_kkt ? confirm(probe, Status::converged) : std::nullopt;
   }
 
@@ -125,6 +134,7 @@ class MinimumTest {
   static constexpr Real finest_tolerance = eps * eps * eps;
   /// The evaluations that all the searches of a run may spend beyond those of its steps.
   static constexpr Index first_budget = 1024;
+  static constexpr Index long_run = 128;  ///< steps, from which each doubling tests for an edge
   static constexpr Index worthwhile_trials = 32;  ///< where something suggests a lower point
 
   [[nodiscard]] bool gradient_is_within(const State& state, Real share) const {
@@ -158,10 +168,8 @@ class MinimumTest {
     if (std::abs(state.value) <=
         descent_.zero_level(state.value, larger(tolerance_, std::sqrt(eps))))
       return false;
-    return (finding == Finding::flat && state.activities.count(Activity::strongly_active) == 0 &&
-            descent_.fall(state.value) > probe.least_rounding()) ||
-           (history_.descends &&
-            descent_.is_creeping_away(state.value, probe.norm(state.position)));
+    return finding == Finding::flat && state.activities.count(Activity::strongly_active) == 0 &&
+           descent_.fall(state.value) > probe.least_rounding();
   }
 
   /// At a cusp of the feasible set, the multipliers grow until they magnify the slack that rounding
@@ -261,13 +269,14 @@ class MinimumTest {
   RATTLEOPT_RARE Finding search(Probe<Point>& probe, Real negligible) {
     const Real allowed = tolerance_ * std::abs(probe.state.value);
     const Real least_fall = larger(negligible, least_fall_at(probe));
+    const Index worthwhile = worthwhile_at(probe);
     LowerPointSearch<Point> lower(probe, least_fall, trial_length(probe.scale(), least_fall));
     const Finding first = lower.along_gradient(allowed);
     Finding finding = first;
     const auto is_open = [&] { return !is_decisive(finding) && probe.may_search(); };
     if (is_open() && negligible == 0)
-      finding = lower.along_valleys(history_.last_step.condition(), worthwhile_trials);
-    const Index trials = is_open() ? trials_for_saddles(probe, least_fall) : 0;
+      finding = lower.along_valleys(history_.last_step.condition(), worthwhile);
+    const Index trials = is_open() ? trials_for_saddles(probe, worthwhile) : 0;
     if (is_open()) finding = lower.along_negative_curvature(trials);
     const Activities<Point>& activities = probe.state.activities;
     const Index held = activities.count(Activity::strongly_active);
@@ -278,17 +287,19 @@ class MinimumTest {
     return is_decisive(finding) ? finding : first;
   }
 
-  Index trials_for_saddles(Probe<Point>& probe, Real least_fall) const {
-    // One more direction is tried if the last step already hints at a wrong gradient.
-    const Secant<Real>& last = history_.last_step;
-    const bool hint = std::abs(last.mismatch()) > least_fall + std::abs(last.sy);
-    const auto trials = larger<Index>(options_.saddle_search, hint ? 1 : 0);
-    // The curvature that a symmetry hides may be as slight as the least that the run had to
-    // resolve.
-    return had_symmetry(probe)
-               ? larger(trials,
-                        larger(worthwhile_trials, smaller(probe.evaluations(), budget_left(probe))))
-               : trials;
+  /// On a large surface each trial takes a factor, and the search may only double the run.
+  static Index worthwhile_at(const Probe<Point>& probe) {
+    constexpr Index large = 512;
+    const bool costly = probe.outline().steps_are_expensive && probe.outline().coordinates > large;
+    return costly ? smaller(worthwhile_trials, 1 + probe.evaluations() / 2) : worthwhile_trials;
+  }
+
+  /// The curvature that a symmetry hides may be as slight as the least that the run had to resolve.
+  Index trials_for_saddles(Probe<Point>& probe, Index worthwhile) const {
+    if (!had_symmetry(probe)) return options_.saddle_search;
+    const Index as_the_run = smaller(probe.evaluations(), budget_left(probe));
+    return larger(options_.saddle_search,
+                  worthwhile < worthwhile_trials ? worthwhile : larger(worthwhile, as_the_run));
   }
 
   /// Long enough for the cost to rise well above rounding, and short enough for a parabola.
