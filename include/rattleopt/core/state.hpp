@@ -58,7 +58,10 @@ Real smallest_norm() {
 template <PointType Point>
 bool is_stationary(const PhaseState<Point>& state) {
   using Real = RealOf<Point>;
-  return state.gradient_norm <= 8 * epsilon<Real> * state.normal_force + smallest_norm<Real>();
+  // A projection on inequalities solves equations, which magnify its rounding.
+  const Real margin =
+      state.activities.empty() ? rounding_margin<Real> / 2 : 8 * rounding_margin<Real>;
+  return state.gradient_norm <= margin * epsilon<Real> * state.normal_force + smallest_norm<Real>();
 }
 
 template <PointType Point>

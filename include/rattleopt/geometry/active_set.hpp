@@ -20,13 +20,20 @@ enum class Activity : unsigned char {
 /// Those that are yet to be read. Each factor of a product takes its own from the front.
 using UnreadActivities = std::span<const Activity>;
 
+/// Sums over the constraints of a space, each weighted by the size of its multiplier.
+template <class Real>
+struct MultiplierSums {
+  Real complementarity =
+      0;              ///< of |c(q)| over the inequalities, which the KKT conditions ask to be 0
+  Real leverage = 0;  ///< of sum |q_j dc/dq_j|, by which the rounding of q reaches the cost
+};
+
 /// For each coordinate and then each inequality of a space. Those of the coordinates of a point of
 /// a fixed size stay off the heap.
 template <PointType Point>
 class Activities {
  public:
-  /// The sum of |multiplier c(q)| over the inequalities, which the KKT conditions ask to be 0.
-  RealOf<Point> complementarity = 0;
+  MultiplierSums<RealOf<Point>> sums;
 
   [[nodiscard]] bool empty() const { return size_ == 0; }
   [[nodiscard]] UnreadActivities all() const {
@@ -38,7 +45,7 @@ class Activities {
 
   void clear() {
     size_ = 0;
-    complementarity = 0;
+    sums = {};
   }
 
   /// Room for so many more, for the caller to fill.

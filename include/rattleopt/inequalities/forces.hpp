@@ -52,11 +52,11 @@ Real borne_square(const LinearizationPoint<Real>& base, const Vector<Real>& mult
   return square + weights.cwiseProduct(base.here.x.cwiseSign()).squaredNorm();
 }
 
-/// Turns the gradient into the force, writes the activities, and adds to the `complementarity`.
+/// Turns the gradient into the force, writes the activities, and adds to the `sums`.
 /// Returns the square of a force whose rounding is that of the result.
 template <class Real>
 Real project_gradient(LinearizationPoint<Real>& base, Projector<Real>& projector,
-                      Vector<Real>& gradient, Activity* activities, Real& complementarity) {
+                      Vector<Real>& gradient, Activity* activities, MultiplierSums<Real>& sums) {
   if (std::any_of(gradient.begin(), gradient.end(), [](Real x) { return is_nan(x); }))
     return not_a_number<Real>;
   auto& here = base.here;
@@ -74,7 +74,9 @@ Real project_gradient(LinearizationPoint<Real>& base, Projector<Real>& projector
   divide(gradient, base.scales());
   write_activities(base, cone, downhill, weights, way, activities);
   const Index count = way.multipliers.size() - base.layout.equalities;
-  complementarity += way.multipliers.tail(count).dot(here.values.tail(count).cwiseAbs());
+  if (base.has_rows())
+    sums.leverage += way.multipliers.cwiseAbs().dot(here.rounding) / epsilon<Real>;
+  sums.complementarity += way.multipliers.tail(count).dot(here.values.tail(count).cwiseAbs());
   if (base.has_rows() && !base.has_kinks()) {
     here.reaction = {downhill - way.point, way.multipliers};
     here.slope = way.point.norm();

@@ -44,7 +44,7 @@ class InequalityGeometry : public GeometryDefaults<InequalityGeometry<M, FindsSc
     Activity* const own =
         activities.extend(flat_.size() + base.here.values.size() - base.layout.equalities);
     const Real squares = project_gradient(base, base.has_kinks() ? kinks_ : projector_,
-                                          flat(gradient), own, activities.complementarity);
+                                          flat(gradient), own, activities.sums);
     unflatten(flat_.data(), gradient);
     return squares;
   }

@@ -200,7 +200,8 @@ class Probe {
     // On a curved space that force acts on columns of length 1, however large the rest of x is.
     if (outline().bends)
       length = std::sqrt(static_cast<Real>(outline().coordinates - outline().dimension));
-    const Real terms = is_finite(at.leverage) ? at.leverage : length * borne;
+    const Real terms =
+        is_finite(at.leverage) ? larger(at.leverage, at.activities.sums.leverage) : length * borne;
     return rounding_bound<Real> * (std::abs(at.value) + larger(terms, borne));
   }
 

@@ -175,7 +175,7 @@ class MinimumTest {
   /// At a cusp of the feasible set, the multipliers grow until they magnify the slack that rounding
   /// leaves in an active inequality, and complementarity fails.
   static bool lacks_multipliers(Probe<Point>& probe) {
-    const Real gap = probe.state.activities.complementarity / std::sqrt(eps);
+    const Real gap = probe.state.activities.sums.complementarity / std::sqrt(eps);
     return gap > std::abs(probe.state.value) && probe.euclidean_gradient(probe.state.position) &&
            gap > (1 + probe.size()) * probe.norm(probe.product());
   }
@@ -274,8 +274,14 @@ class MinimumTest {
     const Finding first = lower.along_gradient(allowed);
     Finding finding = first;
     const auto is_open = [&] { return !is_decisive(finding) && probe.may_search(); };
+    // In a few dimensions this search is cheap, and runs if the slope leaves room for a hidden
+    // fall.
+    constexpr Real wide_margin = 10;
+    const bool room = 2 * probe.outline().dimension <= worthwhile &&
+                      probe.state.gradient_norm * probe.scale() > wide_margin * allowed;
     if (is_open() && negligible == 0)
-      finding = lower.along_valleys(history_.last_step.condition(), worthwhile);
+      finding =
+          lower.along_valleys(room ? infinity<Real> : history_.last_step.condition(), worthwhile);
     const Index trials = is_open() ? trials_for_saddles(probe, worthwhile) : 0;
     if (is_open()) finding = lower.along_negative_curvature(trials);
     const Activities<Point>& activities = probe.state.activities;
