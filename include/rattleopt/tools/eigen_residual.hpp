@@ -3,7 +3,7 @@
 
 #include <cmath>
 
-#include "rattleopt/algebra/cholesky.hpp"
+#include "rattleopt/algebra/hermitian.hpp"
 #include "rattleopt/algebra/rayleigh_ritz.hpp"
 #include "rattleopt/solve/observer.hpp"
 
