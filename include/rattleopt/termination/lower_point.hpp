@@ -4,7 +4,7 @@
 #include <cmath>
 #include <utility>
 
-#include "rattleopt/termination/conjugate_gradients.hpp"
+#include "rattleopt/algebra/conjugate_gradients.hpp"
 #include "rattleopt/termination/line_search.hpp"
 
 namespace rattleopt::detail {
