@@ -17,6 +17,7 @@ struct Entries {
   int rows = 0;
   int cols = 0;
   std::vector<Entry> list;
+  bool symmetric = false;  ///< known to be, as one triangle was made from the other
 
   /// An entry off the diagonal whose mirror image is listed too.
   [[nodiscard]] std::optional<Entry> listed_both_ways() const;

@@ -31,21 +31,32 @@ std::string describe(Eigen::Index i, Eigen::Index j, std::complex<double> value)
   return text;
 }
 
+/// Gives up the list, which is twice as large as the matrix.
 template <class Scalar>
-Sparse<Scalar> assemble(const Entries& entries) {
-  std::vector<Eigen::Triplet<Scalar>> triplets;
-  triplets.reserve(entries.list.size());
-  for (const auto& [row, col, value] : entries.list) {
-    if (value == 0.0) continue;
-    if constexpr (std::is_same_v<Scalar, double>) {
-      triplets.emplace_back(row, col, value.real());
-    } else {
-      triplets.emplace_back(row, col, value);
+void assemble(Entries& entries, Sparse<Scalar>& matrix) {
+  /// What Eigen asks of an iterator over triplets, without a copy of them.
+  struct Cursor {
+    const Entries::Entry* entry;
+    const Cursor* operator->() const { return this; }
+    Cursor& operator++() {
+      ++entry;
+      return *this;
     }
-  }
-  Sparse<Scalar> matrix(entries.rows, entries.cols);
-  matrix.setFromTriplets(triplets.begin(), triplets.end());
-  return matrix;
+    bool operator==(const Cursor&) const = default;
+    [[nodiscard]] int row() const { return entry->row; }
+    [[nodiscard]] int col() const { return entry->col; }
+    [[nodiscard]] Scalar value() const {
+      if constexpr (std::is_same_v<Scalar, double>) {
+        return entry->value.real();
+      } else {
+        return entry->value;
+      }
+    }
+  };
+  std::vector<Entries::Entry> list = std::move(entries.list);
+  std::erase_if(list, [](const auto& entry) { return entry.value == 0.0; });
+  matrix.resize(entries.rows, entries.cols);
+  matrix.setFromTriplets(Cursor{list.data()}, Cursor{list.data() + list.size()});
 }
 
 /// The largest magnitude in each row.
@@ -66,12 +77,10 @@ std::vector<double> ranked(std::vector<double> sizes) {
 }
 
 template <class Scalar>
-Sparse<Scalar> symmetrized(const Text& text, const Sparse<Scalar>& matrix, const Rounding& written,
-                           const std::string& advice, Notes& notes) {
+void symmetrize(const Text& text, Sparse<Scalar>& matrix, const Rounding& written,
+                const std::string& advice, Notes& notes) {
   constexpr double rounding = 1e-13;
   constexpr double widest_units = 1e6;  // by which the terms of an entry may exceed its lesser row
-  if (matrix.nonZeros() == 0) return matrix;
-  if (!matrix.coeffs().isFinite().all()) text.fail("repeated entries add up to more than 1.8e308");
   const Sparse<Scalar> half_difference = 0.5 * Sparse<Scalar>(matrix.adjoint()) - 0.5 * matrix;
   const std::vector<double> sizes = row_sizes(matrix);
   const std::vector<double> ranks = ranked(sizes);
@@ -106,7 +115,7 @@ Sparse<Scalar> symmetrized(const Text& text, const Sparse<Scalar>& matrix, const
     notes.push_back("Mirrored entries agree only to the " + std::to_string(written.digits) +
                     " digits with which they were written, and are averaged.");
   }
-  return matrix + half_difference;
+  matrix += half_difference;
 }
 
 /// A few lines can be a square table as well as triplets, and are then the table.
@@ -169,13 +178,21 @@ MatrixFile read_hermitian_matrix(const Text& text, const TableHints& hints, Numb
               std::to_string(entries.rows) + " x " + std::to_string(entries.cols) + advice);
   }
   numbering.rows = entries.rows;
-  const Rounding written = rounding_of(entries);
-  if (std::all_of(entries.list.begin(), entries.list.end(),
-                  [](const auto& entry) { return entry.value.imag() == 0; })) {
-    return {symmetrized(text, assemble<double>(entries), written, advice, notes), written};
-  }
-  return {symmetrized(text, assemble<std::complex<double>>(entries), written, advice, notes),
-          written};
+  // Eigen 3.4 copies a sparse matrix that is moved, so it is made where it will stay.
+  MatrixFile file{{}, rounding_of(entries)};
+  const bool real =
+      std::ranges::all_of(entries.list, [](const auto& entry) { return entry.value.imag() == 0; });
+  if (!real) file.matrix.emplace<1>();
+  std::visit(
+      [&](auto& matrix) {
+        assemble(entries, matrix);
+        if (!matrix.coeffs().isFinite().all())
+          text.fail("repeated entries add up to more than 1.8e308");
+        if (matrix.nonZeros() > 0 && !(real && entries.symmetric))
+          symmetrize(text, matrix, file.rounding, advice, notes);
+      },
+      file.matrix);
+  return file;
 }
 
 double orient_and_scale(HermitianMatrix& matrix, bool largest) {

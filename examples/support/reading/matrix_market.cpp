@@ -2,6 +2,7 @@
 
 #include <algorithm>
 #include <array>
+#include <charconv>
 #include <cmath>
 #include <initializer_list>
 #include <utility>
@@ -37,7 +38,8 @@ class MatrixReader {
     read_banner();
     const long long count = read_size();
     // Each entry takes two bytes at least, so a header cannot make this large by itself.
-    matrix_.list.reserve(std::min(static_cast<std::size_t>(count), text_.content().size() / 2));
+    matrix_.list.reserve(std::min(static_cast<std::size_t>(count), text_.content().size() / 2) *
+                         (symmetry_ == "general" ? 1 : 2));
     for (long long found = 0; found < count; ++found) {
       if (!lines_.next()) {
         lines_.fail("expected " + std::to_string(count) + " entries, but the file ends after " +
@@ -75,6 +77,7 @@ class MatrixReader {
     symmetry_ = vector_ ? keyword(4, {"general"})
                         : keyword(4, {"general", "symmetric", "skew-symmetric", "hermitian"});
     skew_ = symmetry_ == "skew-symmetric";
+    plain_ = coordinate_ && !vector_ && !skew_ && field_ == "real";
     indices_ = coordinate_ ? (vector_ ? 1 : 2) : 0;
     values_ = field_ == "pattern" ? 0 : (field_ == "complex" ? 2 : 1);
     layout_ = trim(std::string(std::array{"", "ROW ", "ROW COLUMN "}.at(indices_)) +
@@ -115,7 +118,28 @@ class MatrixReader {
     return {real, values_ == 2 ? record_.real(indices_ + 1, "the imaginary part") : 0};
   }
 
+  /// Most large files have nothing but lines of two indices and a real number, one space apart.
+  /// Such a line needs no splitting, which would take half of the time.
+  bool read_plain_entry() {
+    std::string_view rest = lines_.untrimmed();
+    const auto index = [&](int most) {
+      int value = 0;
+      const auto* const end = std::from_chars(rest.data(), rest.data() + rest.size(), value).ptr;
+      rest.remove_prefix(static_cast<std::size_t>(end - rest.data()));
+      if (value > most || !rest.starts_with(' ')) return -1;
+      rest.remove_prefix(1);
+      return std::max(value, 0) - 1;
+    };
+    const int row = index(matrix_.rows);
+    const int col = index(matrix_.cols);
+    const auto entry = rest.find(',') == std::string_view::npos ? parse_real(rest) : std::nullopt;
+    if (row < 0 || col < 0 || !entry || !std::isfinite(*entry)) return false;
+    matrix_.list.push_back({row, col, *entry});
+    return true;
+  }
+
   void read_coordinate_entry() {
+    if (plain_ && read_plain_entry()) return;
     record_.expect(indices_ + values_, indices_ + values_, layout_);
     const auto row = static_cast<int>(record_.integer(0, "a row index", 1, matrix_.rows));
     const auto col =
@@ -148,6 +172,7 @@ class MatrixReader {
                  ") in both triangles; list one of them, or declare it general");
     }
     if (skew_) return matrix_.mirror([](auto value) { return -value; });
+    matrix_.symmetric = symmetry_ == "symmetric";
     if (symmetry_ == "hermitian") return matrix_.mirror([](auto value) { return conj(value); });
     matrix_.mirror([](auto value) { return value; });
   }
@@ -157,7 +182,7 @@ class MatrixReader {
   Record record_;
   Entries matrix_;
   std::string field_, symmetry_, layout_;
-  bool vector_ = false, coordinate_ = false, skew_ = false;
+  bool vector_ = false, coordinate_ = false, skew_ = false, plain_ = false;
   std::size_t indices_ = 0, values_ = 0;
   int row_ = 0, col_ = 0;
 };

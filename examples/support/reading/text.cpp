@@ -5,6 +5,7 @@
 #include <cerrno>
 #include <cstdint>
 #include <cstdio>
+#include <filesystem>
 #include <memory>
 #include <system_error>
 #include <utility>
@@ -68,10 +69,11 @@ void simplify(std::string& text) {
       Signature{"\xef\xbb\xbf", ""},  Signature{"\xe2\x80\x8b", ""},   // byte-order mark, no width
       Signature{"\xc2\xa0", " "},     Signature{"\xe2\x80\xaf", " "},  // spaces that do not break
       Signature{"\xe2\x88\x92", "-"}, Signature{"\f", " "}};
-  std::size_t length = 0;
-  for (std::size_t at = 0; at < text.size();) {
+  const auto is_plain = [](char c) { return (c >= ' ' && c <= '~') || c == '\n' || c == '\t'; };
+  auto length = static_cast<std::size_t>(std::ranges::find_if_not(text, is_plain) - text.begin());
+  for (std::size_t at = length; at < text.size();) {
     const auto* match = replacements.end();
-    if (text[at] < ' ' || text[at] > '~') {
+    if (!is_plain(text[at])) {
       const std::string_view rest = std::string_view(text).substr(at);
       match = std::find_if(replacements.begin(), replacements.end(),
                            [&](auto r) { return rest.starts_with(r.first); });
@@ -124,6 +126,9 @@ Text Text::read(const std::string& path) {
   std::FILE* const file = standard_input ? stdin : opened.get();
 
   std::string bytes;
+  std::error_code no_size;
+  const std::uintmax_t size = std::filesystem::file_size(path, no_size);
+  if (!no_size && !standard_input && size <= max_file_bytes) bytes.reserve(size);
   std::array<char, 1 << 16> block{};
   while (file != nullptr && std::feof(file) == 0 && std::ferror(file) == 0) {
     bytes.append(block.data(), std::fread(block.data(), 1, block.size(), file));
