@@ -1,12 +1,12 @@
 add_test_program(core_tests 1 reference.cpp theorems.cpp methods.cpp solver.cpp awkward.cpp
                  surfaces.cpp hard_surfaces.cpp concurrency.cpp convergence.cpp diagnoses.cpp
                  properties.cpp masses.cpp changing_masses.cpp seams.cpp algebra.cpp step_control.cpp
-                 conjugate_gradients.cpp)
+                 conjugate_gradients.cpp factors.cpp)
 target_sources(core_tests PRIVATE ${PROJECT_SOURCE_DIR}/examples/support/problems/paper_problem.cpp)
 target_include_directories(core_tests PRIVATE ${PROJECT_SOURCE_DIR}/examples)
-target_link_libraries(core_tests PRIVATE Threads::Threads)
+target_link_libraries(core_tests PRIVATE Threads::Threads rattleopt_cholmod ${CMAKE_DL_LIBS})
 add_tagged_tests(core_tests reference theorems methods solver awkward surfaces concurrency
-                 convergence diagnoses properties masses seams algebra steps)
+                 convergence diagnoses properties masses seams algebra steps factors)
 
 # The released and the documented code come first, so that they cannot lean on the fixtures.
 add_test_program(manifold_tests 0 ../released/headers_1_0.cpp ../released/programs_1_0.cpp
@@ -14,7 +14,7 @@ add_test_program(manifold_tests 0 ../released/headers_1_0.cpp ../released/progra
                  ${documented_code} conformance.cpp metrics.cpp tools.cpp eigen_residual.cpp known_answers.cpp
                  inequalities.cpp large_inequalities.cpp bounds.cpp kinks.cpp optimality.cpp autodiff.cpp
                  rotation_vectors.cpp)
-target_link_libraries(manifold_tests PRIVATE Threads::Threads)
+target_link_libraries(manifold_tests PRIVATE Threads::Threads rattleopt_cholmod)
 add_tagged_tests(manifold_tests released docs conformance metrics tools answers inequalities kinks optimality
                  autodiff)
 

@@ -69,3 +69,22 @@ TEST_CASE("A matrix with ones on its diagonal is not taken for the identity", "[
   CHECK_THAT(ro::minimize(stiefel, cost, stiefel.random_point(random)).value,
              near(1 + 1 / (1 + beside), 1e-9));
 }
+
+TEST_CASE("Products with a few columns are right for every remainder of their tiles", "[algebra]") {
+  const Eigen::Index k = GENERATE(1, 2, 3, 4, 5, 7, 9, 17);
+  std::mt19937_64 random(1);
+  const MatrixXd x = gaussian(600, k, random), s = gaussian(k, k, random);
+  MatrixXd y = x;
+  ro::detail::add_product(x, s, y);
+  CHECK((y - x - x * s).norm() < 1e-14 * y.norm());
+
+  using Complex = std::complex<double>;
+  Eigen::MatrixXcd a = ro::detail::gaussian_like(Eigen::MatrixXcd(20, 20), random), az;
+  for (Complex& entry : a.reshaped()) entry *= random() % 4 == 0 ? 1.0 : 0.0;
+  CHECK_THAT(ro::detail::asymmetry_of(Eigen::SparseMatrix<Complex>(a.sparseView())),
+             near((a - a.adjoint()).cwiseAbs().sum(), 1e-11));
+  a += a.adjoint().eval();
+  const Eigen::MatrixXcd z = ro::detail::gaussian_like(Eigen::MatrixXcd(20, k), random);
+  ro::detail::multiply_hermitian(Eigen::SparseMatrix<Complex>(a.sparseView()), z, az);
+  CHECK((az - a * z).norm() < 1e-14 * az.norm());
+}

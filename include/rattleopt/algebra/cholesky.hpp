@@ -3,26 +3,33 @@
 
 #include <Eigen/Cholesky>
 #include <Eigen/OrderingMethods>
-#include <Eigen/SparseCore>
+#include <Eigen/SparseCholesky>
+#include <memory>
+#include <new>
+#include <numeric>
 
 #include "rattleopt/algebra/hermitian.hpp"
+#include "rattleopt/algebra/interleaved.hpp"
+#include "rattleopt/algebra/ordered_matrix.hpp"
 
 namespace rattleopt::detail {
 
 struct FactorCost {
   double entries = 0;
-  double work = 0;  ///< multiplications
+  double work = 0;  ///< in the multiplications of a sparse product that take as long
+  bool affordable = true;
 
-  /// At most about 600 MB and a minute.
-  [[nodiscard]] bool affordable() const {
+  /// A factor of the library's own may take about 600 MB and a minute.
+  static FactorCost of_default(double entries, double work) {
     constexpr double most_entries = 5e7;
     constexpr double most_work = 1e11;
-    return entries <= most_entries && work <= most_work;
+    return {entries, work, entries <= most_entries && work <= most_work};
   }
 };
 
-/// For a dense Hermitian matrix.
-template <class MatrixType>
+/// For a dense Hermitian matrix. Each kind of factor has these members. A `Solver` other than void
+/// is the user's.
+template <class MatrixType, class Solver = void>
 class Cholesky {
  public:
   using Scalar = typename MatrixType::Scalar;
@@ -30,176 +37,199 @@ class Cholesky {
   FactorCost analyze(const MatrixType& matrix) {
     constexpr double blocking = 4;  // how much faster a dense multiplication is than a sparse one
     const auto n = static_cast<double>(matrix.rows());
-    return {n * n / 2, n * n * n / (6 * blocking)};
+    return FactorCost::of_default(n * n / 2, n * n * n / (6 * blocking));
   }
-  /// Factors A + diag(shifts). False unless that is positive definite.
+  /// Factors A + diag(shifts), affordable or not. False unless that is positive definite.
   bool factor(const MatrixType& matrix, const Vector<typename MatrixType::RealScalar>& shifts) {
     return solver_.compute(plus_diagonal(matrix, shifts)).info() == Eigen::Success;
   }
+  /// In place.
   template <class Columns>
   void solve(Columns&& columns) const {
     solver_.solveInPlace(columns);
   }
+  /// Whether the solver has run out of memory, or failed in a solve. It then makes no more factors,
+  /// and `solve` changes nothing.
+  static bool has_failed() { return false; }
 
  private:
   Eigen::LLT<MatrixType> solver_;
 };
 
-/// For a sparse one, with both triangles stored: L D L', row by row, in Eigen's order of minimum
-/// degree. That order and the elimination tree are kept for as long as the pattern is. Eigen's own
-/// solver would copy the matrix three times for each shift, which takes as long as a thin factor.
+inline Vector<int> natural_order(Index n) {
+  Vector<int> order(n);
+  std::iota(order.begin(), order.end(), 0);
+  return order;
+}
+
+/// Eigen's approximate minimum degree order. Finding it takes several times as long as a thin
+/// factor, so a matrix whose envelope is nearly full keeps its own order.
+template <class Sparse>
+Vector<int> fill_reducing_order(const Sparse& a) {
+  constexpr Index harmless_fill = 2;
+  const Index n = a.rows();
+  Index envelope = 0;
+  for (Index j = 0; j < n; ++j) {
+    if (const typename Sparse::InnerIterator top(a, j); top)
+      envelope += larger<Index>(j - top.index(), 0);
+  }
+  if (envelope <= harmless_fill * a.nonZeros() / 2) return natural_order(n);
+  Eigen::PermutationMatrix<Eigen::Dynamic> order;
+  const auto find_order = [&](const Sparse& pattern) {
+    Eigen::AMDOrdering<int>()(pattern.template selfadjointView<Eigen::Lower>(), order);
+  };
+  // It takes a row with no stored diagonal for a dense one.
+  (diagonal_of(a).array() == 0).any()
+      ? find_order(plus_diagonal(a, Vector<typename Sparse::RealScalar>::Ones(n)))
+      : find_order(a);
+  return std::move(order.indices());
+}
+
+/// Counts the factor of an upper triangle on its elimination tree (Liu 1990), and stops once it is
+/// not affordable or, if the `whole` is wanted, not countable in an int. Eigen's own analysis
+/// allocates the factor, however large it is.
+template <class Scalar>
+FactorCost count_factor(const Eigen::SparseMatrix<Scalar>& upper, bool whole) {
+  const Index n = upper.rows();
+  Vector<int> parents = Vector<int>::Constant(n, -1);
+  Vector<int> visited = parents;
+  Vector<int> heights = Vector<int>::Zero(n);
+  Index entries = 0;
+  Index work = 0;
+  FactorCost cost;
+  for (int k = 0; k < n && (whole ? entries <= largest<int> : cost.affordable); ++k) {
+    visited[k] = k;
+    for (typename Eigen::SparseMatrix<Scalar>::InnerIterator entry(upper, k); entry; ++entry) {
+      for (Index i = entry.row(); std::exchange(visited[i], k) != k; i = parents[i]) {
+        if (parents[i] < 0) parents[i] = k;
+        ++entries;
+        work += ++heights[i];
+      }
+    }
+    cost = FactorCost::of_default(static_cast<double>(++entries), static_cast<double>(work));
+  }
+  return cost;
+}
+
+/// Eigen's simplicial factor of an upper triangle that is already in order, which the public
+/// analysis would copy twice.
+template <class Scalar>
+struct PreorderedLlt
+    : Eigen::SimplicialLLT<Eigen::SparseMatrix<Scalar>, Eigen::Upper, Eigen::NaturalOrdering<int>> {
+  explicit PreorderedLlt(const Eigen::SparseMatrix<Scalar>& upper) {
+    this->analyzePattern_preordered(upper, false);
+  }
+};
+
+/// For a sparse one, with both triangles stored by columns or by rows: Eigen's simplicial L L',
+/// which unlike its L D L' ends at the first pivot that is not positive. The order and the symbolic
+/// analysis are kept until the matrix has an entry outside their pattern.
 template <class Entry>
-class Cholesky<Eigen::SparseMatrix<Entry>> {
+class Cholesky<Eigen::SparseMatrix<Entry>, void> {
   using Sparse = Eigen::SparseMatrix<Entry>;
   using Real = typename Sparse::RealScalar;
-  using Entries = typename Sparse::InnerIterator;
 
  public:
   using Scalar = Entry;
 
-  FactorCost analyze(const Sparse& matrix) {
-    if (pattern_.update(matrix)) {
-      const Index n = matrix.rows();
-      Eigen::PermutationMatrix<Eigen::Dynamic> order;
-      const auto find_order = [&](const Sparse& pattern) {
-        Eigen::AMDOrdering<int>()(pattern.template selfadjointView<Eigen::Lower>(), order);
-      };
-      // It takes a row with no stored diagonal for a dense one.
-      (diagonal_of(matrix).array() == 0).any()
-          ? find_order(plus_diagonal(matrix, Vector<Real>::Ones(n)))
-          : find_order(matrix);
-      source_ = order.indices();
-      place_.resize(n);
-      for (int k = 0; k < n; ++k) place_[source_[k]] = k;
-      grow_tree(matrix, false);
-    }
+  FactorCost analyze(const auto& matrix) {
+    if (!ordered_.load(matrix, Vector<Real>::Zero(matrix.rows()))) set_pattern(matrix);
     return cost_;
   }
 
-  /// Factors A + diag(shifts). False unless that is positive definite.
-  bool factor(const Sparse& matrix, const Vector<Real>& shifts) {
-    if (!analyze(matrix).affordable()) grow_tree(matrix, true);
-    const int n = static_cast<int>(matrix.rows());
-    below_.resize(starts_[n]);
-    values_.resize(starts_[n]);
-    inverse_pivots_.resize(n);
-    Vector<Index> ends = starts_;
-    Vector<Scalar> row = Vector<Scalar>::Zero(n);
-    Vector<int> visited = Vector<int>::Constant(n, -1);
-    Vector<int> reach(n);
-    for (int k = 0; k < n; ++k) {
-      // The entries of row k lie on the paths up the tree from those of the matrix. Each path is
-      // gathered at the front of `reach`, and stacked at its back with children before parents.
-      Real pivot = shifts[source_[k]];
-      int top = n;
-      visited[k] = k;
-      for (Entries entry(matrix, source_[k]); entry; ++entry) {
-        int i = place_[entry.row()];
-        if (i == k) pivot += Eigen::numext::real(entry.value());
-        if (i >= k) continue;
-        row[i] = entry.value();
-        int length = 0;
-        for (; std::exchange(visited[i], k) != k; i = parent_[i]) reach[length++] = i;
-        while (length > 0) reach[--top] = reach[--length];
-      }
-      for (; top < n; ++top) {
-        const int i = reach[top];
-        const Scalar solved = std::exchange(row[i], Scalar(0));
-        const Index end = ends[i]++;
-        for (Index e = starts_[i]; e < end; ++e) row[below_[e]] -= values_[e] * solved;
-        below_[end] = k;
-        values_[end] = Eigen::numext::conj(solved) * inverse_pivots_[i];
-        pivot -= Eigen::numext::real(values_[end] * solved);
-      }
-      inverse_pivots_[k] = 1 / pivot;
-      if (!(pivot > 0) || !is_finite(inverse_pivots_[k])) return false;
+  bool factor(const auto& matrix, const Vector<Real>& shifts) try {
+    while (!ordered_.load(matrix, shifts)) set_pattern(matrix);
+    if (solver_.use_count() != 1) {
+      // Eigen counts the entries of a factor in an int.
+      constexpr auto most = static_cast<double>(largest<int>);
+      failed_ |= !cost_.affordable && count_factor(ordered_.matrix(), true).entries > most;
+      if (failed_) return false;
+      solver_ = std::make_shared<PreorderedLlt<Scalar>>(ordered_.matrix());
     }
-    return true;
+    solver_->factorize(ordered_.matrix());
+    if (solver_->info() != Eigen::Success) return false;
+    inverse_pivots_.resize(matrix.rows());
+    for (Index i = 0; i < matrix.rows(); ++i)
+      inverse_pivots_[i] = 1 / std::real(lower().valuePtr()[lower().outerIndexPtr()[i]]);
+    return is_finite(inverse_pivots_.cwiseAbs2().template maxCoeff<Eigen::PropagateNaN>());
+  } catch (const std::bad_alloc&) {
+    solver_.reset();
+    failed_ = true;
+    return false;
   }
 
   /// Up to eight columns go through the factor together, so that it is read only twice for them.
+  /// For six that is three times as fast as Eigen's solve.
   template <class Columns>
   void solve(Columns&& columns) const {
-    constexpr Index most = 8;
-    const Strides strides(columns.colStride(), columns.rowStride());
-    for (Index j = 0; j < columns.cols(); j += most) {
-      const Index width = smaller(columns.cols() - j, most);
-      const Block block(columns.data() + j * strides.outer(), columns.rows(), width, strides);
-      if (width == 1) {
-        substitute<1>(block);
-      } else {
-        width <= most / 2 ? substitute<most / 2>(block) : substitute<most>(block);
-      }
-    }
+    if (failed_) return;
+    for_each_block_of_columns<std::remove_cvref_t<Columns>>(
+        columns.cols(), [&](auto width, Index first, Index count) {
+          substitute<width>(Block(columns.data() + first * columns.colStride(), columns.rows(),
+                                  count, Strides(columns.colStride(), columns.rowStride())));
+        });
   }
+
+  [[nodiscard]] bool has_failed() const { return failed_; }
 
  private:
   using Strides = Eigen::Stride<Eigen::Dynamic, Eigen::Dynamic>;
   using Block = Eigen::Map<Eigen::Matrix<Scalar, Eigen::Dynamic, Eigen::Dynamic, Eigen::ColMajor>,
                            Eigen::Unaligned, Strides>;
 
-  /// Solves L D L' x = b in place, for at most `Width` columns.
+  void set_pattern(const auto& matrix) {
+    solver_.reset();
+    ordered_.set_pattern(matrix, fill_reducing_order(matrix));
+    cost_ = count_factor(ordered_.matrix(), false);
+  }
+
+  /// Each of its columns begins with the diagonal.
+  [[nodiscard]] const Sparse& lower() const { return solver_->matrixL().nestedExpression(); }
+
+  /// Solves L L' x = b in place, for at most `Width` columns.
   template <int Width>
   void substitute(Block block) const {
     using Row = Eigen::Matrix<Scalar, Width, 1>;
-    const Index n = source_.size();
-    Vector<Scalar> rows(n * Width);
-    const auto row = [all = rows.data()](Index i) { return Eigen::Map<Row>(all + i * Width); };
-    const Index* const starts = starts_.data();
-    const int* const below = below_.data();
-    const Scalar* const values = values_.data();
+    const Index n = block.rows();
+    const int* const starts = lower().outerIndexPtr();
+    const int* const below = lower().innerIndexPtr();
+    const Scalar* const values = lower().valuePtr();
+    const int* const places = ordered_.places().data();
+    Interleaved<Scalar, Width> interleaved(block, [=](Index i) { return places[i]; });
+    const auto row = interleaved.rows();
     for (Index i = 0; i < n; ++i) {
-      for (Index j = 0; j < Width; ++j) row(place_[i])[j] = j < block.cols() ? block(i, j) : 0;
-    }
-    for (Index i = 0; i < n; ++i) {
-      const Row x = row(i);
-      for (Index e = starts[i]; e < starts[i + 1]; ++e) row(below[e]) -= values[e] * x;
+      const Row x = row(i) * inverse_pivots_[i];
+      row(i) = x;
+      for (Index e = starts[i] + 1; e < starts[i + 1]; ++e) row(below[e]) -= values[e] * x;
     }
     for (Index i = n - 1; i >= 0; --i) {
-      Row x = row(i) * inverse_pivots_[i];
-      for (Index e = starts[i + 1] - 1; e >= starts[i]; --e)
+      Row x = row(i);
+      for (Index e = starts[i + 1] - 1; e > starts[i]; --e)
         x -= Eigen::numext::conj(values[e]) * row(below[e]);
-      row(i) = x;
+      row(i) = x * inverse_pivots_[i];
     }
     for (Index i = 0; i < n; ++i) {
       for (Index j = 0; j < smaller<Index>(block.cols(), Width); ++j)
-        block(i, j) = row(place_[i])[j];
+        block(i, j) = row(places[i])[j];
     }
   }
 
-  /// Finds the elimination tree and the height of each column of L. Unless the `whole` is wanted,
-  /// it stops once the cost is too high.
-  void grow_tree(const Sparse& matrix, bool whole) {
-    const Index n = matrix.rows();
-    parent_.setConstant(n, -1);
-    starts_.setZero(n + 1);
-    Vector<int> visited = parent_;
-    Index entries = 0;
-    Index work = 0;
-    cost_ = {};
-    for (int k = 0; k < n && (whole || cost_.affordable()); ++k) {
-      visited[k] = k;
-      for (Entries entry(matrix, source_[k]); entry; ++entry) {
-        for (int i = place_[entry.row()]; i < k && std::exchange(visited[i], k) != k;
-             i = parent_[i]) {
-          if (parent_[i] < 0) parent_[i] = k;
-          ++entries;
-          work += ++starts_[i + 1];
-        }
-      }
-      cost_ = {static_cast<double>(entries + k + 1), static_cast<double>(work)};
-    }
-    for (Index i = 0; i < n; ++i) starts_[i + 1] += starts_[i];
-  }
-
-  SparsityPattern pattern_;
+  OrderedMatrix<Sparse, Eigen::Upper> ordered_;
   FactorCost cost_;
-  Vector<int> source_, place_;  ///< row k of L is row `source_[k]` of A, and the other way round
-  Vector<int> parent_;
-  Vector<Index> starts_;  ///< of each column of L, which has no diagonal, in the next two
-  Vector<int> below_;
-  Vector<Scalar> values_;
+  /// Eigen's cannot be copied, so copies share it until one factors.
+  std::shared_ptr<PreorderedLlt<Scalar>> solver_;
   Vector<Real> inverse_pivots_;
+  bool failed_ = false;
 };
+
+/// Solves in place for complex columns with a real matrix.
+template <class Columns>
+void solve_parts(const auto& solve, Columns& columns) {
+  Matrix<typename Columns::RealScalar> parts(columns.rows(), 2 * columns.cols());
+  parts << columns.real(), columns.imag();
+  solve(parts);
+  columns.real() = parts.leftCols(columns.cols());
+  columns.imag() = parts.rightCols(columns.cols());
+}
 
 }  // namespace rattleopt::detail

@@ -2,10 +2,27 @@
 #pragma once
 
 #include <Eigen/SparseCore>
+#include <memory>
+#include <vector>
 
 #include "rattleopt/algebra/factorization.hpp"
 
 namespace rattleopt::detail {
+
+template <class Derived>
+using StoredMatrix = std::conditional_t<
+    std::same_as<typename Eigen::internal::traits<Derived>::StorageKind, Eigen::Sparse>,
+    Eigen::SparseMatrix<typename Derived::Scalar>, Matrix<typename Derived::Scalar>>;
+
+/// Takes the object over. Eigen 3.4 would copy a sparse matrix that is moved.
+template <class T>
+std::shared_ptr<T> shared_from(T& object) {
+  if constexpr (requires { object.markAsRValue(); }) {
+    return std::make_shared<T>(object.markAsRValue());
+  } else {
+    return std::make_shared<T>(std::move(object));
+  }
+}
 
 template <class AnyMatrix>
 Vector<typename AnyMatrix::RealScalar> diagonal_of(const AnyMatrix& matrix) {
@@ -21,6 +38,45 @@ bool is_identity(const AnyMatrix& matrix) {
     }
   }
   return (diagonal_of(matrix).array() == 1).all();
+}
+
+/// Whether the principal minors of orders 1 and 2 are positive, as those of a definite matrix are.
+template <class AnyMatrix>
+bool has_positive_minors(const AnyMatrix& a) {
+  const auto roots = diagonal_of(a).cwiseMax(0).cwiseSqrt().eval();
+  for (Index j = 0; j < a.outerSize(); ++j) {
+    for (Eigen::InnerIterator<AnyMatrix> entry(a, j); entry; ++entry) {
+      if (entry.row() != entry.col() &&
+          !(std::abs(entry.value()) < roots[entry.row()] * roots[entry.col()]))
+        return false;
+    }
+  }
+  return (roots.array() > 0).all();
+}
+
+/// The sum of the magnitudes in A - A'. A sparse A is not copied: the mirror images of its entries
+/// come up in the order in which each column stores them.
+template <class AnyMatrix>
+typename AnyMatrix::RealScalar asymmetry_of(const AnyMatrix& a) {
+  if constexpr (is_sparse<AnyMatrix>) {
+    using Entries = typename AnyMatrix::InnerIterator;
+    std::vector<Entries> mirrors;
+    mirrors.reserve(static_cast<std::size_t>(a.outerSize()));
+    for (Index j = 0; j < a.outerSize(); ++j) mirrors.emplace_back(a, j);
+    typename AnyMatrix::RealScalar sum = 0;
+    for (Index j = 0; j < a.outerSize(); ++j) {
+      for (Entries entry(a, j); entry; ++entry) {
+        Entries& mirror = mirrors[static_cast<std::size_t>(entry.index())];
+        while (mirror && mirror.index() < j) ++mirror;
+        sum += mirror && mirror.index() == j
+                   ? std::abs(entry.value() - Eigen::numext::conj(mirror.value()))
+                   : 2 * std::abs(entry.value());
+      }
+    }
+    return sum;
+  } else {
+    return (a - a.adjoint()).cwiseAbs().sum();
+  }
 }
 
 /// A + diag(d). A sparse result stores its whole diagonal.
@@ -42,8 +98,8 @@ template <class Stored>
 Stored decoupled(Stored matrix, const Eigen::Array<bool, Eigen::Dynamic, 1>& marked) {
   for (Index j = 0; j < matrix.outerSize(); ++j) {
     for (Eigen::InnerIterator<Stored> entry(matrix, j); entry; ++entry) {
-      if (entry.row() != j && (marked[j] || marked[entry.row()]))
-        matrix.coeffRef(entry.row(), j) = 0;
+      if (entry.row() != entry.col() && (marked[entry.row()] || marked[entry.col()]))
+        matrix.coeffRef(entry.row(), entry.col()) = 0;
     }
   }
   return matrix;

@@ -8,7 +8,8 @@
 #include <utility>
 #include <vector>
 
-#include "rattleopt/algebra/point.hpp"
+#include "rattleopt/algebra/gram.hpp"
+#include "rattleopt/algebra/interleaved.hpp"
 
 namespace rattleopt::detail {
 
@@ -41,10 +42,16 @@ template <class Operator, class Scalar, class Real = RealOf<Matrix<Scalar>>>
 Vector<Real> rayleigh_ritz(const Operator& a, Index count, Matrix<Scalar>& x) {
   // Beyond this ratio, the rounding of the highest value blurs the lowest.
   constexpr auto widest_spread = static_cast<Real>(1e6);
-  const auto project = [&] { return Matrix<Scalar>(x.adjoint() * Matrix<Scalar>(a * x)); };
+  Matrix<Scalar> work;
+  const auto project = [&] {
+    multiply_hermitian(a, x, work);
+    return gram(x, work, SingleProcess{}, true);
+  };
   const Eigen::SelfAdjointEigenSolver<Matrix<Scalar>> solver(project());
   Vector<Real> values = solver.eigenvalues();
-  x *= solver.eigenvectors();
+  work.setZero();
+  add_product(x, solver.eigenvectors(), work);
+  x.swap(work);
   const Real least = values.head(count).cwiseAbs().minCoeff();
   const bool blurred = x.cols() == x.rows() || values.cwiseAbs().maxCoeff() > widest_spread * least;
 
@@ -59,9 +66,10 @@ Vector<Real> rayleigh_ritz(const Operator& a, Index count, Matrix<Scalar>& x) {
   }
   std::vector<Index> order(static_cast<std::size_t>(x.cols()));
   std::iota(order.begin(), order.end(), 0);
-  std::sort(order.begin(), order.end(), [&](Index i, Index j) { return values[i] < values[j]; });
+  std::stable_sort(order.begin(), order.end(),
+                   [&](Index i, Index j) { return values[i] < values[j]; });
   order.resize(static_cast<std::size_t>(count));
-  x = Matrix<Scalar>(x(Eigen::indexing::all, order));
+  if (blurred || count < x.cols()) x = Matrix<Scalar>(x(Eigen::indexing::all, order));
   return values(order);
 }
 

@@ -76,6 +76,7 @@ class System : public GlobalSums<decltype(reduction_of(std::declval<const M&>())
   [[nodiscard]] const Outline& outline() const { return outline_; }
   [[nodiscard]] Index fallbacks() const { return geometry_.fallbacks(); }
   [[nodiscard]] Index factorizations() const { return energy_.factorizations(); }
+  [[nodiscard]] const char* remark() const { return energy_.remark(); }
 
   /// Moves from `from` for the time h with `momentum` plus the constraint force that lands on the
   /// manifold. Writes the position of `to`, and that momentum.

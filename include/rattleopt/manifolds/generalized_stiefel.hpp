@@ -4,7 +4,7 @@
 #include <memory>
 #include <random>
 
-#include "rattleopt/algebra/cholesky.hpp"
+#include "rattleopt/algebra/definiteness.hpp"
 #include "rattleopt/geometry/random.hpp"
 #include "rattleopt/manifolds/detail/stiefel_geometry.hpp"
 #include "rattleopt/masses/hessian_mass.hpp"
@@ -36,11 +36,10 @@ class GeneralizedStiefel {
   /// @throws std::invalid_argument unless B is symmetric, and positive definite or semidefinite
   /// with a rank of at least k.
   explicit GeneralizedStiefel(std::type_identity_t<B> matrix, Index k = Cols)
-      : matrix_(std::make_shared<const B>(std::move(matrix))),
-        cols_(k),
-        identity_(detail::is_identity(*matrix_)) {
+      : matrix_(detail::shared_from(matrix)), cols_(k), identity_(detail::is_identity(*matrix_)) {
     detail::require_hermitian("B", *matrix_);
-    detail::require(is_semidefinite(*matrix_), "B is not positive definite or semidefinite");
+    detail::require(detail::is_semidefinite(*matrix_),
+                    "B is not positive definite or semidefinite");
     detail::require_extent("the number of columns k", k, Cols);
     detail::require(k <= matrix_->rows(), "orthonormal columns need k <= n, but k = ", k,
                     " and n = ", matrix_->rows());
@@ -95,22 +94,12 @@ class GeneralizedStiefel {
  private:
   friend bool has_identity_matrix(const GeneralizedStiefel& manifold) { return manifold.identity_; }
 
-  static bool is_semidefinite(const B& matrix) {
-    constexpr Real rounding = 1024 * detail::epsilon<Real>;  // of a pivot, relative
-    const detail::Vector<Real> sums = matrix.cwiseAbs() * detail::Vector<Real>::Ones(matrix.cols());
-    const detail::Vector<Real> diagonal = detail::diagonal_of(matrix);
-    // Gershgorin's discs settle most large cases without the fill of a factorisation.
-    if ((2 * diagonal.array() >= sums.array()).all()) return true;
-    if ((diagonal.array() <= 0 && sums.array() > 0).any()) return false;
-    const detail::Vector<Real> lift = (diagonal.array() > 0).select(rounding * diagonal, Real(1));
-    using Stored = detail::StoredMatrix<B>;
-    return detail::Cholesky<Stored>().factor(Stored(matrix), lift);
-  }
-
   [[nodiscard]] auto times_b() const {
     return [this](const detail::Matrix<Scalar>& x) -> detail::Matrix<Scalar> {
       if (identity_) return x;
-      return *matrix_ * x;
+      detail::Matrix<Scalar> bx;
+      detail::multiply_hermitian(*matrix_, x, bx);
+      return bx;
     };
   }
 

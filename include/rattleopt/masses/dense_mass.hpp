@@ -1,8 +1,6 @@
 // A dense mass matrix, factored once.
 #pragma once
 
-#include <Eigen/Cholesky>
-
 #include "rattleopt/masses/matrix_mass.hpp"
 
 namespace rattleopt {
@@ -11,7 +9,7 @@ namespace rattleopt {
 ///
 /// @tparam Scalar That of the point, or its real type.
 template <Number Scalar = double>
-class DenseMass : public detail::FactoredMass<Eigen::LLT<detail::Matrix<Scalar>>> {
+class DenseMass : public detail::FactoredMass<detail::Matrix<Scalar>> {
  public:
   /// Factors M once. Copies of the mass share the factor.
   ///

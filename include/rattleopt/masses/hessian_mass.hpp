@@ -3,11 +3,12 @@
 
 #include <Eigen/SparseCore>
 #include <concepts>
+#include <functional>
 #include <memory>
 #include <type_traits>
 #include <utility>
 
-#include "rattleopt/algebra/factorization.hpp"
+#include "rattleopt/masses/factor_with.hpp"
 #include "rattleopt/masses/matrix_mass.hpp"
 
 namespace rattleopt {
@@ -16,18 +17,14 @@ namespace detail {
 template <class T>
 concept EigenMatrix = std::derived_from<T, Eigen::EigenBase<T>>;
 
-template <class Derived>
-using StoredMatrix = std::conditional_t<
-    std::same_as<typename Eigen::internal::traits<Derived>::StorageKind, Eigen::Sparse>,
-    Eigen::SparseMatrix<typename Derived::Scalar>, Matrix<typename Derived::Scalar>>;
-
 }  // namespace detail
 
 /// A mass made from the Euclidean Hessian H of the cost, or from an approximation, definite or not.
 ///
 /// Each run takes the curvature of the constraints from H, shifts it until it has a Cholesky
 /// factor, and refreshes that factor when this pays. It goes without one while an entry is not
-/// finite, or if the factor would exceed 5e7 entries or 1e11 multiplications.
+/// finite, and for as long as the steps look set to end sooner than a factor would. The library's
+/// own factor is limited to 5e7 entries and 1e11 multiplications; `FactorWith` lifts that limit.
 ///
 /// ```cpp
 /// #include <rattleopt/rattleopt.hpp>
@@ -44,23 +41,29 @@ using StoredMatrix = std::conditional_t<
 ///   return std::abs(result.value - (2 - std::sqrt(2))) < 1e-8 ? 0 : 1;
 /// }
 /// ```
-template <std::move_constructible Source>
+template <std::move_constructible Source, SparseSolver Solver = void>
 class HessianMass {
  public:
+  using Factor = Solver;  ///< Internal: that of `FactorWith`.
   /// Internal: whether H is a matrix, and not a callable.
-  static constexpr bool is_constant = detail::EigenMatrix<Source>;
+  static constexpr bool is_constant =
+      detail::EigenMatrix<std::remove_cvref_t<std::unwrap_reference_t<Source>>>;
 
   /// Takes the Hessian, which copies of the mass share.
   ///
   /// @param hessian A dense or sparse matrix with both triangles, or a callable `hessian(q, H)`
-  /// that fills one, which comes sized and zeroed.
+  /// that fills one, which comes sized and zeroed. `std::cref(matrix)` saves the copy of a large
+  /// matrix, which must then outlive the mass.
+  /// @param factor The solver that makes the factors. One of your own gets a sparse matrix, even if
+  /// H is dense.
   /// @throws std::invalid_argument if a matrix is not square, finite and symmetric.
-  explicit HessianMass(Source hessian) : source_(std::make_shared<Source>(std::move(hessian))) {
-    if constexpr (is_constant) detail::require_hermitian("the Hessian", *source_);
+  explicit HessianMass(Source hessian, [[maybe_unused]] FactorWith<Solver> factor = {})
+      : source_(detail::shared_from(hessian)) {
+    if constexpr (is_constant) detail::require_hermitian("the Hessian", source());
   }
 
   /// Internal: the matrix or the callable.
-  [[nodiscard]] Source& source() const { return *source_; }
+  [[nodiscard]] std::unwrap_reference_t<Source>& source() const { return *source_; }
 
  private:
   std::shared_ptr<Source> source_;
@@ -69,6 +72,10 @@ class HessianMass {
 template <class Derived>
 requires Number<typename Derived::Scalar> HessianMass(const Derived&)
 ->HessianMass<detail::StoredMatrix<Derived>>;
+/// The same with a solver.
+template <class Derived, SparseSolver Solver>
+requires Number<typename Derived::Scalar> HessianMass(const Derived&, FactorWith<Solver>)
+->HessianMass<detail::StoredMatrix<Derived>, Solver>;
 
 namespace detail {
 

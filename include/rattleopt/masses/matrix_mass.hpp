@@ -4,6 +4,7 @@
 #include <concepts>
 #include <memory>
 
+#include "rattleopt/algebra/cholesky.hpp"
 #include "rattleopt/geometry/mass_operator.hpp"
 
 namespace rattleopt::detail {
@@ -13,38 +14,40 @@ void require_hermitian(std::string_view name, const Derived& matrix) {
   using Real = typename Derived::RealScalar;
   require(matrix.rows() == matrix.cols() && matrix.rows() > 0, name, " must be square, but is ",
           matrix.rows(), " x ", matrix.cols());
-  const Derived adjoint = matrix.adjoint();
-  const Real asymmetry = (matrix - adjoint).cwiseAbs().sum();
+  const Real asymmetry = asymmetry_of(matrix);
   require(is_finite(asymmetry), name, " has an entry that is not finite");
   require(asymmetry <= 1024 * epsilon<Real> * matrix.cwiseAbs().sum(), name,
           " must be symmetric, but differs from its transpose by ", asymmetry);
 }
 
 /// A mass held as a Cholesky factor, which copies share.
-template <class Factor>
-class FactoredMass : public MatrixMass<typename Factor::Scalar> {
+template <class Stored, class Solver = void>
+class FactoredMass : public MatrixMass<typename Stored::Scalar> {
  public:
-  explicit FactoredMass(const typename Factor::MatrixType& matrix) {
+  explicit FactoredMass(const Stored& matrix) : order_(matrix.rows()) {
     require_hermitian("the mass matrix", matrix);
-    factor_ = std::make_shared<const Factor>(matrix);
-    require(factor_->info() == Eigen::Success, "the mass matrix is not positive definite");
+    const auto factor = std::make_shared<Cholesky<Stored, Solver>>();
+    const bool definite = factor->factor(matrix, Vector<typename Stored::RealScalar>::Zero(order_));
+    require(!factor->has_failed(), "there is not enough memory to factor the mass matrix");
+    require(definite, "the mass matrix is not positive definite",
+            std::is_void_v<Solver> ? "" : ", or the solver has failed on it");
+    factor_ = factor;
   }
 
-  [[nodiscard]] Index order() const { return factor_->rows(); }
+  [[nodiscard]] Index order() const { return order_; }
 
   template <class In, class Out>
   void solve(const Eigen::MatrixBase<In>& p, Eigen::MatrixBase<Out>& v) const {
-    using Entry = typename Factor::Scalar;
-    if constexpr (std::same_as<typename In::Scalar, Entry>) {
-      v = factor_->solve(p);
+    if constexpr (std::same_as<typename In::Scalar, typename Stored::Scalar>) {
+      factor_->solve(v = p);
     } else {
-      v.real() = Matrix<Entry>(factor_->solve(Matrix<Entry>(p.real())));
-      v.imag() = Matrix<Entry>(factor_->solve(Matrix<Entry>(p.imag())));
+      solve_parts([&](auto& parts) { factor_->solve(parts); }, v = p);
     }
   }
 
  private:
-  std::shared_ptr<const Factor> factor_;
+  Index order_;
+  std::shared_ptr<const Cholesky<Stored, Solver>> factor_;
 };
 
 }  // namespace rattleopt::detail

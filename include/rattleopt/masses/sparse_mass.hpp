@@ -1,8 +1,7 @@
 // A sparse mass matrix, factored once.
 #pragma once
 
-#include <Eigen/SparseCholesky>
-
+#include "rattleopt/masses/factor_with.hpp"
 #include "rattleopt/masses/matrix_mass.hpp"
 
 namespace rattleopt {
@@ -10,18 +9,27 @@ namespace rattleopt {
 /// A sparse, symmetric or Hermitian positive definite mass M, for `with_kinetic_energy`.
 ///
 /// @tparam Scalar That of the point, or its real type.
-template <Number Scalar = double>
-class SparseMass : public detail::FactoredMass<Eigen::SimplicialLLT<Eigen::SparseMatrix<Scalar>>> {
+/// @tparam Solver That of `FactorWith`.
+template <Number Scalar = double, SparseSolver Solver = void>
+class SparseMass : public detail::FactoredMass<Eigen::SparseMatrix<Scalar>, Solver> {
  public:
   /// Factors M once. Copies of the mass share the factor.
   ///
   /// @param matrix M, with both triangles stored.
-  /// @throws std::invalid_argument if it is not square, finite, symmetric and positive definite.
-  explicit SparseMass(const Eigen::SparseMatrix<Scalar>& matrix)
+  /// @param factor The solver that makes the factor. Should one of its solves fail, the mass is the
+  /// identity from then on.
+  /// @throws std::invalid_argument if M is not square, finite, symmetric and positive definite, or
+  /// if the solver fails.
+  explicit SparseMass(const Eigen::SparseMatrix<Scalar>& matrix,
+                      [[maybe_unused]] FactorWith<Solver> factor = {})
       : SparseMass::FactoredMass(matrix) {}
 };
 /// Deduces the scalar from the matrix.
 template <class Derived>
 SparseMass(const Eigen::SparseMatrixBase<Derived>&) -> SparseMass<typename Derived::Scalar>;
+/// The same with a solver.
+template <class Derived, SparseSolver Solver>
+SparseMass(const Eigen::SparseMatrixBase<Derived>&, FactorWith<Solver>)
+    -> SparseMass<typename Derived::Scalar, Solver>;
 
 }  // namespace rattleopt

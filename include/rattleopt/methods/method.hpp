@@ -53,6 +53,8 @@ struct ControllerDefaults {
   static void rebind(const auto& /*space*/) {}
   static double stability_limit(double /*curvature*/) { return infinity<double>; }
   static Index factorizations() { return 0; }
+  /// For the end of the run's message.
+  static const char* remark() { return ""; }
 };
 
 template <class Method>

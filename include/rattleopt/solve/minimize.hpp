@@ -83,6 +83,9 @@ Result<PointOf<S>> minimize(const S& manifold, F&& cost, const Q& start, const M
     result.status = Status::stalled;
     result.message = detail::singular_constraints().message;
   }
+  for (const char* const remark : {integrator.system.remark(), integrator.controller.remark()}) {
+    if (*remark != '\0') result.message = Message::of(result.message.c_str(), remark);
+  }
   if (mirrored) {
     result.message = Message::of(result.message.c_str(), " The start was a reflection, so its ",
                                  "projection on the rotations changed its orientation.");

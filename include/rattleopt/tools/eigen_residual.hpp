@@ -32,7 +32,7 @@ struct Eigenpairs {
 /// an eigenvalue of 0 can meet the test, and a penalty of 1e30 on the diagonal excuses no error in
 /// other rows. Set `gradient_tolerance = 0`, or the library's own test may end the run first.
 ///
-/// The test costs about two steps, so it is made only when the steps since the last could have met
+/// The test costs about a step, so it is made only when the steps since the last could have met
 /// it. The observer refers to the matrices, which must outlive it.
 ///
 /// @tparam Operator A dense or sparse Eigen matrix. A is symmetric or Hermitian, with both
@@ -132,21 +132,24 @@ class EigenResidual {
   void measure(Eigenpairs<Scalar>& pairs) const {
     constexpr Real eps = 4 * detail::epsilon<Real>;
     // The vectors are sums over the same columns, so each has the rounding of the largest in a row.
-    const Column envelope = pairs.vectors.cwiseAbs().rowwise().maxCoeff();
+    Column envelope = Column::Zero(a_->rows());
+    for (const auto x : pairs.vectors.colwise()) envelope = envelope.cwiseMax(x.cwiseAbs());
+    detail::Matrix<Scalar> all_ax, all_bx;
+    detail::multiply_hermitian(*a_, pairs.vectors, all_ax);
+    if (b_ != nullptr) detail::multiply_hermitian(*b_, pairs.vectors, all_bx);
+    detail::Vector<Scalar> x, bx, residual;
     const Column a_terms = magnitudes_times(a_, envelope);
     const Column b_terms = magnitudes_times(b_, envelope);
     pairs.residuals.resize(pairs.values.size());
     for (Index j = 0; j < pairs.values.size(); ++j) {
       const Real size = std::abs(pairs.values[j]);
-      detail::Vector<Scalar> x = pairs.vectors.col(j), bx, residual;
-      const Column given = x.cwiseAbs();
-      const auto find_residual = [&] {
+      x = pairs.vectors.col(j);
+      bx = (b_ != nullptr ? all_bx : pairs.vectors).col(j);
+      residual = all_ax.col(j) - pairs.values[j] * bx;
+      if (solve_penalty_rows(size, residual, x)) {
         bx = times(b_, x);
         residual = times(a_, x) - pairs.values[j] * bx;
-      };
-      find_residual();
-      if (solve_penalty_rows(size, residual, x)) find_residual();
-      pairs.vectors.col(j) = x;
+      }
       const Real weight = norm(bx.cwiseAbs());
       pairs.residuals[j] = norm(residual.cwiseAbs()) / weight;
 
@@ -155,13 +158,20 @@ class EigenResidual {
       const Column rounding = eps * (a_terms + size * b_terms + negligible * a_sums_);
       const Real beyond = norm((residual.cwiseAbs() - rounding).cwiseMax(Real(0)));
       // The rounding of the eigenvalue itself is allowed on top of the tolerance.
-      const Real allowed = tolerance_ * size * weight + rounding.dot(given) / x.norm();
+      const Real allowed =
+          tolerance_ * size * weight + rounding.dot(pairs.vectors.col(j).cwiseAbs()) / x.norm();
+      pairs.vectors.col(j) = x;
       const Real excess = beyond == 0 ? 0 : beyond / allowed;
       if (excess > pairs.excess || detail::is_nan(excess)) pairs.excess = excess;
     }
   }
 
-  static Real norm(const Column& magnitudes) { return magnitudes.stableNorm(); }
+  /// The scaled sum is slow, and is needed only if the squares leave the range of numbers.
+  static Real norm(const auto& magnitudes) {
+    const Real squares = magnitudes.squaredNorm();
+    return detail::is_normal(squares * detail::epsilon<Real>) ? std::sqrt(squares)
+                                                              : Column(magnitudes).stableNorm();
+  }
 
   /// One Jacobi step on the rows that their diagonal dominates. It leaves out any change that is
   /// large enough to alter the norm of x. Says whether there was a change.

@@ -66,8 +66,11 @@ bool solve_riccati(const K& excess, const K& a, const TimesQ& times_q, const Lya
   const Real floor = epsilon<Real> * std::sqrt(static_cast<Real>(a.rows()));
   s = -lyapunov(excess);
   Real previous = infinity<Real>;
+  K sum, product, residual;
   for (int iteration = 0; iteration < most_iterations; ++iteration) {
-    const K residual = excess + hermitian_part(s * (Real(2) * a + times_q(s)));
+    sum = Real(2) * a + times_q(s);
+    product.noalias() = s * sum;
+    residual = excess + Real(0.5) * (product + product.adjoint());
     const Real size = residual.norm();
     if (!(size < previous)) return size <= 256 * floor;
     s -= lyapunov(residual);
@@ -83,7 +86,7 @@ bool solve_along_columns(const K& yby, const K& xby, K& s) {
   return solve_riccati(
       K(hermitian_part(yby) - K::Identity(yby.rows(), yby.cols())), xby,
       [](const K& m) -> const K& { return m; },
-      [](const K& f) -> K { return typename K::RealScalar(0.5) * f; }, s);
+      [](const K& f) { return typename K::RealScalar(0.5) * f; }, s);
 }
 
 /// X = X (X'BX)^(-1/2), the polar factor, by the Newton-Schulz iteration; false if the columns are
@@ -118,7 +121,7 @@ bool orthonormalize(Point& x, const TimesB& times_b, const Reduction auto& proce
       last = (identity - inner) / Real(2);
       change += last + Square<Point>(change * last);
     }
-    x += (x * change).eval();
+    add_product(Point(x), change, x);
     if (error <= std::sqrt(epsilon<Real>)) return true;
   }
   return false;

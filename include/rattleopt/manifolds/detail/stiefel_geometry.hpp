@@ -5,6 +5,7 @@
 #include <optional>
 #include <utility>
 
+#include "rattleopt/algebra/interleaved.hpp"
 #include "rattleopt/geometry/newton_geometry.hpp"
 #include "rattleopt/manifolds/detail/stiefel_formulas.hpp"
 
@@ -113,7 +114,9 @@ class StiefelGeometry : public GeometryDefaults<StiefelGeometry<M, Mass>, M> {
  private:
   static Columns times_b([[maybe_unused]] const M& manifold, const Columns& x) {
     if constexpr (HasNaturalMass<M>) {
-      return manifold.matrix() * x;
+      Columns bx;
+      multiply_hermitian(manifold.matrix(), x, bx);
+      return bx;
     } else {
       return x;
     }
@@ -133,19 +136,24 @@ class StiefelVelocityGeometry : public GeometryDefaults<StiefelVelocityGeometry<
  public:
   StiefelVelocityGeometry(const M& manifold, UnitMass /*mass*/, const Point& shape)
       : plain_(has_identity_matrix(manifold)), work_(shape) {
-    if (!plain_) bx_ = shape;
+    if (!plain_) bx_ = end_ = b_end_ = shape;
   }
 
   bool linearize_at(const M& manifold, UnitMass /*mass*/, const Point& x) {
-    if (!plain_) bx_.noalias() = manifold.matrix() * x;
+    if (plain_) return true;
+    if (std::exchange(landed_, false) && x == end_) {
+      bx_.swap(b_end_);
+    } else {
+      multiply_hermitian(manifold.matrix(), x, bx_);
+    }
     return true;
   }
 
   void project(const M& /*manifold*/, const Point& x, Point& velocity) const {
-    velocity.noalias() -= x * hermitian_part(gram(normals(x), velocity, SingleProcess{}));
+    add_product(x, -hermitian_part(gram(normals(x), velocity, SingleProcess{})), velocity);
   }
   void project_force(const M& /*manifold*/, const Point& x, Point& force) const {
-    force.noalias() -= normals(x) * hermitian_part(gram(x, force, SingleProcess{}));
+    add_product(normals(x), -hermitian_part(gram(x, force, SingleProcess{})), force);
   }
 
   template <class Momentum>
@@ -156,17 +164,24 @@ class StiefelVelocityGeometry : public GeometryDefaults<StiefelVelocityGeometry<
       to = from + h * v;
     };
     sweep(fly, written(next), written(moved), x, velocity);
-    if (!plain_) work_.noalias() = manifold.matrix() * next;
+    landed_ = false;
+    if (!plain_) multiply_hermitian(manifold.matrix(), next, b_end_);
     Square<Point> s;
-    if (!solve_along_columns(gram(next, plain_ ? next : work_, SingleProcess{}, true),
+    if (!solve_along_columns(gram(next, plain_ ? next : b_end_, SingleProcess{}, true),
                              gram(normals(x), next, SingleProcess{}), s))
       return false;
-    work_.noalias() = x * s;
+    work_.setZero();
+    add_product(x, s, work_);
     const auto land = [rate = 1 / h](auto& /*sums*/, auto& to, auto& v, auto correction) {
       to += correction;
       v += rate * correction;
     };
     sweep(land, written(next), written(moved), work_);
+    if (plain_) return true;
+    // B (Y + X S) = B Y + (B X) S saves the next linearisation its product.
+    add_product(bx_, s, b_end_);
+    end_ = next;
+    landed_ = true;
     return true;
   }
 
@@ -174,7 +189,9 @@ class StiefelVelocityGeometry : public GeometryDefaults<StiefelVelocityGeometry<
   [[nodiscard]] const Point& normals(const Point& x) const { return plain_ ? x : bx_; }
 
   bool plain_;  ///< B is the identity
+  bool landed_ = false;
   Point bx_, work_;
+  Point end_, b_end_;  ///< where the last drift has `landed_`, and B times that
 };
 
 }  // namespace rattleopt::detail

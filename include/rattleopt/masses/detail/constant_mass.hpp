@@ -24,6 +24,7 @@ class ConstantMass {
 
   void rebind(const K& mass) { mass_ = &mass; }
   static Index factorizations() { return 0; }
+  static const char* remark() { return ""; }
 
   [[nodiscard]] const auto& mass() const {
     if constexpr (DependsOnPoint<K, Point>) {
@@ -59,6 +60,7 @@ class ConstantMass<M, K> {
 
   static void rebind(const K& /*energy*/) {}
   static Index factorizations() { return 0; }
+  static const char* remark() { return ""; }
   static const UnitMass& mass() { return unit_mass; }
   [[nodiscard]] const Relativistic& limit() const { return energy_; }
   void apply_inverse(const Point& p, Point& v) const {
@@ -84,16 +86,16 @@ class ConstantMass<M, K> {
   Point launch_;
 };
 
-template <Manifold M, class Source>
-class ConstantMass<M, HessianMass<Source>>
-    : public ShiftedHessian<HessianMass<Source>, PointOf<M>, MetricMatrixOf<M>> {
+template <Manifold M, class... Parts>
+class ConstantMass<M, HessianMass<Parts...>>
+    : public ShiftedHessian<HessianMass<Parts...>, PointOf<M>, MetricMatrixOf<M>> {
  public:
-  ConstantMass(const M& manifold, const HessianMass<Source>& mass, const PointOf<M>& start)
+  ConstantMass(const M& manifold, const HessianMass<Parts...>& mass, const PointOf<M>& start)
       : ConstantMass::ShiftedHessian(manifold, mass, start) {
     this->factor(start, {});
   }
 
-  static void rebind(const HessianMass<Source>& /*mass*/) {}
+  static void rebind(const HessianMass<Parts...>& /*mass*/) {}
   [[nodiscard]] const ConstantMass& mass() const { return *this; }
 };
 

@@ -57,6 +57,8 @@ struct MassDefaults {
   /// For an owner of the user's mass that may have moved.
   static void rebind(const auto& /*mass*/) {}
   static Index factorizations() { return 0; }
+  /// For the end of the run's message.
+  static const char* remark() { return ""; }
 };
 
 }  // namespace rattleopt::detail

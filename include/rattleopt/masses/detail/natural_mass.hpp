@@ -37,8 +37,7 @@ class NaturalMass : public MassDefaults {
       const StoredMatrix<B> matrix = *matrix_;
       const Vector<Real> no_shifts = Vector<Real>::Zero(matrix.rows());
       const auto factor = std::make_shared<Factor>();
-      if (factor->analyze(matrix).affordable() && factor->factor(matrix, no_shifts))
-        factor_ = factor;
+      if (factor->analyze(matrix).affordable && factor->factor(matrix, no_shifts)) factor_ = factor;
       return in_use_ = factor_ != nullptr;
     }
     if (!factor_ || steps_ <= turn_) return false;

@@ -11,7 +11,8 @@
 
 namespace rattleopt::detail {
 
-/// A new factor is made when the steps since the last have cost as much as one, unless they are
+/// The first factor is made once the observed convergence shows that plain steps would take longer.
+/// A new one is made when the steps since the last have cost as much as one, unless they are
 /// converging fast as it is.
 template <class K, PointType Point, class Metric>
 class RefreshedHessian : public MassDefaults {
@@ -25,12 +26,14 @@ class RefreshedHessian : public MassDefaults {
     // A short run then ends before it has paid for the ordering.
     const bool waits = curved_ && !hessian_.has_positive_diagonal();
     if (!waits) hessian_.analyze();
-    constexpr double at_once = 1000;  // a factor that costs fewer steps is not waited for
     const double steps = hessian_.steps_for_a_factor(start);
-    next_ = steps > at_once || waits ? steps : 0;
+    next_ = waits ? steps : first_decision(steps);
+    if (K::is_constant && (next_ > 0 || !hessian_.affordable())) hessian_.fall_back_on_diagonal();
   }
 
   [[nodiscard]] Index factorizations() const { return hessian_.factorizations(); }
+
+  [[nodiscard]] const char* remark() const { return hessian_.remark(); }
 
   ShiftedHessian<K, Point, Metric>& hessian() { return hessian_; }
 
@@ -42,9 +45,16 @@ class RefreshedHessian : public MassDefaults {
     const auto step = static_cast<double>(pace.step);
     const Real norm = probe.state.gradient_norm;
     if (step <= last_ + (next_ - last_) / 2) mark_ = {step, norm};
+    if (step == 0) first_norm_ = norm;
     if (step >= next_ && hessian_.analyze())
-      next_ = hessian_.steps_for_a_factor(probe.state.position);
+      next_ = first_decision(hessian_.steps_for_a_factor(probe.state.position));
     if (step < next_ || !hessian_.affordable() || probe.state.stamp == factored_at_) return false;
+    if (factorizations() == 0 &&
+        ends_sooner(step, norm, hessian_.steps_for_a_factor(probe.state.position))) {
+      last_ = step;
+      next_ = 2 * step;
+      return false;
+    }
     factored_at_ = probe.state.stamp;
     const auto steps = static_cast<Real>(step - mark_.first);
     const bool fast = hessian_.factored() && norm < std::pow(fast_shrinking, steps) * mark_.second;
@@ -66,6 +76,25 @@ class RefreshedHessian : public MassDefaults {
   /// it, and the secant pairs can improve on it. That cuts the runs with a Hessian that do not
   /// finish by 4 in 5.
   static constexpr double share_of_the_run = 0.1;
+
+  /// The step at which the first factor, which costs so many `steps`, is considered. Waiting that
+  /// long wastes 3 % of its cost, and a shorter run shows no rate.
+  static double first_decision(double steps) {
+    constexpr double share = 1.0 / 32;
+    constexpr double fewest = 8;
+    return share * steps < fewest ? 0 : share * steps;
+  }
+
+  /// Whether the rate since the mark would end the run for less than a factor of so many `steps`.
+  [[nodiscard]] bool ends_sooner(double step, Real norm, double steps) const {
+    constexpr double slowing = 4;  // the first steps of a run are its fastest
+    constexpr double share_of_digits = 0.75;
+    const auto digits = [](Real ratio) { return std::log10(static_cast<double>(ratio)); };
+    const double wanted = digits(norm / first_norm_) - share_of_digits * digits(epsilon<Real>);
+    return step > mark_.first && step < steps &&
+           slowing * larger(wanted, 1.0) * (step - mark_.first) <
+               steps * digits(mark_.second / norm);
+  }
 
   bool factor(auto& probe, bool moved) {
     const Point& q = probe.state.position;
@@ -103,6 +132,7 @@ class RefreshedHessian : public MassDefaults {
   ShiftedHessian<K, Point, Metric> hessian_;
   std::uint64_t factored_at_ = 0;  ///< the stamp of that point
   bool curved_;
+  Real first_norm_ = 0;
   double last_ = 0, next_ = 0, patience_ = least_patience;
   std::pair<double, Real> mark_;  ///< a step half way to the next factor, and its gradient norm
 };

@@ -39,7 +39,13 @@ class ShiftedHessian {
   using Real = RealOf<Point>;
   using Stated = HessianOf<K, Point>;
   using Scalar = typename Stated::Scalar;
-  using Stored = StoredMatrix<Stated>;
+  using Solver = typename K::Factor;
+  using Factored =
+      std::conditional_t<std::is_void_v<Solver>, StoredMatrix<Stated>, Eigen::SparseMatrix<Scalar>>;
+  static constexpr bool shares_matrix =
+      K::is_constant && (std::same_as<Stated, Factored> ||
+                         std::same_as<Stated, Eigen::SparseMatrix<Scalar, Eigen::RowMajor>>);
+  using Stored = std::conditional_t<shares_matrix, Stated, Factored>;
 
  public:
   static constexpr bool has_metric = !std::is_null_pointer_v<Metric>;
@@ -55,17 +61,32 @@ class ShiftedHessian {
   }
 
   [[nodiscard]] Index factorizations() const { return factorizations_; }
-  [[nodiscard]] bool factored() const { return shift_.factored; }
-  [[nodiscard]] bool affordable() const { return cost_.affordable(); }
+  [[nodiscard]] bool factored() const { return shift_.factored && !cholesky_.has_failed(); }
+  [[nodiscard]] bool affordable() const {
+    return cost_.affordable && !cholesky_.has_failed() && !(refused_ && K::is_constant);
+  }
   [[nodiscard]] bool has_positive_diagonal() const { return (diagonal_.array() > 0).all(); }
+
+  /// For the message of a run that has had to go without its factor.
+  [[nodiscard]] const char* remark() const {
+    if (cholesky_.has_failed())
+      return " The run went without a factor of the Hessian, as the solver failed or ran out of "
+             "memory.";
+    if (!cost_.affordable)
+      return " The run went without a factor of the Hessian, as that is too large for the default "
+             "solver; see FactorWith.";
+    return refused_
+               ? " The run went without a factor of the Hessian, as the solver refused every shift."
+               : "";
+  }
 
   /// The cost of a factor, in steps. A step is taken to cost a product with H, a few passes, and a
   /// solve if there is a factor. Before `analyze`, this is a lower bound.
   [[nodiscard]] double steps_for_a_factor(const Point& q) const {
     constexpr double passes = 8;
     constexpr double overhead = 64;  // for each entry, in assembling and ordering
-    const auto entries = static_cast<double>(stored_entries(hessian_));
-    const auto order = static_cast<double>(hessian_.rows());
+    const auto entries = static_cast<double>(stored_entries(stated()));
+    const auto order = static_cast<double>(stated().rows());
     const double step = (entries + passes * order + (factored() ? 2 * cost_.entries : 0)) *
                         static_cast<double>(coordinate_count(q)) / order;
     return (cost_.work + (is_sparse<Stored> ? overhead * entries : 0)) / step;
@@ -74,28 +95,28 @@ class ShiftedHessian {
   /// Takes the Hessian at q. `factor` must follow before the next solve.
   void read(const Point& q) {
     if constexpr (K::is_constant) {
-      if (hessian_.rows() > 0) return;
-      hessian_ = mass_.source();
+      if (diagonal_.size() > 0) return;
+      if constexpr (!shares_matrix) store(mass_.source());
     } else {
       const Index n = coordinate_count(q) / (is_complex<Scalar> ? 2 : 1);
-      Stated stated(n, n);
-      stated.setZero();
-      mass_.source()(q, stated);
-      hessian_ = stated;
-      require(hessian_.rows() == hessian_.cols(), "the Hessian must be square, but is ",
-              hessian_.rows(), " x ", hessian_.cols());
+      Stated filled(n, n);
+      filled.setZero();
+      mass_.source()(q, filled);
+      require(filled.rows() == filled.cols(), "the Hessian must be square, but is ", filled.rows(),
+              " x ", filled.cols());
+      store(filled);
+      finite_ = is_finite(stated().cwiseAbs().sum());
     }
-    finite_ = is_finite(hessian_.cwiseAbs().sum());
-    if (finite_ && !K::is_constant) require_hermitian("the Hessian", hessian_);
-    diagonal_ = diagonal_of(hessian_);
-    if (!on_coordinates(q)) require_order_fits("the Hessian", hessian_.rows(), q);
+    if (finite_ && !K::is_constant) require_hermitian("the Hessian", stated());
+    diagonal_ = diagonal_of(stated());
+    if (!on_coordinates(q)) require_order_fits("the Hessian", stated().rows(), q);
     analyzed_ = false;
   }
 
   /// The symbolic analysis, which gives the cost of a factor. False if it had been made already.
   bool analyze() {
     if (std::exchange(analyzed_, true)) return false;
-    cost_ = shifts_by_metric() ? cholesky_.analyze(plus_metric(1)) : cholesky_.analyze(hessian_);
+    cost_ = shifts_by_metric() ? cholesky_.analyze(plus_metric(1)) : cholesky_.analyze(stated());
     return true;
   }
 
@@ -107,7 +128,7 @@ class ShiftedHessian {
                                         .uniform = K::is_constant,
                                         .positive_diagonal = has_positive_diagonal()};
     const Vector<Real> multipliers = on_rows(q, curvature.multipliers);
-    Vector<Real> units = Vector<Real>::Ones(hessian_.rows());
+    Vector<Real> units = Vector<Real>::Ones(stated().rows());
     if (curvature.multipliers.size() > 0 || shifts_by_metric()) {
       now.top = multipliers.maxCoeff();
       now.uniform = now.uniform && multipliers.minCoeff() == now.top;
@@ -123,14 +144,17 @@ class ShiftedHessian {
       ++factorizations_;
       return factor_with(Real(plain ? 0 : 1) * (margin * units - multipliers));
     };
-    return shift_.search(now, typename Shift<Real>::Attempt(attempt));
+    const bool had_factor = shift_.factored;
+    if (!shift_.search(now, typename Shift<Real>::Attempt(attempt))) return false;
+    refused_ = !shift_.factored;
+    return had_factor || !refused_;
   }
 
   // M on the real coordinates, as `BoxProgram` needs it.
   [[nodiscard]] bool is_model_of(const Point& q) const { return factored() && on_coordinates(q); }
   [[nodiscard]] Vector<Real> diagonal() const { return diagonal_ + shifts_; }
   [[nodiscard]] Vector<Real> times(const Vector<Real>& d) const {
-    return hessian_ * d + shifts_.cwiseProduct(d);
+    return stated() * d + shifts_.cwiseProduct(d);
   }
   [[nodiscard]] Vector<Real> solve(Vector<Real> b) const {
     cholesky_.solve(b);
@@ -139,44 +163,64 @@ class ShiftedHessian {
   bool factor_reduced(const Vector<Real>& added, const auto& held) {
     ++factorizations_;
     return shift_.factored = held.any()
-                                 ? cholesky_.factor(decoupled(hessian_, held), shifts_ + added)
-                                 : cholesky_.factor(hessian_, shifts_ + added);
+                                 ? cholesky_.factor(decoupled(stated(), held), shifts_ + added)
+                                 : cholesky_.factor(stated(), shifts_ + added);
   }
 
-  /// Without a factor, M = I.
+  /// Makes the diagonal of H the mass for as long as there is no factor, if H looks definite.
+  void fall_back_on_diagonal() {
+    if (finite_ && has_positive_minors(stated())) inverse_diagonal_ = diagonal_.cwiseInverse();
+  }
+
+  /// Without a factor or that diagonal, M = I.
   void apply_inverse(const Point& p, Point& v) const {
     v = p;
-    if (!factored()) return;
-    const Index n = hessian_.rows();
+    if (!factored() && inverse_diagonal_.size() == 0) return;
+    const auto solve = [&](auto&& columns) {
+      factored() ? cholesky_.solve(columns)
+                 : void(columns = inverse_diagonal_.asDiagonal() * columns);
+    };
+    const Index n = stated().rows();
     if constexpr (DensePoint<Point>) {
       if constexpr (std::same_as<typename Point::Scalar, Scalar>) {
-        return cholesky_.solve(Eigen::Map<Matrix<Scalar>>(v.data(), n, v.size() / n));
+        return solve(Eigen::Map<Matrix<Scalar>>(v.data(), n, v.size() / n));
       } else if (!on_coordinates(p)) {
         auto columns = Eigen::Map<Matrix<typename Point::Scalar>>(v.data(), n, v.size() / n);
-        Matrix<Real> parts(n, 2 * columns.cols());
-        parts << columns.real(), columns.imag();
-        cholesky_.solve(parts);
-        columns.real() = parts.leftCols(columns.cols());
-        columns.imag() = parts.rightCols(columns.cols());
-        return;
+        return solve_parts(solve, columns);
       }
     }
     if constexpr (!is_complex<Scalar> && !std::same_as<Point, Vector<Scalar>>) {
       Vector<Real> flat = flattened(p);
-      cholesky_.solve(flat);
+      solve(flat);
       unflatten(flat.data(), v);
     }
   }
 
  private:
+  [[nodiscard]] const Stored& stated() const {
+    if constexpr (shares_matrix) {
+      return mass_.source();
+    } else {
+      return copy_;
+    }
+  }
+
+  void store(const Stated& hessian) {
+    if constexpr (is_sparse<Stored> && std::derived_from<Stated, Eigen::MatrixBase<Stated>>) {
+      copy_ = hessian.sparseView();
+    } else {
+      copy_ = hessian;
+    }
+  }
+
   [[nodiscard]] bool on_coordinates(const Point& q) const {
-    return !is_complex<Scalar> && hessian_.rows() == coordinate_count(q);
+    return !is_complex<Scalar> && stated().rows() == coordinate_count(q);
   }
 
   [[nodiscard]] bool shifts_by_metric() const {
     if constexpr (has_metric) {
       return std::convertible_to<typename Metric::Scalar, Scalar> && metric_ != nullptr &&
-             metric_->rows() == hessian_.rows();
+             metric_->rows() == stated().rows();
     }
     return false;
   }
@@ -184,13 +228,13 @@ class ShiftedHessian {
   /// With no constraint to set a scale, each row is shifted in its own units.
   [[nodiscard]] Vector<Real> own_units() const {
     const Vector<Real> diagonal = diagonal_.cwiseAbs();
-    const Vector<Real> sums = hessian_.cwiseAbs() * Vector<Real>::Ones(hessian_.cols());
+    const Vector<Real> sums = stated().cwiseAbs() * Vector<Real>::Ones(stated().cols());
     return (diagonal.array() > 0).select(diagonal, (sums.array() > 0).select(sums, sums.mean()));
   }
 
   /// For each row of H, the sum of the squares of those among the real coordinates that it acts on.
   [[nodiscard]] Vector<Real> squares_by_row(const Point& q, const Vector<Real>& flat) const {
-    const Index n = hessian_.rows();
+    const Index n = stated().rows();
     Index parts = 1;
     bool by_rows = false;
     if constexpr (DensePoint<Point>) {
@@ -212,7 +256,7 @@ class ShiftedHessian {
   /// a row where q vanishes does not count.
   [[nodiscard]] Real size_along(const Point& q) const {
     const Vector<Real> sizes = squares_by_row(q, flattened(q)).cwiseSqrt();
-    const Real height = sizes.dot(hessian_.cwiseAbs() * sizes);
+    const Real height = sizes.dot(stated().cwiseAbs() * sizes);
     if constexpr (has_metric) {
       if (shifts_by_metric()) return height / sizes.dot(metric_->cwiseAbs() * sizes);
     }
@@ -231,10 +275,12 @@ class ShiftedHessian {
 
   /// The least margin for a Stiefel point whose columns share M. If M is far softer than their
   /// multipliers are apart, as it is for a singular H, the steps only turn the columns within their
-  /// span. Such a factor is dropped.
+  /// span. Such a factor is dropped. And the highest column sets the pace, which a margin far
+  /// below the spread of the multipliers hardly improves. Seeking none saves a third of the
+  /// factors.
   Real margin_for_columns(const Point& q, const ConstraintCurvature<Real>& curvature) {
     if constexpr (DensePoint<Point>) {
-      if (hessian_.rows() >= q.size() || curvature.multipliers.size() == 0) return 0;
+      if (stated().rows() >= q.size() || curvature.multipliers.size() == 0) return 0;
       constexpr auto too_soft = static_cast<Real>(1e-3);
       constexpr auto safe = static_cast<Real>(1e-2);
       const Real highest = curvature.multipliers.maxCoeff();
@@ -247,15 +293,17 @@ class ShiftedHessian {
         shift_.failed = larger(shift_.failed, shift_.offset);
         shift_.factored = false;
       }
-      if (is_finite(shift_.failed))
-        return curvature.multipliers.minCoeff() + shift_.failed + safe * (highest + shift_.failed);
+      const Real lowest = curvature.multipliers.minCoeff();
+      const Real useful = (highest - lowest) / 4;
+      if (!is_finite(shift_.failed)) return useful;
+      return larger(useful, lowest + shift_.failed + safe * (highest + shift_.failed));
     }
     return 0;
   }
 
   /// The multiplier for each row of H. One matrix for all the columns takes the least of theirs.
   [[nodiscard]] Vector<Real> on_rows(const Point& q, const Vector<Real>& multipliers) const {
-    const Index n = hessian_.rows();
+    const Index n = stated().rows();
     if (multipliers.size() == 0) return Vector<Real>::Zero(n);
     if (multipliers.size() == n) return multipliers;
     if constexpr (DensePoint<Point>) {
@@ -271,10 +319,11 @@ class ShiftedHessian {
         // A row that neither matrix fills is moved by no force, whatever its mass.
         const Vector<Real> empty =
             (diagonal_of(*metric_).array() == 0 && diagonal_.array() == 0).template cast<Real>();
+        if (shifts[0] == 0) return cholesky_.factor(stated(), empty);
         return cholesky_.factor(plus_metric(shifts[0]), empty);
       }
     }
-    return cholesky_.factor(hessian_, shifts_ = shifts);
+    return cholesky_.factor(stated(), shifts_ = shifts);
   }
 
   /// H + shift C, where `shifts_by_metric`.
@@ -287,7 +336,7 @@ class ShiftedHessian {
         } else {
           sum = metric_->template cast<Scalar>();
         }
-        return hessian_ + shift * sum;
+        return stated() + shift * sum;
       }
     }
     return sum;
@@ -295,10 +344,10 @@ class ShiftedHessian {
 
   K mass_;
   const Metric* metric_ = nullptr;  ///< unless it is I; copies of the manifold share it
-  Stored hessian_;
-  Vector<Real> diagonal_, shifts_;
-  bool finite_ = true, analyzed_ = false;
-  Cholesky<Stored> cholesky_;
+  Stored copy_;
+  Vector<Real> diagonal_, inverse_diagonal_, shifts_;
+  bool finite_ = true, analyzed_ = false, refused_ = false;
+  Cholesky<Factored, Solver> cholesky_;
   FactorCost cost_;
   Shift<Real> shift_;
   Index factorizations_ = 0;

@@ -69,6 +69,7 @@ class StepController : public ControllerDefaults {
   void rebind(const auto& space) { mass_.rebind(kinetic_energy_of(space)); }
   [[nodiscard]] Real step_size() const { return rule_.step_size(); }
   [[nodiscard]] Index factorizations() const { return mass_.factorizations(); }
+  [[nodiscard]] const char* remark() const { return mass_.remark(); }
 
  protected:
   struct Plan {

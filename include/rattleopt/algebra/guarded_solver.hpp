@@ -1,0 +1,109 @@
+// The user's sparse solver, with its failures caught. CHOLMOD is known by its member `cholmod()`.
+#pragma once
+
+#include <algorithm>
+#include <new>
+#include <optional>
+
+#include "rattleopt/algebra/cholesky.hpp"
+
+namespace rattleopt::detail {
+
+/// The matrix that a solver takes, where it says so.
+template <class Solver, class Default>
+struct MatrixFor : std::type_identity<Default> {};
+template <class Solver, class Default>
+requires is_sparse<typename Solver::MatrixType>
+struct MatrixFor<Solver, Default> : std::type_identity<typename Solver::MatrixType> {
+};
+
+/// The same for the triangles that it reads.
+template <class Solver>
+constexpr int triangles_for() {
+  if constexpr (requires { static_cast<int>(Solver::UpLo); }) return Solver::UpLo;
+  return Eigen::Lower | Eigen::Upper;
+}
+
+template <class Solver>
+concept IsCholmod = requires(Solver& solver) {
+  solver.cholmod().print;
+};
+
+/// How much faster a multiplication is in dense blocks than in a sparse product.
+inline constexpr double supernodal_speed = 16;
+
+/// Once it has run out of memory or failed in a solve, it does nothing more.
+template <class Solver, class Scalar>
+class GuardedSolver {
+ public:
+  using Taken = typename MatrixFor<Solver, Eigen::SparseMatrix<Scalar>>::type;
+  static_assert(std::same_as<typename Taken::Scalar, Scalar>,
+                "rattleopt: the solver in FactorWith must have the scalar type of the matrix.");
+  /// If so, `factorize` succeeds only on a positive definite matrix.
+  static constexpr bool shows_pivots = IsCholmod<Solver> || requires(Solver & solver) {
+    solver.vectorD();
+  };
+
+  [[nodiscard]] bool has_failed() const { return failed_; }
+
+  /// Returns the cost of a factor, if the solver counts it.
+  std::optional<FactorCost> analyze(const Taken& matrix) {
+    if constexpr (IsCholmod<Solver>) {
+      solver_.cholmod().print = 0;
+      solver_.cholmod().quick_return_if_not_posdef = 1;
+    }
+    guard([&] { solver_.analyzePattern(matrix); });
+    if constexpr (IsCholmod<Solver>) {
+      // Dense blocks pay in proportion to the height of a column, from about this one on.
+      constexpr double least_height = 32;
+      const auto& counts = solver_.cholmod();
+      const double speed = std::clamp(counts.fl / counts.lnz / least_height, 1.0, supernodal_speed);
+      return FactorCost{counts.lnz, counts.fl / 2 / (counts.supernodal != 0 ? speed : 1)};
+    }
+    return {};
+  }
+
+  bool factorize(const Taken& matrix) {
+    if (!guard([&] { solver_.factorize(matrix); }) || solver_.info() != Eigen::Success)
+      return false;
+    if constexpr (IsCholmod<Solver>) {
+      return is_finite(std::real(solver_.logDeterminant()));
+    } else if constexpr (shows_pivots) {
+      return (solver_.vectorD().real().array() > 0).all();
+    }
+    return true;
+  }
+
+  /// In place. After a failure the columns are as they were.
+  template <class Columns>
+  void solve(Columns& columns) {
+    using Plain =
+        Eigen::Matrix<Scalar, Eigen::Dynamic, Columns::ColsAtCompileTime == 1 ? 1 : Eigen::Dynamic,
+                      Eigen::ColMajor>;
+    guard([&] {
+      const Plain given = columns;
+      const Plain solved = solver_.solve(given);
+      failed_ = solver_.info() != Eigen::Success || solved.size() != given.size() ||
+                (!is_finite(solved.cwiseAbs().sum()) && is_finite(given.squaredNorm()));
+      if (!failed_) columns = solved;
+    });
+  }
+
+  /// Runs `work`, unless the solver has failed. Says whether all is still well.
+  bool guard(const auto& work) {
+    try {
+      if (!failed_) work();
+    } catch (const std::bad_alloc&) {
+      failed_ = true;
+    }
+    // Eigen's `info` does not show that CHOLMOD has run out of memory.
+    if constexpr (IsCholmod<Solver>) failed_ |= solver_.cholmod().status < 0;
+    return !failed_;
+  }
+
+ private:
+  Solver solver_;
+  bool failed_ = false;
+};
+
+}  // namespace rattleopt::detail
