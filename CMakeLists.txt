@@ -19,6 +19,7 @@ option(RATTLEOPT_INSTALL "Make the install and package rules" ${PROJECT_IS_TOP_L
 option(RATTLEOPT_BENCHMARKS "Build the benchmarks (needs the peers; see docs/performance.md)" OFF)
 option(RATTLEOPT_FUZZERS "Build the fuzzer of the file readers (needs clang)" OFF)
 option(RATTLEOPT_OPENMP "Build the examples with threads, if OpenMP is found" ON)
+option(RATTLEOPT_CHOLMOD "Build the examples and tests with CHOLMOD, if it is found" ON)
 option(RATTLEOPT_MPI "Build the MPI example and tests, if MPI is found" ON)
 set(RATTLEOPT_DATA_DIR "" CACHE PATH "Reference data; tests that need it are skipped without it")
 

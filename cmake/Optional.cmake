@@ -1,4 +1,4 @@
-# What the examples, tests and benchmarks use if it is there. The library itself needs neither.
+# What the examples, tests and benchmarks use if it is there. The library itself needs none of it.
 if(RATTLEOPT_OPENMP)
   find_package(OpenMP COMPONENTS CXX)
 endif()
@@ -12,3 +12,25 @@ function(rattleopt_use_threads target)
     target_link_libraries(${target} PRIVATE OpenMP::OpenMP_CXX)
   endif()
 endfunction()
+
+# Without CHOLMOD this target is empty, and the programs use the library's default factor.
+add_library(rattleopt_cholmod INTERFACE)
+if(RATTLEOPT_CHOLMOD)
+  find_path(CHOLMOD_INCLUDE_DIR cholmod.h PATH_SUFFIXES suitesparse)
+  find_library(CHOLMOD_LIBRARY cholmod)
+  # A copy that this compiler cannot link, such as one of another toolchain, is passed over.
+  if(CHOLMOD_INCLUDE_DIR AND CHOLMOD_LIBRARY)
+    include(CheckCXXSymbolExists)
+    include(CMakePushCheckState)
+    cmake_push_check_state(RESET)
+    set(CMAKE_REQUIRED_INCLUDES ${CHOLMOD_INCLUDE_DIR})
+    set(CMAKE_REQUIRED_LIBRARIES ${CHOLMOD_LIBRARY})
+    check_cxx_symbol_exists(cholmod_start cholmod.h CHOLMOD_LINKS)
+    cmake_pop_check_state()
+  endif()
+  if(CHOLMOD_LINKS)
+    target_include_directories(rattleopt_cholmod SYSTEM INTERFACE ${CHOLMOD_INCLUDE_DIR})
+    target_link_libraries(rattleopt_cholmod INTERFACE ${CHOLMOD_LIBRARY})
+    target_compile_definitions(rattleopt_cholmod INTERFACE RATTLEOPT_CHOLMOD)
+  endif()
+endif()

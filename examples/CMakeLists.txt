@@ -19,9 +19,9 @@ target_compile_options(example_text PRIVATE ${lightly})
 # What all the programs share. Nothing here or above runs the solver.
 add_library(
   example_support STATIC
-  support/problems/paper_problem.cpp support/program/plot.cpp support/program/progress.cpp
-  support/program/report.cpp support/reading/hermitian_matrix.cpp)
-target_link_libraries(example_support PUBLIC example_text rattleopt::rattleopt)
+  support/problems/factor.cpp support/problems/paper_problem.cpp support/program/plot.cpp
+  support/program/progress.cpp support/program/report.cpp support/reading/hermitian_matrix.cpp)
+target_link_libraries(example_support PUBLIC example_text rattleopt::rattleopt rattleopt_cholmod)
 target_compile_options(example_support PRIVATE ${lightly})
 
 add_library(example_graphs STATIC EXCLUDE_FROM_ALL support/reading/edge_list.cpp support/reading/g2o.cpp

@@ -1,4 +1,4 @@
-// The lowest modes of K x = lambda M x span the X with X'MX = I and the least trace X'KX.
+// The lowest modes of K x = lambda M x span the X with X'MX = I and the least trace X'KX / 2.
 #include <rattleopt/rattleopt.hpp>
 
 #include "support/program/modes_program.hpp"
@@ -9,7 +9,7 @@ template <class Scalar, class Basis = Eigen::MatrixX<Scalar>>
 ro::Result<Basis> find_modes(const support::Sparse<Scalar>& k, const support::Sparse<Scalar>& m,
                              const support::ModeSettings<Scalar>& given) {
   const auto cost = [&](const Basis& x, Basis& gradient) {
-    support::multiply(2, k, x, gradient);
+    support::multiply(1, k, x, gradient);
     return std::real(x.reshaped().dot(gradient.reshaped())) / 2;
   };
   // The run ends when each |Kx - lambda Mx| is small enough. That takes the place of the library's
@@ -25,12 +25,14 @@ ro::Result<Basis> find_modes(const support::Sparse<Scalar>& k, const support::Sp
     Basis start = stiefel.random_point(random);
     start.leftCols(last.point.cols()) = last.point;
 
-    // The Hessian, 2 K, is the mass of the motion. The library shifts it by a multiple of M.
-    const auto space = ro::with_kinetic_energy(stiefel, ro::HessianMass(2 * k));
+    // The Hessian, K, is the mass of the motion. The library shifts it by a multiple of M.
+    const ro::HessianMass hessian(std::cref(k), support::best_factor<Scalar>);
+    const auto space = ro::with_kinetic_energy(stiefel, hessian);
     const ro::Options options{.max_iterations = steps, .gradient_tolerance = 0};
     ro::Result<Basis> result = ro::minimize(space, cost, start, options, stop);
     result.iterations += last.iterations;
     result.evaluations += last.evaluations;
+    result.factorizations += last.factorizations;
     last = std::move(result);
     if (last.status == ro::Status::converged || last.status == ro::Status::stopped) break;
   }

@@ -94,8 +94,8 @@ int run(const support::CommandLine& flags) {
   const Index rank =
       std::min<Index>(flags.integer("--rank", std::min<Index>(enough, 32), 1), graph.nodes + 1);
   support::Progress progress;
-  const Relaxation relaxed =
-      relax(weights, rank, flags.has("--rank") ? rank : enough, random, progress);
+  Relaxation relaxed = relax(weights, rank, flags.has("--rank") ? rank : enough, random, progress);
+  relaxed.tally.factored = relaxed.certified;
 
   const Eigen::VectorXd side = support::round_to_cut(weights, relaxed.x, random);
   double cut = 0;
@@ -108,6 +108,7 @@ int run(const support::CommandLine& flags) {
                                                          : "from an eigenvalue estimate")
                          .add("cut", cut)
                          .add("rank", static_cast<double>(relaxed.x.rows()))
+                         .add_factor(relaxed.tally)
                          .add(relaxed.tally, progress.finish())
                          .add("notes", graph.notes)
                          .print(flags);

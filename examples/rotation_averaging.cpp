@@ -37,13 +37,13 @@ support::PoseGraph generated_graph(std::uint64_t seed) {
 /// problem that remains, and lands in the basin of the global one unless the noise is large.
 template <int D>
 ro::Result<support::Turns<D>> average(const support::RotationGraph<D>& graph,
+                                      const support::ConnectionLaplacian<D>& laplacian,
                                       support::Progress& progress) {
   const ro::Power rotations(ro::Rotations<double, D>(), graph.nodes);
   const auto cost = [&](const support::Turns<D>& r, support::Turns<D>& gradient) {
     return support::chordal_cost<D>(graph, r, gradient);
   };
   // The factor that the guess has paid for is also the best mass for the steps.
-  const support::ConnectionLaplacian<D> laplacian(graph);
   const auto space = ro::with_kinetic_energy(rotations, ro::InverseMass(std::cref(laplacian)));
   return ro::minimize(space, cost, laplacian.chordal_guess(), {}, {}, progress);
 }
@@ -52,12 +52,16 @@ template <int D>
 int solve_and_report(const support::PoseGraph& poses, const support::CommandLine& flags) {
   const support::OutputFile output(flags, "--output");
   support::Progress progress;
-  const auto result = average<D>(support::with_matrices<D>(poses), progress);
+  const auto graph = support::with_matrices<D>(poses);
+  const support::ConnectionLaplacian<D> laplacian(graph);
+  const auto result = average<D>(graph, laplacian, progress);
   support::Tally tally;
   tally.add(result);
+  tally.factored = laplacian.has_factor();
   const int status = support::Report()
                          .add("cost", result.value)
                          .add("poses", poses.nodes)
+                         .add_factor(tally)
                          .add(tally, progress.finish())
                          .add("notes", poses.notes)
                          .print(flags);

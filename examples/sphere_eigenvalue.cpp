@@ -21,7 +21,8 @@ ro::Result<VectorXd> find_smallest(const Eigen::SparseMatrix<double, Eigen::RowM
   // The default method needs no tuning. The Hessian as its mass is a preconditioner.
   if (given.method == "automatic") {
     if (given.mass == "none") return ro::minimize(sphere, cost, given.q, {}, options, stop);
-    const ro::HessianMass hessian(2 * (given.mass == "diagonal" ? support::diagonal_part(a) : a));
+    const auto& part = given.mass == "diagonal" ? support::diagonal_part(a) : a;
+    const ro::HessianMass hessian(2 * part, support::best_factor<>);  // CHOLMOD, if it is there
     const auto space = ro::with_kinetic_energy(sphere, hessian);
     return ro::minimize(space, cost, given.q, ro::Automatic{}, options, stop);
   }

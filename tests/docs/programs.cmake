@@ -1,7 +1,7 @@
 # Writes the C++ blocks of the README, the docs and the headers' comments in SOURCE to the file OUTPUT. Each is
 # a whole program that must return 0. They are compiled as one, each in a namespace of its own.
 file(GLOB pages ${SOURCE}/README.md ${SOURCE}/docs/*.md ${SOURCE}/include/rattleopt/*/*.hpp)
-set(includes "#include \"catch.hpp\"\n")
+set(includes "#include \"catch.hpp\"\n#include \"docs/solver.hpp\"\n")
 set(programs "")
 foreach(page ${pages})
   get_filename_component(name ${page} NAME)
@@ -15,9 +15,12 @@ foreach(page ${pages})
     set(text "${CMAKE_MATCH_2}")
     math(EXPR count "${count} + 1")
     string(REGEX MATCHALL "#include [^\n]*\n" found "${code}")
-    string(JOIN "" includes "${includes}" ${found})
     string(REGEX REPLACE "#include [^\n]*\n" "" code "${code}")
     set(block ${name}_${count})
+    # Where there is no CHOLMOD, one of Eigen's own solvers stands in for it.
+    string(REPLACE "Eigen::CholmodSupernodalLLT" "SupernodalOrSimplicial" code "${code}")
+    list(FILTER found EXCLUDE REGEX CholmodSupport)
+    string(JOIN "" includes "${includes}" ${found})
     string(APPEND programs "namespace ${block} {\n${code}}\n"
            "TEST_CASE(\"${block}\", \"[docs]\") { CHECK(${block}::main() == 0); }\n")
   endwhile()

@@ -141,3 +141,24 @@ TEST_CASE("The six lowest modes of every matrix", "[matrices]") {
     }
   }
 }
+
+TEST_CASE("The program names its factor, and says how to pose a buckling problem", "[modes]") {
+  const Scratch here;
+#ifdef RATTLEOPT_CHOLMOD
+  const std::string factor = R"("factor": "CHOLMOD")";
+#else
+  const std::string factor = R"("factor": "Eigen")";
+#endif
+  CHECK(here.solve("lowest_modes").out.find(factor) != std::string::npos);
+
+  // K and G share their eigenvectors, with the eigenvalues 2 - 2 cos t and 2 cos t.
+  here.write("k.mtx", tridiagonal_file(30, 2, -1));
+  here.write("g.mtx", tridiagonal_file(30, 0, 1));
+  const Output refused = here.run("lowest_modes k.mtx --mass g.mtx");
+  CHECK(refused.status == 2);
+  CHECK(refused.err.find("give G as the matrix and K as --mass, with --largest") !=
+        std::string::npos);
+  const double cosine = std::cos(std::numbers::pi / 31);
+  CHECK_THAT(1 / here.solve("lowest_modes g.mtx --mass k.mtx --largest").number("eigenvalues"),
+             relatively((1 - cosine) / cosine, 1e-9));
+}

@@ -3,7 +3,7 @@
 #include <algorithm>
 #include <rattleopt/manifolds/sphere.hpp>
 
-#include "support/problems/cholesky.hpp"
+#include "support/problems/factor.hpp"
 #include "support/problems/rayleigh.hpp"
 
 namespace support {
@@ -62,10 +62,16 @@ DualBound::DualBound(const Sparse<double>& weights, const MatrixXd& x, double re
 }
 
 bool DualBound::certify() {
-  ShiftedCholesky<double> cholesky(slack_);
-  if (!cholesky.affordable()) return false;
-  while (!cholesky.factor(lowest_)) lowest_ *= 2;
-  return true;
+  constexpr int most_doublings = 64;
+  const Eigen::SparseMatrix<double> slack = slack_;
+  if (!has_small_factor(slack)) return false;
+  double bound = lowest_;
+  for (int i = 0; i < most_doublings; ++i, bound *= 2) {
+    if (!inverse_of(slack, VectorXd::Constant(slack.rows(), -bound))) continue;
+    lowest_ = bound;
+    return true;
+  }
+  return false;
 }
 
 VectorXd round_to_cut(const Sparse<double>& weights, const MatrixXd& x, std::mt19937_64& random) {

@@ -1,7 +1,8 @@
 #include "support/problems/gershgorin_mass.hpp"
 
-#include <memory>
-#include <rattleopt/algebra/cholesky.hpp>
+#include <new>
+
+#include "support/problems/factor.hpp"
 
 namespace support {
 
@@ -20,10 +21,13 @@ GershgorinMass::GershgorinMass(const Sparse<double>& a, const std::string& kind)
       1e-9 * rows.max(top > 0 ? (rows > 0).select(rows, top).minCoeff() : 1);
 
   if (kind == "cholesky") {
-    using Columns = Eigen::SparseMatrix<double>;
-    const auto factor = std::make_shared<rattleopt::detail::Cholesky<Columns>>();
-    factor->factor(Columns(a), clearance - bottom);
-    apply_inverse = [factor](const Vector& p, Vector& v) { factor->solve(v = p); };
+    const auto inverse = inverse_of<double>(a, clearance - bottom);
+    if (!inverse) throw std::bad_alloc();  // the shifted matrix is definite
+    apply_inverse = [inverse](const Vector& p, Vector& v) {
+      Eigen::MatrixXd column = p;
+      inverse(column);
+      v = column;
+    };
     return;
   }
   Eigen::ArrayXd masses = Eigen::ArrayXd::Ones(a.rows());

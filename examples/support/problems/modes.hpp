@@ -8,7 +8,7 @@
 #include <random>
 #include <vector>
 
-#include "support/problems/cholesky.hpp"
+#include "support/problems/factor.hpp"
 #include "support/problems/sparse_product.hpp"
 
 namespace support {
@@ -41,7 +41,9 @@ Eigen::Index rank_up_to(Eigen::Index most, const Sparse<Scalar>& m, double error
     for (Eigen::Index i = 0; i < x.rows(); ++i)
       x(i, j) = diagonal[i] > 0 ? uniform(random) / std::sqrt(diagonal[i]) : 0;
   }
-  const Eigen::SelfAdjointEigenSolver<Dense> gram(Dense(x.adjoint() * Dense(m * x)));
+  Dense mx = x;
+  multiply(1, m, x, mx);
+  const Eigen::SelfAdjointEigenSolver<Dense> gram(Dense(x.adjoint() * mx));
   const Eigen::ArrayXd sizes = gram.eigenvalues().cwiseAbs();
   const double noise = std::max(64 * std::numeric_limits<double>::epsilon(), error) * sizes.sum();
   return std::min(most, (sizes > noise).count());
@@ -106,11 +108,11 @@ bool share_a_null_vector(const Sparse<Scalar>& k, const Sparse<Scalar>& m, doubl
   std::sort(ratios.begin(), ratios.end());
   const double c = ratios.empty() ? 1 : ratios[ratios.size() / 2];  // which no penalty sways
   const Eigen::ArrayXd sums = k_sums + c * m_sums;
-  ShiftedCholesky<Scalar> cholesky(Sparse<Scalar>(k + c * m));
+  const Eigen::SparseMatrix<Scalar> pencil = k + c * m;
   const auto factors = [&](double share) {
-    return cholesky.factor(Eigen::VectorXd((sums > 0).select(share * sums, -1)));
+    return inverse_of(pencil, (sums > 0).select(-share * sums, 1).matrix()) != nullptr;
   };
-  return cholesky.affordable() && !factors(error) && factors(-error);
+  return has_small_factor(pencil.real()) && !factors(error) && factors(-error);
 }
 
 }  // namespace support

@@ -5,7 +5,7 @@
 #include <rattleopt/manifolds/rotations.hpp>
 #include <vector>
 
-#include "support/problems/cholesky.hpp"
+#include "support/problems/factor.hpp"
 
 namespace support {
 
@@ -45,10 +45,9 @@ ConnectionLaplacian<D>::ConnectionLaplacian(const RotationGraph<D>& graph) {
   Eigen::SparseMatrix<double> laplacian(size, size);
   laplacian.setFromTriplets(entries.begin(), entries.end());
 
-  const auto factor = std::make_shared<ShiftedCholesky<double>>(laplacian);
-  if (factor->affordable() && factor->factor(0)) {
-    factor->solve(solution);
-    factor_ = factor;
+  if (has_small_factor(laplacian)) inverse_ = inverse_of(laplacian, Eigen::VectorXd::Zero(size));
+  if (inverse_) {
+    inverse_(solution);
   } else {
     Eigen::ConjugateGradient<Eigen::SparseMatrix<double>> iterative(laplacian);
     solution = iterative.setTolerance(1e-8).solve(solution).eval();
@@ -64,7 +63,7 @@ ConnectionLaplacian<D>::ConnectionLaplacian(const RotationGraph<D>& graph) {
 template <int D>
 void ConnectionLaplacian<D>::operator()(const Turns<D>& p, Turns<D>& v) const {
   Eigen::MatrixXd columns = p.transpose() / 2;
-  if (factor_) factor_->solve(columns);
+  if (inverse_) inverse_(columns);
   v = columns.transpose();
 }
 

@@ -3,7 +3,7 @@
 #pragma once
 
 #include <Eigen/Core>
-#include <memory>
+#include <functional>
 
 #include "support/reading/g2o.hpp"
 
@@ -35,9 +35,6 @@ double chordal_cost(const RotationGraph<D>& graph, const Turns<D>& r, Turns<D>& 
   return cost;
 }
 
-template <class Scalar>
-class ShiftedCholesky;
-
 /// That cost is trace(R L R'). This is L, with one pose of each connected part tied to I, and
 /// factored if that can be afforded.
 template <int D>
@@ -47,11 +44,12 @@ class ConnectionLaplacian {
 
   /// The least of the cost over all matrices, rounded to the nearest rotations.
   [[nodiscard]] const Turns<D>& chordal_guess() const { return guess_; }
+  [[nodiscard]] bool has_factor() const { return inverse_ != nullptr; }
   /// v = p (2 L)^-1, or p if there is no factor.
   void operator()(const Turns<D>& p, Turns<D>& v) const;
 
  private:
-  std::shared_ptr<const ShiftedCholesky<double>> factor_;
+  std::function<void(Eigen::MatrixXd&)> inverse_;
   Turns<D> guess_;
 };
 

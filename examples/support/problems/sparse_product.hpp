@@ -53,7 +53,8 @@ void multiply(double factor, const Sparse<Scalar>& matrix, const Scalar* x, Scal
   });
 }
 
-/// The same for `Width` columns, which lie one after another and share the reading of the matrix.
+/// The same for `Width` columns, which share the reading of the matrix. They are first copied to
+/// lie side by side, so that an entry of the matrix meets one line of the cache.
 template <int Width, class Scalar>
 void multiply_together(double factor, const Sparse<Scalar>& matrix, const Scalar* x, Scalar* y) {
   using Row = Eigen::Vector<Scalar, Width>;
@@ -62,11 +63,12 @@ void multiply_together(double factor, const Sparse<Scalar>& matrix, const Scalar
   const int* const columns = matrix.innerIndexPtr();
   const Scalar* const values = matrix.valuePtr();
   const Eigen::Index m = matrix.rows();
-  const Eigen::Index n = matrix.cols();
-  for_each_row(m, matrix.nonZeros(), [=](Eigen::Index row) {
+  const Eigen::Matrix<Scalar, Width, Eigen::Dynamic> rows =
+      Eigen::Matrix<Scalar, Eigen::Dynamic, Width>::Map(x, matrix.cols(), Width).transpose();
+  for_each_row(m, matrix.nonZeros(), [=, &rows](Eigen::Index row) {
     Row sum = Row::Zero();
     for (Eigen::Index k = starts[row]; k < starts[row + 1]; ++k)
-      sum += values[k] * Row::Map(x + columns[k], Apart(n));
+      sum += values[k] * rows.col(columns[k]);
     Row::Map(y + row, Apart(m)) = factor * sum;
   });
 }

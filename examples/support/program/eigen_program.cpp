@@ -9,7 +9,7 @@
 #include <rattleopt/solve/options.hpp>
 #include <rattleopt/tools/eigen_residual.hpp>
 
-#include "support/problems/cholesky.hpp"
+#include "support/problems/factor.hpp"
 #include "support/problems/gershgorin_mass.hpp"
 #include "support/problems/paper_problem.hpp"
 #include "support/program/output_file.hpp"
@@ -177,7 +177,7 @@ class Program {
                         max_iterations_,
                         std::move(progress),
                         paper_ ? paper_->q0 : ro::Sphere(a_.rows()).random_point(random)};
-    if (given.mass == "cholesky" && !ShiftedCholesky<double>(a_).affordable())
+    if (given.mass == "cholesky" && !has_small_factor(a_))
       throw InputError("the Cholesky factor would be too large; try --precondition diagonal");
     if (method == "automatic") return given;
     if (given.mass == "auto") given.mass = "none";  // a mass would change what a fixed step means
@@ -197,6 +197,7 @@ class Program {
     });
     const auto result = find_smallest_(a_, given);
     pair.tally.add(result);
+    pair.tally.factored |= given.mass == "cholesky" && method != "automatic";
     pair.preconditioner = given.mass;
     if (given.mass == "auto") pair.preconditioner = result.factorizations > 0 ? "cholesky" : "none";
     conclude(result.point, pair);
@@ -227,6 +228,7 @@ class Program {
         .add("eigenvalue", pair.value)
         .add("residual", pair.residual)
         .add("preconditioner", pair.preconditioner)
+        .add_factor(pair.tally)
         .add(pair.tally, seconds);
   }
 

@@ -6,6 +6,7 @@
 #include <rattleopt/solve/result.hpp>
 #include <string>
 
+#include "support/problems/solver.hpp"
 #include "support/problems/sparse_product.hpp"
 #include "support/program/progress.hpp"
 

@@ -13,6 +13,10 @@ namespace {
 
 using Complex = std::complex<double>;
 
+constexpr const char* buckling =
+    ". For buckling, K x = lambda G x with an indefinite G, exchange the two: give G as the matrix "
+    "and K as --mass, with --largest. The load factors are the reciprocals of the eigenvalues";
+
 Usage modes_usage() {
   return with_matrix_flags(
       {"lowest_modes",
@@ -55,16 +59,16 @@ Eigen::Index order_of(const HermitianMatrix& matrix) {
 Pencil pencil_for(const CommandLine& flags) {
   Pencil pencil;
   Numbering numbering;
-  const auto read = [&](const std::string& path, Rounding& rounding) {
+  const auto read = [&](const std::string& path, HermitianMatrix& matrix, Rounding& rounding) {
     const Text text = Text::read(path);
     Notes notes;
     MatrixFile file = read_hermitian_matrix(text, table_hints(flags), numbering, notes);
     for (const std::string& note : notes) pencil.notes.push_back(text.name() + ": " + note);
     rounding = file.rounding;
-    return std::move(file.matrix);
+    std::visit([&]<class Read>(Read& found) { matrix.emplace<Read>().swap(found); }, file.matrix);
   };
   if (flags.operand()) {
-    pencil.stiffness = read(*flags.operand(), pencil.k_rounding);
+    read(*flags.operand(), pencil.stiffness, pencil.k_rounding);
     pencil.mass = tridiagonal(order_of(pencil.stiffness), 1, 0);
   } else {
     constexpr int elements = 200;
@@ -72,7 +76,7 @@ Pencil pencil_for(const CommandLine& flags) {
     pencil.mass = tridiagonal(elements - 1, 4.0 / (6 * elements), 1.0 / (6 * elements));
   }
   if (flags.has("--mass")) {
-    pencil.mass = read(flags.text("--mass"), pencil.m_rounding);
+    read(flags.text("--mass"), pencil.mass, pencil.m_rounding);
     pencil.mass_name += " M in " + printable(flags.text("--mass"));
   }
   if (order_of(pencil.mass) != order_of(pencil.stiffness)) {
@@ -103,7 +107,8 @@ Eigen::Index count_for(const CommandLine& flags, const Sparse<Scalar>& mass,
     throw InputError("--count is " + std::to_string(asked) + ", but the matrix has only " +
                      std::to_string(mass.rows()) + " rows");
   }
-  if (rank == 0) throw InputError(mass_name + " is not positive definite or semidefinite, or is 0");
+  if (rank == 0)
+    throw InputError(mass_name + " is not positive definite or semidefinite, or is 0" + buckling);
   if (flags.has("--count") && asked > rank) {
     throw InputError("--count is " + std::to_string(asked) + ", but " + mass_name +
                      " leaves only " + counted(static_cast<std::size_t>(rank), "finite mode"));
@@ -126,7 +131,7 @@ class ModesRun {
     if (!refusal.empty() && pencil_.m_rounding.digits > 0) refusal = solve_with_rounded_mass();
     // The manifold has factored the mass to test it, and knows it as B.
     if (refusal.find("B is not positive") != std::string::npos)
-      throw InputError(pencil_.mass_name + " is not positive definite or semidefinite");
+      throw InputError(pencil_.mass_name + " is not positive definite or semidefinite" + buckling);
     if (!Progress::interrupted() && (!refusal.empty() || !tally_.converged || masses_cancel()))
       refuse_shared_null_vectors();
     if (!refusal.empty()) throw InputError(refusal);
@@ -140,6 +145,7 @@ class ModesRun {
         Report()
             .add("eigenvalues", std::vector<double>(values.begin(), values.end()))
             .add("residuals", std::vector<double>(residuals.begin(), residuals.end()))
+            .add_factor(tally_)
             .add(tally_, progress_.finish())
             .add("notes", notes_)
             .print(flags_);

@@ -8,6 +8,7 @@
 #include <vector>
 
 #include "support/problems/modes.hpp"
+#include "support/problems/solver.hpp"
 #include "support/program/progress.hpp"
 
 namespace support {

@@ -4,6 +4,7 @@
 #include <cmath>
 #include <iostream>
 
+#include "support/problems/solver.hpp"
 #include "support/reading/numbers.hpp"
 #include "support/reading/text.hpp"
 
@@ -56,6 +57,7 @@ void Tally::judge_residual(double reached, double tolerance, double excess) {
     fail("stalled", "The run ended with a residual that is " + format(excess, 2) +
                         " times what the tolerance and rounding allow.");
   }
+  message += remark;
 }
 
 Report& Report::add(const std::string& key, double value) {
@@ -94,6 +96,10 @@ Report& Report::add(const Tally& tally, double seconds) {
       .add("iterations", static_cast<double>(tally.iterations))
       .add("evaluations", static_cast<double>(tally.evaluations))
       .add("seconds", std::round(seconds * 1e6) / 1e6);
+}
+
+Report& Report::add_factor(const Tally& tally) {
+  return add("factor", tally.factored ? solver_name : "none");
 }
 
 std::string Report::json() const {

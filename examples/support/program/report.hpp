@@ -2,6 +2,7 @@
 #pragma once
 
 #include <Eigen/Core>
+#include <algorithm>
 #include <rattleopt/solve/result.hpp>
 #include <string>
 #include <utility>
@@ -16,6 +17,8 @@ struct Tally {
   std::string status;
   std::string message;
   bool converged = false;
+  bool factored = false;
+  std::string remark;  ///< on a factor that the run went without
   Eigen::Index iterations = 0;
   Eigen::Index evaluations = 0;
 
@@ -23,6 +26,7 @@ struct Tally {
   void add_effort(const rattleopt::Result<Point>& result) {
     iterations += result.iterations;
     evaluations += result.evaluations;
+    factored |= result.factorizations > 0;
   }
 
   template <rattleopt::PointType Point>
@@ -37,6 +41,7 @@ struct Tally {
     converged = result.converged();
     status = converged ? "converged" : (stopped ? "interrupted" : to_string(result.status));
     message = stopped ? "Interrupted; this is the best point so far." : result.message.c_str();
+    remark = message.substr(std::min(message.find(" The run went without"), message.size()));
   }
 
   /// For an eigenproblem that has converged: holds the run to its residual, which is `reached`
@@ -59,6 +64,8 @@ class Report {
   /// Shown in JSON only.
   Report& add(const std::string& key, const std::vector<Report>& objects);
   Report& add(const Tally& tally, double seconds);
+  /// Which sparse solver made a factor, if any did.
+  Report& add_factor(const Tally& tally);
 
   [[nodiscard]] std::string json() const;
   /// Prints it as the flags ask, and returns the program's exit status.
