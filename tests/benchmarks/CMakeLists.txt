@@ -5,6 +5,9 @@ find_path(SPECTRA_INCLUDE_DIR Spectra/SymEigsSolver.h REQUIRED)
 find_path(NLOPT_INCLUDE_DIR nlopt.h REQUIRED)
 find_library(NLOPT_LIBRARY NAMES nlopt nlopt_cxx REQUIRED)
 find_library(LBFGSB_LIBRARY lbfgsb REQUIRED)
+if(NOT CHOLMOD_LINKS)
+  message(FATAL_ERROR "The benchmarks need CHOLMOD")
+endif()
 
 # All that is compiled here, ours and the peers' alike, may use the whole processor.
 set(native -march=native)
@@ -13,7 +16,7 @@ list(APPEND support_sources support/problems/pose_graph.cpp)
 list(TRANSFORM support_sources PREPEND ${PROJECT_SOURCE_DIR}/examples/)
 add_library(native_support STATIC ${support_sources})
 target_compile_options(native_support PUBLIC ${native})
-target_link_libraries(native_support PUBLIC example_graphs rattleopt::rattleopt)
+target_link_libraries(native_support PUBLIC example_graphs rattleopt::rattleopt rattleopt_cholmod)
 target_include_directories(native_support PUBLIC ${PROJECT_SOURCE_DIR}/tests)
 
 add_library(ceres_peer STATIC ceres_peer.cpp)
@@ -21,7 +24,7 @@ target_link_libraries(ceres_peer PUBLIC native_support Ceres::ceres)
 
 add_executable(race bounded.cpp eigenproblems.cpp linear_inequalities.cpp manifold_problems.cpp
                     pose_graphs.cpp program_peers.cpp profile.cpp programs.cpp race.cpp report.cpp
-                    small_problems.cpp spectra_peer.cpp)
+                    small_problems.cpp solids.cpp spectra_peer.cpp)
 target_include_directories(race SYSTEM PRIVATE ${SPECTRA_INCLUDE_DIR} ${NLOPT_INCLUDE_DIR})
 # In one large unit GCC stops inlining, and takes far longer.
 if(CMAKE_CXX_COMPILER_ID STREQUAL GNU)

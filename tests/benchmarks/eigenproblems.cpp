@@ -6,8 +6,8 @@
 #include <sstream>
 
 #include "ceres_peer.hpp"
+#include "modes.hpp"
 #include "spectra_peer.hpp"
-#include "support/problems/modes.hpp"
 #include "support/reading/hermitian_matrix.hpp"
 
 namespace benchmark {
@@ -127,49 +127,30 @@ class Eigenproblem {
   Stopwatch watch_;
 };
 
-/// What lowest_modes does, against the same peer with the same shift as above.
+/// Against the same peer with the same shift as above.
 Race race_modes(const Settings& settings, const std::string& name, const Sparse& matrix,
                 const Spectrum& spectrum) {
   using Basis = Eigen::MatrixXd;
-  constexpr Index count = 6;
   Sparse identity(matrix.rows(), matrix.cols());
   identity.setIdentity();
-  ro::EigenResidual test(matrix, 1e-9, count);
+  ro::EigenResidual test(matrix, 1e-9, mode_count);
   const Judge judge = [&](const Basis& found) {
     const auto modes = test.eigenpairs(found);
     return std::pair(modes.excess, modes.values.sum());
   };
   Stopwatch watch;
-  const auto cost = [&](const Basis& x, Basis& gradient) {
-    return watch([&] {
-      support::multiply(2, matrix, x, gradient);
-      return x.cwiseProduct(gradient).sum() / 2;
-    });
-  };
   std::mt19937_64 random(settings.seed);
-  const auto stages = support::stages_for(count, matrix, identity);
+  const auto stages = support::stages_for(mode_count, matrix, identity);
   const Basis start = ro::Stiefel(matrix.rows(), stages.back().columns).random_point(random);
   Race race = our_entry(settings, name, Group::modes, watch, [&](bool check) {
     Finish finish;
-    Basis found = start;
-    for (const auto& [columns, steps] : stages) {
-      const ro::GeneralizedStiefel stiefel(identity, columns);
-      const auto space = ro::with_kinetic_energy(stiefel, ro::HessianMass(2 * matrix));
-      const ro::Options options{
-          .max_iterations = steps, .gradient_tolerance = 0, .max_evaluations = budget / columns};
-      const auto result = ro::minimize(space, cost, found.leftCols(columns), options, test);
-      finish.evaluations += result.evaluations * columns;
-      found.leftCols(columns) = result.point;
-      if (result.status != ro::Status::converged) continue;
-      found = result.point;
-      break;
-    }
+    const Basis found = find_modes<void>(matrix, identity, stages, start, test, watch, finish);
     if (check) std::tie(finish.residual, finish.value) = judge(found);
     return finish;
   });
   if (settings.peers)
     race.rivals.push_back(
-        race_shift_and_invert(matrix, spectrum.safe_shift(), count, start.col(0), judge));
+        race_shift_and_invert(matrix, spectrum.safe_shift(), mode_count, start.col(0), judge));
   return race;
 }
 

@@ -1,9 +1,30 @@
 // Races `minimize` against its peers, on one thread.
 #include "race.hpp"
 
+#include <malloc.h>
+
+#include <fstream>
+
 #include "support/program/command_line.hpp"
 #include "support/program/output_file.hpp"
 #include "support/reading/text.hpp"
+
+void benchmark::measure_once(Finish& finish, const std::function<void()>& run) {
+  const auto bytes = [](const std::string& key) {
+    std::ifstream status("/proc/self/status");
+    double kilobytes = 0;
+    for (std::string word; status >> word && word != key;) continue;
+    status >> kilobytes;
+    return 1024 * kilobytes;
+  };
+  malloc_trim(0);
+  std::ofstream("/proc/self/clear_refs") << 5;  // which resets the peak
+  const double before = bytes("VmRSS:");
+  const double began = now();
+  run();
+  finish.seconds = now() - began;
+  finish.bytes = bytes("VmHWM:") - before;
+}
 
 namespace {
 
@@ -16,6 +37,7 @@ int run(const support::CommandLine& flags) {
   Races races;
   for (auto seeds = flags.integer("--seeds", 3, 1); seeds > 0; --seeds, ++settings.seed) {
     race_eigenproblems(settings, races);
+    if (settings.seed == flags.seed()) race_solids(settings, races);  // which take minutes
     race_manifold_problems(settings, races);
     race_pose_graphs(settings, races);
     race_small_problems(settings, races);

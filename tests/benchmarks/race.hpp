@@ -37,6 +37,7 @@ struct Finish {
   Index evaluations = 0;
   double residual = 0;  ///< |grad| over the one that is asked for, computed outside the solver
   double value = 0;
+  double bytes = 0;  ///< at the peak, where that is measured
 
   /// The margin is for the rounding of that second computation.
   [[nodiscard]] bool arrived() const { return residual <= 1.01; }
@@ -55,6 +56,7 @@ enum class Group {
   other_matrices,
   factor,
   modes,
+  solids,
   manifolds,
   tiny,
   poses,
@@ -73,17 +75,19 @@ struct Race {
   double rounding = 0;            ///< of the value
   Index members = 1;              ///< of a batch, whose times and evaluations are summed
   Index left_out = 0;             ///< of a batch, as the peer did not finish them
+  double most_seconds = budget_seconds;
 
   [[nodiscard]] bool finished(const Finish& finish) const {
     constexpr double value_tolerance = 1e-6;
     return finish.arrived() && finish.evaluations <= budget * members &&
-           finish.seconds <= budget_seconds &&
+           finish.seconds <= most_seconds &&
            (!least || finish.value <= *least + value_tolerance * std::abs(*least) + rounding);
   }
 };
 
 using Races = std::vector<Race>;
 void race_eigenproblems(const Settings& settings, Races& races);
+void race_solids(const Settings& settings, Races& races);
 void race_manifold_problems(const Settings& settings, Races& races);
 void race_pose_graphs(const Settings& settings, Races& races);
 void race_small_problems(const Settings& settings, Races& races);
@@ -111,6 +115,9 @@ inline double best_time(const std::function<void()>& run) {
   }
   return best;
 }
+
+/// The time of one run, and by how much it raises the resident memory at its peak.
+void measure_once(Finish& finish, const std::function<void()>& run);
 
 /// Only a run that arrived is compared, so no other is timed.
 inline void time_if_arrived(Finish& finish, const std::function<void()>& run) {

@@ -19,7 +19,9 @@ void print_runs(const Races& races) {
       if (!race.finished(rival)) std::printf("unfinished ");
       if (race.finished(rival) && race.finished(ours))
         std::printf("%.3g ", rival.seconds / ours.seconds);
-      std::printf("(%td);", rival.evaluations);
+      std::printf("(%td)", rival.evaluations);
+      if (ours.bytes > 0) std::printf(", %.0f MB to our %.0f", rival.bytes / 1e6, ours.bytes / 1e6);
+      std::printf(";");
     }
     std::printf(" |\n");
   }
@@ -78,6 +80,7 @@ void print_summary(const Races& races) {
        inverted,
        "Trefethen"},
       {"their six lowest modes", {Group::modes}, "shift-and-invert", inverted},
+      {"six modes of 6 solids, with CHOLMOD", {Group::solids}, "Spectra on CHOLMOD", inverted},
       {"10 problems on other spaces", {Group::manifolds}, "L-BFGS", ceres},
       {"the same", {Group::manifolds}, "CG", "Ceres's conjugate gradients"},
       {"4,000 tiny problems", {Group::tiny}, "L-BFGS", ceres},
