@@ -1,4 +1,4 @@
-// What a point is (an Eigen vector or matrix, or a tuple of points) and its real coordinates.
+// What a point is (an Eigen vector, matrix or pose, or a tuple of points) and its real coordinates.
 #pragma once
 
 #include <Eigen/Core>
@@ -35,7 +35,35 @@ template <class T>
 concept DensePoint = std::derived_from<T, Eigen::PlainObjectBase<T>> && Number<typename T::Scalar>;
 
 template <class T>
+inline constexpr bool is_quaternion = false;
+template <class Scalar, int Options>
+inline constexpr bool is_quaternion<Eigen::Quaternion<Scalar, Options>> = true;
+template <class T>
+inline constexpr bool is_isometry = false;
+template <class Scalar, int Dim, int Options>
+inline constexpr bool is_isometry<Eigen::Transform<Scalar, Dim, Eigen::Isometry, Options>> = true;
+
+/// The Eigen vector or matrix that holds the entries of a point which is no tuple.
+template <class Point>
+auto& array_of(Point& point) {
+  if constexpr (is_quaternion<std::remove_const_t<Point>>) {
+    return point.coeffs();
+  } else if constexpr (is_isometry<std::remove_const_t<Point>>) {
+    return point.matrix();
+  } else {
+    return point;
+  }
+}
+template <class Point>
+using ArrayOf = std::remove_cvref_t<decltype(array_of(std::declval<Point&>()))>;
+
+template <class T>
+concept PosePoint = is_quaternion<T> || is_isometry<T>;
+
+template <class T>
 struct PointTraits {};
+template <PosePoint T>
+struct PointTraits<T> : PointTraits<ArrayOf<T>> {};
 template <DensePoint T>
 struct PointTraits<T> {
   using Real = typename T::RealScalar;
@@ -45,7 +73,8 @@ struct PointTraits<std::tuple<First, Rest...>> : PointTraits<First> {};
 
 }  // namespace detail
 
-/// An Eigen vector or matrix that owns its entries, or a std::tuple of points.
+/// An Eigen vector or matrix that owns its entries, an Eigen::Quaternion, an Eigen::Transform that
+/// is an isometry, or a std::tuple of points.
 template <class T>
 concept PointType = std::floating_point<typename detail::PointTraits<T>::Real>;
 
@@ -85,8 +114,8 @@ void for_each_index(Visitor&& visit) {
 template <class Visitor, class First, class... Rest>
 void for_each_array(Visitor&& visit, First& first, Rest&... rest) {
   using Point = std::remove_const_t<First>;
-  if constexpr (DensePoint<Point>) {
-    visit(first, rest...);
+  if constexpr (!is_instance<Point, std::tuple>) {
+    visit(array_of(first), array_of(rest)...);
   } else {
     for_each_index<std::tuple_size_v<Point>>([&](auto i) {
       for_each_array(visit, std::get<i.value>(first), std::get<i.value>(rest)...);
@@ -137,6 +166,8 @@ constexpr int fixed_coordinate_count() {
   if constexpr (DensePoint<Point>) {
     constexpr int size = Point::SizeAtCompileTime;
     return size == Eigen::Dynamic || !is_complex<typename Point::Scalar> ? size : 2 * size;
+  } else if constexpr (PosePoint<Point>) {
+    return ArrayOf<Point>::SizeAtCompileTime;
   } else {
     return []<class... Parts>(std::type_identity<std::tuple<Parts...>>) {
       const bool fixed = ((fixed_coordinate_count<Parts>() != Eigen::Dynamic) && ...);
@@ -165,6 +196,16 @@ void unflatten(const RealOf<Point>* flat, Point& point) {
 template <PointType Point>
 void fill(Point& point, RealOf<Point> value) {
   for_each_coordinate(point, [=](auto& x) { x = value; });
+}
+
+/// The last row of an isometry is constant, so a cost need not write that of its gradient.
+template <PointType Point>
+void clear_constant_entries([[maybe_unused]] Point& gradient) {
+  if constexpr (is_isometry<Point>) {
+    gradient.matrix().row(Point::Dim).setZero();
+  } else if constexpr (is_instance<Point, std::tuple>) {
+    std::apply([](auto&... part) { (clear_constant_entries(part), ...); }, gradient);
+  }
 }
 
 /// The largest magnitude among the real coordinates.

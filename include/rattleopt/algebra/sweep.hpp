@@ -86,18 +86,28 @@ CombinedStream<RealOf<Point>, Count> stream_of(const Combination<Point, Count>& 
   return stream;
 }
 
+/// A pose has one part, which is its array.
+template <std::size_t Part, class Point>
+auto& part_at(Point& point) {
+  if constexpr (PosePoint<std::remove_const_t<Point>>) {
+    return array_of(point);
+  } else {
+    return std::get<Part>(point);
+  }
+}
 template <std::size_t Part, PointType Point>
 const auto& part_of(const Point& point) {
-  return std::get<Part>(point);
+  return part_at<Part>(point);
 }
 template <std::size_t Part, class Point>
 auto part_of(const Written<Point>& operand) {
-  return written(std::get<Part>(*operand.point));
+  return written(part_at<Part>(*operand.point));
 }
 template <std::size_t Part, class Point, std::size_t Count>
 auto part_of(const Combination<Point, Count>& sum) {
-  Combination<std::tuple_element_t<Part, Point>, Count> part{sum.weights, {}};
-  for (std::size_t k = 0; k < Count; ++k) part.terms[k] = &std::get<Part>(*sum.terms[k]);
+  Combination<std::remove_cvref_t<decltype(part_at<Part>(*sum.terms[0]))>, Count> part{sum.weights,
+                                                                                       {}};
+  for (std::size_t k = 0; k < Count; ++k) part.terms[k] = &part_at<Part>(*sum.terms[k]);
   return part;
 }
 
@@ -186,6 +196,8 @@ auto sweep(const Kernel& kernel, const First& first, const Rest&... rest) {
   if constexpr (DensePoint<Point>) {
     return sweep_array<Point, Sums>(coordinate_count(shape_source(first)), kernel, stream_of(first),
                                     stream_of(rest)...);
+  } else if constexpr (PosePoint<Point>) {
+    return sweep<Sums>(kernel, part_of<0>(first), part_of<0>(rest)...);
   } else {
     std::array<Real, Sums> sums{};
     for_each_index<std::tuple_size_v<Point>>([&](auto i) {

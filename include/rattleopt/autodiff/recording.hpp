@@ -5,20 +5,10 @@
 #include <memory>
 #include <tuple>
 
+#include "rattleopt/autodiff/poses.hpp"
 #include "rattleopt/autodiff/scalars.hpp"
 
 namespace rattleopt::detail {
-
-template <class Point>
-struct TracedPoint {
-  using Type = Eigen::Matrix<TracedScalar<typename Point::Scalar>, Point::RowsAtCompileTime,
-                             Point::ColsAtCompileTime,
-                             Point::IsRowMajor ? Eigen::RowMajor : Eigen::ColMajor>;
-};
-template <class... Parts>
-struct TracedPoint<std::tuple<Parts...>> {
-  using Type = std::tuple<typename TracedPoint<Parts>::Type...>;
-};
 
 struct AnyRecording {
   AnyRecording() = default;
@@ -37,7 +27,7 @@ struct Recording final : AnyRecording {
   [[nodiscard]] const void* kind() const override { return &tag; }
 
   Tape<RealOf<Point>> tape;
-  typename TracedPoint<Point>::Type point;
+  WithScalar<Point, TracedScalar> point;
   Vector<Traced<RealOf<Point>>> outputs;
 
   const auto& begin(const Point& q) {

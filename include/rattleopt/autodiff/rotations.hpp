@@ -4,6 +4,7 @@
 #include <Eigen/Geometry>
 #include <Eigen/Householder>
 
+#include "rattleopt/autodiff/poses.hpp"
 #include "rattleopt/autodiff/products.hpp"
 
 namespace rattleopt::detail {
@@ -19,30 +20,6 @@ void set_angle_and_axis(Eigen::AngleAxis<Traced<Real>>& turn, Eigen::Quaternion<
   turn.angle() = 2 * atan2(sine, sign * q.w());
   turn.axis() = q.vec() / (sign * sine);
 }
-
-/// Eigen multiplies quaternions only if their scalars are of one type.
-template <std::floating_point Real>
-Eigen::Quaternion<Traced<Real>> operator*(const Eigen::Quaternion<Real>& a,
-                                          const Eigen::Quaternion<Traced<Real>>& b) {
-  return a.template cast<Traced<Real>>() * b;
-}
-template <std::floating_point Real>
-Eigen::Quaternion<Traced<Real>> operator*(const Eigen::Quaternion<Traced<Real>>& a,
-                                          const Eigen::Quaternion<Real>& b) {
-  return a * b.template cast<Traced<Real>>();
-}
-
-template <class Rotation, class Right>
-concept PlainRotationOfTraced = !HasTrace<Rotation> && HasTrace<Right>;
-
-template <class Rotation, class Right, int Cols>
-struct RotatedTraced {
-  using ReturnType = Eigen::Matrix<typename Right::Scalar, Rotation::Dim, Cols>;
-
-  static ReturnType run(const Rotation& rotation, const Right& right) {
-    return rotation.toRotationMatrix() * right;
-  }
-};
 
 /// Eigen applies a `HouseholderSequence` in a workspace of the sequence's own scalars. This class
 /// reaches the reflections, which are protected there.
@@ -103,18 +80,4 @@ RATTLEOPT_ANGLE_AXIS(double)
 RATTLEOPT_ANGLE_AXIS(long double)
 #undef RATTLEOPT_ANGLE_AXIS
 
-namespace internal {
-
-template <class Rotation, class Right>
-requires rattleopt::detail::PlainRotationOfTraced<Rotation, Right>
-struct rotation_base_generic_product_selector<Rotation, Right, true>
-    : rattleopt::detail::RotatedTraced<Rotation, Right, 1> {
-};
-template <class Rotation, class Right>
-requires rattleopt::detail::PlainRotationOfTraced<Rotation, Right>
-struct rotation_base_generic_product_selector<Rotation, Right, false>
-    : rattleopt::detail::RotatedTraced<Rotation, Right, Right::ColsAtCompileTime> {
-};
-
-}  // namespace internal
 }  // namespace Eigen

@@ -24,6 +24,7 @@ struct CountedCost {
     ++evaluations;
     const RealOf<Point> value = function(q, gradient);
     if (!same_shape(q, gradient)) refuse_resized(q, gradient);
+    clear_constant_entries(gradient);
     return value;
   }
 

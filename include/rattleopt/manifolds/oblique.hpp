@@ -48,12 +48,13 @@ class Oblique {
 
   /// `count` unit vectors with `size` entries each. Fixed sizes may be left out.
   ///
-  /// @throws std::invalid_argument if a size is less than 1, or differs from a fixed one.
+  /// @throws std::invalid_argument if the size is less than 1 or the count is negative, or if one
+  /// differs from a fixed one.
   explicit Oblique(Index size = Rows, Index count = Cols, Processes processes = {})
       : rows_(size), cols_(count), processes_(processes) {
     detail::require_extent("the size of the unit vectors", size, Rows,
                            detail::is_distributed<Oblique> ? 0 : 1);
-    detail::require_extent("the number of unit vectors", count, Cols);
+    detail::require_extent("the number of unit vectors", count, Cols, 0);
   }
 
   /// A point of the right shape, filled with zeros. It need not be feasible.
@@ -71,7 +72,7 @@ class Oblique {
   [[nodiscard]] Real violation(const Point& q) const {
     auto lengths = q.colwise().squaredNorm().eval();
     processes_.sum(detail::coordinates(lengths));
-    return (lengths.array() - 1).abs().maxCoeff();
+    return cols_ == 0 ? 0 : (lengths.array() - 1).abs().maxCoeff();
   }
 
   /// Their Jacobian, as a sparse matrix.

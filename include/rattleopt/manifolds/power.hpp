@@ -14,7 +14,8 @@ namespace rattleopt {
 /// N copies of one manifold, side by side in one matrix.
 ///
 /// If the factor's points have k columns, copy i is `q.middleCols(i * k, k)`. If they are tuples,
-/// the point is a tuple of such matrices. The factor needs `zero()`.
+/// the point is a tuple of such matrices. A pose is its coefficients or its homogeneous
+/// matrix there. The factor needs `zero()`.
 template <Manifold Factor>
 class Power {
   using Part = PointOf<Factor>;
@@ -33,10 +34,10 @@ class Power {
 
   /// `count` copies of `factor`.
   ///
-  /// @throws std::invalid_argument if the count is less than 1.
+  /// @throws std::invalid_argument if the count is negative.
   Power(Factor factor, Index count)
       : factor_(std::move(factor)), shape_(factor_.zero()), count_(count) {
-    detail::require_extent("the number of copies", count, Eigen::Dynamic);
+    detail::require_extent("the number of copies", count, Eigen::Dynamic, 0);
   }
 
   /// A point of the right shape, filled with zeros. It need not be feasible.
@@ -268,7 +269,7 @@ class Power<Factor> : public detail::PowersOf<Factor> {
  public:
   /// `count` copies of the product `factor`.
   ///
-  /// @throws std::invalid_argument if the count is less than 1.
+  /// @throws std::invalid_argument if the count is negative.
   Power(const Factor& factor, Index count) : Power::Product(detail::powers_of(factor, count)) {}
 };
 

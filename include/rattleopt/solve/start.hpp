@@ -16,7 +16,7 @@ namespace detail {
 /// An Eigen expression with the point's scalar type, or a tuple of them for a tuple.
 template <class Source, class Point>
 constexpr bool can_become() {
-  if constexpr (DensePoint<Point>) {
+  if constexpr (DensePoint<Point> || PosePoint<Point>) {
     return requires { requires std::same_as<typename Source::Scalar, typename Point::Scalar>; };
   } else if constexpr (requires {
                          requires std::tuple_size<Source>::value == std::tuple_size_v<Point>;
@@ -48,7 +48,18 @@ concept HasMomentum =
 /// Copies `source` into `point`, whose shape it must have unless `any_size`.
 template <PointType Point, class Source>
 void copy_checked(std::string_view name, const Source& source, Point& point, bool any_size) {
-  if constexpr (DensePoint<Point>) {
+  if constexpr (is_isometry<Point> && requires { source.translation(); } &&
+                !std::same_as<Source, Point>) {
+    point.makeAffine();
+    point.linear() = source.linear();
+    point.translation() = source.translation();
+  } else if constexpr (is_quaternion<Point> && requires { source.toRotationMatrix(); }) {
+    point = source;
+  } else if constexpr (PosePoint<Point>) {
+    copy_checked(name, array_of(source), array_of(point), any_size);
+  } else if constexpr (is_quaternion<Source>) {
+    copy_checked(name, source.coeffs(), point, any_size);
+  } else if constexpr (DensePoint<Point>) {
     const bool transposed = Point::ColsAtCompileTime == 1 && Source::RowsAtCompileTime == 1;
     const Index rows = transposed ? source.cols() : source.rows();
     const Index cols = transposed ? source.rows() : source.cols();

@@ -148,6 +148,7 @@ Check check_gradient_near(F& cost, const Point& q, bool may_move) {
   Point gradient = q;
   fill(gradient, not_a_number<Real>);
   cost(q, gradient);
+  clear_constant_entries(gradient);
   if (!same_shape(q, gradient)) return {false, 1, Message::of("The cost resized its gradient.")};
   const auto stated = flattened(gradient);
   const auto found = differences(q, 1, [&](const Point& x, Vector<Real>& value) {

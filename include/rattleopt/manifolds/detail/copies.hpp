@@ -9,7 +9,8 @@ namespace rattleopt::detail {
 
 template <class Part>
 struct SideBySide {
-  using Type = Eigen::Matrix<typename Part::Scalar, Part::RowsAtCompileTime, Eigen::Dynamic>;
+  using Type =
+      Eigen::Matrix<typename Part::Scalar, ArrayOf<Part>::RowsAtCompileTime, Eigen::Dynamic>;
 };
 template <class... Parts>
 struct SideBySide<std::tuple<Parts...>> {
