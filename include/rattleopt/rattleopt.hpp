@@ -1,6 +1,7 @@
 // The whole library, apart from compat/, which needs more than Eigen.
 #pragma once
 
+#include "rattleopt/least_squares/least_squares.hpp"
 #include "rattleopt/manifolds/bounded.hpp"
 #include "rattleopt/manifolds/constrained.hpp"
 #include "rattleopt/manifolds/euclidean.hpp"
@@ -16,10 +17,12 @@
 #include "rattleopt/manifolds/positive_definite.hpp"
 #include "rattleopt/manifolds/power.hpp"
 #include "rattleopt/manifolds/product.hpp"
+#include "rattleopt/manifolds/rigid_motions.hpp"
 #include "rattleopt/manifolds/rotations.hpp"
 #include "rattleopt/manifolds/simplex.hpp"
 #include "rattleopt/manifolds/sphere.hpp"
 #include "rattleopt/manifolds/stiefel.hpp"
+#include "rattleopt/manifolds/unit_quaternions.hpp"
 #include "rattleopt/methods/adaptive.hpp"
 #include "rattleopt/methods/automatic.hpp"
 #include "rattleopt/methods/gradient_descent.hpp"

@@ -18,6 +18,12 @@ target_link_libraries(manifold_tests PRIVATE Threads::Threads rattleopt_cholmod)
 add_tagged_tests(manifold_tests released docs conformance metrics tools answers inequalities kinks optimality
                  autodiff)
 
+add_test_program(least_squares_tests 1 poses.cpp dual_numbers.cpp least_squares.cpp least_squares_misuse.cpp)
+target_link_libraries(least_squares_tests PRIVATE rattleopt_cholmod)
+target_compile_definitions(least_squares_tests
+                           PRIVATE RATTLEOPT_NIST_FILE="${PROJECT_SOURCE_DIR}/tests/yardstick/nist.txt")
+add_tagged_tests(least_squares_tests poses least_squares)
+
 # GCC takes far longer over Eigen's decompositions in one unit than in several.
 add_test_program(matrix_rule_tests 0 rules_of_complex.cpp rules_of_eigenvalues.cpp
                  rules_of_elimination.cpp rules_of_qr.cpp rules_of_svd.cpp)

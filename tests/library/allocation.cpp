@@ -3,6 +3,7 @@
 #include <new>
 
 #include "fixtures.hpp"
+#include "problems/vision.hpp"
 
 namespace {
 // Volatile, because compilers take malloc to leave all variables alone.
@@ -123,4 +124,33 @@ TEST_CASE("On the sphere the solver holds eight vectors", "[allocation]") {
   const std::size_t after = allocated_bytes;
   CHECK(result.converged());
   CHECK(after - before < 81'000 * sizeof(double));
+}
+
+TEST_CASE("A least-squares problem is solved again without the heap", "[allocation]") {
+  // A dense factor, a Schur complement, and a sparse one after that.
+  const auto [cameras, points] =
+      GENERATE(table<std::size_t, std::size_t>({{3, 6}, {4, 40}, {30, 200}}));
+  const problems::Scene scene(cameras, points, 3, 1e-3, 1);
+  ro::LeastSquares fit;
+  std::vector<ro::Variable<ro::RigidMotions<>>> poses;
+  for (const auto& pose : scene.cameras)
+    poses.push_back(fit.add_variable(ro::RigidMotions(), pose));
+  const auto box = ro::Bounded(ro::Euclidean<double, 3>(), Eigen::Vector3d::Constant(-2),
+                               Eigen::Vector3d::Constant(9));
+  std::vector<ro::Variable<std::remove_const_t<decltype(box)>>> xs;
+  for (const auto& x : scene.points) xs.push_back(fit.add_variable(box, x));
+  for (const auto& it : scene.sightings) {
+    fit.add_residual([&it](const auto& pose,
+                           const auto& x) { return ((pose * x).hnormalized() - it.seen).eval(); },
+                     poses[it.camera], xs[it.point]);
+  }
+  fit.hold(poses[0]);
+  fit.hold(poses[1]);
+  const double least = ro::minimize(fit).value;
+  const std::size_t before = allocations;
+  for (std::size_t j = 0; j < points; ++j) fit[xs[j]] = scene.guessed_points[j];
+  const auto again = ro::minimize(fit);
+  CHECK(allocations == before);
+  CHECK(again.iterations > 1);
+  CHECK_THAT(again.value, near(least, 1e-8 * least));
 }

@@ -30,3 +30,26 @@ TEST_CASE("Threads repeat exactly, and leave small problems alone", "[openmp]") 
     CHECK((solve(ro::Sphere(100'001), threads) != solve(ro::Sphere(100'001), 1)));
   }
 }
+
+TEST_CASE("Residuals run on threads, with sums that do not depend on them", "[openmp]") {
+  const auto solve = [](int threads, int thrower) {
+    omp_set_num_threads(threads);
+    std::vector<int> thread_of(3000);
+    ro::LeastSquares fit;
+    const auto line = fit.add_variable(ro::Euclidean<double, 2>(), Eigen::Vector2d(1, 1));
+    for (int i = 0; i < 3000; ++i) {
+      const auto error = [&, i, t = i / 1500.0 - 1](const auto& p) {
+        if (i >= thrower) throw std::range_error(std::to_string(i));
+        thread_of[static_cast<std::size_t>(i)] = omp_get_thread_num();
+        return p[0] * exp(p[1] * t) - 2 * std::exp(-t) + 1e-3 * std::sin(i);
+      };
+      fit.add_residual(error, line);
+    }
+    CHECK(ro::minimize(fit).converged());
+    CHECK(*std::max_element(thread_of.begin(), thread_of.end()) == threads - 1);
+    return fit[line];
+  };
+  CHECK((solve(1, 3000) - Eigen::Vector2d(2, -1)).norm() < 1e-5);
+  CHECK((solve(3, 3000) == solve(1, 3000)));
+  CHECK(thrown<std::range_error>([&] { solve(2, 100); }) == "100");
+}

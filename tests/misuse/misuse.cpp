@@ -24,6 +24,11 @@ int main() {
 #ifdef MASS_TYPE
   ro::with_kinetic_energy(sphere, ro::DiagonalMass(Eigen::Vector3f(1, 2, 3)));
 #endif
+#ifdef UNEVALUATED_RESIDUAL
+  ro::LeastSquares fit;
+  fit.add_residual([](const auto& x) { return 2 * x; },
+                   fit.add_variable(sphere, Eigen::Vector3d(1, 0, 0)));
+#endif
 #ifdef DECOMPOSITION_WITHOUT_RULE
 #pragma GCC diagnostic error "-Wdeprecated-declarations"
   const Eigen::HessenbergDecomposition<Eigen::MatrixX<ro::detail::Traced<double>>> hessenberg(3);

@@ -46,6 +46,17 @@ class GuardedSolver {
 
   [[nodiscard]] bool has_failed() const { return failed_; }
 
+  /// For a matrix that is in order already. CHOLMOD then neither orders nor permutes it, unless the
+  /// user has chosen its methods.
+  void keep_order() {
+    if constexpr (IsCholmod<Solver>) {
+      auto& settings = solver_.cholmod();
+      if (settings.nmethods != 0) return;
+      settings.nmethods = 1;
+      settings.method[0].ordering = settings.postorder = 0;  // CHOLMOD_NATURAL, and false
+    }
+  }
+
   /// Returns the cost of a factor, if the solver counts it.
   std::optional<FactorCost> analyze(const Taken& matrix) {
     if constexpr (IsCholmod<Solver>) {

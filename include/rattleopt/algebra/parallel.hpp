@@ -5,6 +5,7 @@
 #include <array>
 #include <concepts>
 #include <cstddef>
+#include <exception>
 #include <span>
 
 #include "rattleopt/algebra/numbers.hpp"
@@ -61,6 +62,47 @@ auto sum_over_ranges(Eigen::Index count, [[maybe_unused]] Eigen::Index weight, c
   }
 #endif
   return work(Eigen::Index{0}, count);
+}
+
+/// How many threads should share `count` items, if it takes `least` of them to be worth one.
+inline Eigen::Index threads_for([[maybe_unused]] Eigen::Index count,
+                                [[maybe_unused]] Eigen::Index least) {
+#ifdef _OPENMP
+  if (omp_in_parallel() == 0 && count >= least) return omp_get_max_threads();
+#endif
+  return 1;
+}
+
+/// Calls `work(i, workspace)` for each i in [0, count), with a workspace for each thread. Of the
+/// exceptions that it throws, that of the least i is passed on.
+template <class Workspace>
+void in_parallel(std::size_t count, const auto& work) {
+  std::exception_ptr error;
+  std::size_t first_failure = count;
+#ifdef _OPENMP
+#pragma omp parallel
+#endif
+  {
+    Workspace own;
+#ifdef _OPENMP
+#pragma omp for schedule(static)
+#endif
+    for (Eigen::Index k = 0; k < static_cast<Eigen::Index>(count); ++k) {
+      const auto i = static_cast<std::size_t>(k);
+      try {
+        work(i, own);
+      } catch (...) {
+#ifdef _OPENMP
+#pragma omp critical(rattleopt_failure)
+#endif
+        if (i < first_failure) {
+          first_failure = i;
+          error = std::current_exception();
+        }
+      }
+    }
+  }
+  if (error) std::rethrow_exception(error);
 }
 
 /// Whether `work(i)` holds for every i in [0, count). It runs for all of them, and must not throw.

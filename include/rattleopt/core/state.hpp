@@ -37,6 +37,14 @@ enum class Outcome {
 
 namespace detail {
 
+/// Bounds on the decrease that Newton's step predicts beyond rounding. Only a method whose mass is
+/// the Hessian knows any.
+template <class Real>
+struct NewtonDecrease {
+  Real least = 0, most = infinity<Real>;
+  Real noise = 0;  ///< of the value
+};
+
 /// At most two vectors.
 template <PointType Point>
 using Along = std::span<Point* const>;

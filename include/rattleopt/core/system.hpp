@@ -43,6 +43,8 @@ class System : public GlobalSums<decltype(reduction_of(std::declval<const M&>())
   static constexpr bool distributed = is_distributed<M>;
 
   CountedCost<Point> cost;
+  /// For displacements that are to be measured in a tangent basis.
+  std::array<Point, G::has_metric || G::has_inequalities ? 2 : 0> scratch{};
 
   System(const M& manifold, const K& kinetic, CostRef<Point> function, const Point& start)
       : System::GlobalSums(reduction_of(manifold)),
@@ -59,6 +61,7 @@ class System : public GlobalSums<decltype(reduction_of(std::declval<const M&>())
                 HasEdge<M>,
                 needs_newton<M>,
                 manifold.constraint_count() == 0 && (IsBox<M> || !has_inequalities)};
+    if constexpr (requires { manifold.revise(outline_); }) manifold.revise(outline_);
   }
 
   /// For an owner that may have moved.

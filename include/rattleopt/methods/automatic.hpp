@@ -32,9 +32,20 @@ class AutomaticController : public StepController<typename S::Point, Mass> {
  public:
   template <Space Given>
   AutomaticController(const Automatic& method, const Given& space, S& system, State& start)
-      : AutomaticController::StepController(
-            mass_for(space, system, start.position, method.learn_mass, method.dear_cost), start,
-            !std::same_as<KineticEnergyOf<Given>, UnitMass>, method.learn_mass) {
+      : AutomaticController(
+            mass_for(space, system, start.position, method.learn_mass, method.dear_cost), system,
+            start, !std::same_as<KineticEnergyOf<Given>, UnitMass>, method.learn_mass) {}
+
+  /// The last two arguments are those of `StepController`.
+  AutomaticController(Mass mass, S& system, State& start, bool given, bool learns)
+      : AutomaticController::StepController(std::move(mass), start, given, learns) {
+    ProblemOf problem(system);
+    this->begin(problem, start);
+  }
+
+  void begin_again(S& system, State& start, Mass mass) {
+    retries_ = 0;
+    this->forget(start, std::move(mass));
     ProblemOf problem(system);
     this->begin(problem, start);
   }

@@ -53,6 +53,10 @@ struct ControllerDefaults {
   static void rebind(const auto& /*space*/) {}
   static double stability_limit(double /*curvature*/) { return infinity<double>; }
   static Index factorizations() { return 0; }
+  template <class Point>
+  static NewtonDecrease<RealOf<Point>> newton_decrease(const PhaseState<Point>& /*state*/) {
+    return {};
+  }
   /// For the end of the run's message.
   static const char* remark() { return ""; }
 };

@@ -31,7 +31,7 @@ template <MechanicalSystem S>
 typename S::Real size_of(S& system, const typename S::State& state) {
   if constexpr (S::may_have_metric) {
     if (system.has_tangent_basis()) {
-      typename S::Point outwards = state.position;
+      auto& outwards = system.scratch[0] = state.position;
       system.to_tangent_basis(state.position, outwards);
       return larger<typename S::Real>(system.norm(outwards), 1);
     }
@@ -45,9 +45,9 @@ Secant<Real> secant_between(S& system, const State& from, const State& to) {
   if constexpr (S::may_have_metric) {
     if (system.has_tangent_basis()) {
       // The same chord has other coordinates at its two ends.
-      typename S::Point leaving = to.position;
+      auto& leaving = system.scratch[0] = to.position;
       assign(leaving, scaled(1, to.position) + scaled(-1, from.position));
-      typename S::Point other = leaving;
+      auto& other = system.scratch[1] = leaving;
       system.to_tangent_basis(from.position, leaving);
       system.to_tangent_basis(to.position, other);
       const Real first = system.dot(leaving, from.gradient);

@@ -34,6 +34,15 @@ class Integrator final : public Motion<Point> {
     controller.rebind(space);
   }
 
+  /// Begins another run in the same memory, from rest at the position of the state.
+  void begin_again() {
+    this->iterations = this->retries = 0;
+    system.cost = {system.cost.function};
+    system.requests = EndRequests(Drive::System::distributed);
+    fill(state.momentum, 0);
+    controller.begin_again(system, evaluated_start({}));
+  }
+
   template <class... Size>
   Outcome step_by(Size... h) {
     if (start_outcome != Outcome::done) return start_outcome;
@@ -57,6 +66,9 @@ class Integrator final : public Motion<Point> {
         return controller.stability_limit(static_cast<double>(largest_curvature(probe, trials)));
     }
     return infinity<double>;
+  }
+  [[nodiscard]] NewtonDecrease<RealOf<Point>> newton_decrease() const override {
+    return controller.newton_decrease(state);
   }
   [[nodiscard]] Index factorizations() const override {
     return system.factorizations() + controller.factorizations();

@@ -128,6 +128,7 @@ class SolverLoop {
     history_.retries = motion_.retries;
     history_.non_finite_evaluations = problem_.cost.non_finite_evaluations;
     history_.descent.record(state_.value);
+    history_.newton_decrease = motion_.newton_decrease();
     observe();
     if (noisy_) return test_point(probe);
 

@@ -26,6 +26,7 @@ class Motion {
   /// Measured with so many trial evaluations; infinite if the method has none.
   virtual double stability_limit(Probe<Point>& probe, Index trials) const = 0;
   [[nodiscard]] virtual RealOf<Point> step_size() const = 0;
+  [[nodiscard]] virtual NewtonDecrease<RealOf<Point>> newton_decrease() const = 0;
   [[nodiscard]] virtual Index factorizations() const = 0;
 
  protected:

@@ -15,6 +15,7 @@ struct RunHistory {
   /// From the other end of the last step to the state. It costs a pass, so it is measured only
   /// once the gradient is small, the run is idle, or the sign of the gradient is suspect.
   Secant<Real> last_step{};
+  NewtonDecrease<Real> newton_decrease{};  ///< after the last step
 };
 
 }  // namespace rattleopt::detail

@@ -35,7 +35,7 @@ class MinimumTest {
   /// Whether the point may be a candidate, so that the last step must be measured.
   [[nodiscard]] bool is_near(const State& state) const {
     return state.gradient_norm <= larger(tolerance_, finest_tolerance) * history_.reference_norm ||
-           is_stationary(state);
+           is_stationary(state) || meets_newton_test(state);
   }
 
   /// From the gradient at the point that the first step has reached.
@@ -77,8 +77,11 @@ class MinimumTest {
       if (End end = check_edge(probe); end || probe.has_moved()) return end;
     }
     if (history_.iterations < next_test_ || !is_near(state)) return {};
+    if (meets_newton_test(state))
+      return confirm(probe, tolerance_ > 0 ? Status::converged : Status::rounding_floor);
     const bool within_tolerance = gradient_is_within(state, tolerance_);
-    if (!is_stationary(state) && !(within_tolerance && has_settled(state)) &&
+    const bool settles = history_.newton_decrease.least <= tolerance_ * std::abs(state.value);
+    if (!is_stationary(state) && !(within_tolerance && settles && has_settled(state)) &&
         !descent_.is_zero(state.value, state.gradient_norm, finest_tolerance)) {
       return {};
     }
@@ -139,6 +142,16 @@ class MinimumTest {
 
   [[nodiscard]] bool gradient_is_within(const State& state, Real share) const {
     return state.gradient_norm <= share * history_.reference_norm;
+  }
+
+  /// In least squares this is the relative offset of Bates and Watts (1981): the part of the
+  /// residuals that the variables could explain is at most the tolerance times the whole.
+  [[nodiscard]] bool meets_newton_test(const State& state) const {
+    const NewtonDecrease<Real>& decrease = history_.newton_decrease;
+    const Real allowed = tolerance_ * std::abs(state.value);
+    // Steps whose gain the value cannot show are mostly rejected, so they are not waited for.
+    return decrease.most <=
+           larger(tolerance_ * allowed, smaller(decrease.noise, std::sqrt(tolerance_) * allowed));
   }
 
   /// At a kink the gradient also jumps within rounding, but changes no more over a longer way.
@@ -279,7 +292,7 @@ class MinimumTest {
     constexpr Real wide_margin = 10;
     const bool room = 2 * probe.outline().dimension <= worthwhile &&
                       probe.state.gradient_norm * probe.scale() > wide_margin * allowed;
-    if (is_open() && negligible == 0)
+    if (is_open() && negligible == 0 && !meets_newton_test(probe.state))
       finding =
           lower.along_valleys(room ? infinity<Real> : history_.last_step.condition(), worthwhile);
     const Index trials = is_open() ? trials_for_saddles(probe, worthwhile) : 0;

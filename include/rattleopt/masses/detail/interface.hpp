@@ -50,6 +50,8 @@ concept ChangingMass = requires(T& mass, Probe& probe, const Point& v, Point& re
 /// What a mass does unless it says otherwise.
 struct MassDefaults {
   static bool is_unit() { return false; }
+  /// Whether a refresh has just made it so near the Hessian that Newton's step is the best one.
+  static bool is_newton() { return false; }
   static bool update(const auto&... /*arguments*/) { return false; }
   static bool refresh(const auto&... /*arguments*/) { return false; }
   static void request_reset() {}

@@ -36,6 +36,12 @@ class SecantPair {
       preconditioned_ = end_preconditioned_ = preconditioned_y_ = zeros_like(y);
   }
 
+  /// For another run, once the vectors are reserved.
+  void forget() {
+    for (Point* const vector : {&s, &y, &preconditioned_y_}) fill(*vector, 0);
+    magnification_ = recurrence_error_ = 0;
+  }
+
   [[nodiscard]] const Point& preconditioned(const State& state) const {
     return has_mass_ ? preconditioned_ : state.gradient;
   }

@@ -78,6 +78,21 @@ class StepController : public ControllerDefaults {
     FirstKick<Point> kick;
   };
 
+  [[nodiscard]] const Mass& mass() const { return mass_; }
+  Mass& mass() { return mass_; }
+
+  /// Forgets the last run, and keeps its vectors.
+  void forget(const State& start, Mass mass) {
+    mass_ = std::move(mass);
+    pair_.forget();
+    rule_ = {};
+    noise_ = NoiseLevel<Real>(start.value);
+    report_ = {};
+    halt();
+    phase_ = Phase::at_rest;
+    steps_ = non_monotone_steps_ = 0;
+  }
+
   void begin(Problem<Point>& problem, State& start) {
     Probe probe(problem, start, start);
     pair_.precondition_anew(probe, mass_);
@@ -98,6 +113,11 @@ class StepController : public ControllerDefaults {
       phase_ = projected_newton_step(probe, mass_) ? Phase::newton : Phase::at_rest;
       halt();
       if (phase_ != Phase::newton) precondition_anew(probe, false);
+    } else if (changed && mass_.is_newton()) {
+      halt();
+      phase_ = Phase::at_rest;
+      pair_.precondition_anew(probe, mass_);
+      rule_.restart(1);
     } else if (phase_ == Phase::restarting) {
       phase_ = Phase::at_rest;
       precondition_anew(probe, false);
@@ -203,7 +223,8 @@ class StepController : public ControllerDefaults {
     const Real ratio = accepted && steps_ > long_run ? report_.curvature_ratio() : 1;
     const bool absorbed =
         report_.sy > 0 &&
-        mass_.update(end, end.state.position, {pair_.s, pair_.y, report_.sy, accepted, ratio});
+        mass_.update(end, end.state.position,
+                     SecantPairView<Point>{pair_.s, pair_.y, report_.sy, accepted, ratio});
     pair_.precondition_end(end, mass_, rule_.offset(), absorbed, report_);
     rule_.plan(report_, accepted, absorbed);
   }
