@@ -18,7 +18,10 @@ extern "C" int LLVMFuzzerTestOneInput(const std::uint8_t* data, std::size_t size
     if (reader == "table") support::read_table(text);
     if (reader == "groups") support::read_table(text, {.header = true, .drop = {"1"}, .group = ""});
     if (reader == "graph") support::read_weighted_graph(text);
-    if (reader == "g2o") support::read_g2o(text);
+    if (reader == "g2o") {
+      support::read_g2o(text);
+      support::g2o_text(support::read_whole_g2o(text));
+    }
     // A short file may state a large, empty matrix, which takes memory by right.
     if (reader != "matrix") return 0;
     support::Numbering numbering;

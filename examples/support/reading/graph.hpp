@@ -19,9 +19,9 @@ struct Graph {
   std::vector<Edge> edges;
 };
 
-/// The first node of each connected part.
+/// For each node, the first node of its connected part.
 template <class Label>
-std::vector<int> roots_of(const Graph<Label>& graph) {
+std::vector<int> parts_of(const Graph<Label>& graph) {
   std::vector<int> parents(static_cast<std::size_t>(graph.nodes));
   std::iota(parents.begin(), parents.end(), 0);
   const auto parent = [&](int node) -> int& { return parents[static_cast<std::size_t>(node)]; };
@@ -34,9 +34,16 @@ std::vector<int> roots_of(const Graph<Label>& graph) {
     const int b = find(edge.to);
     parent(std::max(a, b)) = std::min(a, b);
   }
+  for (int node = 0; node < graph.nodes; ++node) parent(node) = find(node);
+  return parents;
+}
+
+/// The first node of each connected part.
+template <class Label>
+std::vector<int> roots_of(const Graph<Label>& graph) {
   std::vector<int> roots;
-  for (int node = 0; node < graph.nodes; ++node) {
-    if (parent(node) == node) roots.push_back(node);
+  for (int node = 0; const int first : parts_of(graph)) {
+    if (first == node++) roots.push_back(first);
   }
   return roots;
 }
