@@ -93,6 +93,18 @@ struct QuaternionChart {
   }
 };
 
+/// The same for a unit quaternion.
+struct UnitQuaternionChart {
+  ColumnChart<Eigen::Vector4d> sphere;
+
+  static Eigen::VectorXd coordinates(const Eigen::Quaterniond& q) { return q.coeffs(); }
+  void lift(const double* x, Eigen::Quaterniond& q) { sphere.lift(x, q.coeffs()); }
+  void pull_back(const double* x, const Eigen::Quaterniond& q, const Eigen::Quaterniond& g,
+                 double* gx) const {
+    sphere.pull_back(x, q.coeffs(), g.coeffs(), gx);
+  }
+};
+
 /// Ends a run of Ceres when `done` says so.
 class Callback final : public ceres::IterationCallback {
  public:

@@ -39,7 +39,7 @@ int run(const support::CommandLine& flags) {
     race_eigenproblems(settings, races);
     if (settings.seed == flags.seed()) race_solids(settings, races);  // which take minutes
     race_manifold_problems(settings, races);
-    race_pose_graphs(settings, races);
+    race_least_squares(settings, races);
     race_small_problems(settings, races);
     race_programs(settings, races);
     race_bounded(settings, races);

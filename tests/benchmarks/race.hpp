@@ -60,6 +60,9 @@ enum class Group {
   manifolds,
   tiny,
   poses,
+  poses_on_eigen,
+  bundles,
+  calibrations,
   programs,
   boxes,
   inequalities
@@ -89,7 +92,7 @@ using Races = std::vector<Race>;
 void race_eigenproblems(const Settings& settings, Races& races);
 void race_solids(const Settings& settings, Races& races);
 void race_manifold_problems(const Settings& settings, Races& races);
-void race_pose_graphs(const Settings& settings, Races& races);
+void race_least_squares(const Settings& settings, Races& races);
 void race_small_problems(const Settings& settings, Races& races);
 void race_programs(const Settings& settings, Races& races);
 void race_bounded(const Settings& settings, Races& races);
@@ -165,7 +168,7 @@ double gradient_norm(const M& manifold, const Cost& cost, const typename M::Poin
   typename M::Point gradient = q;
   cost(q, gradient);
   manifold.project_tangent(q, gradient);
-  return gradient.norm();
+  return ro::detail::array_of(gradient).norm();
 }
 
 /// `solve` gives the evaluations and the residual, the latter only when it is asked to.

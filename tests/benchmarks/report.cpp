@@ -64,6 +64,7 @@ void print_summary(const Races& races) {
       "\n| problems | rival | its time over ours | range | both finished | we did not | it did not "
       "|\n|---|---|--:|--:|--:|--:|--:|\n");
   const char* const ceres = "Ceres's L-BFGS";
+  const char* const marquardt = "Ceres's Levenberg-Marquardt";
   const char* const inverted = "Spectra's shift-and-invert";
   const std::vector<Comparison> comparisons{
       {"7 eigenproblems that we tuned on", {Group::tuned_matrices}, "Spectra", "Spectra"},
@@ -83,8 +84,11 @@ void print_summary(const Races& races) {
       {"six modes of 6 solids, with CHOLMOD", {Group::solids}, "Spectra on CHOLMOD", inverted},
       {"10 problems on other spaces", {Group::manifolds}, "L-BFGS", ceres},
       {"the same", {Group::manifolds}, "CG", "Ceres's conjugate gradients"},
-      {"4,000 tiny problems", {Group::tiny}, "L-BFGS", ceres},
-      {"4 pose graphs", {Group::poses}, "LM", "Ceres's Levenberg-Marquardt"},
+      {"6,000 tiny problems", {Group::tiny}, "L-BFGS", ceres},
+      {"5 pose graphs from 9 starts, with CHOLMOD", {Group::poses}, "LM", marquardt},
+      {"the same, with Eigen alone on our side", {Group::poses_on_eigen}, "LM", marquardt},
+      {"bundle adjustments of 5,000 and 50,000 points", {Group::bundles}, "LM", marquardt},
+      {"1,000 tiny calibrations", {Group::calibrations}, "LM", marquardt},
       {"4 problems with equations", {Group::programs}, "Ipopt", "Ipopt"},
       {"2 quadratics with 100,000 bounds", {Group::boxes}, "L-BFGS-B", "L-BFGS-B"},
       {"6 problems with linear inequalities", {Group::inequalities}, "Ipopt", "Ipopt"},

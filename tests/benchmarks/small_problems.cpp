@@ -36,6 +36,16 @@ struct NearestRotation {
   }
 };
 
+/// The same cost, whose gradient by the rotation matrix is pulled back to the quaternion.
+struct NearestQuaternion {
+  Matrix3d a;
+  double operator()(const Eigen::Quaterniond& q, Eigen::Quaterniond& gradient) const {
+    const Matrix3d r = q.toRotationMatrix(), error = r - a;
+    QuaternionChart<Matrix3d>::pull_back(q.coeffs().data(), r, error, gradient.coeffs().data());
+    return error.squaredNorm() / 2;
+  }
+};
+
 template <class Chart, class Cost, class M>
 void race_batch(const Settings& settings, Races& races, const std::string& name,
                 const M& manifold) {
@@ -64,6 +74,8 @@ void race_small_problems(const Settings& settings, Races& races) {
                                                ro::Sphere<double, 3>());
   race_batch<QuaternionChart<Matrix3d>, NearestRotation>(settings, races, "2,000 on SO(3)",
                                                          ro::Rotations<double, 3>());
+  race_batch<UnitQuaternionChart, NearestQuaternion>(settings, races, "2,000 unit quaternions",
+                                                     ro::UnitQuaternions());
 }
 
 }  // namespace benchmark
