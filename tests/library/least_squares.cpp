@@ -138,7 +138,7 @@ TEST_CASE("Each loss has Ceres's formula, and resists an outlier", "[least_squar
     for (const double y : {-0.1, 0.0, 0.1, 100.0})
       fit.add_residual(
           loss, [=](const auto& q) { return q[0] - y; }, x);
-    CHECK(ro::minimize(fit).converged());
+    CHECK(ro::minimize(fit, {.gradient_tolerance = 0}).converged());
     return fit[x][0];
   };
   CHECK_THAT(centre(ro::Huber(1)), near(1.0 / 3, 1e-7));  // 3 x = 1

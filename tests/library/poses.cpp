@@ -70,8 +70,8 @@ TEST_CASE("A quaternion starts a run on a sphere, and a power may have no copies
   CHECK_THAT(ro::minimize(ro::Sphere(4), height, Eigen::Quaterniond::Identity()).value,
              near(-1, 1e-12));
 
-  const ro::Product space(ro::Power(ro::UnitQuaternions(), 1),
-                          ro::Power(ro::Sphere<double, 3>(), 0), ro::Oblique(3, 0));
+  const auto space = ro::Product(ro::Power(ro::UnitQuaternions(), 1),
+                                 ro::Power(ro::Sphere<double, 3>(), 0), ro::Oblique(3, 0));
   std::mt19937_64 random(1);
   const auto first = [&](const auto& q, auto& gradient) {
     return height(std::get<0>(q), std::get<0>(gradient));
