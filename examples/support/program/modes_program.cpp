@@ -127,6 +127,10 @@ class ModesRun {
 
   int solve_and_report() {
     const OutputFile output(flags_, "--output");
+    constexpr Eigen::Index slow_to_factor = 500'000;  // entries, from which that can take seconds
+    if (k_.nonZeros() > slow_to_factor)
+      progress_.announce("Factoring " + std::to_string(k_.rows()) + " unknowns with " +
+                         solver_name);
     std::string refusal = solve(m_, 0);
     if (!refusal.empty() && pencil_.m_rounding.digits > 0) refusal = solve_with_rounded_mass();
     // The manifold has factored the mass to test it, and knows it as B.

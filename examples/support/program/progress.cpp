@@ -43,6 +43,11 @@ Progress::Progress() : on_terminal_(error_stream_is_terminal()) {
 
 Progress::~Progress() { finish(); }
 
+void Progress::announce(const std::string& work) {
+  shown_ = shown_ || on_terminal_;
+  if (on_terminal_) std::cerr << '\r' << work << "\x1b[K" << std::flush;
+}
+
 bool Progress::interrupted() { return interrupted_at != 0; }
 
 double Progress::finish() {

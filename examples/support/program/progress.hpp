@@ -4,6 +4,7 @@
 #include <chrono>
 #include <functional>
 #include <rattleopt/solve/observer.hpp>
+#include <string>
 #include <utility>
 
 namespace support {
@@ -35,6 +36,9 @@ class Progress {
     show(iteration.gradient_norm);
     return interrupted() ? rattleopt::Decision::stop : rattleopt::Decision::proceed;
   }
+
+  /// Shows on a terminal what takes long before the first step.
+  void announce(const std::string& work);
 
   [[nodiscard]] static bool interrupted();
   /// Also clears the line of progress, as the results follow.
