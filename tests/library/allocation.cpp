@@ -144,6 +144,8 @@ TEST_CASE("A least-squares problem is solved again without the heap", "[allocati
                            const auto& x) { return ((pose * x).hnormalized() - it.seen).eval(); },
                      poses[it.camera], xs[it.point]);
   }
+  const auto up = fit.add_variable(ro::Sphere<double, 3>(), Eigen::Vector3d(1, 0, 0));
+  fit.add_residual([](const auto& q) { return (q - Eigen::Vector3d(0.6, 0, 0.8)).eval(); }, up);
   fit.hold(poses[0]);
   fit.hold(poses[1]);
   const double least = ro::minimize(fit).value;

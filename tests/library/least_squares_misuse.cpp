@@ -28,6 +28,10 @@ TEST_CASE("Bad input is refused by name, and the values stay", "[least_squares]"
     fit[y] = vec({INFINITY});
     CHECK_REFUSED(ro::minimize(fit), "variable 1: the start must be finite");
   }
+  SECTION("an observer that changes the problem") {
+    CHECK_REFUSED(ro::minimize(fit, {}, [&](const auto& /*now*/) { fit.hold(y); }),
+                  "may only read");
+  }
   SECTION("NaN at the start") {
     fit.add_residual(
         ro::Tukey(1), [](const auto& q) { return log(-q[0]); }, x);
@@ -73,6 +77,16 @@ TEST_CASE("Empty, held, unused and repeated variables simply work", "[least_squa
   CHECK_THAT(value[0], near(4, 1e-9));
   CHECK_THAT(fit.covariance(y)(0), near(1.0 / 36, 1e-9));
   CHECK(ro::minimize(fit).converged());  // from the answer
+}
+
+TEST_CASE("A variable that is held is not differentiated", "[least_squares]") {
+  ro::LeastSquares fit;
+  const Line x = fit.add_variable(line, vec({4})), y = fit.add_variable(line, vec({1}));
+  fit.add_residual([](const auto& a, const auto& b) { return a[0] - acos(b[0]) - 1; }, x, y);
+  CHECK_REFUSED(ro::minimize(fit), "residual 0 has a derivative by variable");
+  fit.hold(y);
+  CHECK(ro::minimize(fit).converged());
+  CHECK_THAT(fit[x][0], near(1, 1e-12));
 }
 
 TEST_CASE("A step out of a residual's domain is shortened, and limits are kept",

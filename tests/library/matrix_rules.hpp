@@ -133,7 +133,8 @@ void check_at(const Point& at, const std::function<double(const Point&)>& f,
 template <class Shape, class Point = Eigen::MatrixX<typename Shape::Scalar>>
 void check_everywhere(
     Index n, unsigned where, const std::function<double(const std::type_identity_t<Point>&)>& f,
-    const std::function<Traced(const typename ro::detail::TracedPoint<Shape>::Type&)>& traced) {
+    const std::function<Traced(const ro::detail::WithScalar<Shape, ro::detail::TracedScalar>&)>&
+        traced) {
   const auto all = places(n);
   for (std::size_t k = 0; k < all.size(); ++k) {
     if (((where >> k) & 1U) == 0) continue;

@@ -17,6 +17,14 @@
 
 namespace rattleopt::detail {
 
+/// How far x moves when a derivative is taken beside it. A few thousand units in the last place
+/// survive the rounding of the first operations. 0 has no size, and moves by less than any units
+/// could make matter.
+template <std::floating_point Real>
+Real negligible_beside(Real x) {
+  return x == 0 ? epsilon<Real> * epsilon<Real> : std::pow(epsilon<Real>, Real(0.75)) * x;
+}
+
 /// The base of a `Number` that has these members:
 ///
 ///   value()

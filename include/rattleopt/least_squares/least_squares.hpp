@@ -183,6 +183,7 @@ class LeastSquares {
 
  private:
   detail::Model<Real>& changed_model() {
+    runner_->require_idle();
     runner_->model.is_laid_out = false;
     return runner_->model;
   }
@@ -190,7 +191,8 @@ class LeastSquares {
     return runner_->model.places[static_cast<std::size_t>(number)];
   }
   void set_held(int number, bool held) {
-    if (std::exchange(place_of(number).held, held) != held) changed_model();
+    if (place_of(number).held != held) changed_model();
+    place_of(number).held = held;
   }
 
   template <Manifold M>

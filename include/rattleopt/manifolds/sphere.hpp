@@ -40,7 +40,8 @@ class Sphere {
   [[nodiscard]] Real violation(const Point& q) const { return std::abs(dot(q, q) - 1); }
   /// G = 2 q'.
   void jacobian(const Point& q, detail::Matrix<Real>& jacobian) const {
-    jacobian = 2 * detail::flattened(q).transpose();
+    jacobian = 2 * Eigen::RowVectorX<Real>::Map(detail::coordinates(q).data(),
+                                                detail::coordinate_count(q));
   }
 
   /// v -= (q.v) q.

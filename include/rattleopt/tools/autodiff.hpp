@@ -23,15 +23,11 @@ RATTLEOPT_RARE void differentiate_beside(const Point& q, const auto& derivative_
                                          Derivative& derivative) {
   using Real = RealOf<Point>;
   if (!is_finite(derivative.sum())) return;
-  // A few thousand units in the last place survive the rounding of the first operations. A
-  // coordinate that is 0 has no size, and moves by less than any units could make matter.
-  const Real share = std::pow(epsilon<Real>, Real(0.75));
-  const Real least = epsilon<Real> * epsilon<Real>;
   Point ahead = q;
   Point behind = q;
   IrregularNumbers<Real> irregular;
   const auto move = [&](const Real& x, Real& up, Real& down) {
-    up = x + (x == 0 ? least : share * x) * irregular();
+    up = x + negligible_beside(x) * irregular();
     down = x - (up - x);
     up = x + (x - down);  // exactly symmetric, also where the spacing of numbers changes at x
   };

@@ -150,18 +150,24 @@ class Residuals final : public AnyResiduals<Real> {
   }
 
   /// Code that branches at a norm of 0, as Eigen's `AngleAxis` does, has lost its derivative there.
-  /// If it is smooth, that is the mean of those on both sides, at a negligible distance.
+  /// If it is smooth, that is the mean of those on both sides, at a negligible distance. A variable
+  /// with bounds stays, as it may lie on one.
   RATTLEOPT_RARE static void differentiate_beside(Member& it, Workspace& work, Linearization& out) {
-    const Real share = std::pow(epsilon<Real>, Real(0.75));
-    for (const Real way : {share, -2 * share}) {
+    const auto centre = work.points;
+    for (const Real side : {Real(1), Real(-1)}) {
+      work.points = centre;
       IrregularNumbers<Real> irregular;
-      for_each_coordinate(work.points,
-                          [&](Real& x) { x += way * irregular() * larger(std::abs(x), Real(1)); });
+      for_each_index<count>([&](auto k) {
+        if constexpr (!HasInequalities<std::tuple_element_t<k.value, std::tuple<Ms...>>>) {
+          for_each_coordinate(std::get<k.value>(work.points),
+                              [&](Real& x) { x += side * irregular() * negligible_beside(x); });
+        }
+      });
       linearize(it, work, work.beside);
       if (work.beside.residual.size() != out.residual.size() ||
           !is_finite(work.beside.slopes.sum()))
         return;
-      out.slopes = (work.beside.slopes + (way > 0 ? work.beside.slopes : out.slopes)) / 2;
+      out.slopes = (work.beside.slopes + (side > 0 ? work.beside.slopes : out.slopes)) / 2;
     }
   }
 
@@ -169,7 +175,7 @@ class Residuals final : public AnyResiduals<Real> {
     const Index width = for_each_variable(it, [](auto...) {});
     for (Index pass = 0; pass == 0 || (!one_pass && pass < width); pass += directions) {
       for_each_variable(it, [&](auto k, Index first) {
-        lift(std::get<k.value>(it.variables)->chart, std::get<k.value>(work.points), first - pass,
+        lift(*std::get<k.value>(it.variables), std::get<k.value>(work.points), first - pass,
              std::get<k.value>(work.arguments));
       });
       const Returned result = std::apply(it.function, std::as_const(work.arguments));
@@ -193,21 +199,21 @@ class Residuals final : public AnyResiduals<Real> {
   }
 
   /// Gives the point the derivatives by its chart's coordinates, from the direction `first` on.
-  template <class M>
-  static void lift(const Chart<M>& chart, const PointOf<M>& point, Index first, auto& lifted) {
+  static void lift(const auto& variable, const auto& point, Index first, auto& lifted) {
     for_each_array(
         [](auto& to, const auto& from) {
           to.resize(from.rows(), from.cols());
           std::copy_n(from.data(), from.size(), to.data());
         },
         lifted, point);
+    if (!variable.place->is_free()) return;
     const auto is_in_pass = [=](Index k) { return first + k >= 0 && first + k < directions; };
-    if constexpr (IsBox<M>) {
+    if constexpr (IsBox<decltype(variable.manifold)>) {
       for (Index k = 0; k < point.size(); ++k) {
         if (is_in_pass(k)) lifted.data()[k].slopes()[first + k] = 1;
       }
     } else {
-      chart.for_each_basis(point, [&](Index k, const Real* velocity) {
+      variable.chart.for_each_basis(point, [&](Index k, const Real* velocity) {
         const auto seed = [&](auto& to) {
           for (Index i = 0; i < to.size(); ++i) to.data()[i].slopes()[first + k] = *velocity++;
         };

@@ -26,7 +26,10 @@ class Runner {
     covariance_key_.reset();
     const auto show = [&](const Iteration<Point>& now) {
       model.write(now.point);
-      return observer(now);
+      is_observed_ = true;
+      const Decision decision = observer(now);
+      is_observed_ = false;
+      return decision;
     };
     try {
       Result<Point> result =
@@ -36,6 +39,7 @@ class Runner {
       result.seconds = deadline.seconds();
       return result;
     } catch (...) {
+      is_observed_ = false;
       model.write(model.given);
       integrator_.reset();
       throw;
@@ -61,8 +65,13 @@ class Runner {
     }
   }
 
+  void require_idle() const {
+    require(!is_observed_, "an observer may only read the values of its problem");
+  }
+
  private:
   void prepare() {
+    require_idle();
     if (!model.is_laid_out) {
       integrator_.reset();
       covariance_key_.reset();
@@ -137,6 +146,7 @@ class Runner {
   Point start_, gradient_;
   std::optional<Integrator<GaussNewtonDrive<Real>>> integrator_;
   std::optional<std::uint64_t> covariance_key_;
+  bool is_observed_ = false;
 };
 
 }  // namespace rattleopt::detail
