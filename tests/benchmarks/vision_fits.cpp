@@ -11,6 +11,8 @@ Fitted adjust_bundle(const problems::Scene& scene, double goal) {
   ro::LeastSquares fit;
   std::vector<ro::Variable<ro::RigidMotions<>>> cameras;
   std::vector<ro::Variable<ro::Euclidean<double, 3>>> points;
+  cameras.reserve(scene.cameras.size());
+  points.reserve(scene.points.size());
   for (const auto& pose : scene.guessed_cameras)
     cameras.push_back(fit.add_variable(ro::RigidMotions(), pose));
   for (const auto& x : scene.guessed_points)

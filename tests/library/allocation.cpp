@@ -133,11 +133,13 @@ TEST_CASE("A least-squares problem is solved again without the heap", "[allocati
   const problems::Scene scene(cameras, points, 3, 1e-3, 1);
   ro::LeastSquares fit;
   std::vector<ro::Variable<ro::RigidMotions<>>> poses;
+  poses.reserve(cameras);
   for (const auto& pose : scene.cameras)
     poses.push_back(fit.add_variable(ro::RigidMotions(), pose));
   const auto box = ro::Bounded(ro::Euclidean<double, 3>(), Eigen::Vector3d::Constant(-2),
                                Eigen::Vector3d::Constant(9));
   std::vector<ro::Variable<std::remove_const_t<decltype(box)>>> xs;
+  xs.reserve(points);
   for (const auto& x : scene.points) xs.push_back(fit.add_variable(box, x));
   for (const auto& it : scene.sightings) {
     fit.add_residual([&it](const auto& pose,

@@ -186,9 +186,9 @@ MatrixXd dense_covariance(const problems::Scene& scene) {
     std::vector<std::pair<Index, Vector2d>> columns;
     for (Index k = it.camera < 2 ? 6 : 0; k < 9; ++k) {
       const Eigen::Vector<double, 9> d = 1e-5 * Eigen::Vector<double, 9>::Unit(k);
-      columns.emplace_back(
-          k < 6 ? 6 * (Index(it.camera) - 2) + k : first_point + 3 * Index(it.point) + k - 6,
-          (seen(d) - seen(-d)) / 2e-5);
+      columns.emplace_back(k < 6 ? 6 * (static_cast<Index>(it.camera) - 2) + k
+                                 : first_point + 3 * static_cast<Index>(it.point) + k - 6,
+                           (seen(d) - seen(-d)) / 2e-5);
     }
     for (const auto& [i, a] : columns) {
       for (const auto& [j, b] : columns) normal(i, j) += a.dot(b);

@@ -68,6 +68,7 @@ PoseSettings pose_settings(const CommandLine& flags) {
 template <int D>
 Chart trajectory(const std::string& title, const G2oFile& file, const Poses<D>& poses) {
   std::vector<std::pair<long long, std::size_t>> order;
+  order.reserve(poses.size());
   for (std::size_t i = 0; i < poses.size(); ++i) order.emplace_back(file.ids[i], i);
   std::sort(order.begin(), order.end());
   Series path{"poses in the order of their ids", {}};
@@ -83,8 +84,10 @@ int solve_poses(G2oFile& file, OptimizePoses<D> optimize, const CommandLine& fla
   given.progress = std::ref(progress);
   const PoseProblem<D> graph(file);
   Poses<D> poses = flags.text("--start") == "file" ? graph.given : graph.chordal_start();
-  const auto chi2_at = [&](Poses<D> at) {
-    return 2 * optimize(graph, at, {.options = {.max_iterations = 0, .max_evaluations = 1}}).value;
+  const auto chi2_at = [&](const Poses<D>& at) {
+    Poses<D> copy = at;
+    return 2 *
+           optimize(graph, copy, {.options = {.max_iterations = 0, .max_evaluations = 1}}).value;
   };
   const double initial_chi2 = chi2_at(poses);
   const auto result = optimize(graph, poses, given);

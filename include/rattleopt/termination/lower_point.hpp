@@ -31,7 +31,8 @@ class LowerPointSearch {
     const Finding first = along_line();
     if (line_.last && line_.last->sy > 0) length_ = std::sqrt(line_.last->ss);
     if (first != Finding::rises) return first;
-    if (line_.last) condition_ = has_unlike_units() ? infinity<Real> : line_.last->condition();
+    if (const auto last = line_.last)
+      condition_ = has_unlike_units(last->yy) ? infinity<Real> : last->condition();
     for (int round = 0; round < most_rounds && keep_unsettled(own_fall); ++round) {
       if (const Finding next = along_line(); is_decisive(next)) return next;
     }
@@ -183,11 +184,11 @@ class LowerPointSearch {
 
   /// Whether the last trial step has changed some entry of the gradient far less than the others.
   /// Among many entries, a few are that small by chance.
-  bool has_unlike_units() {
+  bool has_unlike_units(Real yy) {
     constexpr auto tiny = static_cast<Real>(1e-5);
     constexpr Index few = 64;
     std::array<Real, 1> count{};
-    const Real least = tiny * std::sqrt(line_.last->yy);
+    const Real least = tiny * std::sqrt(yy);
     for_each_entry(
         [&](Real r, Real moved) { count[0] += moved != r && std::abs(moved - r) < least; },
         probe_.state.gradient, probe_.trial().gradient);
