@@ -44,6 +44,7 @@ Secant<Real> secant_between(S& system, const State& from, const State& to) {
   const Real rise = to.value - from.value;
   if constexpr (S::may_have_metric) {
     if (system.has_tangent_basis()) {
+      const Real length = size_of(system, to);  // first, as it uses the scratch too
       // The same chord has other coordinates at its two ends.
       auto& leaving = system.scratch[0] = to.position;
       assign(leaving, scaled(1, to.position) + scaled(-1, from.position));
@@ -52,7 +53,6 @@ Secant<Real> secant_between(S& system, const State& from, const State& to) {
       system.to_tangent_basis(to.position, other);
       const Real first = system.dot(leaving, from.gradient);
       const Real last = system.dot(other, to.gradient);
-      const Real length = size_of(system, to);
       assign(other, scaled(1, to.gradient) + scaled(-1, from.gradient));
       const Real ss = system.dot(leaving, leaving);
       return {ss, last - first, system.dot(other, other), length * length, first, last, rise};
