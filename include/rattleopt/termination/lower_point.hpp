@@ -230,11 +230,11 @@ class LowerPointSearch {
         condition_ = larger(condition_, trial->condition());
         // Only a stationary start is searched for higher derivatives.
         const bool faint = line_.is_faint(*trial) && !is_stationary(probe_.state);
-        const bool blind = faint && std::abs(trial->sy) <= least;
+        // A trial that cannot be longer counts as it is: the gradient shows what the value cannot.
+        const bool blind = faint && std::abs(trial->sy) <= least && length < longest;
         promising = trial->falls_by(least) ||
-                    (blind ? length >= longest
-                           : !(trial->sy > 0) || trial->predicted_decrease() > least ||
-                                 line_.disagrees(*trial));
+                    (!blind && (!(trial->sy > 0) || trial->predicted_decrease() > least ||
+                                line_.disagrees(*trial)));
         if (promising) break;
         // Each length is fitted to the curvature that the last one met.
         if (least > 0 && (faint || trial->sy > line_.clear * line_.clear * least)) {
