@@ -119,6 +119,15 @@ struct PreorderedLlt
   explicit PreorderedLlt(const Eigen::SparseMatrix<Scalar>& upper) {
     this->analyzePattern_preordered(upper, false);
   }
+
+  /// The public one allocates an empty matrix on each call.
+  void factorize(const Eigen::SparseMatrix<Scalar>& upper) {
+#if EIGEN_VERSION_AT_LEAST(3, 4, 90)
+    this->template factorize_preordered<false, false>(upper);
+#else
+    this->template factorize_preordered<false>(upper);
+#endif
+  }
 };
 
 /// For a sparse one, with both triangles stored by columns or by rows: Eigen's simplicial L L',
