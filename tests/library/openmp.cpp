@@ -45,7 +45,8 @@ TEST_CASE("Residuals run on threads, with sums that do not depend on them", "[op
       };
       fit.add_residual(error, line);
     }
-    CHECK(ro::minimize(fit).converged());
+    const auto result = ro::minimize(fit);
+    CHECK(result.converged());
     CHECK(*std::max_element(thread_of.begin(), thread_of.end()) == threads - 1);
     return fit[line];
   };
