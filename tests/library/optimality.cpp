@@ -101,7 +101,7 @@ TEST_CASE("A likelihood that underflows at the start is no minimum", "[optimalit
 }
 
 TEST_CASE("A line is fitted to times that are far from their origin", "[optimality]") {
-  const double origin = GENERATE(1e4, 1e6, 1e7, 1e8, 1e9);
+  const double origin = GENERATE(1e4, 1e6, 1e7, 31622777.0, 1e8, 421696503.0, 1e9);
   const VectorXd offsets = VectorXd::LinSpaced(101, -50, 50) / 32;
   const VectorXd times = offsets.array() + origin;
   // The misfit is even and sums to 0, so no line takes anything from it.
