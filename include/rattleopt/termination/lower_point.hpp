@@ -58,8 +58,12 @@ class LowerPointSearch {
     // Next to an edge, the metric alone makes the condition number extreme.
     const bool failed = ample && !(residual_ <= std::cbrt(eps)) && condition_ > extreme &&
                         !is_stationary(probe_.state) && !probe_.outline().has_edge;
-    return !is_decisive(finding) && failed && rounding_may_hide_a_fall() ? Finding::ill_conditioned
-                                                                         : finding;
+    if (is_decisive(finding)) return finding;
+    if (failed && rounding_may_hide_a_fall()) return Finding::ill_conditioned;
+    // A direction along which the value shows nothing may lead to one along which it falls.
+    const bool lower = ample && was_blind_ && downhill() &&
+                       along_conjugate_directions(budget, eps, true) == Finding::lower;
+    return lower ? Finding::lower : finding;
   }
 
   /// The same from an irregular vector, which meets negative curvature if there is any. Its part
@@ -215,8 +219,10 @@ class LowerPointSearch {
   }
 
   /// Solves H x = b on differences of the gradient, until the residual has shrunk by the factor
-  /// `enough` or a direction is worth a line search. b comes in `direction_`.
-  RATTLEOPT_RARE Finding along_conjugate_directions(Index budget, Real enough) {
+  /// `enough` or a direction is worth a line search. b comes in `direction_`. A direction along
+  /// which the longest trial step shows no change is worth one, unless gradients are `trusted`.
+  RATTLEOPT_RARE Finding along_conjugate_directions(Index budget, Real enough,
+                                                    bool trusted = false) {
     const Real longest = line_.reach * probe_.scale();
     const Real least = line_.least_fall;
     Real length = length_;
@@ -230,11 +236,12 @@ class LowerPointSearch {
         condition_ = larger(condition_, trial->condition());
         // Only a stationary start is searched for higher derivatives.
         const bool faint = line_.is_faint(*trial) && !is_stationary(probe_.state);
-        // A trial that cannot be longer counts as it is: the gradient shows what the value cannot.
-        const bool blind = faint && std::abs(trial->sy) <= least && length < longest;
+        const bool blind = faint && std::abs(trial->sy) <= least && !(trusted && length >= longest);
+        was_blind_ = blind;
         promising = trial->falls_by(least) ||
-                    (!blind && (!(trial->sy > 0) || trial->predicted_decrease() > least ||
-                                line_.disagrees(*trial)));
+                    (blind ? length >= longest
+                           : !(trial->sy > 0) || trial->predicted_decrease() > least ||
+                                 line_.disagrees(*trial));
         if (promising) break;
         // Each length is fitted to the curvature that the last one met.
         if (least > 0 && (faint || trial->sy > line_.clear * line_.clear * least)) {
@@ -262,8 +269,9 @@ class LowerPointSearch {
   Point& direction_;
   LineSearch<Point> line_;
   Real length_;
-  Real condition_ = 1;  ///< a lower bound on that of the Hessian, from the trial steps
-  Real residual_ = 0;   ///< the share that conjugate gradients left
+  Real condition_ = 1;      ///< a lower bound on that of the Hessian, from the trial steps
+  Real residual_ = 0;       ///< the share that conjugate gradients left
+  bool was_blind_ = false;  ///< their last trial step was too short for the value to change
 };
 
 }  // namespace rattleopt::detail
