@@ -47,8 +47,8 @@ class BoundedNewton {
   }
 
  private:
-  static constexpr Index few_bounds =
-      4;                                 ///< so many changes cost conjugate gradients as many steps
+  /// So many changes of the active set cost conjugate gradients only as many steps.
+  static constexpr Index few_bounds = 4;
   static constexpr double factors = 20;  ///< that the interior-point method takes
 
   template <PointType Point, class Hessian>
