@@ -161,6 +161,31 @@ TEST_CASE("An entropy on the simplex, whose weights span any number of digits", 
   });
 }
 
+TEST_CASE("A fit with an entropy, whose scaling soon outdates a learned mass", "[inequalities]") {
+  for_seeds(100, [](std::uint64_t seed) {
+    std::mt19937_64 random(seed);
+    const Index n = 20;
+    const MatrixXd a = gaussian(n + 3, n, random);
+    const VectorXd b = gaussian(n + 3, 1, random);
+    const double t = 0.01;
+    const auto cost = [&](const VectorXd& x, VectorXd& gradient) {
+      const VectorXd misfit = a * x - b;
+      gradient = (a.transpose() * misfit).array() + t * x.array().log();
+      return misfit.squaredNorm() / 2 + t * (x.array() * (x.array().log() - 1)).sum();
+    };
+    const ro::Bounded orthant(ro::Euclidean(n), VectorXd::Zero(n), VectorXd::Constant(n, INFINITY));
+    const auto result = ro::minimize(orthant, cost, gaussian(n, 1, random).array().exp().matrix());
+    INFO(result);
+    CHECK(result.converged());
+    // Fenchel's dual at the misfit is a lower bound, which is tight at the minimum.
+    const VectorXd y = a * result.point - b;
+    const double dual =
+        -y.squaredNorm() / 2 - y.dot(b) - t * (-a.transpose() * y / t).array().exp().sum();
+    CHECK_THAT(result.value, near(dual, 1e-6));
+    CHECK(result.evaluations < 800);
+  });
+}
+
 TEST_CASE("Bounds that repel on both sides, beside one that holds exactly", "[inequalities]") {
   // The last coordinate has a linear cost. The others have the least value -log(1 + exp(-c)).
   const VectorXd c = vec({-30, -5, 0, 8, 60});

@@ -23,9 +23,10 @@ using UnreadActivities = std::span<const Activity>;
 /// Sums over the constraints of a space, each weighted by the size of its multiplier.
 template <class Real>
 struct MultiplierSums {
-  Real complementarity =
-      0;              ///< of |c(q)| over the inequalities, which the KKT conditions ask to be 0
-  Real leverage = 0;  ///< of sum |q_j dc/dq_j|, by which the rounding of q reaches the cost
+  /// Of |c(q)| over the inequalities, which the KKT conditions ask to be 0.
+  Real complementarity = 0;
+  /// Of sum |q_j dc/dq_j|, by which the rounding of q reaches the cost.
+  Real leverage = 0;
 };
 
 /// For each coordinate and then each inequality of a space. Those of the coordinates of a point of
@@ -90,6 +91,8 @@ class ActiveSet {
   /// After a step from q to a `trial` where the cost or this gradient was not finite.
   virtual void note_singular_bounds(const Point& /*q*/, const Point& /*trial*/,
                                     const Point& /*gradient*/) {}
+  /// Whether some bound repels, so that the scaling of its coordinate follows the distance.
+  virtual bool has_repulsion() { return false; }
   /// Adopts a new scaling of the coordinates, if one is due. The forces then change.
   virtual bool revise_units() { return false; }
   /// Keeps the entries of a force that point away from a singular bound, without their scaling.

@@ -75,6 +75,7 @@ class InequalityActiveSet final : public ActiveSet<Point> {
     base.repulsion.note_failure(base.layout.bounds, flat(q).data(), flat(trial).data(),
                                 flat(gradient).data());
   }
+  bool has_repulsion() override { return base.repulsion.is_active(); }
   bool revise_units() override { return base.revise_units(); }
 
   void keep_inward_force(const Point& q, Point& force) override {

@@ -93,6 +93,11 @@ class ProductGeometry final : public GeometryDefaults<ProductGeometry<M, Parts..
     each_set([](auto& set, auto&... part) { set.note_singular_bounds(part...); }, q, trial,
              gradient);
   }
+  bool has_repulsion() override {
+    bool repels = false;
+    each_set([&](auto& set) { repels |= set.has_repulsion(); });
+    return repels;
+  }
   bool revise_units() override {
     bool revised = false;
     each_set([&](auto& set) { revised |= set.revise_units(); });

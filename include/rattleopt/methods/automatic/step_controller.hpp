@@ -90,7 +90,7 @@ class StepController : public ControllerDefaults {
     report_ = {};
     halt();
     phase_ = Phase::at_rest;
-    steps_ = non_monotone_steps_ = 0;
+    steps_ = non_monotone_steps_ = rejections_ = 0;
   }
 
   void begin(Problem<Point>& problem, State& start) {
@@ -200,9 +200,11 @@ class StepController : public ControllerDefaults {
     }
     Probe here(problem, state, trial);
     carry_out(decision, here, state, trial, h);
+    rejections_ = decision == Acceptance::rejected ? rejections_ + 1 : 0;
     // Rounding can cost a learned mass its definiteness. It is then cleared, not learned again at
     // once, since the new scales would be made of that rounding.
-    if (informative && !(report_.rr >= 0 && is_finite(report_.rr))) {
+    const bool indefinite = informative && !(report_.rr >= 0 && is_finite(report_.rr));
+    if (indefinite || mass_is_outdated(here)) {
       halt();
       mass_.clear();
       phase_ = Phase::restarting;
@@ -216,6 +218,13 @@ class StepController : public ControllerDefaults {
 
   void drop_secant_pair() {
     if (phase_ == Phase::accepted || phase_ == Phase::non_monotone) phase_ = Phase::at_rest;
+  }
+
+  /// Where bounds repel, the scaling of a coordinate can change a million times in a few steps, and
+  /// leave a learned mass far too light. Without this, one entropy in 100 takes 20 times as long.
+  bool mass_is_outdated(Probe<Point>& here) const {
+    constexpr int most_rejections = 2;  // with 1, variances take a quarter more evaluations
+    return rejections_ > most_rejections && !mass_.is_unit() && here.active_set().has_repulsion();
   }
 
   /// Offers the secant pair to the mass, and plans the next step in the metric that results.
@@ -296,7 +305,7 @@ class StepController : public ControllerDefaults {
   Phase phase_ = Phase::at_rest;
   std::optional<Real> owed_kick_;  ///< the time of the second kick, until the state has had it
   Index steps_ = 0;
-  int non_monotone_steps_ = 0;
+  int non_monotone_steps_ = 0, rejections_ = 0;  ///< in a row
   bool given_, refreshes_;
 };
 
