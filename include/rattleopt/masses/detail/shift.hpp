@@ -36,14 +36,15 @@ class Shift {
     Real margin = smaller(now.uncertainty / growth, last / (2 * growth));
     if (now.constant && last <= growth * larger(margin, least)) return false;
     // Most Hessians with a positive diagonal are definite as they stand. Trying that halves the
-    // evaluations of the eigenproblems with a factor.
+    // evaluations of the eigenproblems with a factor. It comes first unless the margin is far less
+    // than `top`, as a failure costs a large problem time and memory.
     bool try_plain = now.positive_diagonal && failed < 0 &&
                      (now.top > 0 ? now.top < last / growth : now.top == 0 && margin == 0);
     margin = larger(margin, least);
     while (now.uniform && margin - now.top <= failed) margin *= growth;
     if (now.uniform && 2 * margin > last && !try_plain) return false;
     for (int i = 0; i < most_attempts; ++i) {
-      const bool plain = try_plain && growth * margin > now.top;
+      const bool plain = try_plain && growth * growth * margin > now.top;
       if (now.constant && margin > last) margin = last;
       factored = attempt(margin, plain);
       offset = plain ? 0 : margin - now.top;
