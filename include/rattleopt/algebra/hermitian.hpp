@@ -79,6 +79,36 @@ typename AnyMatrix::RealScalar asymmetry_of(const AnyMatrix& a) {
   }
 }
 
+/// Whether A stores every entry that B does.
+template <class A, class B>
+bool has_pattern_of(const A& a, const B& b) {
+  if constexpr (is_sparse<A> && is_sparse<B>) {
+    for (Index j = 0; j < a.outerSize(); ++j) {
+      typename A::InnerIterator own(a, j);
+      for (typename B::InnerIterator entry(b, j); entry; ++entry) {
+        while (own && own.index() < entry.index()) ++own;
+        if (!own || own.index() != entry.index()) return false;
+      }
+    }
+  }
+  return is_sparse<B> || !is_sparse<A>;
+}
+
+/// A + weight B. Eigen would grow a sparse sum by doubling, to three times its size at the peak.
+template <class Stored>
+Stored plus_multiple(const Stored& a, typename Stored::RealScalar weight,
+                     const std::type_identity_t<Stored>& b) {
+  Stored sum(a.rows(), a.cols());
+  if constexpr (is_sparse<Stored>) {
+    sum.reserve(a.nonZeros() + b.nonZeros());
+    auto terms = a + weight * b;
+    sum = terms.markAsRValue();
+  } else {
+    sum = a + weight * b;
+  }
+  return sum;
+}
+
 /// A + diag(d). A sparse result stores its whole diagonal.
 template <class Stored>
 Stored plus_diagonal(Stored matrix, const Vector<typename Stored::RealScalar>& diagonal) {

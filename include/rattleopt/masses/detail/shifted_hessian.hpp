@@ -116,7 +116,10 @@ class ShiftedHessian {
   /// The symbolic analysis, which gives the cost of a factor. False if it had been made already.
   bool analyze() {
     if (std::exchange(analyzed_, true)) return false;
-    cost_ = shifts_by_metric() ? cholesky_.analyze(plus_metric(1)) : cholesky_.analyze(stated());
+    bool adds_entries = false;
+    if constexpr (has_metric)
+      adds_entries = shifts_by_metric() && !has_pattern_of(stated(), *metric_);
+    cost_ = adds_entries ? cholesky_.analyze(plus_metric(1)) : cholesky_.analyze(stated());
     return true;
   }
 
@@ -328,18 +331,16 @@ class ShiftedHessian {
 
   /// H + shift C, where `shifts_by_metric`.
   [[nodiscard]] Stored plus_metric([[maybe_unused]] Real shift) const {
-    Stored sum;
     if constexpr (has_metric) {
       if constexpr (std::convertible_to<typename Metric::Scalar, Scalar>) {
         if constexpr (is_sparse<Stored> && !is_sparse<Metric>) {
-          sum = metric_->template cast<Scalar>().sparseView();
+          return plus_multiple(stated(), shift, metric_->template cast<Scalar>().sparseView());
         } else {
-          sum = metric_->template cast<Scalar>();
+          return plus_multiple(stated(), shift, metric_->template cast<Scalar>());
         }
-        return stated() + shift * sum;
       }
     }
-    return sum;
+    return {};
   }
 
   K mass_;
