@@ -179,6 +179,13 @@ TEST_CASE("A run that ends soon makes no large factor, and one too large is name
   CHECK((result.message.find("FactorWith") != std::string_view::npos) == (order == 24000));
 }
 
+TEST_CASE("A pattern holds another only if it has each of its entries", "[factors]") {
+  const Sparse square = path(0) * path(0);
+  CHECK(ro::detail::has_pattern_of(square, path(0)));
+  CHECK_FALSE(ro::detail::has_pattern_of(path(0), square));
+  CHECK_FALSE(ro::detail::has_pattern_of(scattered(n), path(0)));
+}
+
 TEST_CASE("Definiteness is settled without a factor only where it holds", "[factors]") {
   // The square of the Laplacian of a path is not diagonally dominant.
   Sparse identity(n, n);
@@ -211,6 +218,30 @@ TEST_CASE("CHOLMOD makes the factors, and prints nothing", "[factors]") {
   check_definite_and_indefinite<Cholmod>();
   check_sparse_mass<Cholmod>();
   check_sparse_mass<Eigen::CholmodSimplicialLDLT<Sparse>>();
+}
+
+template <class Scalar, class Slot>
+void check_columns_together() {
+  using Stored = Eigen::SparseMatrix<Scalar, Eigen::ColMajor, Slot>;
+  using Columns = Eigen::MatrixX<Scalar>;
+  // Its supernodes have from one column to dozens.
+  Columns a = MatrixXd(scattered(n)).cast<Scalar>();
+  if constexpr (Eigen::NumTraits<Scalar>::IsComplex)
+    a.template triangularView<Eigen::StrictlyLower>() *= Scalar(0.6, 0.8);
+  a = Columns(a.template selfadjointView<Eigen::Lower>());
+  const ro::SparseMass mass(Eigen::SparseMatrix<Scalar>(a.sparseView()),
+                            ro::FactorWith<Eigen::CholmodSupernodalLLT<Stored>>{});
+  for (Index columns = 1; columns <= 18; ++columns) {
+    const Columns x = Columns::Random(n, columns);
+    Columns solved = x;
+    mass.solve(Columns(a.lazyProduct(x)), solved);
+    CHECK((solved - x).norm() < 1e-12);
+  }
+}
+
+TEST_CASE("Any number of columns goes through CHOLMOD's factor", "[factors]") {
+  check_columns_together<double, int>();
+  check_columns_together<std::complex<double>, SuiteSparse_long>();
 }
 
 TEST_CASE("A run outlives CHOLMOD's running out of memory", "[factors]") {

@@ -203,8 +203,8 @@ class Cholesky<Eigen::SparseMatrix<Entry>, void> {
     const int* const starts = lower().outerIndexPtr();
     const int* const below = lower().innerIndexPtr();
     const Scalar* const values = lower().valuePtr();
-    const int* const places = ordered_.places().data();
-    Interleaved<Scalar, Width> interleaved(block, [=](Index i) { return places[i]; });
+    const auto place = [places = ordered_.places().data()](Index i) { return places[i]; };
+    Interleaved<Scalar, Width> interleaved(block, place);
     const auto row = interleaved.rows();
     for (Index i = 0; i < n; ++i) {
       const Row x = row(i) * inverse_pivots_[i];
@@ -217,10 +217,7 @@ class Cholesky<Eigen::SparseMatrix<Entry>, void> {
         x -= Eigen::numext::conj(values[e]) * row(below[e]);
       row(i) = x * inverse_pivots_[i];
     }
-    for (Index i = 0; i < n; ++i) {
-      for (Index j = 0; j < smaller<Index>(block.cols(), Width); ++j)
-        block(i, j) = row(places[i])[j];
-    }
+    interleaved.write(block, place);
   }
 
   OrderedMatrix<Sparse, Eigen::Upper> ordered_;

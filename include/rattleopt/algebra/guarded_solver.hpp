@@ -6,6 +6,7 @@
 #include <optional>
 
 #include "rattleopt/algebra/cholesky.hpp"
+#include "rattleopt/algebra/supernodal.hpp"
 
 namespace rattleopt::detail {
 
@@ -27,6 +28,34 @@ constexpr int triangles_for() {
 template <class Solver>
 concept IsCholmod = requires(Solver& solver) {
   solver.cholmod().print;
+};
+
+/// Eigen's interface to CHOLMOD, which shows its factor only to a derived class.
+template <class Solver>
+struct OpenCholmod : Solver {
+  /// In place. False, with nothing done, unless there is a supernodal factor and few columns.
+  bool solve_together([[maybe_unused]] auto& columns) const {
+    if constexpr (requires { this->m_cholmodFactor->is_super; }) {
+      using Scalar = typename Solver::Scalar;
+      using Slot = typename Solver::StorageIndex;
+      constexpr Index most_columns = 16;  // beyond which the copies of the BLAS pay
+      const auto* const it = this->m_cholmodFactor;
+      if (columns.cols() == 1 || columns.cols() > most_columns || it == nullptr ||
+          it->is_super == 0 || it->x == nullptr)
+        return false;
+      const auto slots = [](const void* data) { return static_cast<const Slot*>(data); };
+      SupernodalFactor<Scalar, Slot>{static_cast<Index>(it->nsuper),
+                                     slots(it->Perm),
+                                     slots(it->super),
+                                     slots(it->pi),
+                                     slots(it->px),
+                                     slots(it->s),
+                                     static_cast<const Scalar*>(it->x)}
+          .solve(columns);
+      return true;
+    }
+    return false;
+  }
 };
 
 /// How much faster a multiplication is in dense blocks than in a sparse product.
@@ -92,6 +121,9 @@ class GuardedSolver {
         Eigen::Matrix<Scalar, Eigen::Dynamic, Columns::ColsAtCompileTime == 1 ? 1 : Eigen::Dynamic,
                       Eigen::ColMajor>;
     guard([&] {
+      if constexpr (is_open && Columns::ColsAtCompileTime != 1) {
+        if (solver_.solve_together(columns)) return;
+      }
       const Plain given = columns;
       const Plain solved = solver_.solve(given);
       failed_ = solver_.info() != Eigen::Success || solved.size() != given.size() ||
@@ -113,7 +145,9 @@ class GuardedSolver {
   }
 
  private:
-  Solver solver_;
+  static constexpr bool is_open = IsCholmod<Solver> && !std::is_final_v<Solver>;
+
+  std::conditional_t<is_open, OpenCholmod<Solver>, Solver> solver_;
   bool failed_ = false;
 };
 

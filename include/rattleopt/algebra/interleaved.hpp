@@ -23,6 +23,14 @@ class Interleaved {
     }
   }
 
+  /// The way back.
+  void write(auto&& columns, const auto& place) const {
+    for (Index i = 0; i < columns.rows(); ++i) {
+      const Scalar* const from = rows_.data() + Width * Index{place(i)};
+      for (Index j = 0; j < Width && j < columns.cols(); ++j) columns(i, j) = from[j];
+    }
+  }
+
   /// A callable that gives row i. It holds the address, which no store can be thought to change.
   auto rows() {
     return [all = rows_.data()](Index i) { return Eigen::Map<Row>(all + i * Width); };
