@@ -7,6 +7,7 @@
 
 #include "rattleopt/algebra/cholesky.hpp"
 #include "rattleopt/geometry/concepts.hpp"
+#include "rattleopt/masses/detail/hessian_rows.hpp"
 #include "rattleopt/masses/detail/shift.hpp"
 #include "rattleopt/masses/mass.hpp"
 
@@ -24,15 +25,6 @@ auto metric_matrix_of([[maybe_unused]] const M& manifold) {
 template <Manifold M>
 using MetricMatrixOf = std::remove_const_t<
     std::remove_pointer_t<decltype(metric_matrix_of(std::declval<const M&>()))>>;
-
-/// What the manifold adds to the Hessian: the constraint force on column j of a point is its
-/// multiplier times C q_j, which curves the cost by -multiplier C.
-template <class Real>
-struct ConstraintCurvature {
-  Vector<Real> multipliers;  ///< one for each real coordinate; empty if there are none
-  Vector<Real> unbalanced;   ///< the projected gradient, by which the multipliers are out
-  Real reach = 0;            ///< turns the norm of that into a change of a multiplier
-};
 
 template <class K, PointType Point, class Metric>
 class ShiftedHessian {
@@ -130,13 +122,15 @@ class ShiftedHessian {
     typename Shift<Real>::Situation now{.constant = K::is_constant,
                                         .uniform = K::is_constant,
                                         .positive_diagonal = has_positive_diagonal()};
-    const Vector<Real> multipliers = on_rows(q, curvature.multipliers);
+    const HessianRows<Point> rows{q, stated().rows(), on_coordinates(q)};
+    const Vector<Real> multipliers = rows.multipliers(curvature);
     Vector<Real> units = Vector<Real>::Ones(stated().rows());
     if (curvature.multipliers.size() > 0 || shifts_by_metric()) {
       now.top = multipliers.maxCoeff();
       now.uniform = now.uniform && multipliers.minCoeff() == now.top;
-      now.size = larger(size_along(q), multipliers.cwiseAbs().maxCoeff());
-      now.uncertainty = uncertainty_of(q, curvature, now.size);
+      now.size = larger(rows.size_along(stated(), shifts_by_metric() ? metric_ : nullptr),
+                        multipliers.cwiseAbs().maxCoeff());
+      now.uncertainty = rows.uncertainty(curvature, diagonal_, now.size / squared_length(q));
       if (now.uniform) now.least = margin_for_columns(q, curvature);
     } else {
       units = own_units();
@@ -228,52 +222,17 @@ class ShiftedHessian {
     return false;
   }
 
+  /// The mean over the columns, each of which has the length 1 in the metric.
+  static Real squared_length([[maybe_unused]] const Point& q) {
+    if constexpr (has_metric) return local_dot(q, q) / static_cast<Real>(q.cols());
+    return 1;
+  }
+
   /// With no constraint to set a scale, each row is shifted in its own units.
   [[nodiscard]] Vector<Real> own_units() const {
     const Vector<Real> diagonal = diagonal_.cwiseAbs();
     const Vector<Real> sums = stated().cwiseAbs() * Vector<Real>::Ones(stated().cols());
     return (diagonal.array() > 0).select(diagonal, (sums.array() > 0).select(sums, sums.mean()));
-  }
-
-  /// For each row of H, the sum of the squares of those among the real coordinates that it acts on.
-  [[nodiscard]] Vector<Real> squares_by_row(const Point& q, const Vector<Real>& flat) const {
-    const Index n = stated().rows();
-    Index parts = 1;
-    bool by_rows = false;
-    if constexpr (DensePoint<Point>) {
-      parts = on_coordinates(q) ? 1 : flat.size() / q.size();
-      by_rows = Point::IsRowMajor && n == q.rows();
-    }
-    const Index columns = flat.size() / parts / n;
-    Vector<Real> squares = Vector<Real>::Zero(n);
-    const Index run = by_rows ? parts * columns : parts;  // of coordinates in one row
-    for (Index first = 0; first < flat.size(); first += n * run) {
-      for (Index k = 0; k < run; ++k) {
-        for (Index i = 0; i < n; ++i) squares[i] += Eigen::numext::abs2(flat[first + i * run + k]);
-      }
-    }
-    return squares;
-  }
-
-  /// |q|' |H| |q| over |q|' |C| |q|, which sets the rounding of a multiplier. A huge entry of H in
-  /// a row where q vanishes does not count.
-  [[nodiscard]] Real size_along(const Point& q) const {
-    const Vector<Real> sizes = squares_by_row(q, flattened(q)).cwiseSqrt();
-    const Real height = sizes.dot(stated().cwiseAbs() * sizes);
-    if constexpr (has_metric) {
-      if (shifts_by_metric()) return height / sizes.dot(metric_->cwiseAbs() * sizes);
-    }
-    return height / sizes.squaredNorm();
-  }
-
-  /// A force in a row that is stiffer than H is along the point moves it by less, and counts less.
-  [[nodiscard]] Real uncertainty_of(const Point& q, const ConstraintCurvature<Real>& curvature,
-                                    Real size) const {
-    if (curvature.unbalanced.size() == 0) return 0;
-    Real stiff = size;
-    if constexpr (has_metric) stiff /= local_dot(q, q) / static_cast<Real>(q.cols());
-    const Vector<Real> weights = stiff * diagonal_.cwiseAbs().cwiseMax(stiff).cwiseInverse();
-    return curvature.reach * std::sqrt(weights.dot(squares_by_row(q, curvature.unbalanced)));
   }
 
   /// The least margin for a Stiefel point whose columns share M. If M is far softer than their
@@ -302,17 +261,6 @@ class ShiftedHessian {
       return larger(useful, lowest + shift_.failed + safe * (highest + shift_.failed));
     }
     return 0;
-  }
-
-  /// The multiplier for each row of H. One matrix for all the columns takes the least of theirs.
-  [[nodiscard]] Vector<Real> on_rows(const Point& q, const Vector<Real>& multipliers) const {
-    const Index n = stated().rows();
-    if (multipliers.size() == 0) return Vector<Real>::Zero(n);
-    if (multipliers.size() == n) return multipliers;
-    if constexpr (DensePoint<Point>) {
-      if (n == q.size()) return multipliers(Eigen::seqN(0, n, 2));
-    }
-    return Vector<Real>::Constant(n, multipliers.minCoeff());
   }
 
   /// Factors H + diag(shifts) C. The shifts are all alike if there is a metric.
