@@ -180,8 +180,8 @@ MatrixFile read_hermitian_matrix(const Text& text, const TableHints& hints, Numb
   numbering.rows = entries.rows;
   // Eigen 3.4 copies a sparse matrix that is moved, so it is made where it will stay.
   MatrixFile file{{}, rounding_of(entries)};
-  const bool real =
-      std::ranges::all_of(entries.list, [](const auto& entry) { return entry.value.imag() == 0; });
+  const bool real = std::all_of(entries.list.begin(), entries.list.end(),
+                                [](const auto& entry) { return entry.value.imag() == 0; });
   if (!real) file.matrix.emplace<1>();
   std::visit(
       [&](auto& matrix) {

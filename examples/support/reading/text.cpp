@@ -70,7 +70,8 @@ void simplify(std::string& text) {
       Signature{"\xc2\xa0", " "},     Signature{"\xe2\x80\xaf", " "},  // spaces that do not break
       Signature{"\xe2\x88\x92", "-"}, Signature{"\f", " "}};
   const auto is_plain = [](char c) { return (c >= ' ' && c <= '~') || c == '\n' || c == '\t'; };
-  auto length = static_cast<std::size_t>(std::ranges::find_if_not(text, is_plain) - text.begin());
+  auto length =
+      static_cast<std::size_t>(std::find_if_not(text.begin(), text.end(), is_plain) - text.begin());
   for (std::size_t at = length; at < text.size();) {
     const auto* match = replacements.end();
     if (!is_plain(text[at])) {
