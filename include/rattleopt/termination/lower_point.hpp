@@ -55,15 +55,15 @@ class LowerPointSearch {
     const Real eps = epsilon<Real>;
     if (ample) line_.measure_rounding();
     const Finding finding = along_conjugate_directions(budget, ample ? eps : std::sqrt(eps));
+    if (is_decisive(finding) || !ample || residual_ <= std::cbrt(eps)) return finding;
+    // Noise in the values can break them off short of a direction along which the cost falls.
+    if (is_infinite(residual_) && downhill() &&
+        along_conjugate_directions(budget, eps, true) == Finding::lower)
+      return Finding::lower;
     // Next to an edge, the metric alone makes the condition number extreme.
-    const bool failed = ample && !(residual_ <= std::cbrt(eps)) && condition_ > extreme &&
-                        !is_stationary(probe_.state) && !probe_.outline().has_edge;
-    if (is_decisive(finding)) return finding;
-    if (failed && rounding_may_hide_a_fall()) return Finding::ill_conditioned;
-    // A direction along which the value shows nothing may lead to one along which it falls.
-    const bool lower = ample && was_blind_ && downhill() &&
-                       along_conjugate_directions(budget, eps, true) == Finding::lower;
-    return lower ? Finding::lower : finding;
+    const bool failed =
+        condition_ > extreme && !is_stationary(probe_.state) && !probe_.outline().has_edge;
+    return failed && slope_may_hide_a_fall() ? Finding::ill_conditioned : finding;
   }
 
   /// The same from an irregular vector, which meets negative curvature if there is any. Its part
@@ -199,18 +199,15 @@ class LowerPointSearch {
     return probe_.outline().dimension <= few && probe_.total(count)[0] > 0;
   }
 
-  /// A gradient that is uncertain by v may hide a fall of sum |v_i x_i| within the point's own
-  /// size. On a surface, a coordinate that is 0 here need not be small.
-  bool rounding_may_hide_a_fall() {
+  /// Without Newton's step, only sum |r_i x_i| bounds the fall within the point's own size. On a
+  /// surface, a coordinate that is 0 here need not be small.
+  bool slope_may_hide_a_fall() {
     const Real share = std::sqrt(std::sqrt(epsilon<Real>));
     const Real least_size = probe_.outline().dimension < probe_.outline().coordinates ? 1 : 0;
     std::array<Real, 1> fall{};
-    if (!probe_.perturb(last_places<Real>)) return false;
     for_each_entry(
-        [&](Real x, Real r, Real moved) {
-          fall[0] += std::abs(moved - r) * larger(std::abs(x), least_size);
-        },
-        probe_.state.position, probe_.state.gradient, probe_.trial().gradient);
+        [&](Real x, Real r) { fall[0] += std::abs(r) * larger(std::abs(x), least_size); },
+        probe_.state.position, probe_.state.gradient);
     const Real hidden = probe_.total(fall)[0];
     // A value that is far below that fall is a zero, as of a misfit.
     const Real value = std::abs(probe_.state.value);
@@ -219,16 +216,17 @@ class LowerPointSearch {
   }
 
   /// Solves H x = b on differences of the gradient, until the residual has shrunk by the factor
-  /// `enough` or a direction is worth a line search. b comes in `direction_`. A direction along
-  /// which the longest trial step shows no change is worth one, unless gradients are `trusted`.
+  /// `enough` or a direction is worth a line search. b comes in `direction_`. One along which
+  /// the values show no change, or disagree with the gradients, is not if those are `trusted`.
   RATTLEOPT_RARE Finding along_conjugate_directions(Index budget, Real enough,
                                                     bool trusted = false) {
     const Real longest = line_.reach * probe_.scale();
     const Real least = line_.least_fall;
     Real length = length_;
     bool promising = false;
+    Index products = 0;
     const auto multiply = [&](Point& heading) -> const Point* {
-      while (budget-- > 0 && probe_.may_search()) {
+      while (products++ < budget && probe_.may_search()) {
         probe_.project(heading);
         const Real time = length / probe_.speed(heading);
         const auto trial = is_finite(time) ? probe_.times_hessian(heading, time) : std::nullopt;
@@ -237,11 +235,10 @@ class LowerPointSearch {
         // Only a stationary start is searched for higher derivatives.
         const bool faint = line_.is_faint(*trial) && !is_stationary(probe_.state);
         const bool blind = faint && std::abs(trial->sy) <= least && !(trusted && length >= longest);
-        was_blind_ = blind;
         promising = trial->falls_by(least) ||
                     (blind ? length >= longest
                            : !(trial->sy > 0) || trial->predicted_decrease() > least ||
-                                 line_.disagrees(*trial));
+                                 (!trusted && line_.disagrees(*trial)));
         if (promising) break;
         // Each length is fitted to the curvature that the last one met.
         if (least > 0 && (faint || trial->sy > line_.clear * line_.clear * least)) {
@@ -259,7 +256,13 @@ class LowerPointSearch {
     const auto dot = [&](const Point& force, const Point& momentum) {
       return probe_.dot(force, probe_.velocity(momentum));
     };
-    residual_ = conjugate_gradients(direction_, probe_.move(), enough, multiply, precondition, dot);
+    const Real left =
+        conjugate_gradients(direction_, probe_.move(), enough, multiply, precondition, dot);
+    // The recurrence shrinks its residual even on products that are noise, but slowly.
+    const Index three_cycles = 3 * probe_.outline().dimension;
+    const auto pace =
+        static_cast<Real>(three_cycles) / static_cast<Real>(larger(products, three_cycles));
+    residual_ = promising || products == 0 ? infinity<Real> : std::pow(left, pace);
     direction_ = probe_.move();
     if (promising) length_ = length;
     return promising ? along_both_ways() : Finding::rises;
@@ -269,9 +272,8 @@ class LowerPointSearch {
   Point& direction_;
   LineSearch<Point> line_;
   Real length_;
-  Real condition_ = 1;      ///< a lower bound on that of the Hessian, from the trial steps
-  Real residual_ = 0;       ///< the share that conjugate gradients left
-  bool was_blind_ = false;  ///< their last trial step was too short for the value to change
+  Real condition_ = 1;  ///< a lower bound on that of the Hessian, from the trial steps
+  Real residual_ = 0;   ///< the share that conjugate gradients left; infinite if broken off
 };
 
 }  // namespace rattleopt::detail
