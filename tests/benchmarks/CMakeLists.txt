@@ -13,7 +13,7 @@ endif()
 # All that is compiled here, ours and the peers' alike, may use the whole processor.
 set(native -march=native)
 get_target_property(support_sources example_support SOURCES)
-list(APPEND support_sources support/problems/poses.cpp)
+list(APPEND support_sources support/problems/pose_graph.cpp support/problems/poses.cpp)
 list(TRANSFORM support_sources PREPEND ${PROJECT_SOURCE_DIR}/examples/)
 add_library(native_support STATIC ${support_sources})
 target_compile_options(native_support PUBLIC ${native})
