@@ -63,7 +63,7 @@ class LowerPointSearch {
     // Next to an edge, the metric alone makes the condition number extreme.
     const bool failed =
         condition_ > extreme && !is_stationary(probe_.state) && !probe_.outline().has_edge;
-    return failed && slope_may_hide_a_fall() ? Finding::ill_conditioned : finding;
+    return failed && rounding_may_hide_a_fall() ? Finding::ill_conditioned : finding;
   }
 
   /// The same from an irregular vector, which meets negative curvature if there is any. Its part
@@ -199,15 +199,20 @@ class LowerPointSearch {
     return probe_.outline().dimension <= few && probe_.total(count)[0] > 0;
   }
 
-  /// Without Newton's step, only sum |r_i x_i| bounds the fall within the point's own size. On a
-  /// surface, a coordinate that is 0 here need not be small.
-  bool slope_may_hide_a_fall() {
+  /// A gradient that is uncertain by v may hide a fall of sum |v_i x_i| within the point's own
+  /// size. On a surface, a coordinate that is 0 here need not be small, and perturbing it shows no
+  /// rounding, so all that is left of the gradient counts as uncertain.
+  bool rounding_may_hide_a_fall() {
     const Real share = std::sqrt(std::sqrt(epsilon<Real>));
-    const Real least_size = probe_.outline().dimension < probe_.outline().coordinates ? 1 : 0;
+    const Real on_surface = probe_.outline().dimension < probe_.outline().coordinates ? 1 : 0;
     std::array<Real, 1> fall{};
+    if (!probe_.perturb(last_places<Real>)) return false;
     for_each_entry(
-        [&](Real x, Real r) { fall[0] += std::abs(r) * larger(std::abs(x), least_size); },
-        probe_.state.position, probe_.state.gradient);
+        [&](Real x, Real r, Real moved) {
+          fall[0] +=
+              (std::abs(moved - r) + on_surface * std::abs(r)) * larger(std::abs(x), on_surface);
+        },
+        probe_.state.position, probe_.state.gradient, probe_.trial().gradient);
     const Real hidden = probe_.total(fall)[0];
     // A value that is far below that fall is a zero, as of a misfit.
     const Real value = std::abs(probe_.state.value);
