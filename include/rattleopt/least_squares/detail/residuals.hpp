@@ -78,6 +78,7 @@ class Residuals final : public AnyResiduals<Real> {
     constexpr Index batch = 512;
     const Index threads = threads_for(std::ssize(members), batch);
     if (threads == 1) {
+      workspace_.holders = {};
       for (Member& it : members) {
         differentiate(it, sums.position, workspace_, linear_);
         add(it, linear_, sums);
@@ -113,6 +114,8 @@ class Residuals final : public AnyResiduals<Real> {
   struct Workspace {
     Arguments arguments;
     std::tuple<PointOf<Ms>...> points;
+    /// The variables that those hold. Residuals in a row often share some, such as their camera.
+    std::array<const void*, count> holders{};
     Linearization beside;
   };
 
@@ -140,19 +143,25 @@ class Residuals final : public AnyResiduals<Real> {
   static void differentiate(Member& it, const Real* position, Workspace& work, Linearization& out) {
     for_each_index<count>([&](auto k) {
       const auto& variable = *std::get<k.value>(it.variables);
+      if (work.holders[k] == &variable) return;
       auto& point = std::get<k.value>(work.points);
       for_each_array([](auto& to, const auto& from) { to.resizeLike(from); }, point, variable.work);
       unflatten(position + variable.place->first, point);
     });
     dual_root_of_zero = false;
     linearize(it, work, out);
-    if (dual_root_of_zero) differentiate_beside(it, work, out);
+    if (dual_root_of_zero) {
+      differentiate_beside(it, work, out);
+    } else if constexpr (one_pass) {
+      for_each_index<count>([&](auto k) { work.holders[k] = std::get<k.value>(it.variables); });
+    }
   }
 
   /// Code that branches at a norm of 0, as Eigen's `AngleAxis` does, has lost its derivative there.
   /// If it is smooth, that is the mean of those on both sides, at a negligible distance. A variable
   /// with bounds stays, as it may lie on one.
   RATTLEOPT_RARE static void differentiate_beside(Member& it, Workspace& work, Linearization& out) {
+    work.holders = {};
     const auto centre = work.points;
     for (const Real side : {Real(1), Real(-1)}) {
       work.points = centre;
@@ -175,6 +184,7 @@ class Residuals final : public AnyResiduals<Real> {
     const Index width = for_each_variable(it, [](auto...) {});
     for (Index pass = 0; pass == 0 || (!one_pass && pass < width); pass += directions) {
       for_each_variable(it, [&](auto k, Index first) {
+        if (work.holders[k] == std::get<k.value>(it.variables)) return;
         lift(*std::get<k.value>(it.variables), std::get<k.value>(work.points), first - pass,
              std::get<k.value>(work.arguments));
       });
@@ -236,12 +246,13 @@ class Residuals final : public AnyResiduals<Real> {
     const Real weight = loss.slopes()[0];
     check(it, linear, loss.value() + weight, sums);
     // A loss that levels off must not hide a residual that is not finite.
-    sums.value += all_finite(linear.residual) ? loss.value() / 2 : not_a_number<Real>;
+    sums.value += is_finite(linear.residual.sum()) ? loss.value() / 2 : not_a_number<Real>;
 
     const BlockPattern& pattern = sums.normal.pattern;
-    const auto position = [&](auto k) {
-      return pattern.positions[std::get<k.value>(it.variables)->number];
-    };
+    const auto positions = std::apply(
+        [&](const auto*... variable) { return std::array{pattern.positions[variable->number]...}; },
+        it.variables);
+    const auto position = [&](std::size_t k) { return positions[k]; };
     // A chart may have fewer coordinates than directions.
     const auto dimension = [&](auto k) {
       if constexpr (Chart<std::tuple_element_t<k.value, std::tuple<Ms...>>>::is_exact) {
