@@ -162,8 +162,11 @@ class GroupChart {
 
   static void coordinates_of(const Point& q, const Real* displacement, Real* coordinates) {
     for_each_basis(q, [&](Index k, const Real* velocity) {
-      const auto b = Array::Map(velocity);
-      coordinates[k] = b.cwiseProduct(Array::Map(displacement)).sum() / b.squaredNorm();
+      const Real square = is_quaternion<Point> ? Real(0.25) : (k < first_angle ? 1 : 2);
+      Real sum = 0;
+      for_each_index<Array::SizeAtCompileTime>(
+          [&](auto i) { sum += velocity[i] * displacement[i]; });
+      coordinates[k] = sum / square;
     });
   }
 

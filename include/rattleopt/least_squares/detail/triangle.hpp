@@ -43,16 +43,20 @@ struct Triangle {
 
   /// x = U'^-1 x.
   void solve_transposed(Real* x) const {
-    for (Index i = 0; i < size; ++i) x[i] = (x[i] - dot(data + i * stride, x, i)) / (*this)(i, i);
+    for (Index i = 0; i < size; ++i)
+      x[i] = (x[i] - dot(data + i * stride, x, i)) * inverse_pivot(i);
   }
 
   /// x = U^-1 x.
   void solve(Real* x) const {
     for (Index j = size - 1; j >= 0; --j) {
-      const Real solved = x[j] /= (*this)(j, j);
+      const Real solved = x[j] *= inverse_pivot(j);
       for (Index i = 0; i < j; ++i) x[i] -= (*this)(i, j) * solved;
     }
   }
+
+  /// A division by the pivot would have to wait for the entry before, and this need not.
+  [[nodiscard]] Real inverse_pivot(Index i) const { return 1 / (*this)(i, i); }
 
   static Real dot(const Real* a, const Real* b, Index count) {
     constexpr Index few = 8;  // for which a vectorised sum does not pay
