@@ -173,8 +173,9 @@ TEST_CASE("A fit with an entropy, whose scaling soon outdates a learned mass", "
       gradient = (a.transpose() * misfit).array() + t * x.array().log();
       return misfit.squaredNorm() / 2 + t * (x.array() * (x.array().log() - 1)).sum();
     };
-    const ro::Bounded orthant(ro::Euclidean(n), VectorXd::Zero(n), VectorXd::Constant(n, INFINITY));
-    const auto result = ro::minimize(orthant, cost, gaussian(n, 1, random).array().exp().matrix());
+    const auto positive =
+        ro::Bounded(ro::Euclidean(n), VectorXd::Zero(n), VectorXd::Constant(n, INFINITY));
+    const auto result = ro::minimize(positive, cost, gaussian(n, 1, random).array().exp().matrix());
     INFO(result);
     CHECK(result.converged());
     // Fenchel's dual at the misfit is a lower bound, which is tight at the minimum.
