@@ -23,7 +23,7 @@ concept SparseSolver = std::is_void_v<Solver> ||
 /// The solver analyses a pattern once, and no limit on the size of a factor applies to it. It gets
 /// the triangle that its `UpLo` names, or else both. If it reports a failure, a `HessianMass` is
 /// shifted further. If it runs out of memory, the run goes on without a factor and says so. CHOLMOD
-/// is told not to print.
+/// is told not to print, and a few columns go through its supernodal factor without its `solve`.
 ///
 /// Choose a Cholesky factorisation. One that accepts an indefinite matrix and does not show its
 /// pivots, such as L U, works too, but then the library must test each matrix itself.
