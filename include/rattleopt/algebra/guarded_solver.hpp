@@ -38,7 +38,7 @@ struct OpenCholmod : Solver {
     if constexpr (requires { this->m_cholmodFactor->is_super; }) {
       using Scalar = typename Solver::Scalar;
       using Slot = typename Solver::StorageIndex;
-      constexpr Index most_columns = 16;  // beyond which the copies of the BLAS pay
+      constexpr Index most_columns = 16;  // two passes over L; the BLAS makes one for any number
       const auto* const it = this->m_cholmodFactor;
       if (columns.cols() == 1 || columns.cols() > most_columns || it == nullptr ||
           it->is_super == 0 || it->x == nullptr)

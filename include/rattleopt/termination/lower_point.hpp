@@ -221,8 +221,8 @@ class LowerPointSearch {
   }
 
   /// Solves H x = b on differences of the gradient, until the residual has shrunk by the factor
-  /// `enough` or a direction is worth a line search. b comes in `direction_`. One along which
-  /// the values show no change, or disagree with the gradients, is not if those are `trusted`.
+  /// `enough` or a direction is worth a line search. b comes in `direction_`. Unless the gradients
+  /// are `trusted`, a direction is worth one if its values show no change or disagree with them.
   RATTLEOPT_RARE Finding along_conjugate_directions(Index budget, Real enough,
                                                     bool trusted = false) {
     const Real longest = line_.reach * probe_.scale();

@@ -162,6 +162,7 @@ class GroupChart {
 
   static void coordinates_of(const Point& q, const Real* displacement, Real* coordinates) {
     for_each_basis(q, [&](Index k, const Real* velocity) {
+      // The basis is orthogonal, and these are the squares of its lengths.
       const Real square = is_quaternion<Point> ? Real(0.25) : (k < first_angle ? 1 : 2);
       Real sum = 0;
       for_each_index<Array::SizeAtCompileTime>(

@@ -114,7 +114,7 @@ class Residuals final : public AnyResiduals<Real> {
   struct Workspace {
     Arguments arguments;
     std::tuple<PointOf<Ms>...> points;
-    /// The variables that those hold. Residuals in a row often share some, such as their camera.
+    /// The variable in each argument. Residuals in a row often share one, such as their camera.
     std::array<const void*, count> holders{};
     Linearization beside;
   };
