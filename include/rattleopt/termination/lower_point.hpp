@@ -200,17 +200,15 @@ class LowerPointSearch {
   }
 
   /// A gradient that is uncertain by v may hide a fall of sum |v_i x_i| within the point's own
-  /// size. On a surface, a coordinate that is 0 here need not be small, and perturbing it shows no
-  /// rounding, so all that is left of the gradient counts as uncertain.
+  /// size. On a surface, a coordinate that is 0 here need not be small.
   bool rounding_may_hide_a_fall() {
     const Real share = std::sqrt(std::sqrt(epsilon<Real>));
-    const Real on_surface = probe_.outline().dimension < probe_.outline().coordinates ? 1 : 0;
+    const Real least_size = probe_.outline().dimension < probe_.outline().coordinates ? 1 : 0;
     std::array<Real, 1> fall{};
-    if (!probe_.perturb(last_places<Real>)) return false;
+    if (!probe_.perturb(last_places<Real>, least_size)) return false;
     for_each_entry(
         [&](Real x, Real r, Real moved) {
-          fall[0] +=
-              (std::abs(moved - r) + on_surface * std::abs(r)) * larger(std::abs(x), on_surface);
+          fall[0] += std::abs(moved - r) * larger(std::abs(x), least_size);
         },
         probe_.state.position, probe_.state.gradient, probe_.trial().gradient);
     const Real hidden = probe_.total(fall)[0];
