@@ -55,14 +55,14 @@ class LowerPointSearch {
     const Real eps = epsilon<Real>;
     if (ample) line_.measure_rounding();
     const Finding finding = along_conjugate_directions(budget, ample ? eps : std::sqrt(eps));
-    if (is_decisive(finding) || !ample || residual_ <= std::cbrt(eps)) return finding;
+    if (is_decisive(finding) || !ample) return finding;
+    // Next to an edge, the metric alone makes the condition number extreme.
+    const bool failed = !(residual_ <= std::cbrt(eps)) && condition_ > extreme &&
+                        !is_stationary(probe_.state) && !probe_.outline().has_edge;
     // Noise in the values can break them off short of a direction along which the cost falls.
-    if (is_infinite(residual_) && downhill() &&
+    if (broken_off_ && downhill() &&
         along_conjugate_directions(budget, eps, true) == Finding::lower)
       return Finding::lower;
-    // Next to an edge, the metric alone makes the condition number extreme.
-    const bool failed =
-        condition_ > extreme && !is_stationary(probe_.state) && !probe_.outline().has_edge;
     return failed && rounding_may_hide_a_fall() ? Finding::ill_conditioned : finding;
   }
 
@@ -265,7 +265,8 @@ class LowerPointSearch {
     const Index three_cycles = 3 * probe_.outline().dimension;
     const auto pace =
         static_cast<Real>(three_cycles) / static_cast<Real>(larger(products, three_cycles));
-    residual_ = promising || products == 0 ? infinity<Real> : std::pow(left, pace);
+    residual_ = products > 0 ? std::pow(left, pace) : 1;
+    broken_off_ = promising;
     direction_ = probe_.move();
     if (promising) length_ = length;
     return promising ? along_both_ways() : Finding::rises;
@@ -275,8 +276,9 @@ class LowerPointSearch {
   Point& direction_;
   LineSearch<Point> line_;
   Real length_;
-  Real condition_ = 1;  ///< a lower bound on that of the Hessian, from the trial steps
-  Real residual_ = 0;   ///< the share that conjugate gradients left; infinite if broken off
+  Real condition_ = 1;       ///< a lower bound on that of the Hessian, from the trial steps
+  Real residual_ = 0;        ///< the share that conjugate gradients left
+  bool broken_off_ = false;  ///< they ended for a line search
 };
 
 }  // namespace rattleopt::detail
