@@ -227,9 +227,8 @@ class LowerPointSearch {
     const Real least = line_.least_fall;
     Real length = length_;
     bool promising = false;
-    Index products = 0;
     const auto multiply = [&](Point& heading) -> const Point* {
-      while (products++ < budget && probe_.may_search()) {
+      while (budget-- > 0 && probe_.may_search()) {
         probe_.project(heading);
         const Real time = length / probe_.speed(heading);
         const auto trial = is_finite(time) ? probe_.times_hessian(heading, time) : std::nullopt;
@@ -259,13 +258,7 @@ class LowerPointSearch {
     const auto dot = [&](const Point& force, const Point& momentum) {
       return probe_.dot(force, probe_.velocity(momentum));
     };
-    const Real left =
-        conjugate_gradients(direction_, probe_.move(), enough, multiply, precondition, dot);
-    // The recurrence shrinks its residual even on products that are noise, but slowly.
-    const Index three_cycles = 3 * probe_.outline().dimension;
-    const auto pace =
-        static_cast<Real>(three_cycles) / static_cast<Real>(larger(products, three_cycles));
-    residual_ = products > 0 ? std::pow(left, pace) : 1;
+    residual_ = conjugate_gradients(direction_, probe_.move(), enough, multiply, precondition, dot);
     broken_off_ = promising;
     direction_ = probe_.move();
     if (promising) length_ = length;
