@@ -55,15 +55,15 @@ class LowerPointSearch {
     const Real eps = epsilon<Real>;
     if (ample) line_.measure_rounding();
     const Finding finding = along_conjugate_directions(budget, ample ? eps : std::sqrt(eps));
-    if (is_decisive(finding) || !ample) return finding;
     // Next to an edge, the metric alone makes the condition number extreme.
-    const bool failed = !(residual_ <= std::cbrt(eps)) && condition_ > extreme &&
+    const bool failed = ample && !(residual_ <= std::cbrt(eps)) && condition_ > extreme &&
                         !is_stationary(probe_.state) && !probe_.outline().has_edge;
-    // Noise in the values can break them off short of a direction along which the cost falls.
-    if (broken_off_ && downhill() &&
-        along_conjugate_directions(budget, eps, true) == Finding::lower)
-      return Finding::lower;
-    return failed && rounding_may_hide_a_fall() ? Finding::ill_conditioned : finding;
+    if (is_decisive(finding)) return finding;
+    if (failed && rounding_may_hide_a_fall()) return Finding::ill_conditioned;
+    // A direction along which the value shows nothing may lead to one along which it falls.
+    const bool lower = ample && was_blind_ && downhill() &&
+                       along_conjugate_directions(budget, eps, true) == Finding::lower;
+    return lower ? Finding::lower : finding;
   }
 
   /// The same from an irregular vector, which meets negative curvature if there is any. Its part
@@ -205,7 +205,7 @@ class LowerPointSearch {
     const Real share = std::sqrt(std::sqrt(epsilon<Real>));
     const Real least_size = probe_.outline().dimension < probe_.outline().coordinates ? 1 : 0;
     std::array<Real, 1> fall{};
-    if (!probe_.perturb(last_places<Real>, least_size)) return false;
+    if (!probe_.perturb(last_places<Real>)) return false;
     for_each_entry(
         [&](Real x, Real r, Real moved) {
           fall[0] += std::abs(moved - r) * larger(std::abs(x), least_size);
@@ -219,8 +219,8 @@ class LowerPointSearch {
   }
 
   /// Solves H x = b on differences of the gradient, until the residual has shrunk by the factor
-  /// `enough` or a direction is worth a line search. b comes in `direction_`. Unless the gradients
-  /// are `trusted`, a direction is worth one if its values show no change or disagree with them.
+  /// `enough` or a direction is worth a line search. b comes in `direction_`. A direction along
+  /// which the longest trial step shows no change is worth one, unless gradients are `trusted`.
   RATTLEOPT_RARE Finding along_conjugate_directions(Index budget, Real enough,
                                                     bool trusted = false) {
     const Real longest = line_.reach * probe_.scale();
@@ -237,10 +237,11 @@ class LowerPointSearch {
         // Only a stationary start is searched for higher derivatives.
         const bool faint = line_.is_faint(*trial) && !is_stationary(probe_.state);
         const bool blind = faint && std::abs(trial->sy) <= least && !(trusted && length >= longest);
+        was_blind_ = blind;
         promising = trial->falls_by(least) ||
                     (blind ? length >= longest
                            : !(trial->sy > 0) || trial->predicted_decrease() > least ||
-                                 (!trusted && line_.disagrees(*trial)));
+                                 line_.disagrees(*trial));
         if (promising) break;
         // Each length is fitted to the curvature that the last one met.
         if (least > 0 && (faint || trial->sy > line_.clear * line_.clear * least)) {
@@ -259,7 +260,6 @@ class LowerPointSearch {
       return probe_.dot(force, probe_.velocity(momentum));
     };
     residual_ = conjugate_gradients(direction_, probe_.move(), enough, multiply, precondition, dot);
-    broken_off_ = promising;
     direction_ = probe_.move();
     if (promising) length_ = length;
     return promising ? along_both_ways() : Finding::rises;
@@ -269,9 +269,9 @@ class LowerPointSearch {
   Point& direction_;
   LineSearch<Point> line_;
   Real length_;
-  Real condition_ = 1;       ///< a lower bound on that of the Hessian, from the trial steps
-  Real residual_ = 0;        ///< the share that conjugate gradients left
-  bool broken_off_ = false;  ///< they ended for a line search
+  Real condition_ = 1;      ///< a lower bound on that of the Hessian, from the trial steps
+  Real residual_ = 0;       ///< the share that conjugate gradients left
+  bool was_blind_ = false;  ///< their last trial step was too short for the value to change
 };
 
 }  // namespace rattleopt::detail
