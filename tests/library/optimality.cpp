@@ -119,8 +119,9 @@ TEST_CASE("A line is fitted to times that are far from their origin", "[optimali
 }
 
 TEST_CASE("A turn about a far origin is solved, or called too ill-conditioned", "[optimality]") {
-  const double origin = GENERATE(100, 5e6, 1e8);
-  std::mt19937_64 random(1);
+  const unsigned seed = GENERATE(range(0U, 60U));
+  const double origin = std::pow(10, 2 + seed / 10.0);
+  std::mt19937_64 random(seed);
   const Eigen::Matrix2Xd cloud = gaussian(2, 20, random);
   const Eigen::Vector2d centre(origin / 10, origin);
   const Eigen::Matrix2Xd from = cloud.colwise() + centre;
@@ -134,10 +135,27 @@ TEST_CASE("A turn about a far origin is solved, or called too ill-conditioned", 
     return 1 + error.squaredNorm() / 2;
   };
   const auto result = ro::minimize(quadrics(MatrixXd{{1, 1, 0, 0}}, vec({1})), cost,
-                                   vec({1, 0, 0, 0}), {.max_evaluations = 2000});
+                                   vec({1, 0, 0, 0}), {.max_evaluations = 400});
   INFO(origin << ": " << result);
   CHECK((result.converged() || origin > 100));
   CHECK((!result.converged() || result.value < 1 + 1e-4));
+}
+
+TEST_CASE("A small misfit that a symmetry leaves flat is converged", "[optimality]") {
+  const unsigned seed = GENERATE(range(0U, 12U));
+  const double miss = std::pow(10, -4 - seed / 3.0);
+  std::mt19937_64 random(seed);
+  // u v' keeps its value as u grows and v shrinks. It misses by the second eigenvalue.
+  const MatrixXd target = with_spectrum(vec({2, miss, 0}), random);
+  const auto cost = [&](const VectorXd& x, VectorXd& gradient) {
+    const MatrixXd error = x.head(3) * x.tail(3).transpose() - target;
+    gradient << 2 * error * x.tail(3), 2 * error.transpose() * x.head(3);
+    return error.squaredNorm();
+  };
+  const auto result = ro::minimize(ro::Euclidean(6), cost, VectorXd(gaussian(6, 1, random)));
+  INFO(miss << ": " << result);
+  CHECK(result.converged());
+  CHECK_THAT(result.value, near(miss * miss, 1e-6 * miss * miss + 1e-14));
 }
 
 TEST_CASE("The edge of the cone is reached under an l1 term too", "[optimality]") {

@@ -72,11 +72,16 @@ class Probe {
     return result;
   }
 
-  /// Evaluates with each coordinate moved by up to `fraction` of itself, even off the manifold.
-  Sample perturb(Real fraction) {
+  /// Evaluates with each coordinate moved by up to `fraction` of its size, which counts as
+  /// `least_size` at least. The point may leave the manifold.
+  Sample perturb(Real fraction, Real least_size = 0) {
     IrregularNumbers<Real> irregular;
     Point& q = scratch_.position;
-    for_each_entry([&](Real& d, Real x) { d = fraction * irregular() * x; }, q, state.position);
+    for_each_entry(
+        [&](Real& d, Real x) {
+          d = fraction * irregular() * std::copysign(larger(std::abs(x), least_size), x);
+        },
+        q, state.position);
     active_set().clear_active(q);
     active_set().turn_inward(state.position, q);
     assign(q, scaled(1, state.position) + scaled(1, q));

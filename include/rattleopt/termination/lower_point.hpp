@@ -55,15 +55,16 @@ class LowerPointSearch {
     const Real eps = epsilon<Real>;
     if (ample) line_.measure_rounding();
     const Finding finding = along_conjugate_directions(budget, ample ? eps : std::sqrt(eps));
+    if (is_decisive(finding) || !ample) return finding;
+    // Noise in the values can break them off short of a direction along which the cost falls.
+    if (broken_off_ && downhill() &&
+        along_conjugate_directions(budget, eps, true) == Finding::lower)
+      return Finding::lower;
     // Next to an edge, the metric alone makes the condition number extreme.
-    const bool failed = ample && !(residual_ <= std::cbrt(eps)) && condition_ > extreme &&
-                        !is_stationary(probe_.state) && !probe_.outline().has_edge;
-    if (is_decisive(finding)) return finding;
-    if (failed && rounding_may_hide_a_fall()) return Finding::ill_conditioned;
-    // A direction along which the value shows nothing may lead to one along which it falls.
-    const bool lower = ample && was_blind_ && downhill() &&
-                       along_conjugate_directions(budget, eps, true) == Finding::lower;
-    return lower ? Finding::lower : finding;
+    const bool unresolved = !(fall_left_ <= std::sqrt(eps) * std::abs(probe_.state.value)) &&
+                            condition_ > extreme && !is_stationary(probe_.state) &&
+                            !probe_.outline().has_edge;
+    return unresolved && rounding_may_hide_a_fall() ? Finding::ill_conditioned : finding;
   }
 
   /// The same from an irregular vector, which meets negative curvature if there is any. Its part
@@ -199,19 +200,26 @@ class LowerPointSearch {
     return probe_.outline().dimension <= few && probe_.total(count)[0] > 0;
   }
 
-  /// A gradient that is uncertain by v may hide a fall of sum |v_i x_i| within the point's own
-  /// size. On a surface, a coordinate that is 0 here need not be small.
+  /// On a surface, a coordinate that is 0 here need not be small.
+  Real least_size() {
+    const bool on_surface = probe_.outline().dimension < probe_.outline().coordinates;
+    return on_surface ? smaller(probe_.size(), Real(1)) : 0;
+  }
+
+  /// sum |v_i x_i|, by which a convex cost with the gradient v can fall within the size of x.
+  Real most_fall(const Point& v) {
+    std::array<Real, 1> fall{};
+    const Real least = least_size();
+    for_each_entry([&](Real x, Real r) { fall[0] += std::abs(r) * larger(std::abs(x), least); },
+                   probe_.state.position, v);
+    return probe_.total(fall)[0];
+  }
+
   bool rounding_may_hide_a_fall() {
     const Real share = std::sqrt(std::sqrt(epsilon<Real>));
-    const Real least_size = probe_.outline().dimension < probe_.outline().coordinates ? 1 : 0;
-    std::array<Real, 1> fall{};
-    if (!probe_.perturb(last_places<Real>)) return false;
-    for_each_entry(
-        [&](Real x, Real r, Real moved) {
-          fall[0] += std::abs(moved - r) * larger(std::abs(x), least_size);
-        },
-        probe_.state.position, probe_.state.gradient, probe_.trial().gradient);
-    const Real hidden = probe_.total(fall)[0];
+    if (!probe_.perturb(last_places<Real>, least_size())) return false;
+    assign(direction_, scaled(1, probe_.trial().gradient) + scaled(-1, probe_.state.gradient));
+    const Real hidden = most_fall(direction_);
     // A value that is far below that fall is a zero, as of a misfit.
     const Real value = std::abs(probe_.state.value);
     return hidden > larger(share * value, line_.least_fall / share) &&
@@ -219,12 +227,13 @@ class LowerPointSearch {
   }
 
   /// Solves H x = b on differences of the gradient, until the residual has shrunk by the factor
-  /// `enough` or a direction is worth a line search. b comes in `direction_`. A direction along
-  /// which the longest trial step shows no change is worth one, unless gradients are `trusted`.
+  /// `enough` or a direction is worth a line search. b comes in `direction_`. Unless the gradients
+  /// are `trusted`, a direction is worth one if its values show no change or disagree with them.
   RATTLEOPT_RARE Finding along_conjugate_directions(Index budget, Real enough,
                                                     bool trusted = false) {
     const Real longest = line_.reach * probe_.scale();
     const Real least = line_.least_fall;
+    const Real worthwhile = trusted ? rounding_margin<Real> * least : least;
     Real length = length_;
     bool promising = false;
     const auto multiply = [&](Point& heading) -> const Point* {
@@ -237,11 +246,10 @@ class LowerPointSearch {
         // Only a stationary start is searched for higher derivatives.
         const bool faint = line_.is_faint(*trial) && !is_stationary(probe_.state);
         const bool blind = faint && std::abs(trial->sy) <= least && !(trusted && length >= longest);
-        was_blind_ = blind;
-        promising = trial->falls_by(least) ||
+        promising = trial->falls_by(worthwhile) ||
                     (blind ? length >= longest
-                           : !(trial->sy > 0) || trial->predicted_decrease() > least ||
-                                 line_.disagrees(*trial));
+                           : !(trial->sy > 0) || trial->predicted_decrease() > worthwhile ||
+                                 (!trusted && line_.disagrees(*trial)));
         if (promising) break;
         // Each length is fitted to the curvature that the last one met.
         if (least > 0 && (faint || trial->sy > line_.clear * line_.clear * least)) {
@@ -254,13 +262,17 @@ class LowerPointSearch {
     };
     const auto precondition = [&](Point& force) -> const Point& {
       probe_.project_force(force);
-      return probe_.preconditioned(force);
+      fall_left_ = smaller(fall_left_, most_fall(force));
+      // Rounding can cost a learned mass its definiteness.
+      const Point& preconditioned = probe_.preconditioned(force);
+      return probe_.dot(force, preconditioned) > 0 ? preconditioned : force;
     };
     const auto dot = [&](const Point& force, const Point& momentum) {
       return probe_.dot(force, probe_.velocity(momentum));
     };
-    residual_ = conjugate_gradients(direction_, probe_.move(), enough, multiply, precondition, dot);
+    conjugate_gradients(direction_, probe_.move(), enough, multiply, precondition, dot);
     direction_ = probe_.move();
+    broken_off_ = promising;
     if (promising) length_ = length;
     return promising ? along_both_ways() : Finding::rises;
   }
@@ -269,9 +281,10 @@ class LowerPointSearch {
   Point& direction_;
   LineSearch<Point> line_;
   Real length_;
-  Real condition_ = 1;      ///< a lower bound on that of the Hessian, from the trial steps
-  Real residual_ = 0;       ///< the share that conjugate gradients left
-  bool was_blind_ = false;  ///< their last trial step was too short for the value to change
+  Real condition_ = 1;  ///< a lower bound on that of the Hessian, from the trial steps
+  /// The least `most_fall` among the residuals of conjugate gradients.
+  Real fall_left_ = infinity<Real>;
+  bool broken_off_ = false;  ///< they ended for a line search
 };
 
 }  // namespace rattleopt::detail
