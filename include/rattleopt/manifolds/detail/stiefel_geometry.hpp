@@ -136,12 +136,12 @@ class StiefelVelocityGeometry : public GeometryDefaults<StiefelVelocityGeometry<
  public:
   StiefelVelocityGeometry(const M& manifold, UnitMass /*mass*/, const Point& shape)
       : plain_(has_identity_matrix(manifold)), work_(shape) {
-    if (!plain_) bx_ = end_ = b_end_ = shape;
+    if (!plain_) bx_ = b_end_ = shape;
   }
 
   bool linearize_at(const M& manifold, UnitMass /*mass*/, const Point& x) {
     if (plain_) return true;
-    if (std::exchange(landed_, false) && x == end_) {
+    if (std::exchange(landed_, false) && x == work_) {
       bx_.swap(b_end_);
     } else {
       multiply_hermitian(manifold.matrix(), x, bx_);
@@ -172,15 +172,15 @@ class StiefelVelocityGeometry : public GeometryDefaults<StiefelVelocityGeometry<
       return false;
     work_.setZero();
     add_product(x, s, work_);
-    const auto land = [rate = 1 / h](auto& /*sums*/, auto& to, auto& v, auto correction) {
+    const auto land = [rate = 1 / h](auto& /*sums*/, auto& to, auto& v, auto& correction) {
       to += correction;
       v += rate * correction;
+      correction = to;
     };
-    sweep(land, written(next), written(moved), work_);
+    sweep(land, written(next), written(moved), written(work_));
     if (plain_) return true;
     // B (Y + X S) = B Y + (B X) S saves the next linearisation its product.
     add_product(bx_, s, b_end_);
-    end_ = next;
     landed_ = true;
     return true;
   }
@@ -190,8 +190,8 @@ class StiefelVelocityGeometry : public GeometryDefaults<StiefelVelocityGeometry<
 
   bool plain_;  ///< B is the identity
   bool landed_ = false;
-  Point bx_, work_;
-  Point end_, b_end_;  ///< where the last drift has `landed_`, and B times that
+  Point bx_;
+  Point work_, b_end_;  ///< between drifts, where the last has `landed_`, and B times that
 };
 
 }  // namespace rattleopt::detail
