@@ -21,12 +21,12 @@ ro::Result<Basis> find_modes(const support::Sparse<Scalar>& k, const support::Sp
 
   // A narrow gap after the last mode slows the run. It then goes on with a few spare columns.
   for (const auto& [columns, steps] : given.stages) {
-    const ro::GeneralizedStiefel stiefel(m, columns);
+    const ro::GeneralizedStiefel stiefel(std::cref(m), columns);
     Basis start = stiefel.random_point(random);
     start.leftCols(last.point.cols()) = last.point;
 
     // The Hessian, K, is the mass of the motion. The library shifts it by a multiple of M.
-    const ro::HessianMass hessian(std::cref(k), support::best_factor<Scalar>);
+    const ro::HessianMass hessian(std::cref(k), support::best_factor<Scalar, Eigen::RowMajor>);
     const auto space = ro::with_kinetic_energy(stiefel, hessian);
     const ro::Options options{.max_iterations = steps, .gradient_tolerance = 0};
     ro::Result<Basis> result = ro::minimize(space, cost, start, options, stop);

@@ -23,7 +23,7 @@ Eigen::MatrixXd find_modes(const support::Sparse<double>& k, const support::Spar
   };
   for (const auto& [columns, steps] : stages) {
     const auto space =
-        ro::with_kinetic_energy(ro::GeneralizedStiefel(m, columns),
+        ro::with_kinetic_energy(ro::GeneralizedStiefel(std::cref(m), columns),
                                 ro::HessianMass(std::cref(k), ro::FactorWith<Solver>{}));
     const ro::Options options{
         .max_iterations = steps, .gradient_tolerance = 0, .max_evaluations = budget / columns};

@@ -10,7 +10,8 @@
 namespace benchmark {
 namespace {
 
-using Cholmod = Eigen::CholmodSupernodalLLT<Eigen::SparseMatrix<double>>;
+/// By rows, the lower triangle is the form that CHOLMOD copies least.
+using Cholmod = Eigen::CholmodSupernodalLLT<support::Sparse<double>>;
 
 struct InverseStiffness {
   using Scalar = double;
@@ -25,7 +26,7 @@ struct InverseStiffness {
 };
 
 /// It reads the lower triangles, and gets the shift 0 and 20 Lanczos vectors.
-Eigen::MatrixXd lanczos_modes(const Eigen::SparseMatrix<double>& k,
+Eigen::MatrixXd lanczos_modes(const support::Sparse<double>& k,
                               const Eigen::SparseMatrix<double>& m, Finish& finish) {
   InverseStiffness inverse{Cholmod(k)};
   Spectra::SparseSymMatProd<double> mass(m);
@@ -37,8 +38,7 @@ Eigen::MatrixXd lanczos_modes(const Eigen::SparseMatrix<double>& k,
   return solver.eigenvectors();
 }
 
-template <class Sparse>
-double bytes_of(const Sparse& k, const Sparse& m) {
+double bytes_of(const auto& k, const auto& m) {
   return static_cast<double>(k.nonZeros() + m.nonZeros()) * (sizeof(double) + sizeof(int));
 }
 
@@ -74,7 +74,7 @@ Race race_solid(const Settings& settings, const std::string& name, const problem
   race.ours.bytes += bytes_of(k, m);
   if (!settings.peers) return race;
 
-  const Eigen::SparseMatrix<double> lower_k = k.triangularView<Eigen::Lower>();
+  const support::Sparse<double> lower_k = k.triangularView<Eigen::Lower>();
   const Eigen::SparseMatrix<double> lower_m = m.triangularView<Eigen::Lower>();
   Finish& peer = race.rivals.emplace_back(Finish{"Spectra on CHOLMOD"});
   measure_once(peer, [&] { theirs = lanczos_modes(lower_k, lower_m, peer); });

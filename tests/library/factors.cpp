@@ -1,5 +1,6 @@
 // FactorWith: Eigen's solvers, CHOLMOD, and solvers that misbehave.
 #include <numbers>
+#include <span>
 
 #include "fixtures.hpp"
 
@@ -179,6 +180,13 @@ TEST_CASE("A run that ends soon makes no large factor, and one too large is name
   CHECK((result.message.find("FactorWith") != std::string_view::npos) == (order == 24000));
 }
 
+TEST_CASE("An ellipsoid that is given a reference keeps no copy", "[factors]") {
+  const Sparse b = path(0), indefinite = path(0.01);
+  CHECK(&ro::GeneralizedStiefel(std::cref(b), 2).matrix() == &b);
+  STATIC_REQUIRE(std::same_as<decltype(ro::GeneralizedStiefel(std::cref(b)))::Point, VectorXd>);
+  CHECK_THROWS_AS(ro::GeneralizedStiefel(std::cref(indefinite), 2), std::invalid_argument);
+}
+
 TEST_CASE("A pattern holds another only if it has each of its entries", "[factors]") {
   const Sparse square = path(0) * path(0);
   CHECK(ro::detail::has_pattern_of(square, path(0)));
@@ -218,6 +226,23 @@ TEST_CASE("CHOLMOD makes the factors, and prints nothing", "[factors]") {
   check_definite_and_indefinite<Cholmod>();
   check_sparse_mass<Cholmod>();
   check_sparse_mass<Eigen::CholmodSimplicialLDLT<Sparse>>();
+}
+
+TEST_CASE("CHOLMOD follows a matrix whose pattern and shift change", "[factors]") {
+  const Sparse square = path(0) * path(0), nothing(n, n);
+  const std::vector<std::pair<Sparse, double>> turns{
+      {nothing, 1},  {path(-1), 0}, {path(0), 2}, {scattered(n), 0},
+      {path(-1), 0}, {square, 1},   {nothing, 3}, {scattered(n), 0}};
+  const auto first = static_cast<std::size_t>(GENERATE(0, 1, 3));
+  ro::detail::Cholesky<Sparse, Cholmod> cholesky;
+  cholesky.analyze(turns[first].first);
+  const VectorXd x = VectorXd::LinSpaced(n, 1, 2);
+  for (const auto& [a, shift] : std::span(turns).subspan(first)) {
+    REQUIRE(cholesky.factor(a, VectorXd::Constant(n, shift)));
+    VectorXd solved = a * x + shift * x;
+    cholesky.solve(solved);
+    CHECK((solved - x).norm() < 1e-12);
+  }
 }
 
 template <class Scalar, class Slot>

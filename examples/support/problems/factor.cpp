@@ -4,8 +4,10 @@
 
 namespace support {
 
+template Inverse<double> inverse_of(const Eigen::SparseMatrix<double>&, const Eigen::VectorXd&);
+
 bool has_small_factor(const Eigen::SparseMatrix<double>& pattern) {
-  constexpr double more = std::is_void_v<Solver<double>> ? 1 : 5;
+  constexpr double more = std::is_void_v<Solver<double, Eigen::ColMajor>> ? 1 : 5;
   double entries_left = 5e7 * more;
   double work_left = 1e11 * more * more;
   const int n = static_cast<int>(pattern.rows());

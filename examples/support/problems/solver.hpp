@@ -1,6 +1,7 @@
 // The sparse solver of the programs: CHOLMOD if CMake has found it, and else the library's default.
 #pragma once
 
+#include <Eigen/Core>
 #include <rattleopt/masses/factor_with.hpp>
 
 #ifdef RATTLEOPT_CHOLMOD
@@ -11,16 +12,18 @@ namespace support {
 
 #ifdef RATTLEOPT_CHOLMOD
 /// This one chooses between a supernodal factor and, for a thin one, a simplicial factor.
-template <class Scalar>
-using Solver = Eigen::CholmodDecomposition<Eigen::SparseMatrix<Scalar>>;
+/// It needs no copy of a matrix in its own `Order`, which for a complex one must be by columns.
+template <class Scalar, int Order>
+using Solver = Eigen::CholmodDecomposition<
+    Eigen::SparseMatrix<Scalar, Eigen::NumTraits<Scalar>::IsComplex ? Eigen::ColMajor : Order>>;
 inline constexpr const char* solver_name = "CHOLMOD";
 #else
-template <class Scalar>
+template <class Scalar, int Order>
 using Solver = void;
 inline constexpr const char* solver_name = "Eigen";
 #endif
 
-template <class Scalar = double>
-inline constexpr rattleopt::FactorWith<Solver<Scalar>> best_factor;
+template <class Scalar = double, int Order = Eigen::ColMajor>
+inline constexpr rattleopt::FactorWith<Solver<Scalar, Order>> best_factor;
 
 }  // namespace support

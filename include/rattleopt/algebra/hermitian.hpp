@@ -2,6 +2,8 @@
 #pragma once
 
 #include <Eigen/SparseCore>
+#include <bit>
+#include <cstdint>
 #include <memory>
 #include <vector>
 
@@ -92,6 +94,21 @@ bool has_pattern_of(const A& a, const B& b) {
     }
   }
   return is_sparse<B> || !is_sparse<A>;
+}
+
+/// A 64-bit hash of where a sparse matrix stores its entries.
+template <class Sparse>
+std::uint64_t pattern_key(const Sparse& a) {
+  constexpr std::uint64_t stir = 0x9E3779B97F4A7C15U;  // 2^64 over the golden ratio
+  std::uint64_t key = 0;
+  const auto add = [&](Index i) {
+    key = (std::rotl(key, 5) ^ static_cast<std::uint64_t>(i)) * stir;
+  };
+  for (Index j = 0; j < a.outerSize(); ++j) {
+    add(-1);
+    for (typename Sparse::InnerIterator entry(a, j); entry; ++entry) add(entry.index());
+  }
+  return key;
 }
 
 /// A + weight B. Eigen would grow a sparse sum by doubling, to three times its size at the peak.

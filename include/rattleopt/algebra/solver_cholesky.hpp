@@ -1,6 +1,7 @@
 // A sparse Cholesky factor that the user's solver makes.
 #pragma once
 
+#include <cstdint>
 #include <memory>
 #include <mutex>
 #include <optional>
@@ -21,7 +22,7 @@ requires(!std::is_void_v<Solver>) class Cholesky<Eigen::SparseMatrix<Entry>, Sol
   using Scalar = Entry;
 
   FactorCost analyze(const auto& matrix) {
-    load(matrix, Vector<Real>::Zero(matrix.rows()));
+    if (!takes_as_is(matrix)) load(matrix, Vector<Real>::Zero(matrix.rows()));
     if (!cost_ && !has_failed()) {
       // A solver that does not count its factor is taken for a supernodal one in our order.
       const FactorCost ours = Cholesky<Sparse>().analyze(matrix);
@@ -31,6 +32,9 @@ requires(!std::is_void_v<Solver>) class Cholesky<Eigen::SparseMatrix<Entry>, Sol
   }
 
   bool factor(const auto& matrix, const Vector<Real>& shifts) {
+    if constexpr (may_take<decltype(matrix)>) {
+      if (shifts.isZero(0) && takes_as_is(matrix)) return shared_->solver.factorize(matrix);
+    }
     if (!load(matrix, shifts)) return false;
     // L D L' and L U exist for an indefinite matrix too, and would lead a run to a saddle.
     if constexpr (!Guarded::shows_pivots) {
@@ -54,18 +58,39 @@ requires(!std::is_void_v<Solver>) class Cholesky<Eigen::SparseMatrix<Entry>, Sol
   struct Shared {
     Guarded solver;
     std::mutex mutex;
-    bool analyzed = false;
+    /// The `pattern_key` of the matrix whose pattern it has analysed.
+    std::optional<std::uint64_t> analyzed;
   };
+
+  /// CHOLMOD reads one triangle, needs no stored diagonal and keeps no reference, so it can do
+  /// without a copy of the matrix.
+  template <class Source>
+  static constexpr bool may_take =
+      IsCholmod<Solver>&& std::same_as<std::remove_cvref_t<Source>, typename Guarded::Taken>;
+
+  /// Whether the solver has analysed the pattern of this very matrix, which it does if it is new.
+  bool takes_as_is([[maybe_unused]] const auto& matrix) {
+    if constexpr (may_take<decltype(matrix)>) {
+      if (shared_.use_count() > 1) shared_ = std::make_shared<Shared>();
+      const std::uint64_t key = pattern_key(matrix);
+      if (!shared_->analyzed && matrix.nonZeros() > 0) analyze_once(matrix, key);
+      return shared_->analyzed == key;
+    }
+    return false;
+  }
+
+  void analyze_once(const typename Guarded::Taken& matrix, std::uint64_t key) {
+    if (std::exchange(shared_->analyzed, key) != key) cost_ = shared_->solver.analyze(matrix);
+  }
 
   bool load(const auto& matrix, const Vector<Real>& shifts) {
     if (shared_.use_count() > 1) shared_ = std::make_shared<Shared>();
     return shared_->solver.guard([&] {
       while (!ordered_.load(matrix, shifts)) {
         ordered_.set_pattern(matrix, natural_order(matrix.rows()));
-        shared_->analyzed = false;
+        copied_ = pattern_key(matrix);
       }
-      if (!std::exchange(shared_->analyzed, true))
-        cost_ = shared_->solver.analyze(ordered_.matrix());
+      analyze_once(ordered_.matrix(), copied_.value_or(0));
     });
   }
 
@@ -80,6 +105,8 @@ requires(!std::is_void_v<Solver>) class Cholesky<Eigen::SparseMatrix<Entry>, Sol
   }
 
   OrderedMatrix<typename Guarded::Taken, triangles_for<Solver>()> ordered_;
+  std::optional<std::uint64_t>
+      copied_;  ///< the `pattern_key` of the matrix that gave it its pattern
   std::shared_ptr<Shared> shared_ = std::make_shared<Shared>();
   std::optional<FactorCost> cost_;
   std::optional<bool> refuses_indefinite_;

@@ -1,6 +1,7 @@
 // The generalised Stiefel manifold {X : X'BX = I}. With one column, an ellipsoid.
 #pragma once
 
+#include <functional>
 #include <memory>
 #include <random>
 
@@ -36,16 +37,16 @@ class GeneralizedStiefel {
   /// @throws std::invalid_argument unless B is symmetric, and positive definite or semidefinite
   /// with a rank of at least k.
   explicit GeneralizedStiefel(std::type_identity_t<B> matrix, Index k = Cols)
-      : matrix_(detail::shared_from(matrix)), cols_(k), identity_(detail::is_identity(*matrix_)) {
-    detail::require_hermitian("B", *matrix_);
-    detail::require(detail::is_semidefinite(*matrix_),
-                    "B is not positive definite or semidefinite");
-    detail::require_extent("the number of columns k", k, Cols);
-    detail::require(k <= matrix_->rows(), "orthonormal columns need k <= n, but k = ", k,
-                    " and n = ", matrix_->rows());
-    const Index most = (detail::diagonal_of(*matrix_).array() > 0).count();
-    detail::require(k <= most, "B has a rank of at most ", most, ", which is less than k = ", k);
-  }
+      : GeneralizedStiefel(k, detail::shared_from(matrix)) {}
+
+  /// The same without a copy of a large matrix.
+  ///
+  /// @param matrix `std::cref(b)`, for a B that outlives the manifold and does not change.
+  /// @param k The number of columns.
+  /// @throws std::invalid_argument as above.
+  explicit GeneralizedStiefel(std::reference_wrapper<const std::type_identity_t<B>> matrix,
+                              Index k = Cols)
+      : GeneralizedStiefel(k, {std::shared_ptr<void>(), &matrix.get()}) {}
 
   /// The matrix B.
   [[nodiscard]] const B& matrix() const { return *matrix_; }
@@ -92,6 +93,18 @@ class GeneralizedStiefel {
   }
 
  private:
+  GeneralizedStiefel(Index k, std::shared_ptr<const B> matrix)
+      : matrix_(std::move(matrix)), cols_(k), identity_(detail::is_identity(*matrix_)) {
+    detail::require_hermitian("B", *matrix_);
+    detail::require(detail::is_semidefinite(*matrix_),
+                    "B is not positive definite or semidefinite");
+    detail::require_extent("the number of columns k", k, Cols);
+    detail::require(k <= matrix_->rows(), "orthonormal columns need k <= n, but k = ", k,
+                    " and n = ", matrix_->rows());
+    const Index most = (detail::diagonal_of(*matrix_).array() > 0).count();
+    detail::require(k <= most, "B has a rank of at most ", most, ", which is less than k = ", k);
+  }
+
   friend bool has_identity_matrix(const GeneralizedStiefel& manifold) { return manifold.identity_; }
 
   [[nodiscard]] auto times_b() const {
@@ -123,6 +136,12 @@ GeneralizedStiefel(const Eigen::EigenBase<Derived>&, Index)
 template <class Derived>
 GeneralizedStiefel(const Eigen::EigenBase<Derived>&)
     -> GeneralizedStiefel<typename Derived::PlainObject, 1>;
+/// With k, for a matrix that is not copied.
+template <class B>
+GeneralizedStiefel(std::reference_wrapper<const B>, Index) -> GeneralizedStiefel<B>;
+/// Without k, for a matrix that is not copied.
+template <class B>
+GeneralizedStiefel(std::reference_wrapper<const B>) -> GeneralizedStiefel<B, 1>;
 
 namespace detail {
 
