@@ -35,6 +35,10 @@ Inverse<Scalar> inverse_of(const Eigen::SparseMatrix<Scalar>& a, const Eigen::Ve
   }
 }
 
+// Most programs need this one, which is slow to compile.
+extern template Inverse<double> inverse_of(const Eigen::SparseMatrix<double>&,
+                                           const Eigen::VectorXd&);
+
 /// Whether a matrix with this pattern has a factor of less than about 600 MB, or 2 GB with CHOLMOD.
 bool has_small_factor(const Eigen::SparseMatrix<double>& pattern);
 
