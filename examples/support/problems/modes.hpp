@@ -75,7 +75,7 @@ Eigen::Index columns_for(Eigen::Index count, Eigen::Index spares, const Sparse<S
     if (below >= count) columns = below;
     if (below < count && k.rows() <= most_for_whole_space) columns = std::ssize(pitches);
   }
-  return std::max(count, rank_up_to(columns, m, error));
+  return columns > count ? std::max(count, rank_up_to(columns, m, error)) : count;
 }
 
 /// How many columns the basis should have, and for how many steps at most.
