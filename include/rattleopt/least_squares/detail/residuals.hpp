@@ -71,7 +71,11 @@ class Residuals final : public AnyResiduals<Real> {
   };
   std::deque<Member> members;
 
-  Residuals() { this->arity = count; }
+  Residuals() {
+    constexpr std::size_t few = 32;  // whose allocations would show in the time of a tiny problem
+    this->arity = count;
+    this->arguments.reserve(few * count);
+  }
 
   /// Threads differentiate a batch, and one adds it up in order, so the sums do not depend on them.
   void add_to(Sums<Real>& sums) override {
@@ -232,7 +236,7 @@ class Residuals final : public AnyResiduals<Real> {
     }
   }
 
-  static void add(Member& it, const Linearization& linear, Sums<Real>& sums) {
+  RATTLEOPT_FLATTEN static void add(Member& it, const Linearization& linear, Sums<Real>& sums) {
     const auto size = [&] {
       if constexpr (rows == Eigen::Dynamic) {
         return linear.residual.size();
@@ -298,6 +302,7 @@ class Residuals final : public AnyResiduals<Real> {
             " is NaN or infinite at the start");
     require(is_finite(loss), "the square or the loss of residual ", it.number,
             " is not finite at the start");
+    if (is_finite(linear.slopes.sum())) return;
     for_each_variable(it, [&](auto k, Index top) {
       const auto& variable = *std::get<k.value>(it.variables);
       require(!variable.place->is_free() ||

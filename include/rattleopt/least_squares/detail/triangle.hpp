@@ -16,13 +16,16 @@ struct Triangle {
   Real& operator()(Index i, Index j) const { return data[i + j * stride]; }
 
   /// Replaces the upper triangle by its Cholesky factor; false unless it is positive definite.
+  /// It goes row by row, as the entries of a row do not wait for each other.
   [[nodiscard]] bool factor() const {
     for (Index j = 0; j < size; ++j) {
       Real* const column = data + j * stride;
-      Triangle{data, j, stride}.solve_transposed(column);
       const Real square = column[j] - dot(column, column, j);
       if (!(square > 0) || !is_finite(square)) return false;
       column[j] = std::sqrt(square);
+      const Real inverse = inverse_pivot(j);
+      for (Index k = j + 1; k < size; ++k)
+        (*this)(j, k) = ((*this)(j, k) - dot(column, data + k * stride, j)) * inverse;
     }
     return true;
   }
