@@ -90,7 +90,7 @@ requires(!std::is_void_v<Solver>) class Cholesky<Eigen::SparseMatrix<Entry>, Sol
         ordered_.set_pattern(matrix, natural_order(matrix.rows()));
         copied_ = pattern_key(matrix);
       }
-      analyze_once(ordered_.matrix(), copied_.value_or(0));
+      analyze_once(ordered_.matrix(), copied_);
     });
   }
 
@@ -105,8 +105,8 @@ requires(!std::is_void_v<Solver>) class Cholesky<Eigen::SparseMatrix<Entry>, Sol
   }
 
   OrderedMatrix<typename Guarded::Taken, triangles_for<Solver>()> ordered_;
-  std::optional<std::uint64_t>
-      copied_;  ///< the `pattern_key` of the matrix that gave it its pattern
+  /// The `pattern_key` of the matrix from which `ordered_` has its pattern.
+  std::uint64_t copied_ = 0;
   std::shared_ptr<Shared> shared_ = std::make_shared<Shared>();
   std::optional<FactorCost> cost_;
   std::optional<bool> refuses_indefinite_;
