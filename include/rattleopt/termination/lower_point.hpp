@@ -46,6 +46,8 @@ class LowerPointSearch {
     constexpr Real large = 1e4;
     // In float, where rounding always disturbs the products, nothing is concluded.
     constexpr Real extreme = std::same_as<Real, float> ? infinity<Real> : Real(1e8);
+    // In units of eps. A gradient that is mostly rounding can hide its soft part down to here.
+    constexpr Real solved = 4096;
     const Index dimension = probe_.outline().dimension;
     if (dimension == 1 || !(larger(condition_, condition) > large) || !downhill())
       return Finding::rises;
@@ -60,11 +62,13 @@ class LowerPointSearch {
     if (broken_off_ && downhill() &&
         along_conjugate_directions(budget, eps, true) == Finding::lower)
       return Finding::lower;
+    // Where the Hessian is singular, as under a symmetry, they can only bound the fall.
+    const bool resolved =
+        residual_ <= solved * eps || fall_left_ <= std::sqrt(eps) * std::abs(probe_.state.value);
     // Next to an edge, the metric alone makes the condition number extreme.
-    const bool unresolved = !(fall_left_ <= std::sqrt(eps) * std::abs(probe_.state.value)) &&
-                            condition_ > extreme && !is_stationary(probe_.state) &&
-                            !probe_.outline().has_edge;
-    return unresolved && rounding_may_hide_a_fall() ? Finding::ill_conditioned : finding;
+    const bool failed = !resolved && condition_ > extreme && !is_stationary(probe_.state) &&
+                        !probe_.outline().has_edge;
+    return failed && rounding_may_hide_a_fall() ? Finding::ill_conditioned : finding;
   }
 
   /// The same from an irregular vector, which meets negative curvature if there is any. Its part
@@ -270,7 +274,7 @@ class LowerPointSearch {
     const auto dot = [&](const Point& force, const Point& momentum) {
       return probe_.dot(force, probe_.velocity(momentum));
     };
-    conjugate_gradients(direction_, probe_.move(), enough, multiply, precondition, dot);
+    residual_ = conjugate_gradients(direction_, probe_.move(), enough, multiply, precondition, dot);
     direction_ = probe_.move();
     broken_off_ = promising;
     if (promising) length_ = length;
@@ -282,7 +286,8 @@ class LowerPointSearch {
   LineSearch<Point> line_;
   Real length_;
   Real condition_ = 1;  ///< a lower bound on that of the Hessian, from the trial steps
-  /// The least `most_fall` among the residuals of conjugate gradients.
+  Real residual_ = 0;   ///< the share that conjugate gradients left
+  /// The least `most_fall` among their residuals.
   Real fall_left_ = infinity<Real>;
   bool broken_off_ = false;  ///< they ended for a line search
 };
