@@ -58,8 +58,8 @@ class Variable {
 ///   const auto curve = fit.add_variable(ro::Euclidean<double, 2>(), Eigen::Vector2d(1, 0));
 ///   for (int t = 0; t < 10; ++t) {
 ///     const double y = t == 4 ? 100 : 2 * std::exp(-0.3 * t);
-///     fit.add_residual(ro::Cauchy(0.1), [=](const auto& p) { return p[0] * exp(p[1] * t) - y; },
-///     curve);
+///     const auto error = [=](const auto& p) { return p[0] * exp(p[1] * t) - y; };
+///     fit.add_residual(ro::Cauchy(0.1), error, curve);
 ///   }
 ///   const auto result = ro::minimize(fit);
 ///   return result.converged() && (fit[curve] - Eigen::Vector2d(2, -0.3)).norm() < 1e-3 ? 0 : 1;

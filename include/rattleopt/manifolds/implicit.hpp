@@ -77,11 +77,13 @@ auto precision_of() {
 ///
 /// int main() {
 ///   // The lowest point of the curve x^4 + y^4 = 1 along x + y.
-///   const ro::Implicit curve(
-///       2, 1, [](const Eigen::VectorXd& q, Eigen::VectorXd& g) { g[0] = q.array().pow(4).sum() -
-///       1; },
-///       [](const Eigen::VectorXd& q, Eigen::MatrixXd& j) { j = 4 * q.array().cube().transpose();
-///       });
+///   const auto constraints = [](const Eigen::VectorXd& q, Eigen::VectorXd& g) {
+///     g[0] = q.array().pow(4).sum() - 1;
+///   };
+///   const auto jacobian = [](const Eigen::VectorXd& q, Eigen::MatrixXd& matrix) {
+///     matrix = 4 * q.array().cube().transpose();
+///   };
+///   const ro::Implicit curve(2, 1, constraints, jacobian);
 ///   const auto cost = [](const Eigen::VectorXd& q, Eigen::VectorXd& gradient) {
 ///     gradient.setOnes();
 ///     return q.sum();

@@ -30,8 +30,8 @@ namespace rattleopt {
 ///     gradient.translation() = errors.rowwise().sum();
 ///     return errors.squaredNorm() / 2;
 ///   };
-///   return ro::minimize(ro::RigidMotions(), misfit, Eigen::Isometry3d::Identity()).value < 1e-12 ?
-///   0 : 1;
+///   const auto result = ro::minimize(ro::RigidMotions(), misfit, Eigen::Isometry3d::Identity());
+///   return result.value < 1e-12 ? 0 : 1;
 /// }
 /// ```
 template <std::floating_point Real = double, int Dim = 3>

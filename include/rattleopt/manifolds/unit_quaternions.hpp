@@ -22,13 +22,12 @@ namespace rattleopt {
 /// int main() {
 ///   // The rotation that turns x into y, and y into z.
 ///   const auto misfit = ro::autodiff([](const auto& q) {
-///     using V = Eigen::Vector3d;
-///     return (q * V::UnitX() - V::UnitY()).squaredNorm() + (q * V::UnitY() -
-///     V::UnitZ()).squaredNorm();
+///     const Eigen::Vector3d x(1, 0, 0), y(0, 1, 0), z(0, 0, 1);
+///     return (q * x - y).squaredNorm() + (q * y - z).squaredNorm();
 ///   });
-///   const auto result = ro::minimize(ro::UnitQuaternions(), misfit,
-///   Eigen::Quaterniond::Identity()); return result.point.angularDistance(Eigen::Quaterniond(0.5,
-///   0.5, 0.5, 0.5)) < 1e-6 ? 0 : 1;
+///   const Eigen::Quaterniond start(1, 0, 0, 0), answer(0.5, 0.5, 0.5, 0.5);
+///   const auto result = ro::minimize(ro::UnitQuaternions(), misfit, start);
+///   return result.point.angularDistance(answer) < 1e-6 ? 0 : 1;
 /// }
 /// ```
 template <std::floating_point Real = double>
