@@ -1,14 +1,19 @@
-// Tangent coordinates around a point of a small manifold. A chart has these members:
+// Tangent coordinates around a point q of a small manifold, for which the solver's vectors store
+// the numbers x. A chart has these members:
 //
-//   directions             at least as many as it has coordinates, or Eigen::Dynamic
-//   is_exact               whether the two numbers are the same
+//   directions               at least as many as it has coordinates, or Eigen::Dynamic
+//   is_exact                 whether the two numbers are the same
+//   angles                   how many of the coordinates, the last ones, are angles
 //   dimension()
-//   centre_on(q)           before any of the next three is called at q
-//   for_each_basis(q, f)   f(k, b), with the velocity b of the point along coordinate k
-//   coordinates_of(q, d, c)  those of a small displacement d
-//   move(q, c)             replaces q by the point with the coordinates c; false if there is none
+//   stored_size(q), store(q, x), load(x, q)
+//   centre_on(q)             before the next is called at q
+//   for_each_basis(q, f)     f(k, b), with the velocity b of the point along coordinate k
+//   coordinates_of(x, d, c)  those of a small change d of x
+//   move(x, c, next)         stores the point with the coordinates c; false if there is none
+//   project(x)               in place; false if there is no nearest point
 #pragma once
 
+#include <algorithm>
 #include <cmath>
 
 #include "rattleopt/inequalities/start_search.hpp"
@@ -18,9 +23,16 @@
 
 namespace rattleopt::detail {
 
+template <PointType Point>
+struct StoredAsItIs {
+  static Index stored_size(const Point& q) { return coordinate_count(q); }
+  static void store(const Point& q, RealOf<Point>* x) { flatten(q, x); }
+  static void load(const RealOf<Point>* x, Point& q) { unflatten(x, q); }
+};
+
 /// On any manifold: an orthonormal basis of the null space of its Jacobian.
 template <Manifold M>
-class Chart {
+class Chart : public StoredAsItIs<PointOf<M>> {
   using Point = PointOf<M>;
   using Real = RealOf<Point>;
   static_assert(
@@ -30,8 +42,9 @@ class Chart {
  public:
   static constexpr int directions = fixed_coordinate_count<Point>();
   static constexpr bool is_exact = false;
+  static constexpr int angles = 0;
 
-  Chart(const M& manifold, const Point& q) : manifold_(manifold), work_(q), end_(q) {
+  Chart(const M& manifold, const Point& q) : manifold_(manifold), start_(q), work_(q), end_(q) {
     centre_on(q);
   }
 
@@ -70,32 +83,44 @@ class Chart {
     for (Index k = 0; k < dimension_; ++k) visit(k, &basis_(0, k));
   }
 
-  void coordinates_of(const Point& /*q*/, const Real* displacement, Real* coordinates) const {
+  void coordinates_of(const Real* x, const Real* displacement, Real* coordinates) {
+    unflatten(x, start_);
+    centre_on(start_);
     for (Index k = 0; k < dimension_; ++k)
       coordinates[k] = basis_.col(k).dot(Vector<Real>::Map(displacement, basis_.rows()));
   }
 
-  bool move(Point& q, const Real* step) {
+  bool move(const Real* x, const Real* step, Real* next) {
+    unflatten(x, start_);
+    centre_on(start_);
     Index i = 0;
-    for_each_coordinate(work_, [&](Real& x) {
-      x = basis_.row(i++).head(dimension_).dot(Vector<Real>::Map(step, dimension_));
+    for_each_coordinate(work_, [&](Real& entry) {
+      entry = basis_.row(i++).head(dimension_).dot(Vector<Real>::Map(step, dimension_));
     });
+    bool found = false;
     if constexpr (MetricManifold<M>) {
-      manifold_.step_to_frame(q, work_);
-      if (!manifold_.flow(q, work_, end_)) return false;
-      q = end_;
-      return true;
+      manifold_.step_to_frame(start_, work_);
+      found = manifold_.flow(start_, work_, end_);
     } else {
-      assign(q, scaled(1, q) + scaled(1, work_));
-      return project_point(manifold_, q);
+      assign(end_, scaled(1, start_) + scaled(1, work_));
+      found = project_point(manifold_, end_);
     }
+    flatten(end_, next);
+    return found;
+  }
+
+  bool project(Real* x) {
+    unflatten(x, end_);
+    const bool found = project_point(manifold_, end_);
+    flatten(end_, x);
+    return found;
   }
 
  private:
   using Columns = Eigen::Matrix<Real, Eigen::Dynamic, Eigen::Dynamic, Eigen::ColMajor>;
 
   M manifold_;
-  Point work_, end_;
+  Point start_, work_, end_;
   JacobianOf<M> stated_;
   Columns normals_, projector_, basis_;
   Index dimension_ = -1;
@@ -104,18 +129,20 @@ class Chart {
 /// In flat space the coordinates are those of the point. The geometry keeps them within any bounds.
 template <Manifold M>
 requires IsBox<M>
-class Chart<M> {
+class Chart<M> : public StoredAsItIs<PointOf<M>> {
   using Point = PointOf<M>;
 
  public:
   static constexpr int directions = fixed_coordinate_count<Point>();
   static constexpr bool is_exact = true;
+  static constexpr int angles = 0;
 
   Chart(const M& /*manifold*/, const Point& q) : size_(q.size()) {}
 
   [[nodiscard]] Index dimension() const {
     return directions == Eigen::Dynamic ? size_ : directions;
   }
+  static void centre_on(const Point& /*q*/) {}
 
  private:
   Index size_;
@@ -123,17 +150,21 @@ class Chart<M> {
 
 /// On a group of rotations or rigid motions, the point q exp(c): a step is measured in the body's
 /// own axes, so that J'J depends on relative poses alone. c is the translation, if there is one,
-/// and then the rotation vector or the angle. See Sola, Deray and Atchuthan (2018).
+/// and then the rotation vector or the angle. See Sola, Deray and Atchuthan (2018). x is the
+/// translation and then a unit quaternion, which takes less than half the room of a transform.
 template <class Point, int Dim, bool Translates>
 class GroupChart {
   using Real = RealOf<Point>;
   using Array = ArrayOf<Point>;
-  using Turn = Eigen::Matrix<Real, Dim, Dim>;
-  using Shift = Eigen::Vector<Real, Dim>;
+  using Turn = Eigen::Quaternion<Real>;
+  using Triple = Eigen::Vector3<Real>;
   static constexpr int first_angle = Translates ? Dim : 0;
+  /// The plane turns about the third axis, so the first two are left out.
+  static constexpr int first_axis = Dim == 2 ? 2 : 0;
 
  public:
-  static constexpr int directions = first_angle + (Dim == 2 ? 1 : 3);
+  static constexpr int angles = 3 - first_axis;
+  static constexpr int directions = first_angle + angles;
   static constexpr bool is_exact = true;
 
   explicit GroupChart(const auto&... /*manifold and point*/) {}
@@ -141,10 +172,38 @@ class GroupChart {
   static Index dimension() { return directions; }
   static void centre_on(const Point& /*q*/) {}
 
+  static Index stored_size(const Point& /*q*/) { return directions + 1; }
+
+  static void store(const Point& q, Real* x) {
+    if constexpr (is_quaternion<Point>) {
+      store_turn(q, x);
+    } else {
+      Eigen::Matrix3<Real> turn = Eigen::Matrix3<Real>::Identity();
+      for (int i = 0; i < Dim; ++i) {
+        for (int j = 0; j < Dim; ++j) turn(i, j) = q(i, j);
+        if constexpr (Translates) x[i] = q(i, Dim);
+      }
+      store_turn(Turn(turn), x);
+    }
+  }
+
+  static void load(const Real* x, Point& q) {
+    if constexpr (is_quaternion<Point>) {
+      q = turn_of(x);
+    } else {
+      const Eigen::Matrix3<Real> turn = turn_of(x).toRotationMatrix();
+      for (int i = 0; i < Dim; ++i) {
+        for (int j = 0; j < Dim; ++j) q(i, j) = turn(i, j);
+        if constexpr (Translates) q(i, Dim) = x[i];
+      }
+      if constexpr (Translates) q.makeAffine();
+    }
+  }
+
   RATTLEOPT_FLATTEN static void for_each_basis(const Point& q, const auto& visit) {
     for_each_index<directions>([&](auto k) {
       Array velocity = Array::Zero();
-      constexpr int axis = Dim == 2 ? 2 : int{k} - first_angle;
+      constexpr int axis = first_axis + int{k} - first_angle;
       constexpr int next = (axis + 1) % 3, last = (axis + 2) % 3;
       const Array& x = array_of(q);
       if constexpr (int{k} < first_angle) {
@@ -160,47 +219,57 @@ class GroupChart {
     });
   }
 
-  static void coordinates_of(const Point& q, const Real* displacement, Real* coordinates) {
-    for_each_basis(q, [&](Index k, const Real* velocity) {
-      // The basis is orthogonal, and these are the squares of its lengths.
-      const Real square = is_quaternion<Point> ? Real(0.25) : (k < first_angle ? 1 : 2);
-      Real sum = 0;
-      for_each_index<Array::SizeAtCompileTime>(
-          [&](auto i) { sum += velocity[i] * displacement[i]; });
-      coordinates[k] = sum / square;
-    });
+  static void coordinates_of(const Real* x, const Real* displacement, Real* coordinates) {
+    const Turn back = turn_of(x).conjugate();
+    const Triple shift = back * shift_of(displacement);
+    const Turn turn = back * turn_of(displacement);
+    std::copy_n(shift.data(), first_angle, coordinates);
+    for (int k = 0; k < angles; ++k)
+      coordinates[first_angle + k] = 2 * turn.coeffs()[first_axis + k];
   }
 
-  static bool move(Point& q, const Real* step) {
-    const Real* const angles = step + first_angle;
-    if constexpr (is_quaternion<Point>) {
-      q = (q * rotation_from_vector(Eigen::Vector3<Real>(angles))).normalized();
-    } else {
-      const Eigen::Vector3<Real> w =
-          Dim == 2 ? Eigen::Vector3<Real>(0, 0, *angles) : Eigen::Vector3<Real>(angles);
-      Array& x = array_of(q);
-      const Turn from = x.template topLeftCorner<Dim, Dim>();
-      if constexpr (Translates) q.translation() += from * screw(w, Shift(step));
-      const Turn to =
-          from * rotation_from_vector(w).toRotationMatrix().template topLeftCorner<Dim, Dim>();
-      // One step of Newton and Schulz keeps the rounding from piling up.
-      x.template topLeftCorner<Dim, Dim>() =
-          to + to * Turn(Turn::Identity() - to.transpose() * to) / 2;
+  static bool move(const Real* x, const Real* step, Real* next) {
+    Triple w = Triple::Zero();
+    std::copy_n(step + first_angle, angles, w.data() + first_axis);
+    const Turn from = turn_of(x);
+    if constexpr (Translates) {
+      const Triple shift = from * screw(w, shift_of(step));
+      for (int i = 0; i < Dim; ++i) next[i] = x[i] + shift[i];
     }
-    return true;
+    store_turn(from * rotation_from_vector(w), next);
+    return project(next);
+  }
+
+  static bool project(Real* x) {
+    Turn turn = turn_of(x);
+    const bool found = UnitQuaternions<Real>().project_point(turn);
+    store_turn(turn, x);
+    return found;
   }
 
  private:
+  static Triple shift_of(const Real* x) {
+    Triple shift = Triple::Zero();
+    std::copy_n(x, first_angle, shift.data());
+    return shift;
+  }
+  static Turn turn_of(const Real* x) {
+    Turn turn(0, 0, 0, 0);
+    std::copy_n(x + first_angle, angles + 1, turn.coeffs().data() + first_axis);
+    return turn;
+  }
+  static void store_turn(const Turn& turn, Real* x) {
+    std::copy_n(turn.coeffs().data() + first_axis, angles + 1, x + first_angle);
+  }
+
   /// The translation of the exponential. With it, a turn about a distant centre is one step.
-  static Shift screw(const Eigen::Vector3<Real>& w, const Shift& shift) {
-    Eigen::Vector3<Real> v = Eigen::Vector3<Real>::Zero();
-    v.template head<Dim>() = shift;
+  static Triple screw(const Triple& w, const Triple& v) {
     const Real angle = w.norm();
     const bool slight = angle * angle < std::sqrt(epsilon<Real>);
     const Real half_sinc = angle > 0 ? std::sin(angle / 2) / angle : Real(0.5);
     const Real second = slight ? Real(1) / 6 : (1 - std::sin(angle) / angle) / (angle * angle);
-    const Eigen::Vector3<Real> across = w.cross(v);
-    return (v + 2 * half_sinc * half_sinc * across + second * w.cross(across)).template head<Dim>();
+    const Triple across = w.cross(v);
+    return v + 2 * half_sinc * half_sinc * across + second * w.cross(across);
   }
 };
 

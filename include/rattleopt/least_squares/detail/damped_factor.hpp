@@ -43,7 +43,9 @@ class DampedFactor {
     rounding_ = 0;
     for (Index i = 0; i < model.unknowns.size(); ++i) {
       Real& entry = model.diagonal[i];
-      rounding_ += entry * Eigen::numext::abs2(eps * q[model.unknowns[i]]);
+      // However small its angle, a rotation has entries near 1.
+      rounding_ +=
+          entry * Eigen::numext::abs2(model.is_angle[i] ? eps : eps * q[model.unknowns[i]]);
       // No force acts where J has a column of zeros, so any mass will do.
       if (!is_normal(entry * eps)) entry = model.scales[i] > 0 ? model.scales[i] : 1;
       model.scales[i] = larger(entry, slowest_fall * model.scales[i]);

@@ -29,12 +29,12 @@ class Model {
   bool is_laid_out = false;  ///< until a variable or a residual is added, held or released
 
   NormalMatrix<Real> normal;
-  Point given;             ///< the user's values, as `read` found them
   Point lower, upper;      ///< empty unless it `has_bounds`
   Vector<Index> unknowns;  ///< where each one of the normal matrix lies in a tangent vector
   Point free;              ///< 1 at those places, and 0 elsewhere
   /// Each has an entry for each unknown.
   Vector<Real> diagonal, scales, damping, solved;
+  Vector<bool> is_angle;
   bool wants_matrix = true;  ///< from the evaluations that follow
 
   explicit Model(std::unique_ptr<ReducedSolver<Real>> solver) : normal(std::move(solver)) {}
@@ -57,17 +57,19 @@ class Model {
       }
     });
     unknowns.resize(normal.pattern.unknowns);
+    is_angle.resize(unknowns.size());
     free.setZero(size);
     for (Index v = 0; const Place& place : places) {
       const int position = normal.pattern.positions[v++];
       for (Index k = 0; position >= 0 && k < place.dimension; ++k) {
-        unknowns[normal.pattern.column(position).first_unknown + k] = place.first + k;
+        const Index unknown = normal.pattern.column(position).first_unknown + k;
+        unknowns[unknown] = place.first + k;
+        is_angle[unknown] = k >= place.dimension - place.angles;
         free[place.first + k] = 1;
       }
     }
     for (Vector<Real>* const each : {&diagonal, &scales, &damping, &solved})
       each->resize(unknowns.size());
-    given.resize(size);
     assembled_at_.resize(size);
     lower.setConstant(has_bounds ? size : 0, -infinity<Real>);
     upper = -lower;
@@ -77,13 +79,16 @@ class Model {
 
   /// Takes the user's values for the start q of a run.
   void read(Point& q) {
-    q.resize(given.size());
-    for (const auto& group : variables) group->read(given.data(), q.data());
+    q.resize(free.size());
+    for (const auto& group : variables) group->read(q.data());
     is_start_ = wants_matrix = true;
     wants_rows_ = false;
   }
   void write(const Point& q) {
     for (const auto& group : variables) group->write(q.data());
+  }
+  void restore() {
+    for (const auto& group : variables) group->restore();
   }
 
   /// The cost, with its gradient in the coordinates of the charts.
@@ -94,10 +99,7 @@ class Model {
       normal.values.setZero();
       assembled_at_ = q;
     }
-    Sums<Real> sums{q.data(),
-                    gradient.data(),
-                    normal,
-                    wants_matrix,
+    Sums<Real> sums{gradient.data(), normal, wants_matrix,
                     std::exchange(wants_rows_, false) ? solved.data() : nullptr,
                     std::exchange(is_start_, false)};
     for (const auto& group : residuals) group->add_to(sums);

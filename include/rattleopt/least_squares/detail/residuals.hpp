@@ -16,7 +16,6 @@ namespace rattleopt::detail {
 /// What one evaluation of the cost adds up.
 template <class Real>
 struct Sums {
-  const Real* position;
   Real* gradient;
   NormalMatrix<Real>& normal;
   bool wants_matrix;
@@ -84,7 +83,7 @@ class Residuals final : public AnyResiduals<Real> {
     if (threads == 1) {
       workspace_.holders = {};
       for (Member& it : members) {
-        differentiate(it, sums.position, workspace_, linear_);
+        differentiate(it, workspace_, linear_);
         add(it, linear_, sums);
       }
       return;
@@ -93,7 +92,7 @@ class Residuals final : public AnyResiduals<Real> {
     for (std::size_t first = 0; first < members.size(); first += batch_.size()) {
       const std::size_t size = smaller(batch_.size(), members.size() - first);
       in_parallel<Workspace>(size, [&](std::size_t i, Workspace& own) {
-        differentiate(members[first + i], sums.position, own, batch_[i]);
+        differentiate(members[first + i], own, batch_[i]);
       });
       for (std::size_t i = 0; i < size; ++i) add(members[first + i], batch_[i], sums);
     }
@@ -144,13 +143,10 @@ class Residuals final : public AnyResiduals<Real> {
     return first;
   }
 
-  static void differentiate(Member& it, const Real* position, Workspace& work, Linearization& out) {
+  static void differentiate(Member& it, Workspace& work, Linearization& out) {
     for_each_index<count>([&](auto k) {
       const auto& variable = *std::get<k.value>(it.variables);
-      if (work.holders[k] == &variable) return;
-      auto& point = std::get<k.value>(work.points);
-      for_each_array([](auto& to, const auto& from) { to.resizeLike(from); }, point, variable.work);
-      unflatten(position + variable.place->first, point);
+      if (work.holders[k] != &variable) std::get<k.value>(work.points) = variable.work;
     });
     dual_root_of_zero = false;
     linearize(it, work, out);

@@ -40,7 +40,7 @@ class Runner {
       return result;
     } catch (...) {
       is_observed_ = false;
-      model.write(model.given);
+      model.restore();
       integrator_.reset();
       throw;
     }

@@ -1,5 +1,5 @@
-// The variables of a least-squares problem. Their coordinates lie one after another in one vector,
-// and a tangent vector has those of each variable's chart at the front of that variable's place.
+// The variables of a least-squares problem. What their charts store lies in one vector, and a
+// tangent vector has the coordinates of each chart at the front of that variable's place.
 #pragma once
 
 #include <algorithm>
@@ -38,10 +38,12 @@ struct AnyVariables {
   AnyVariables& operator=(const AnyVariables&) = delete;
   virtual ~AnyVariables() = default;
 
-  /// Copies the user's values as they are, and projected on their manifolds. Throws for a bad one.
-  virtual void read(Real* given, Real* projected) = 0;
+  /// Stores the user's values, projected on their manifolds. Throws for a bad one.
+  virtual void read(Real* q) = 0;
   /// Gives the user the values of those that are free.
   virtual void write(const Real* q) = 0;
+  /// Puts back the values that `read` found.
+  virtual void restore() = 0;
   virtual void write_bounds(Real* lower, Real* upper) const = 0;
   /// Before the residuals are evaluated at q.
   virtual void centre_on(const Real* q) = 0;
@@ -55,7 +57,7 @@ struct AnyVariables {
 /// Where a variable lies in the vectors.
 struct Place {
   Index first;
-  int size, dimension;
+  int size, dimension, angles;
   bool held = false, used = false;
 
   [[nodiscard]] bool is_free() const { return used && !held && dimension > 0; }
@@ -64,12 +66,12 @@ struct Place {
 template <Manifold M, class Real = RealOn<M>>
 class VariablesOn final : public AnyVariables<Real> {
   using Point = PointOf<M>;
-  static constexpr bool flat = IsBox<M>;
 
  public:
   struct Member {
     Point value;  ///< the user's
-    Point work;
+    Point given;  ///< that at the start of the run
+    Point work;   ///< where the residuals are evaluated
     [[no_unique_address]] M manifold;
     [[no_unique_address]] Chart<M> chart;
     int number;
@@ -95,12 +97,13 @@ class VariablesOn final : public AnyVariables<Real> {
     });
     Chart<M> chart(manifold, projected);
     const Index first = places.empty() ? 0 : places.back().first + places.back().size;
-    places.push_back(
-        {first, static_cast<int>(coordinate_count(value)), static_cast<int>(chart.dimension())});
-    members.push_back({value, projected, manifold, std::move(chart), number, &places.back()});
+    places.push_back({first, static_cast<int>(chart.stored_size(value)),
+                      static_cast<int>(chart.dimension()), Chart<M>::angles});
+    members.push_back(
+        {value, value, projected, manifold, std::move(chart), number, &places.back()});
   }
 
-  void read(Real* given, Real* projected) override {
+  void read(Real* q) override {
     for (Member& it : members) {
       naming(it.number, [&] {
         if (!same_shape(it.value, it.work))
@@ -108,15 +111,19 @@ class VariablesOn final : public AnyVariables<Real> {
                  shape_of(it.work));
         project_checked(it.manifold, it.work = it.value);
       });
-      flatten(it.value, given + it.place->first);
-      flatten(it.work, projected + it.place->first);
+      it.given = it.value;
+      it.chart.store(it.work, q + it.place->first);
     }
   }
 
   void write(const Real* q) override {
     for (Member& it : members) {
-      if (it.place->is_free()) unflatten(q + it.place->first, it.value);
+      if (it.place->is_free()) it.chart.load(q + it.place->first, it.value);
     }
+  }
+
+  void restore() override {
+    for (Member& it : members) it.value = it.given;
   }
 
   void write_bounds([[maybe_unused]] Real* lower, [[maybe_unused]] Real* upper) const override {
@@ -130,31 +137,29 @@ class VariablesOn final : public AnyVariables<Real> {
   }
 
   void centre_on(const Real* q) override {
-    for_each_curved(q, [](auto& /*it*/, Index /*first*/) { return true; });
+    for (Member& it : members) {
+      if (!it.place->is_free()) continue;
+      it.chart.load(q + it.place->first, it.work);
+      it.chart.centre_on(it.work);
+    }
   }
 
   bool project(Real* q) override {
-    return for_each_curved(q, [&](auto& it, Index first) {
-      const bool found = project_point(it.manifold, it.work);
-      flatten(it.work, q + first);
-      return found;
-    });
+    return for_each_curved([&](auto& it, Index first) { return it.chart.project(q + first); });
   }
 
   bool move(const Real* q, const Real* step, Real* next) override {
-    return for_each_curved(q, [&](auto& it, Index first) {
-      const bool found = it.chart.move(it.work, step + first);
-      flatten(it.work, next + first);
-      return found;
+    return for_each_curved([&](auto& it, Index first) {
+      return it.chart.move(q + first, step + first, next + first);
     });
   }
 
   void to_tangent_basis(const Real* q, Real* displacement) override {
-    return void(for_each_curved(q, [&](auto& it, Index first) {
+    for_each_curved([&](auto& it, Index first) {
       buffer_.assign(displacement + first, displacement + first + it.place->size);
-      it.chart.coordinates_of(it.work, buffer_.data(), displacement + first);
+      it.chart.coordinates_of(q + first, buffer_.data(), displacement + first);
       return true;
-    }));
+    });
   }
 
  private:
@@ -176,14 +181,11 @@ class VariablesOn final : public AnyVariables<Real> {
     }
   }
 
-  /// With its `work` at q, and its chart centred there.
-  bool for_each_curved([[maybe_unused]] const Real* q, [[maybe_unused]] const auto& visit) {
-    if constexpr (!flat) {
+  /// Those that are free, until `visit` returns false.
+  bool for_each_curved([[maybe_unused]] const auto& visit) {
+    if constexpr (!IsBox<M>) {
       for (Member& it : members) {
-        if (!it.place->is_free()) continue;
-        unflatten(q + it.place->first, it.work);
-        it.chart.centre_on(it.work);
-        if (!visit(it, it.place->first)) return false;
+        if (it.place->is_free() && !visit(it, it.place->first)) return false;
       }
     }
     return true;
