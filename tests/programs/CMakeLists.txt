@@ -16,9 +16,9 @@ foreach(tag mm_format matrices gset applications)
 endforeach()
 
 # Tests run side by side, and threads that spin while they wait for a busy core are slow.
-# LLVM's OpenMP would warn CHOLMOD of that limit.
+# CHOLMOD asks for threads whatever OMP_NUM_THREADS says, so no parallel region may be active.
 get_directory_property(tests TESTS)
-set_tests_properties(${tests} PROPERTIES ENVIRONMENT "OMP_NUM_THREADS=1;OMP_THREAD_LIMIT=1;KMP_WARNINGS=0")
+set_tests_properties(${tests} PROPERTIES ENVIRONMENT "OMP_NUM_THREADS=1;OMP_MAX_ACTIVE_LEVELS=0")
 
 # On 11^3 points the eigenvalue is 12 sin^2(pi / 24) = 0.204445042265590...
 if(TARGET mpi_laplacian)
