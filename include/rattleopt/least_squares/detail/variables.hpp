@@ -85,7 +85,7 @@ class VariablesOn final : public AnyVariables<Real> {
     const auto number = static_cast<int>(places.size());
     Point value{};
     if constexpr (HasShape<M>) value = manifold.zero();
-    Point projected = value;
+    Point projected{};
     naming(number, [&] {
       copy_checked("the start", start, value, !HasShape<M>);
       project_checked(manifold, projected = value);
