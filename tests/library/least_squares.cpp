@@ -1,4 +1,6 @@
 // LeastSquares, against certified values, closed forms and dense algebra.
+#include <numbers>
+
 #include "fixtures.hpp"
 #include "problems/nist.hpp"
 #include "problems/vision.hpp"
@@ -84,6 +86,32 @@ TEST_CASE("A cloud in map coordinates is registered, whatever holds its pose", "
   const std::pair shift(space, Vector3d::Zero());
   check(apart, std::pair(ro::Rotations<double, 3>(), Matrix3d::Identity()), shift);
   check(apart, std::pair(ro::UnitQuaternions(), Eigen::Quaterniond::Identity()), shift);
+}
+
+TEST_CASE("A pose is found at any origin, also from half a turn away", "[least_squares]") {
+  const double origin = GENERATE(0.0, 1e3, 1e6), noise = GENERATE(0.0, 0.01);
+  const double angle = GENERATE(0.0, 1.0, std::numbers::pi);
+  std::mt19937_64 random(1);
+  for (int trial = 0; trial < 100; ++trial) {
+    INFO("origin " << origin << ", noise " << noise << ", angle " << angle << ", trial " << trial);
+    const Vector2d centre = origin * gaussian(2, 1, random);
+    const Eigen::Matrix2Xd local = gaussian(2, 8, random);
+    const Eigen::Matrix2Xd turned =
+        Eigen::Rotation2Dd(angle).matrix() * local + noise * gaussian(2, 8, random);
+    ro::LeastSquares fit;
+    const auto x = fit.add_variable(ro::RigidMotions<double, 2>(), Eigen::Isometry2d::Identity());
+    for (Index i = 0; i < local.cols(); ++i) {
+      const Vector2d from = local.col(i) + centre, to = turned.col(i) + centre;
+      fit.add_residual([=](const auto& pose) { return (pose * from - to).eval(); }, x);
+    }
+    // The best angle is that of the sum of conj(a) b, over the centred points as complex numbers.
+    const Eigen::Matrix2d sums =
+        turned.lazyProduct((local.colwise() - local.rowwise().mean()).transpose());
+    const Eigen::Rotation2Dd best(std::atan2(sums(1, 0) - sums(0, 1), sums.trace()));
+    const auto result = ro::minimize(fit);
+    REQUIRE(result.converged());
+    REQUIRE((fit[x].linear() - best.matrix()).norm() < 1e-5);
+  }
 }
 
 /// The cylinder x^2 + y^2 = 1, with no closed form.

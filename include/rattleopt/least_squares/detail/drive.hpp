@@ -30,6 +30,7 @@ class GaussNewtonController : public AutomaticController<ModelSystem<Real>, Gaus
 
   void begin_again(ModelSystem<Real>& system, State& start) {
     wait_ = patience_ = 0;
+    turned_ = false;
     Base::begin_again(system, start, fresh_);
   }
 
@@ -43,6 +44,7 @@ class GaussNewtonController : public AutomaticController<ModelSystem<Real>, Gaus
       patience_ = goes_on(system, state, trial) ? 0 : 2 * patience_ + 1;
       wait_ = patience_;
     }
+    if (outcome == Outcome::done && !turned_) try_turning(system, state);
     return outcome;
   }
 
@@ -75,9 +77,26 @@ class GaussNewtonController : public AutomaticController<ModelSystem<Real>, Gaus
     return false;
   }
 
+  /// A rotation that starts half a turn from its answer feels no torque, and J'J cannot show that
+  /// it is at a maximum. So the last steps include one that turns the angles which have not moved.
+  void try_turning(ModelSystem<Real>& system, State& state) {
+    const NewtonDecrease<Real> left = newton_decrease(state);
+    const Real slight = std::sqrt(epsilon<Real>) * state.value + left.noise;
+    if (!(left.most <= slight)) return;
+    turned_ = true;
+    ProblemOf problem(system);
+    Probe probe(problem, state, ahead_);
+    const auto trial = this->mass().turn_idle_angles(probe);
+    if (!trial || !trial->falls_by(slight)) return;
+    probe.settle();
+    this->restart();
+    turned_ = false;
+  }
+
   GaussNewtonMass<Real> fresh_;
   State ahead_;
   Index wait_ = 0, patience_ = 0;  ///< rejected steps, before the next such attempt
+  bool turned_ = false;
 };
 
 template <class Real>

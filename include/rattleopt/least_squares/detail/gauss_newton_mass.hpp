@@ -95,6 +95,29 @@ class GaussNewtonMass : public MassDefaults {
     return true;
   }
 
+  /// A trial step down M^-1 of a torque on the angles that are still those of the start, so that
+  /// the other unknowns follow them. Empty if there are none.
+  typename Probe<Point>::Sample turn_idle_angles(Probe<Point>& probe) {
+    constexpr auto turn = static_cast<Real>(0.1);  // radians, within which the cost is a parabola
+    Model<Real>& model = *model_;
+    const Point& q = probe.state.position;
+    Point& torque = probe.product();
+    torque.setZero();
+    IrregularNumbers<Real> irregular;
+    for (Index i = 0; i < model.unknowns.size(); ++i) {
+      const Index k = model.unknowns[i];
+      if (model.is_angle[i] && std::abs(q[k] - model.start[k]) <= std::cbrt(epsilon<Real>))
+        torque[k] = irregular();
+    }
+    if (torque.isZero(0)) return {};
+    apply(probe, q, torque, probe.move());
+    const Real most = model.is_angle.select(model.solved.cwiseAbs(), Real(0)).maxCoeff();
+    const bool wanted = std::exchange(model.wants_matrix, false);
+    const auto trial = probe.try_step(probe.move(), turn / most);
+    model.wants_matrix = wanted;
+    return trial;
+  }
+
  private:
   static constexpr auto slight = static_cast<Real>(1e-2);  ///< a fall, as a share of the value
   static constexpr int linear_from = 2;  ///< slow steps in a row that show linear convergence

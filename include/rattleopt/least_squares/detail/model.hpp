@@ -29,6 +29,7 @@ class Model {
   bool is_laid_out = false;  ///< until a variable or a residual is added, held or released
 
   NormalMatrix<Real> normal;
+  Point start;
   Point lower, upper;      ///< empty unless it `has_bounds`
   Vector<Index> unknowns;  ///< where each one of the normal matrix lies in a tangent vector
   Point free;              ///< 1 at those places, and 0 elsewhere
@@ -70,6 +71,7 @@ class Model {
     }
     for (Vector<Real>* const each : {&diagonal, &scales, &damping, &solved})
       each->resize(unknowns.size());
+    start.resize(size);
     assembled_at_.resize(size);
     lower.setConstant(has_bounds ? size : 0, -infinity<Real>);
     upper = -lower;
@@ -77,10 +79,9 @@ class Model {
     is_laid_out = true;
   }
 
-  /// Takes the user's values for the start q of a run.
-  void read(Point& q) {
-    q.resize(free.size());
-    for (const auto& group : variables) group->read(q.data());
+  /// Takes the user's values for the `start`.
+  void read() {
+    for (const auto& group : variables) group->read(start.data());
     is_start_ = wants_matrix = true;
     wants_rows_ = false;
   }

@@ -77,16 +77,16 @@ class Runner {
       covariance_key_.reset();
       model.lay_out();
     }
-    model.read(start_);
+    model.read();
   }
 
   Result<Point> run(const Options& options, ObserverRef<Point> observer, const Deadline& deadline) {
     if (integrator_) {
-      integrator_->state.position = start_;
+      integrator_->state.position = model.start;
       integrator_->begin_again();
     } else {
-      PhaseState<Point> first = state_like(start_);
-      first.position = start_;
+      PhaseState<Point> first = state_like(model.start);
+      first.position = model.start;
       integrator_.emplace(model, CostRef<Point>(cost_), GaussNewtonMass<Real>(model),
                           std::move(first));
     }
@@ -104,9 +104,9 @@ class Runner {
   }
 
   Result<Point> evaluate_only() {
-    gradient_.resizeLike(start_);
+    gradient_.resizeLike(model.start);
     Result<Point> result;
-    result.value = model(start_, gradient_);
+    result.value = model(model.start, gradient_);
     result.evaluations = 1;
     result.status = Status::converged;
     result.message = Message::of("No residual depends on a variable that is free.");
@@ -115,8 +115,8 @@ class Runner {
 
   /// Keeps the factor for as long as J'J is the same.
   void factor_undamped(int number) {
-    gradient_.resizeLike(start_);
-    model(start_, gradient_);
+    gradient_.resizeLike(model.start);
+    model(model.start, gradient_);
     std::uint64_t key = 0;
     for (const Real entry : model.normal.values)
       key = key * 0x9E3779B97F4A7C15U + std::hash<Real>()(entry);
@@ -128,7 +128,7 @@ class Runner {
     bool factored = (model.diagonal.array() > 0).all();
     if (factored && model.normal.is_one_triangle()) {
       model.factor_by_rows(model.damping);
-      model(start_, gradient_);
+      model(model.start, gradient_);
       resolution = model.resolution_by_rows;
     } else if (factored) {
       factored = model.normal.factor(model.damping);
@@ -143,7 +143,7 @@ class Runner {
   }
 
   std::reference_wrapper<Model<Real>> cost_{model};
-  Point start_, gradient_;
+  Point gradient_;
   std::optional<Integrator<GaussNewtonDrive<Real>>> integrator_;
   std::optional<std::uint64_t> covariance_key_;
   bool is_observed_ = false;
