@@ -200,6 +200,36 @@ struct Bundle {
   }
 };
 
+TEST_CASE("A loop of poses with none held ends at its rounding, far from the origin",
+          "[least_squares]") {
+  std::mt19937_64 random(1);
+  for (int trial = 0; trial < 20; ++trial) {
+    // Each pose should lie 1 ahead of the last, so each of the n edges of a loop is left with an
+    // error of 1, which the stiff turns cannot lessen.
+    const int n = 10 + trial;
+    const Vector3d centre = 1e6 * gaussian(3, 1, random);
+    ro::LeastSquares fit;
+    std::vector<ro::Variable<ro::RigidMotions<>>> poses(static_cast<std::size_t>(n));
+    for (auto& pose : poses) {
+      const Eigen::Translation3d place(centre + gaussian(3, 1, random));
+      pose = fit.add_variable(ro::RigidMotions(),
+                              place * ro::rotation_from_vector(0.1 * gaussian(3, 1, random)));
+    }
+    const auto error = []<class Pose>(const Pose& from, const Pose& to) {
+      const Pose step = from.inverse() * to;
+      Eigen::Vector<typename Pose::Scalar, 6> misfit;
+      misfit << step.translation() - Vector3d::UnitX(), 10 * ro::rotation_vector(step.linear());
+      return misfit;
+    };
+    for (std::size_t i = 0; i < poses.size(); ++i)
+      fit.add_residual(error, poses[i], poses[(i + 1) % poses.size()]);
+    const auto result = ro::minimize(fit, {.max_evaluations = 200});
+    INFO(result);
+    CHECK(result.converged());
+    CHECK_THAT(result.value, near(n / 2.0, 1e-8 * n));
+  }
+}
+
 /// The inverse of J'J at the truth, by differences, with the first two cameras left out.
 MatrixXd dense_covariance(const problems::Scene& scene) {
   const Index first_point = 6 * (std::ssize(scene.cameras) - 2);

@@ -43,6 +43,8 @@ template <class Real>
 struct NewtonDecrease {
   Real least = 0, most = infinity<Real>;
   Real noise = 0;  ///< of the value
+
+  [[nodiscard]] bool is_noise() const { return most <= noise; }
 };
 
 /// At most two vectors.

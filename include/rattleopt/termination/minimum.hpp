@@ -117,6 +117,7 @@ class MinimumTest {
     const bool lasting = idleness.long_lasting;
     if (End end = check_edge(probe); end || probe.has_moved()) return end;
     if (lasting && gradient_is_within(state, tolerance_)) return confirm(probe, Status::converged);
+    if (history_.newton_decrease.is_noise()) return confirm(probe, Status::rounding_floor);
     // What is left of the gradient may lie in entries so stiff that the cost cannot feel them, or
     // in a valley so flat. A run is not given up at a point that default options would examine.
     const Real fallback = idleness.hopeless ? static_cast<Real>(Options{}.gradient_tolerance) : 0;
@@ -292,7 +293,8 @@ class MinimumTest {
     constexpr Real wide_margin = 10;
     const bool room = 2 * probe.outline().dimension <= worthwhile &&
                       probe.state.gradient_norm * probe.scale() > wide_margin * allowed;
-    if (is_open() && negligible == 0 && !meets_newton_test(probe.state))
+    const bool solved = meets_newton_test(probe.state) || history_.newton_decrease.is_noise();
+    if (is_open() && negligible == 0 && !solved)
       finding =
           lower.along_valleys(room ? infinity<Real> : history_.last_step.condition(), worthwhile);
     const Index trials = is_open() ? trials_for_saddles(probe, worthwhile) : 0;

@@ -150,7 +150,8 @@ class GaussNewtonMass : public MassDefaults {
     constexpr auto whole = static_cast<Real>(0.7);  // a share of the step, or of the prediction
     constexpr auto poor = static_cast<Real>(0.25);
     constexpr auto slow_shrinking = static_cast<Real>(0.05);
-    const bool plain = is_newton() && !displaced_;
+    // A step that noise has shortened says nothing against the model.
+    const bool plain = is_newton() && !displaced_ && step_.decrease > noise_at(value);
     const Real share = plain ? smaller(factor_.length_of(taken) / step_.length, Real(1)) : 1;
     const Real predicted = step_.decrease * share * (2 - share);
     const Real fall = step_.value - value;
