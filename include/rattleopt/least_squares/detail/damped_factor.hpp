@@ -27,7 +27,7 @@ class DampedFactor {
   [[nodiscard]] bool is_expensive() const {
     constexpr double work_for_an_entry = 8, work_of_a_step = 1e4;
     return model_->normal.work() >
-           work_for_an_entry * static_cast<double>(model_->normal.values.size()) + work_of_a_step;
+           work_for_an_entry * static_cast<double>(model_->normal.pattern.values) + work_of_a_step;
   }
 
   void forget_scales() { model_->scales.setZero(); }

@@ -97,7 +97,7 @@ class Model {
     for (const auto& group : variables) group->centre_on(q.data());
     gradient.setZero();
     if (wants_matrix) {
-      normal.values.setZero();
+      normal.values().setZero();
       assembled_at_ = q;
     }
     Sums<Real> sums{gradient.data(), normal, wants_matrix,

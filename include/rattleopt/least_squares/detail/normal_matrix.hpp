@@ -17,7 +17,6 @@ class NormalMatrix {
 
  public:
   BlockPattern pattern;
-  Vector<Real> values;  ///< of J'J, in the panels of the pattern
 
   explicit NormalMatrix(std::unique_ptr<ReducedSolver<Real>> solver) : solver_(std::move(solver)) {}
 
@@ -27,14 +26,19 @@ class NormalMatrix {
         sizes.sum() <= BlockPattern::few_unknowns
             ? BlockPattern(sizes)
             : BlockPattern(sizes, Adjacency(sizes.size(), for_each_pair), !solver_->is_default());
-    values.resize(pattern.values);
     eliminated_.resize(pattern.values - pattern.kept_values);
     const Index n = pattern.kept_unknowns;
     reduced_.resize(n, n);
     reduced_.resizeNonZeros(pattern.kept_values);
+    own_.resize(is_shared() ? n : pattern.values);
     work_ = 0;
     for (const Column& it : eliminated_columns()) work_ += it.size * std::pow(it.height, 2) / 2;
     work_ += pattern.dense ? static_cast<double>(n * n * n) / 6 : solver_->analyze(with_indices());
+  }
+
+  /// Those of J'J, in the panels of the pattern.
+  Eigen::Map<Vector<Real>> values() {
+    return {is_shared() ? reduced_.valuePtr() : own_.data(), pattern.values};
   }
 
   /// The multiplications of a factor.
@@ -43,23 +47,30 @@ class NormalMatrix {
     return pattern.dense ? nullptr : solver_->obstacle();
   }
 
-  void read_diagonal(Vector<Real>& diagonal) const {
-    for_each_unknown([&](Index unknown, Index value) { diagonal[unknown] = values[value]; });
+  void read_diagonal(Vector<Real>& diagonal) {
+    for_each_unknown([&](Index unknown, Index value) { diagonal[unknown] = values()[value]; });
   }
 
   /// Factors J'J + diag(damping). False unless that is positive definite.
   bool factor(const Vector<Real>& damping) {
     const Index kept = pattern.kept_values;
     Real* const reduced = reduced_.valuePtr();
-    std::copy_n(values.data(), kept, reduced);
-    eliminated_ = values.tail(eliminated_.size());
+    if (is_shared()) {
+      read_diagonal(own_);
+    } else {
+      std::copy_n(own_.data(), kept, reduced);
+      eliminated_ = own_.tail(eliminated_.size());
+    }
     for_each_unknown([&](Index unknown, Index value) {
       (value < kept ? reduced[value] : eliminated_[value - kept]) += damping[unknown];
     });
     for (const Column& it : eliminated_columns()) {
       if (!eliminate(it)) return false;
     }
-    return pattern.dense ? dense_factor().factor() : solver_->factor(reduced_);
+    const bool factored = pattern.dense ? dense_factor().factor() : solver_->factor(reduced_);
+    if (is_shared())
+      for_each_unknown([&](Index unknown, Index value) { reduced[value] = own_[unknown]; });
+    return factored;
   }
 
   /// Whether the whole factor is one `dense_factor`, which a QR factorisation of J could replace.
@@ -97,6 +108,9 @@ class NormalMatrix {
   }
 
  private:
+  /// A sparse solver only reads its matrix. So with nothing eliminated, J'J is assembled in that.
+  [[nodiscard]] bool is_shared() const { return !pattern.dense && eliminated_.size() == 0; }
+
   [[nodiscard]] std::span<const Column> eliminated_columns() const {
     return std::span(pattern.columns).subspan(static_cast<std::size_t>(pattern.kept));
   }
@@ -178,6 +192,7 @@ class NormalMatrix {
   std::unique_ptr<ReducedSolver<Real>> solver_;
   Eigen::SparseMatrix<Real> reduced_;  ///< if it is dense, only the memory of its values
   Vector<Real> eliminated_;            ///< the panels [Z; U]
+  Vector<Real> own_;  ///< the values; if those are shared, their diagonal without the damping
   double work_ = 0;
 };
 

@@ -262,6 +262,7 @@ class Residuals final : public AnyResiduals<Real> {
       }
     };
     const Real* const slopes = linear.slopes.data();
+    Real* const values = sums.normal.values().data();
     for_each_variable(it, [&](auto a, Index top) {
       if (position(a) < 0) return;
       add_outer_products(dimension(a), 1, size, weight, slopes + top, stride,
@@ -272,7 +273,7 @@ class Residuals final : public AnyResiduals<Real> {
         if (position(b) < position(a)) return;
         add_outer_products(dimension(a), dimension(b), size, larger(weight, Real(0)), slopes + top,
                            stride, slopes + left, stride,
-                           &sums.normal.values[pattern.find(position(a), position(b))],
+                           values + pattern.find(position(a), position(b)),
                            pattern.column(position(b)).height);
       });
     });

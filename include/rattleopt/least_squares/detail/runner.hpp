@@ -118,7 +118,7 @@ class Runner {
     gradient_.resizeLike(model.start);
     model(model.start, gradient_);
     std::uint64_t key = 0;
-    for (const Real entry : model.normal.values)
+    for (const Real entry : model.normal.values())
       key = key * 0x9E3779B97F4A7C15U + std::hash<Real>()(entry);
     if (covariance_key_ == key) return;
     covariance_key_.reset();
