@@ -48,7 +48,7 @@ function(add_example name)
 endfunction()
 
 # The main example is often built alone. Make compiles a program's own sources after all its
-# libraries, so they are a library too, and the slowest comes first.
+# libraries, so they are a library too.
 add_library(eigen_example OBJECT sphere_eigenvalue.cpp)
 add_library(eigen_program STATIC support/program/eigen_program.cpp support/problems/gershgorin_mass.cpp)
 target_compile_options(eigen_program PRIVATE ${lightly})
@@ -56,6 +56,8 @@ foreach(part eigen_example eigen_program)
   target_link_libraries(${part} PRIVATE example_support)
   rattleopt_use_threads(${part})
 endforeach()
+# On two cores, the slowest unit would otherwise wait for this one.
+add_dependencies(eigen_program example_support)
 add_executable(sphere_eigenvalue)
 target_link_libraries(sphere_eigenvalue PRIVATE eigen_example eigen_program)
 
