@@ -154,6 +154,27 @@ TEST_CASE("Bounds hold where the KKT conditions say", "[least_squares]") {
   }
 }
 
+TEST_CASE("A parameter that enters by its square can end at 0", "[least_squares]") {
+  // a + b t - c^2 t^2 cannot bend upwards as these data do, so its best fit is the straight line.
+  std::mt19937_64 random(1);
+  const VectorXd t = VectorXd::LinSpaced(12, 0, 3);
+  for (int trial = 0; trial < 50; ++trial) {
+    const VectorXd y = t.cwiseAbs2() + 0.3 * gaussian(12, 1, random);
+    const VectorXd dt = t.array() - t.mean(), dy = y.array() - y.mean();
+    const double least = (dy - dy.dot(dt) / dt.squaredNorm() * dt).squaredNorm() / 2;
+    ro::LeastSquares fit;
+    const auto x = fit.add_variable(space, gaussian(3, 1, random));
+    for (Index i = 0; i < t.size(); ++i) {
+      fit.add_residual(
+          [&, i](const auto& p) { return p[0] + p[1] * t[i] - pow(p[2] * t[i], 2) - y[i]; }, x);
+    }
+    const auto result = ro::minimize(fit, {.max_evaluations = 1000});
+    INFO("trial " << trial << ": " << result);
+    CHECK(result.converged());
+    CHECK_THAT(result.value, near(least, 1e-8 * least));
+  }
+}
+
 TEST_CASE("Each loss has Ceres's formula, and resists an outlier", "[least_squares]") {
   CHECK_THAT(ro::Huber(2)(9.0), near(8, 1e-15));
   CHECK_THAT(ro::SoftL1(2)(12.0), near(8, 1e-15));

@@ -32,9 +32,13 @@ class DampedFactor {
 
   void forget_scales() { model_->scales.setZero(); }
 
-  /// Takes J'J at the probe's point. False if that needs an evaluation, and none is left.
-  bool read(Probe<Point>& probe) {
-    constexpr auto slowest_fall = static_cast<Real>(0.7);  // of D, from one factor to the next
+  /// Takes J'J at the probe's point. False if that needs an evaluation, and none is left. `lambda`
+  /// is that of the last factor.
+  bool read(Probe<Point>& probe, Real lambda) {
+    // Heavy damping stands in for the curvature that J'J lacks, as where a column of J vanishes. If
+    // D fell there, lambda would rise until it held all the other unknowns still.
+    constexpr auto heavy = static_cast<Real>(0.01);
+    const Real slowest_fall = lambda > heavy ? 1 : Real(0.7);  // of D, from one factor to the next
     Model<Real>& model = *model_;
     const Point& q = probe.state.position;
     model.wants_matrix = true;

@@ -89,7 +89,7 @@ class GaussNewtonMass : public MassDefaults {
   /// Writes M^-1 g with a new factor at a trial point, for which it gives up that of the iterate.
   bool precondition_at(Probe<Point>& trial, Point& direction) {
     displaced_ = true;
-    if (!factor_.read(trial)) return false;
+    if (!factor_.read(trial, lambda_)) return false;
     factor_.make(trial, lambda_);
     apply(trial, trial.state.position, trial.state.gradient, direction);
     return true;
@@ -181,7 +181,7 @@ class GaussNewtonMass : public MassDefaults {
     constexpr int most_tries = 8;
     constexpr auto slack = static_cast<Real>(1.3);
     const State& state = probe.state;
-    if (!factor_.read(probe)) return false;
+    if (!factor_.read(probe, lambda_)) return false;
     const Real before = step_.decrease;
     for (int tries = factor_.is_expensive() ? 1 : most_tries; tries > 0; --tries) {
       lambda_ = lambda_for_radius(state.gradient);
