@@ -175,6 +175,22 @@ TEST_CASE("A parameter that enters by its square can end at 0", "[least_squares]
   }
 }
 
+TEST_CASE("A product of two parameters leaves its saddle at 0", "[least_squares]") {
+  // The search for it begins with a vector that depends on the length of the run so far.
+  const double slope = GENERATE(-2, 2);
+  for (int offset = 1; offset <= 100; ++offset) {
+    ro::LeastSquares fit;
+    const auto x = fit.add_variable(space, Vector3d::Zero());
+    for (int t = 0; t < 3 + offset % 10; ++t) {
+      fit.add_residual(
+          ro::SoftL1(1), [=](const auto& p) { return (p[0] * p[1] - slope) * t + p[2] - offset; },
+          x);
+    }
+    CHECK(ro::minimize(fit).converged());
+    CHECK_THAT(fit[x][0] * fit[x][1], near(slope, 1e-6));
+  }
+}
+
 TEST_CASE("Each loss has Ceres's formula, and resists an outlier", "[least_squares]") {
   CHECK_THAT(ro::Huber(2)(9.0), near(8, 1e-15));
   CHECK_THAT(ro::SoftL1(2)(12.0), near(8, 1e-15));

@@ -72,9 +72,10 @@ class LowerPointSearch {
   }
 
   /// The same from an irregular vector, which meets negative curvature if there is any. Its part
-  /// along such a direction, about 1 / sqrt(n) of it, never shrinks.
+  /// along such a direction never shrinks, and is below c / sqrt(n) of it with a chance of about c.
   Finding along_negative_curvature(Index budget) {
-    const Real unlucky_part = 1 / (20 * std::sqrt(static_cast<Real>(probe_.outline().dimension)));
+    const Real root = std::sqrt(static_cast<Real>(probe_.outline().dimension));
+    const Real unlucky_part = 1 / larger(20 * root, Real(1000));
     return budget > 0 && irregular() ? along_conjugate_directions(budget, unlucky_part)
                                      : Finding::rises;
   }
