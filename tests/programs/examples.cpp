@@ -86,7 +86,7 @@ TEST_CASE("The two short examples", "[examples]") {
 TEST_CASE("sphere_eigenvalue on a graph in pieces, from any start", "[examples]") {
   const Scratch here;
   const double joint = GENERATE(0.0, 1e-11);
-  const double shift = GENERATE(0.0, -1e-6);
+  const double shift = GENERATE(0.0, -1e-6, 1e-6);
   here.write("a.mtx", five_paths(joint, shift));
   for (int seed = 1; seed <= 8; ++seed) {
     const Output output = here.solve("sphere_eigenvalue a.mtx --seed " + std::to_string(seed));

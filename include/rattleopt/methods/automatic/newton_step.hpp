@@ -10,16 +10,17 @@ namespace rattleopt::detail {
 /// Far from the minimum, Newton's step on a sphere or a Stiefel manifold is longer than RATTLE can
 /// take. This takes it whole and projects on the manifold, which for q'Aq is inverse iteration.
 /// Returns whether another such step is worth taking. They save 40 % of the evaluations of the
-/// eigenproblems that have a `HessianMass`.
+/// eigenproblems that have a `HessianMass`. The value may rise by the `noise`.
 template <PointType Point>
-RATTLEOPT_RARE bool projected_newton_step(Probe<Point>& probe, auto& mass) {
+RATTLEOPT_RARE bool projected_newton_step(Probe<Point>& probe, auto& mass,
+                                          RealOf<Point> noise = 0) {
   using Real = RealOf<Point>;
   constexpr auto long_step = static_cast<Real>(0.1);       // relative to the point
   constexpr auto fast_shrinking = static_cast<Real>(0.2);  // of the gradient
   Point& preconditioned = probe.move();
   mass.apply(probe, probe.state.position, probe.state.gradient, preconditioned);
   const auto sample = probe.try_projected_step(preconditioned, -1);
-  if (!sample || decide(sample->rise) != Acceptance::accepted) return false;
+  if (!sample || decide(sample->rise - noise) != Acceptance::accepted) return false;
   const Real before = probe.state.gradient_norm;
   probe.settle();
   return probe.state.gradient_norm < fast_shrinking * before ||

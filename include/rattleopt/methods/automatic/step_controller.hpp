@@ -108,6 +108,12 @@ class StepController : public ControllerDefaults {
     const Pace<Point> pace{steps_++, pair_.s, std::abs(report_.sy), rule_.alpha()};
     if (phase_ == Phase::non_monotone || phase_ == Phase::leaving_start) return;
     const Index factors = mass_.factorizations();
+    // A nearly singular factor magnifies rounding, which conjugate gradients pile up. Newton's
+    // steps do not, so a restart begins with them.
+    if (phase_ == Phase::restarting && factors > 0 && probe.outline().bends) {
+      mass_.clear();
+      if (projected_newton_step(probe, mass_, probe.measured_rounding())) return;
+    }
     const bool changed = refreshes_ && mass_.refresh(probe, pace);
     if (phase_ == Phase::newton || (mass_.factorizations() > factors && probe.outline().bends)) {
       phase_ = projected_newton_step(probe, mass_) ? Phase::newton : Phase::at_rest;
