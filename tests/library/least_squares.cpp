@@ -240,6 +240,7 @@ struct Bundle {
 TEST_CASE("A loop of poses with none held ends at its rounding, far from the origin",
           "[least_squares]") {
   std::mt19937_64 random(1);
+  Index evaluations = 0;
   for (int trial = 0; trial < 20; ++trial) {
     // Each pose should lie 1 ahead of the last, so each of the n edges of a loop is left with an
     // error of 1, which the stiff turns cannot lessen.
@@ -260,11 +261,14 @@ TEST_CASE("A loop of poses with none held ends at its rounding, far from the ori
     };
     for (std::size_t i = 0; i < poses.size(); ++i)
       fit.add_residual(error, poses[i], poses[(i + 1) % poses.size()]);
-    const auto result = ro::minimize(fit, {.max_evaluations = 200});
+    const auto result = ro::minimize(fit, {.max_evaluations = 3000});
     INFO(result);
     CHECK(result.converged());
     CHECK_THAT(result.value, near(n / 2.0, 1e-8 * n));
+    evaluations += result.evaluations;
   }
+  // Rounding decides the length of each run, which is 70 in the mean.
+  CHECK(evaluations < 20 * Index{120});
 }
 
 /// The inverse of J'J at the truth, by differences, with the first two cameras left out.
