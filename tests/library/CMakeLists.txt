@@ -18,7 +18,8 @@ target_link_libraries(manifold_tests PRIVATE Threads::Threads rattleopt_cholmod)
 add_tagged_tests(manifold_tests released docs conformance metrics tools answers inequalities kinks optimality
                  autodiff)
 
-add_test_program(least_squares_tests 0 poses.cpp dual_numbers.cpp least_squares.cpp least_squares_misuse.cpp)
+add_test_program(least_squares_tests 0 poses.cpp dual_numbers.cpp least_squares.cpp far_fits.cpp
+                 least_squares_misuse.cpp)
 target_link_libraries(least_squares_tests PRIVATE rattleopt_cholmod)
 target_compile_definitions(least_squares_tests
                            PRIVATE RATTLEOPT_NIST_FILE="${PROJECT_SOURCE_DIR}/tests/yardstick/nist.txt")
