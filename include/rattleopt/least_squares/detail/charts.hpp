@@ -3,8 +3,8 @@
 //
 //   directions               at least as many as it has coordinates, or Eigen::Dynamic
 //   is_exact                 whether the two numbers are the same
-//   angles                   how many of the coordinates, the last ones, are angles
 //   dimension()
+//   angles()                 how many of the coordinates, the last ones, are angles
 //   stored_size(q), store(q, x), load(x, q)
 //   centre_on(q)             before the next is called at q
 //   for_each_basis(q, f)     f(k, b), with the velocity b of the point along coordinate k
@@ -30,6 +30,11 @@ struct StoredAsItIs {
   static void load(const RealOf<Point>* x, Point& q) { unflatten(x, q); }
 };
 
+template <class M>
+inline constexpr bool is_sphere = false;
+template <class Scalar, int Size>
+inline constexpr bool is_sphere<Sphere<Scalar, Size>> = true;
+
 /// On any manifold: an orthonormal basis of the null space of its Jacobian.
 template <Manifold M>
 class Chart : public StoredAsItIs<PointOf<M>> {
@@ -42,13 +47,13 @@ class Chart : public StoredAsItIs<PointOf<M>> {
  public:
   static constexpr int directions = fixed_coordinate_count<Point>();
   static constexpr bool is_exact = false;
-  static constexpr int angles = 0;
 
   Chart(const M& manifold, const Point& q) : manifold_(manifold), start_(q), work_(q), end_(q) {
     centre_on(q);
   }
 
   [[nodiscard]] Index dimension() const { return dimension_; }
+  [[nodiscard]] Index angles() const { return is_sphere<M> || StiefelFamily<M> ? dimension_ : 0; }
 
   /// Gram-Schmidt on the rows of the Jacobian, and then on the axes of which most is left.
   void centre_on(const Point& q) {
@@ -135,13 +140,13 @@ class Chart<M> : public StoredAsItIs<PointOf<M>> {
  public:
   static constexpr int directions = fixed_coordinate_count<Point>();
   static constexpr bool is_exact = true;
-  static constexpr int angles = 0;
 
   Chart(const M& /*manifold*/, const Point& q) : size_(q.size()) {}
 
   [[nodiscard]] Index dimension() const {
     return directions == Eigen::Dynamic ? size_ : directions;
   }
+  static Index angles() { return 0; }
   static void centre_on(const Point& /*q*/) {}
 
  private:
@@ -161,15 +166,16 @@ class GroupChart {
   static constexpr int first_angle = Translates ? Dim : 0;
   /// The plane turns about the third axis, so the first two are left out.
   static constexpr int first_axis = Dim == 2 ? 2 : 0;
+  static constexpr int axes = 3 - first_axis;
 
  public:
-  static constexpr int angles = 3 - first_axis;
-  static constexpr int directions = first_angle + angles;
+  static constexpr int directions = first_angle + axes;
   static constexpr bool is_exact = true;
 
   explicit GroupChart(const auto&... /*manifold and point*/) {}
 
   static Index dimension() { return directions; }
+  static Index angles() { return axes; }
   static void centre_on(const Point& /*q*/) {}
 
   static Index stored_size(const Point& /*q*/) { return directions + 1; }
@@ -224,13 +230,12 @@ class GroupChart {
     const Triple shift = back * shift_of(displacement);
     const Turn turn = back * turn_of(displacement);
     std::copy_n(shift.data(), first_angle, coordinates);
-    for (int k = 0; k < angles; ++k)
-      coordinates[first_angle + k] = 2 * turn.coeffs()[first_axis + k];
+    for (int k = 0; k < axes; ++k) coordinates[first_angle + k] = 2 * turn.coeffs()[first_axis + k];
   }
 
   static bool move(const Real* x, const Real* step, Real* next) {
     Triple w = Triple::Zero();
-    std::copy_n(step + first_angle, angles, w.data() + first_axis);
+    std::copy_n(step + first_angle, axes, w.data() + first_axis);
     const Turn from = turn_of(x);
     if constexpr (Translates) {
       const Triple shift = from * screw(w, shift_of(step));
@@ -255,11 +260,11 @@ class GroupChart {
   }
   static Turn turn_of(const Real* x) {
     Turn turn(0, 0, 0, 0);
-    std::copy_n(x + first_angle, angles + 1, turn.coeffs().data() + first_axis);
+    std::copy_n(x + first_angle, axes + 1, turn.coeffs().data() + first_axis);
     return turn;
   }
   static void store_turn(const Turn& turn, Real* x) {
-    std::copy_n(turn.coeffs().data() + first_axis, angles + 1, x + first_angle);
+    std::copy_n(turn.coeffs().data() + first_axis, axes + 1, x + first_angle);
   }
 
   /// The translation of the exponential. With it, a turn about a distant centre is one step.

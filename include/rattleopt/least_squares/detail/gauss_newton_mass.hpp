@@ -102,14 +102,7 @@ class GaussNewtonMass : public MassDefaults {
     Model<Real>& model = *model_;
     const Point& q = probe.state.position;
     Point& torque = probe.product();
-    torque.setZero();
-    IrregularNumbers<Real> irregular;
-    for (Index i = 0; i < model.unknowns.size(); ++i) {
-      const Index k = model.unknowns[i];
-      if (model.is_angle[i] && std::abs(q[k] - model.start[k]) <= std::cbrt(epsilon<Real>))
-        torque[k] = irregular();
-    }
-    if (torque.isZero(0)) return {};
+    if (!model.write_torque_on_idle_angles(q, torque)) return {};
     apply(probe, q, torque, probe.move());
     const Real most = model.is_angle.select(model.solved.cwiseAbs(), Real(0)).maxCoeff();
     const bool wanted = std::exchange(model.wants_matrix, false);

@@ -145,6 +145,24 @@ class Model {
     return 1 / solved.norm();
   }
 
+  /// An irregular torque on those entries of the rotations and unit vectors that are still as at
+  /// the `start`. False if there are none.
+  bool write_torque_on_idle_angles(const Point& q, Point& torque) const {
+    constexpr auto aligned = static_cast<Real>(0.9);  // an entry this large hardly shows a turn
+    IrregularNumbers<Real> irregular;
+    torque.setZero();
+    for (const Place& it : places) {
+      if (!it.is_free() || it.angles == 0) continue;
+      for (Index k = it.first + it.dimension - it.angles; k < it.first + it.size; ++k) {
+        if (std::abs(q[k] - start[k]) <= std::cbrt(epsilon<Real>) && std::abs(q[k]) < aligned)
+          torque[k] = irregular();
+      }
+    }
+    if (torque.isZero(0)) return false;
+    for (const auto& group : variables) group->to_tangent_basis(q.data(), torque.data());
+    return true;
+  }
+
   bool project_point(Point& q) const {
     if (has_bounds) q = q.cwiseMax(lower).cwiseMin(upper);
     return std::all_of(variables.begin(), variables.end(),

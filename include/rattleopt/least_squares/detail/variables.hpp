@@ -98,7 +98,7 @@ class VariablesOn final : public AnyVariables<Real> {
     Chart<M> chart(manifold, projected);
     const Index first = places.empty() ? 0 : places.back().first + places.back().size;
     places.push_back({first, static_cast<int>(chart.stored_size(value)),
-                      static_cast<int>(chart.dimension()), Chart<M>::angles});
+                      static_cast<int>(chart.dimension()), static_cast<int>(chart.angles())});
     members.push_back(
         {value, value, projected, manifold, std::move(chart), number, &places.back()});
   }
