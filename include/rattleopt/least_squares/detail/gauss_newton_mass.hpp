@@ -176,14 +176,17 @@ class GaussNewtonMass : public MassDefaults {
     const State& state = probe.state;
     if (!factor_.read(probe, lambda_)) return false;
     const Real before = step_.decrease;
+    // Where rounding hides lambda, the tries could swing between too short and too long for ever.
+    bool was_too_long = false;
     for (int tries = factor_.is_expensive() ? 1 : most_tries; tries > 0; --tries) {
       lambda_ = lambda_for_radius(state.gradient);
       factor_.make(probe, lambda_);
       factor_.solve(state.gradient);
       step_ = {state.value, model_->dot(model_->solved, state.gradient) / 2, before,
                factor_.length_of_solved()};
-      if (step_.length <= slack * radius_ && (lambda_ == 0 || slack * step_.length >= radius_))
-        break;
+      const bool too_long = !(step_.length <= slack * radius_);
+      if (!too_long && (lambda_ == 0 || was_too_long || slack * step_.length >= radius_)) break;
+      was_too_long |= too_long;
     }
     solved_at_ = state.stamp;
     age_ = 0;
