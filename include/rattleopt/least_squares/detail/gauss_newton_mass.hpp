@@ -26,6 +26,7 @@ class GaussNewtonMass : public MassDefaults {
   [[nodiscard]] const char* remark() const {
     return model_->normal.obstacle() ? model_->normal.obstacle() : "";
   }
+  [[nodiscard]] Real lambda() const { return lambda_; }
   /// That of the step from the point of the last factor.
   [[nodiscard]] Real predicted_decrease() const { return step_.decrease; }
 
@@ -80,35 +81,49 @@ class GaussNewtonMass : public MassDefaults {
 
   /// Whether the first step on a factor has been rejected although J is much the same at its end.
   [[nodiscard]] bool has_met_a_bend(const State& state, const State& trial) const {
-    constexpr Real clear_of_noise = 1000;
     return state.stamp == iterate_ && age_ == 0 && rejections_ == 0 &&
-           step_.decrease > clear_of_noise * noise_at(state.value) &&
-           factor_.is_like_matrix_at(trial.position);
+           step_.decrease > noise_at(state.value) && factor_.is_like_matrix_at(trial.position);
   }
 
   /// Writes M^-1 g with a new factor at a trial point, for which it gives up that of the iterate.
-  bool precondition_at(Probe<Point>& trial, Point& direction) {
+  bool precondition_at(Probe<Point>& trial, Real lambda, Point& direction) {
     displaced_ = true;
     if (!factor_.read(trial, lambda_)) return false;
-    factor_.make(trial, lambda_);
-    apply(trial, trial.state.position, trial.state.gradient, direction);
+    factor_.make(trial, lambda);
+    solved_at_ = 0;
+    factor_.solve(trial.state.gradient);
+    model_->scatter(model_->solved, direction);
     return true;
   }
 
+  /// The geometric mean of the curvatures of M along the valley and across it, where D makes it 1.
+  [[nodiscard]] Real lambda_across_valley(const State& trial) const {
+    return factor_.exists() ? std::sqrt(factor_.curvature_of_step(trial.gradient)) : 1;
+  }
+
+  struct Turn {
+    typename Probe<Point>::Sample trial;  ///< empty if there is nothing to turn
+    /// It is far from the parabola of J'J, as where it has left a narrow valley. A large problem
+    /// nearly always is, and would pay for more factors in every run, so it is not asked.
+    bool may_hide_a_fall = false;
+  };
+
   /// A trial step down M^-1 of a torque on the angles that are still those of the start, so that
-  /// the other unknowns follow them. Empty if there are none.
-  typename Probe<Point>::Sample turn_idle_angles(Probe<Point>& probe) {
+  /// the other unknowns follow them.
+  Turn turn_idle_angles(Probe<Point>& probe) {
     constexpr auto turn = static_cast<Real>(0.1);  // radians, within which the cost is a parabola
     Model<Real>& model = *model_;
     const Point& q = probe.state.position;
     Point& torque = probe.product();
     if (!model.write_torque_on_idle_angles(q, torque)) return {};
     apply(probe, q, torque, probe.move());
-    const Real most = model.is_angle.select(model.solved.cwiseAbs(), Real(0)).maxCoeff();
+    const Real time = turn / model.is_angle.select(model.solved.cwiseAbs(), Real(0)).maxCoeff();
+    const Real predicted = time * torque.dot(probe.move()) * time / 2;
     const bool wanted = std::exchange(model.wants_matrix, false);
-    const auto trial = probe.try_step(probe.move(), turn / most);
+    const auto trial = probe.try_step(probe.move(), time);
     model.wants_matrix = wanted;
-    return trial;
+    if (!trial || !model.normal.is_one_triangle()) return {trial};
+    return {trial, std::abs(trial->rise - predicted) + std::abs(trial->mismatch()) > predicted / 2};
   }
 
  private:

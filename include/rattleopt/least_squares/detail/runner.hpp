@@ -92,6 +92,10 @@ class Runner {
     }
     auto& integrator = *integrator_;
     integrator.system.keep_to(deadline);
+    integrator.system.cost.budget = options.max_evaluations;
+    if (is_stationary(integrator.state) && integrator.state.value > 0 && model.is_angle.any() &&
+        options.max_iterations > 0)
+      integrator.controller.turn_at_start(integrator.system, integrator.state, integrator.trial);
     ProblemOf problem(integrator.system);
     const auto not_as_given = [](Point& /*q*/) { return false; };
     Result<Point> result = SolverLoop<Point>(integrator, problem, options, observer, nullptr)
