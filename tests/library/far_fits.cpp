@@ -112,6 +112,21 @@ TEST_CASE("A large turn in map coordinates takes few steps", "[least_squares]") 
   }
 }
 
+TEST_CASE("Steps that overshoot are shortened, and not taken for a bend", "[least_squares]") {
+  // With an image s times as large, the curvature by the angles is s times that of J'J.
+  std::mt19937_64 random(1);
+  for (int trial = 0; trial < 100; ++trial) {
+    const double s = 2 + 0.04 * trial;
+    Eigen::Matrix3Xd local = gaussian(3, 10, random);
+    local.colwise() -= local.rowwise().mean().eval();
+    const Matrix3d turn = ro::Rotations<double, 3>().random_point(random);
+    const auto result = register_apart(local, s * turn * local, {0, 0, 0}, {0, 0, 0});
+    const double least = ((s - 1) * local).squaredNorm() / 2;
+    CHECK_THAT(result.value, near(least, 1e-9 * least));
+    CHECK(result.evaluations < 100);
+  }
+}
+
 TEST_CASE("A plane is found where its J'J is singular to rounding", "[least_squares]") {
   std::mt19937_64 random(1);
   int missed = 0;

@@ -39,12 +39,10 @@ class GaussNewtonController : public AutomaticController<ModelSystem<Real>, Gaus
   }
 
   Outcome step(ModelSystem<Real>& system, State& state, State& trial) {
-    constexpr auto armijo = static_cast<Real>(0.01);
     const Outcome outcome = Base::step(system, state, trial);
     if (outcome != Outcome::done) return outcome;
     if (this->mass().has_met_a_bend(state, trial) && wait_-- <= 0) {
-      const Real enough = state.value - armijo * this->mass().predicted_decrease();
-      const bool lower = goes_on(system, trial, enough);
+      const bool lower = goes_on(system, trial, least_on_parabola(state, trial));
       if (lower) {
         move_to(trial, state);
         this->halt();
@@ -72,6 +70,13 @@ class GaussNewtonController : public AutomaticController<ModelSystem<Real>, Gaus
 
   [[nodiscard]] Real slight_fall(const State& state) const {
     return std::sqrt(epsilon<Real>) * state.value + newton_decrease(state).noise;
+  }
+
+  /// What shortening the rejected step should reach. Where large residuals make every step
+  /// overshoot, a lesser fall would keep the run from shortening them.
+  [[nodiscard]] Real least_on_parabola(const State& state, const State& trial) const {
+    const Real d = this->mass().predicted_decrease();  // the slope is -2 d
+    return state.value - d * (d / (larger(trial.value - state.value, Real(0)) + 2 * d));
   }
 
   /// In a curved valley, a full step climbs its side and the next one returns far down it. So more
