@@ -75,14 +75,14 @@ Eigen::Matrix3Xd corners(const Vector3d& sides) {
 
 /// Finds R and t in R (local + centre) + t = turned + centre + shift, from the identity.
 auto register_apart(const Eigen::Matrix3Xd& local, const Eigen::Matrix3Xd& turned,
-                    const Vector3d& centre, const Vector3d& shift) {
+                    const Vector3d& centre, const Vector3d& shift, const auto&... loss) {
   ro::LeastSquares fit;
   const auto r = fit.add_variable(ro::UnitQuaternions(), Eigen::Quaterniond::Identity());
   const auto t = fit.add_variable(space, Vector3d::Zero());
   for (Index i = 0; i < local.cols(); ++i) {
     const Vector3d from = local.col(i) + centre, to = turned.col(i) + centre + shift;
-    fit.add_residual([=](const auto& q, const auto& x) { return (q * from + x - to).eval(); }, r,
-                     t);
+    const auto error = [=](const auto& q, const auto& x) { return (q * from + x - to).eval(); };
+    fit.add_residual(loss..., error, r, t);
   }
   return ro::minimize(fit);
 }
@@ -109,6 +109,19 @@ TEST_CASE("A large turn in map coordinates takes few steps", "[least_squares]") 
     CHECK(result.converged());
     CHECK(result.value < 1e-12);
     CHECK(result.evaluations < 200);
+  }
+}
+
+TEST_CASE("A loss does not stall a turn in map coordinates", "[least_squares]") {
+  std::mt19937_64 random(1);
+  for (int trial = 0; trial < 20; ++trial) {
+    const Eigen::Matrix3Xd local = 5 * gaussian(3, 30, random);
+    const Matrix3d turn = ro::Rotations<double, 3>().random_point(random);
+    const Vector3d centre = 1e6 * gaussian(3, 1, random);
+    const auto result = register_apart(local, turn * local, centre, -centre, ro::Huber(0.05));
+    CHECK(result.converged());
+    CHECK(result.value < 1e-12);
+    CHECK(result.evaluations < 1500);
   }
 }
 

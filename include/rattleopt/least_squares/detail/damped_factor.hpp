@@ -44,6 +44,7 @@ class DampedFactor {
     model.wants_matrix = true;
     if (!model.has_matrix_at(q) && !probe.euclidean_gradient(q)) return false;
     model.normal.read_diagonal(model.diagonal);
+    weight_ = model.weight;
     rounding_ = 0;
     for (Index i = 0; i < model.unknowns.size(); ++i) {
       Real& entry = model.diagonal[i];
@@ -92,11 +93,12 @@ class DampedFactor {
   }
 
   /// Whether the model holds J'J at q, with a diagonal that is within a factor of about 3 of the
-  /// one that was read.
+  /// one that was read. A loss lowers all of it on the side of a valley, which does not count.
   [[nodiscard]] bool is_like_matrix_at(const Point& q) const {
     Model<Real>& model = *model_;
     if (!model.has_matrix_at(q)) return false;
     model.normal.read_diagonal(model.solved);
+    if (model.weight > 0) model.solved *= weight_ / model.weight;
     Real squares = 0;
     for (Index i = 0; i < model.solved.size(); ++i)
       squares += model.solved[i] == 0
@@ -160,6 +162,7 @@ class DampedFactor {
   Index count_ = 0;
   std::size_t active_set_ = 0;
   Real rounding_ = 0;
+  Real weight_ = 0;  ///< that of the model, when it was read
   bool exists_ = false;
 };
 

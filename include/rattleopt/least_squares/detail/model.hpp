@@ -37,6 +37,7 @@ class Model {
   Vector<Real> diagonal, scales, damping, solved;
   Vector<bool> is_angle;
   bool wants_matrix = true;  ///< from the evaluations that follow
+  Real weight = 0;           ///< the sum of those that the losses give the residuals in J'J
 
   explicit Model(std::unique_ptr<ReducedSolver<Real>> solver) : normal(std::move(solver)) {}
 
@@ -104,6 +105,7 @@ class Model {
                     std::exchange(wants_rows_, false) ? solved.data() : nullptr,
                     std::exchange(is_start_, false)};
     for (const auto& group : residuals) group->add_to(sums);
+    if (wants_matrix) weight = sums.weight;
     return sums.value;
   }
 

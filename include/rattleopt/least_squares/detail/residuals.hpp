@@ -22,6 +22,7 @@ struct Sums {
   Real* row;      ///< unless null, a buffer through which each row of J goes into the dense factor
   bool is_start;  ///< where a residual takes its size, and must be finite
   Real value = 0;
+  Real weight = 0;  ///< of the residuals in J'J
 };
 
 template <class Real>
@@ -247,6 +248,7 @@ class Residuals final : public AnyResiduals<Real> {
     check(it, linear, loss.value() + weight, sums);
     // A loss that levels off must not hide a residual that is not finite.
     sums.value += is_finite(linear.residual.sum()) ? loss.value() / 2 : not_a_number<Real>;
+    sums.weight += larger(weight, Real(0));
 
     const BlockPattern& pattern = sums.normal.pattern;
     const auto positions = std::apply(
