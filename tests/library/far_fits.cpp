@@ -125,7 +125,7 @@ TEST_CASE("A loss does not stall a turn in map coordinates", "[least_squares]") 
   }
 }
 
-TEST_CASE("Steps that overshoot are shortened, and not taken for a bend", "[least_squares]") {
+TEST_CASE("Steps that large residuals make too long are shortened", "[least_squares]") {
   // With an image s times as large, the curvature by the angles is s times that of J'J.
   std::mt19937_64 random(1);
   for (int trial = 0; trial < 100; ++trial) {

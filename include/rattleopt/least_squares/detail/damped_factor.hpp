@@ -93,7 +93,7 @@ class DampedFactor {
   }
 
   /// Whether the model holds J'J at q, with a diagonal that is within a factor of about 3 of the
-  /// one that was read. A loss lowers all of it on the side of a valley, which does not count.
+  /// one that was read. Each is divided by its sum of rho', which falls on the side of a valley.
   [[nodiscard]] bool is_like_matrix_at(const Point& q) const {
     Model<Real>& model = *model_;
     if (!model.has_matrix_at(q)) return false;
@@ -162,7 +162,7 @@ class DampedFactor {
   Index count_ = 0;
   std::size_t active_set_ = 0;
   Real rounding_ = 0;
-  Real weight_ = 0;  ///< that of the model, when it was read
+  Real weight_ = 0;  ///< the model's sum of rho' at the last `read`
   bool exists_ = false;
 };
 

@@ -72,8 +72,8 @@ class GaussNewtonController : public AutomaticController<ModelSystem<Real>, Gaus
     return std::sqrt(epsilon<Real>) * state.value + newton_decrease(state).noise;
   }
 
-  /// What shortening the rejected step should reach. Where large residuals make every step
-  /// overshoot, a lesser fall would keep the run from shortening them.
+  /// What shortening the rejected step should reach. Where large residuals take every step past
+  /// the line minimiser, accepting a lesser fall would keep the run from shortening them.
   [[nodiscard]] Real least_on_parabola(const State& state, const State& trial) const {
     const Real d = this->mass().predicted_decrease();  // the slope is -2 d
     return state.value - d * (d / (larger(trial.value - state.value, Real(0)) + 2 * d));

@@ -37,7 +37,7 @@ class Model {
   Vector<Real> diagonal, scales, damping, solved;
   Vector<bool> is_angle;
   bool wants_matrix = true;  ///< from the evaluations that follow
-  Real weight = 0;           ///< the sum of those that the losses give the residuals in J'J
+  Real weight = 0;           ///< the sum of rho' over the residuals in the last J'J
 
   explicit Model(std::unique_ptr<ReducedSolver<Real>> solver) : normal(std::move(solver)) {}
 

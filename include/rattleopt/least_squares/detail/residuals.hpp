@@ -22,7 +22,7 @@ struct Sums {
   Real* row;      ///< unless null, a buffer through which each row of J goes into the dense factor
   bool is_start;  ///< where a residual takes its size, and must be finite
   Real value = 0;
-  Real weight = 0;  ///< of the residuals in J'J
+  Real weight = 0;  ///< the sum of rho', which weights each residual in J'J
 };
 
 template <class Real>
