@@ -1,4 +1,4 @@
-add_executable(yardstick degenerate.cpp drawn.cpp main.cpp nist.cpp)
+add_executable(yardstick degenerate.cpp drawn.cpp fits.cpp main.cpp nist.cpp)
 target_include_directories(yardstick PRIVATE ${PROJECT_SOURCE_DIR}/tests)
 target_link_libraries(yardstick PRIVATE rattleopt::rattleopt)
 target_compile_definitions(yardstick PRIVATE RATTLEOPT_NIST_FILE="${CMAKE_CURRENT_SOURCE_DIR}/nist.txt")

@@ -26,6 +26,7 @@ struct Family {
 
 std::vector<Family> drawn_families();
 std::vector<Family> degenerate_families();
+std::vector<Family> fit_families();
 Family nist_regressions(const std::string& path);
 
 }  // namespace yardstick
