@@ -14,8 +14,6 @@ foreach(header ${headers})
     message(SEND_ERROR "the table lacks ${folder}/")
   endif()
   file(STRINGS ${root}/${header} lines REGEX "^#include \"rattleopt/[a-z_]+/")
-  # A header that only keeps a released path is no part of its folder.
-  list(FILTER lines EXCLUDE REGEX "the path of release")
   foreach(line ${lines})
     string(REGEX MATCH "rattleopt/([a-z_]+)/" match "${line}")
     list(FIND folders ${CMAKE_MATCH_1} other)

@@ -8,14 +8,12 @@ target_link_libraries(core_tests PRIVATE Threads::Threads rattleopt_cholmod ${CM
 add_tagged_tests(core_tests reference theorems methods solver awkward surfaces concurrency
                  convergence diagnoses properties masses seams algebra steps factors)
 
-# The released and the documented code come first, so that they cannot lean on the fixtures.
-add_test_program(manifold_tests 0 ../released/headers_1_0.cpp ../released/programs_1_0.cpp
-                 ../released/headers_1_1.cpp ../released/programs_1_1.cpp ../released/headers_1_2.cpp
-                 ${documented_code} conformance.cpp metrics.cpp tools.cpp eigen_residual.cpp known_answers.cpp
+# The documented code comes first, so that it cannot lean on the fixtures.
+add_test_program(manifold_tests 0 ${documented_code} conformance.cpp metrics.cpp tools.cpp eigen_residual.cpp known_answers.cpp
                  inequalities.cpp large_inequalities.cpp bounds.cpp kinks.cpp optimality.cpp autodiff.cpp
                  rotation_vectors.cpp)
 target_link_libraries(manifold_tests PRIVATE Threads::Threads rattleopt_cholmod)
-add_tagged_tests(manifold_tests released docs conformance metrics tools answers inequalities kinks optimality
+add_tagged_tests(manifold_tests docs conformance metrics tools answers inequalities kinks optimality
                  autodiff)
 
 add_test_program(least_squares_tests 0 poses.cpp dual_numbers.cpp least_squares.cpp far_fits.cpp

@@ -1,10 +1,10 @@
 add_test_program(program_tests 0 readers.cpp tables.cpp graphs.cpp examples.cpp modes.cpp
-                 engineering.cpp pose_graphs.cpp real_data.cpp ../released/flags_1_1.cpp)
+                 engineering.cpp pose_graphs.cpp real_data.cpp)
 target_link_libraries(program_tests PRIVATE example_rayleigh)
 target_compile_definitions(
   program_tests PRIVATE RATTLEOPT_EXAMPLES_DIR="$<TARGET_FILE_DIR:sphere_eigenvalue>"
                         RATTLEOPT_DATA_DIR="${RATTLEOPT_DATA_DIR}")
-add_tagged_tests(program_tests readers tables graphs examples modes engineering pose_graphs released_flags)
+add_tagged_tests(program_tests readers tables graphs examples modes engineering pose_graphs)
 
 foreach(tag mm_format matrices gset applications)
   if(RATTLEOPT_DATA_DIR)

@@ -3,7 +3,7 @@
 
 #include <cstdint>
 #include <functional>
-#include <rattleopt/solve/result.hpp>
+#include <rattleopt/termination/result.hpp>
 #include <string>
 #include <vector>
 

@@ -2,8 +2,8 @@
 #pragma once
 
 #include <cstdint>
-#include <rattleopt/solve/options.hpp>
-#include <rattleopt/solve/result.hpp>
+#include <rattleopt/termination/options.hpp>
+#include <rattleopt/termination/result.hpp>
 
 #include "support/problems/sparse_product.hpp"
 

@@ -3,7 +3,7 @@
 
 #include <functional>
 #include <rattleopt/methods/tuning.hpp>
-#include <rattleopt/solve/result.hpp>
+#include <rattleopt/termination/result.hpp>
 #include <string>
 
 #include "support/problems/solver.hpp"

@@ -3,7 +3,7 @@
 
 #include <complex>
 #include <cstdint>
-#include <rattleopt/solve/result.hpp>
+#include <rattleopt/termination/result.hpp>
 #include <utility>
 #include <vector>
 

@@ -3,7 +3,7 @@
 
 #include <Eigen/Core>
 #include <algorithm>
-#include <rattleopt/solve/result.hpp>
+#include <rattleopt/termination/result.hpp>
 #include <string>
 #include <utility>
 #include <vector>

@@ -1,1 +1,0 @@
-#include "rattleopt/geometry/concepts.hpp"  // the path of release 1.0

@@ -1,1 +1,0 @@
-#include "rattleopt/algebra/message.hpp"  // the path of release 1.0

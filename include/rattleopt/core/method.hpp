@@ -1,1 +1,0 @@
-#include "rattleopt/methods/method.hpp"  // the path of release 1.0

@@ -1,1 +1,0 @@
-#include "rattleopt/geometry/mass_operator.hpp"  // the path of release 1.1

@@ -1,1 +1,0 @@
-#include "rattleopt/termination/options.hpp"  // the path of release 1.0
