@@ -3,7 +3,7 @@
 #include <iostream>
 #include <random>
 #include <rattleopt/compat/mpi.hpp>
-#include <rattleopt/solve/minimize.hpp>
+#include <rattleopt/minimize.hpp>
 #include <sstream>
 
 #include "support/problems/laplacian_slab.hpp"

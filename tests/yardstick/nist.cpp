@@ -1,6 +1,6 @@
 // The nonlinear regressions of NIST, from both official starts.
 #include <rattleopt/manifolds/euclidean.hpp>
-#include <rattleopt/solve/minimize.hpp>
+#include <rattleopt/minimize.hpp>
 
 #include "problems/formula.hpp"
 #include "problems/nist.hpp"

@@ -3,7 +3,7 @@
 
 #include <cstdint>
 #include <functional>
-#include <rattleopt/termination/result.hpp>
+#include <rattleopt/result.hpp>
 #include <string>
 #include <vector>
 

@@ -5,7 +5,7 @@
 #include <chrono>
 #include <filesystem>
 #include <rattleopt/manifolds/sphere.hpp>
-#include <rattleopt/solve/minimize.hpp>
+#include <rattleopt/minimize.hpp>
 #include <string>
 #include <vector>
 

@@ -2,7 +2,7 @@
 
 #include <random>
 #include <rattleopt/manifolds/sphere.hpp>
-#include <rattleopt/solve/minimize.hpp>
+#include <rattleopt/minimize.hpp>
 
 namespace support {
 

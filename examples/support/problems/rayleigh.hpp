@@ -2,8 +2,8 @@
 #pragma once
 
 #include <cstdint>
-#include <rattleopt/termination/options.hpp>
-#include <rattleopt/termination/result.hpp>
+#include <rattleopt/options.hpp>
+#include <rattleopt/result.hpp>
 
 #include "support/problems/sparse_product.hpp"
 

@@ -6,7 +6,7 @@
 #include <rattleopt/manifolds/sphere.hpp>
 #include <rattleopt/methods/gradient_descent.hpp>
 #include <rattleopt/methods/lie_trotter.hpp>
-#include <rattleopt/termination/options.hpp>
+#include <rattleopt/options.hpp>
 #include <rattleopt/tools/eigen_residual.hpp>
 
 #include "support/problems/factor.hpp"

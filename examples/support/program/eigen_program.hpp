@@ -3,7 +3,7 @@
 
 #include <functional>
 #include <rattleopt/methods/tuning.hpp>
-#include <rattleopt/termination/result.hpp>
+#include <rattleopt/result.hpp>
 #include <string>
 
 #include "support/problems/solver.hpp"

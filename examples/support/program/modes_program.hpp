@@ -3,7 +3,7 @@
 
 #include <complex>
 #include <cstdint>
-#include <rattleopt/termination/result.hpp>
+#include <rattleopt/result.hpp>
 #include <utility>
 #include <vector>
 

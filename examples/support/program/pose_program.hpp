@@ -1,8 +1,8 @@
 // The plumbing of pose_graph: its flags, its input, and what it prints and writes.
 #pragma once
 
-#include <rattleopt/termination/options.hpp>
-#include <rattleopt/termination/result.hpp>
+#include <rattleopt/options.hpp>
+#include <rattleopt/result.hpp>
 
 #include "support/problems/poses.hpp"
 #include "support/problems/solver.hpp"

@@ -3,7 +3,7 @@
 
 #include <chrono>
 #include <functional>
-#include <rattleopt/solve/observer.hpp>
+#include <rattleopt/observer.hpp>
 #include <string>
 #include <utility>
 

@@ -3,7 +3,7 @@
 
 #include <Eigen/Core>
 #include <algorithm>
-#include <rattleopt/termination/result.hpp>
+#include <rattleopt/result.hpp>
 #include <string>
 #include <utility>
 #include <vector>

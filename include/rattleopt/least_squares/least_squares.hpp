@@ -5,7 +5,7 @@
 #include <memory>
 #include <utility>
 
-#include "rattleopt/least_squares/detail/runner.hpp"
+#include "rattleopt/detail/least_squares/runner.hpp"
 #include "rattleopt/least_squares/loss.hpp"
 #include "rattleopt/manifolds/bounded.hpp"
 #include "rattleopt/manifolds/euclidean.hpp"

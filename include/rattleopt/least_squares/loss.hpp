@@ -4,8 +4,8 @@
 #include <cmath>
 #include <concepts>
 
-#include "rattleopt/algebra/message.hpp"
-#include "rattleopt/autodiff/dual.hpp"
+#include "rattleopt/detail/autodiff/dual.hpp"
+#include "rattleopt/message.hpp"
 
 namespace rattleopt {
 

@@ -3,7 +3,7 @@
 
 #include <random>
 
-#include "rattleopt/geometry/random.hpp"
+#include "rattleopt/detail/geometry/random.hpp"
 
 namespace rattleopt {
 

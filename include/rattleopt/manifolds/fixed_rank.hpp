@@ -5,7 +5,7 @@
 #include <random>
 #include <tuple>
 
-#include "rattleopt/geometry/random.hpp"
+#include "rattleopt/detail/geometry/random.hpp"
 
 namespace rattleopt {
 

@@ -5,9 +5,9 @@
 #include <memory>
 #include <random>
 
-#include "rattleopt/algebra/definiteness.hpp"
-#include "rattleopt/geometry/random.hpp"
-#include "rattleopt/manifolds/detail/stiefel_geometry.hpp"
+#include "rattleopt/detail/geometry/random.hpp"
+#include "rattleopt/detail/geometry/stiefel_geometry.hpp"
+#include "rattleopt/detail/linear_algebra/definiteness.hpp"
 #include "rattleopt/masses/hessian_mass.hpp"
 
 namespace rattleopt {

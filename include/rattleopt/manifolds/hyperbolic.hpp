@@ -4,7 +4,7 @@
 #include <cmath>
 #include <random>
 
-#include "rattleopt/geometry/random.hpp"
+#include "rattleopt/detail/geometry/random.hpp"
 
 namespace rattleopt {
 

@@ -5,8 +5,8 @@
 #include <random>
 #include <utility>
 
-#include "rattleopt/geometry/random.hpp"
-#include "rattleopt/inequalities/start_search.hpp"
+#include "rattleopt/detail/geometry/random.hpp"
+#include "rattleopt/detail/geometry/start_search.hpp"
 
 namespace rattleopt {
 

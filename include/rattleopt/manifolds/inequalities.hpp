@@ -4,7 +4,7 @@
 #include <random>
 #include <utility>
 
-#include "rattleopt/manifolds/detail/with_inequalities.hpp"
+#include "rattleopt/detail/inequalities/with_inequalities.hpp"
 #include "rattleopt/manifolds/implicit.hpp"
 
 namespace rattleopt {

@@ -6,7 +6,7 @@
 #include <type_traits>
 #include <utility>
 
-#include "rattleopt/manifolds/detail/with_inequalities.hpp"
+#include "rattleopt/detail/inequalities/with_inequalities.hpp"
 
 namespace rattleopt {
 

@@ -5,8 +5,8 @@
 #include <complex>
 #include <random>
 
-#include "rattleopt/geometry/random.hpp"
-#include "rattleopt/manifolds/detail/unit_vector.hpp"
+#include "rattleopt/detail/geometry/random.hpp"
+#include "rattleopt/detail/geometry/unit_vector.hpp"
 
 namespace rattleopt {
 

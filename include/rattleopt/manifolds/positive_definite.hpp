@@ -6,8 +6,8 @@
 #include <cmath>
 #include <random>
 
-#include "rattleopt/geometry/random.hpp"
-#include "rattleopt/manifolds/detail/stiefel_formulas.hpp"
+#include "rattleopt/detail/geometry/random.hpp"
+#include "rattleopt/detail/geometry/stiefel_formulas.hpp"
 
 namespace rattleopt {
 

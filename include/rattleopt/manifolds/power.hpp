@@ -5,8 +5,8 @@
 #include <span>
 #include <utility>
 
-#include "rattleopt/inequalities/start_search.hpp"
-#include "rattleopt/manifolds/detail/copies.hpp"
+#include "rattleopt/detail/geometry/copies.hpp"
+#include "rattleopt/detail/geometry/start_search.hpp"
 #include "rattleopt/manifolds/product.hpp"
 
 namespace rattleopt {

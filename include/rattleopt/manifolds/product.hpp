@@ -5,8 +5,8 @@
 #include <tuple>
 #include <utility>
 
-#include "rattleopt/inequalities/start_search.hpp"
-#include "rattleopt/manifolds/detail/product_geometry.hpp"
+#include "rattleopt/detail/geometry/product_geometry.hpp"
+#include "rattleopt/detail/geometry/start_search.hpp"
 
 namespace rattleopt {
 

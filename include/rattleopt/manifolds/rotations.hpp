@@ -5,7 +5,7 @@
 #include <Eigen/SVD>
 #include <random>
 
-#include "rattleopt/manifolds/detail/rotation_3d.hpp"
+#include "rattleopt/detail/geometry/rotation_3d.hpp"
 #include "rattleopt/manifolds/stiefel.hpp"
 
 namespace rattleopt {

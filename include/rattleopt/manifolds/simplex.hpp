@@ -6,7 +6,7 @@
 #include <functional>
 #include <random>
 
-#include "rattleopt/inequalities/statement.hpp"
+#include "rattleopt/detail/inequalities/statement.hpp"
 
 namespace rattleopt {
 

@@ -3,9 +3,9 @@
 
 #include <random>
 
-#include "rattleopt/core/state.hpp"
-#include "rattleopt/geometry/random.hpp"
-#include "rattleopt/manifolds/detail/unit_vector.hpp"
+#include "rattleopt/detail/geometry/random.hpp"
+#include "rattleopt/detail/geometry/unit_vector.hpp"
+#include "rattleopt/state.hpp"
 
 namespace rattleopt {
 

@@ -4,9 +4,9 @@
 #include <functional>
 #include <random>
 
-#include "rattleopt/geometry/random.hpp"
-#include "rattleopt/manifolds/detail/stiefel_formulas.hpp"
-#include "rattleopt/manifolds/detail/stiefel_geometry.hpp"
+#include "rattleopt/detail/geometry/random.hpp"
+#include "rattleopt/detail/geometry/stiefel_formulas.hpp"
+#include "rattleopt/detail/geometry/stiefel_geometry.hpp"
 
 namespace rattleopt {
 

@@ -1,7 +1,7 @@
 // A dense mass matrix, factored once.
 #pragma once
 
-#include "rattleopt/masses/matrix_mass.hpp"
+#include "rattleopt/detail/geometry/factored_mass.hpp"
 
 namespace rattleopt {
 

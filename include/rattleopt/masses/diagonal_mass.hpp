@@ -1,7 +1,7 @@
 // A mass for each coordinate.
 #pragma once
 
-#include "rattleopt/masses/matrix_mass.hpp"
+#include "rattleopt/detail/geometry/factored_mass.hpp"
 
 namespace rattleopt {
 

@@ -4,7 +4,7 @@
 #include <concepts>
 #include <type_traits>
 
-#include "rattleopt/algebra/solver_cholesky.hpp"
+#include "rattleopt/detail/linear_algebra/solver_cholesky.hpp"
 
 namespace rattleopt {
 

@@ -8,8 +8,8 @@
 #include <type_traits>
 #include <utility>
 
+#include "rattleopt/detail/geometry/factored_mass.hpp"
 #include "rattleopt/masses/factor_with.hpp"
-#include "rattleopt/masses/matrix_mass.hpp"
 
 namespace rattleopt {
 namespace detail {

@@ -4,7 +4,7 @@
 #include <concepts>
 #include <utility>
 
-#include "rattleopt/algebra/point.hpp"
+#include "rattleopt/detail/linear_algebra/coordinates.hpp"
 
 namespace rattleopt {
 

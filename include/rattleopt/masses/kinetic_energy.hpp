@@ -4,7 +4,7 @@
 #include <concepts>
 #include <utility>
 
-#include "rattleopt/geometry/concepts.hpp"
+#include "rattleopt/concepts.hpp"
 #include "rattleopt/masses/mass.hpp"
 #include "rattleopt/masses/relativistic.hpp"
 

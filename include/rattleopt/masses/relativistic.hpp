@@ -5,7 +5,7 @@
 #include <optional>
 #include <utility>
 
-#include "rattleopt/algebra/point.hpp"
+#include "rattleopt/detail/linear_algebra/coordinates.hpp"
 
 namespace rattleopt {
 

@@ -1,8 +1,8 @@
 // A sparse mass matrix, factored once.
 #pragma once
 
+#include "rattleopt/detail/geometry/factored_mass.hpp"
 #include "rattleopt/masses/factor_with.hpp"
-#include "rattleopt/masses/matrix_mass.hpp"
 
 namespace rattleopt {
 

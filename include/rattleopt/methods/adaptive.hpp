@@ -3,8 +3,8 @@
 
 #include <cmath>
 
-#include "rattleopt/methods/detail/curvature.hpp"
-#include "rattleopt/methods/detail/fixed_step.hpp"
+#include "rattleopt/detail/loop/curvature_meter.hpp"
+#include "rattleopt/detail/loop/fixed_step.hpp"
 #include "rattleopt/methods/leapfrog.hpp"
 #include "rattleopt/methods/lie_trotter.hpp"
 

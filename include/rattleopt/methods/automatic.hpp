@@ -2,10 +2,10 @@
 // measured from the motion so far.
 #pragma once
 
-#include "rattleopt/core/rattle.hpp"
-#include "rattleopt/methods/automatic/masses.hpp"
-#include "rattleopt/methods/automatic/step_controller.hpp"
-#include "rattleopt/methods/method.hpp"
+#include "rattleopt/detail/momentum/masses.hpp"
+#include "rattleopt/detail/momentum/step_controller.hpp"
+#include "rattleopt/method.hpp"
+#include "rattleopt/rattle.hpp"
 
 namespace rattleopt {
 

@@ -1,7 +1,7 @@
 // Projected gradient descent, the baseline.
 #pragma once
 
-#include "rattleopt/core/system.hpp"
+#include "rattleopt/detail/mechanics/system.hpp"
 
 namespace rattleopt {
 

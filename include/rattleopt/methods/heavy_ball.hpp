@@ -3,7 +3,7 @@
 
 #include <cmath>
 
-#include "rattleopt/core/rattle.hpp"
+#include "rattleopt/rattle.hpp"
 
 namespace rattleopt {
 namespace detail {

@@ -3,8 +3,8 @@
 
 #include <cmath>
 
-#include "rattleopt/core/dissipation.hpp"
-#include "rattleopt/core/rattle.hpp"
+#include "rattleopt/dissipation.hpp"
+#include "rattleopt/rattle.hpp"
 
 namespace rattleopt {
 

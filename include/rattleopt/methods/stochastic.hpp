@@ -1,7 +1,7 @@
 // The leapfrog splitting for a cost that does not repeat, such as one on minibatches.
 #pragma once
 
-#include "rattleopt/methods/detail/fixed_step.hpp"
+#include "rattleopt/detail/loop/fixed_step.hpp"
 #include "rattleopt/methods/leapfrog.hpp"
 
 namespace rattleopt {

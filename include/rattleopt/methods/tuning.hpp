@@ -3,7 +3,7 @@
 
 #include <cmath>
 
-#include "rattleopt/algebra/message.hpp"
+#include "rattleopt/message.hpp"
 #include "rattleopt/methods/gradient_descent.hpp"
 
 namespace rattleopt {

@@ -4,7 +4,7 @@
 #include <concepts>
 #include <type_traits>
 
-#include "rattleopt/autodiff/spectral_solvers.hpp"
+#include "rattleopt/detail/autodiff/spectral_solvers.hpp"
 
 namespace rattleopt {
 namespace detail {

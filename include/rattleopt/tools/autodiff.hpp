@@ -6,8 +6,8 @@
 #include <type_traits>
 #include <utility>
 
-#include "rattleopt/autodiff/recording.hpp"
-#include "rattleopt/autodiff/rotations.hpp"
+#include "rattleopt/detail/autodiff/recording.hpp"
+#include "rattleopt/detail/autodiff/rotations.hpp"
 #include "rattleopt/manifolds/implicit.hpp"
 #include "rattleopt/tools/apply_to_eigenvalues.hpp"
 #include "rattleopt/tools/rotation_vector.hpp"

@@ -4,8 +4,8 @@
 #include <cmath>
 #include <utility>
 
-#include "rattleopt/probe/probe.hpp"
-#include "rattleopt/solve/start.hpp"
+#include "rattleopt/detail/loop/probe.hpp"
+#include "rattleopt/start.hpp"
 #include "rattleopt/tools/check_derivatives.hpp"
 
 namespace rattleopt {

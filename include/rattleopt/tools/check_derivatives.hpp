@@ -5,7 +5,7 @@
 #include <cmath>
 #include <ostream>
 
-#include "rattleopt/geometry/constraints.hpp"
+#include "rattleopt/detail/geometry/constraints.hpp"
 
 namespace rattleopt {
 

@@ -6,9 +6,9 @@
 #include <random>
 #include <stdexcept>
 
-#include "rattleopt/geometry/newton_geometry.hpp"
-#include "rattleopt/geometry/random.hpp"
-#include "rattleopt/inequalities/start_search.hpp"
+#include "rattleopt/detail/geometry/newton_geometry.hpp"
+#include "rattleopt/detail/geometry/random.hpp"
+#include "rattleopt/detail/geometry/start_search.hpp"
 #include "rattleopt/tools/check_derivatives.hpp"
 
 namespace rattleopt {

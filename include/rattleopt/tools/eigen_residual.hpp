@@ -3,9 +3,9 @@
 
 #include <cmath>
 
-#include "rattleopt/algebra/hermitian.hpp"
-#include "rattleopt/algebra/rayleigh_ritz.hpp"
-#include "rattleopt/solve/observer.hpp"
+#include "rattleopt/detail/linear_algebra/hermitian.hpp"
+#include "rattleopt/detail/linear_algebra/rayleigh_ritz.hpp"
+#include "rattleopt/observer.hpp"
 
 namespace rattleopt {
 

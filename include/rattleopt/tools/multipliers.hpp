@@ -3,9 +3,9 @@
 
 #include <cmath>
 
-#include "rattleopt/core/system.hpp"
-#include "rattleopt/inequalities/cone.hpp"
-#include "rattleopt/solve/start.hpp"
+#include "rattleopt/detail/inequalities/cone.hpp"
+#include "rattleopt/detail/mechanics/system.hpp"
+#include "rattleopt/start.hpp"
 
 namespace rattleopt {
 

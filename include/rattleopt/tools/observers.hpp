@@ -7,8 +7,8 @@
 #include <sstream>
 #include <vector>
 
-#include "rattleopt/algebra/message.hpp"
-#include "rattleopt/solve/observer.hpp"
+#include "rattleopt/message.hpp"
+#include "rattleopt/observer.hpp"
 
 namespace rattleopt {
 

@@ -4,7 +4,7 @@
 #include <Eigen/Geometry>
 #include <cmath>
 
-#include "rattleopt/algebra/message.hpp"
+#include "rattleopt/message.hpp"
 
 namespace rattleopt {
 namespace detail {

@@ -4,7 +4,7 @@
 #include <rattleopt/rattleopt.hpp>
 #endif
 #include <cmath>
-#include <rattleopt/algebra/message.hpp>
+#include <rattleopt/message.hpp>
 
 #ifdef FOUND_MAJOR
 static_assert(RATTLEOPT_VERSION_MAJOR == FOUND_MAJOR && RATTLEOPT_VERSION_MINOR == FOUND_MINOR &&

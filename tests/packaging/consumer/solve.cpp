@@ -12,7 +12,7 @@ double lowest_height() {
   return result.converged() ? result.value : 0;
 }
 #else
-#include <rattleopt/algebra/point.hpp>
+#include <rattleopt/detail/linear_algebra/coordinates.hpp>
 
 static_assert(rattleopt::PointType<Eigen::Vector2d>);
 

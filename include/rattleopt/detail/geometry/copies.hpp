@@ -1,0 +1,38 @@
+// Copies of a point side by side: in one matrix, or for a tuple in a tuple of such matrices.
+#pragma once
+
+#include <tuple>
+
+#include "rattleopt/detail/linear_algebra/coordinates.hpp"
+
+namespace rattleopt::detail {
+
+template <class Part>
+struct SideBySide {
+  using Type =
+      Eigen::Matrix<typename Part::Scalar, ArrayOf<Part>::RowsAtCompileTime, Eigen::Dynamic>;
+};
+template <class... Parts>
+struct SideBySide<std::tuple<Parts...>> {
+  using Type = std::tuple<typename SideBySide<Parts>::Type...>;
+};
+
+/// The columns of copy i, which is shaped like `part`.
+template <class Whole, class Part>
+auto columns_of_copy(Whole& whole, const Part& part, Index i) {
+  return whole.template middleCols<Part::ColsAtCompileTime>(i * part.cols(), part.cols());
+}
+
+template <PointType Whole, PointType Part>
+void read_copy(const Whole& whole, Index i, Part& part) {
+  for_each_array([i](const auto& all, auto& one) { one = columns_of_copy(all, one, i); }, whole,
+                 part);
+}
+
+template <PointType Whole, PointType Part>
+void write_copy(Whole& whole, Index i, const Part& part) {
+  for_each_array([i](auto& all, const auto& one) { columns_of_copy(all, one, i) = one; }, whole,
+                 part);
+}
+
+}  // namespace rattleopt::detail

@@ -1,0 +1,75 @@
+// A geometry is all that the motion needs to know of a manifold, with its workspace. Manifolds hold
+// no workspace themselves, so that many solves can share one. Each geometry states RATTLE's two
+// solves,
+//
+//   project(manifold, q, p)                        p -= G' mu, such that G M^-1 p = 0
+//   drift(manifold, mass, q, momentum, h, next, p) p = momentum - G' lambda, such that
+//                                                  next = q + h M^-1 p has g(next) = 0
+//
+// and replaces those of the defaults below that do not suit it.
+#pragma once
+
+#include "rattleopt/concepts.hpp"
+#include "rattleopt/detail/geometry/active_set.hpp"
+#include "rattleopt/detail/geometry/mass_operator.hpp"
+#include "rattleopt/detail/linear_algebra/sweep.hpp"
+#include "rattleopt/detail/utility/deadline.hpp"
+
+namespace rattleopt::detail {
+
+template <class Derived, Manifold M>
+struct GeometryDefaults {
+  using Point = PointOf<M>;
+  using Real = RealOn<M>;
+
+  /// Whether the space has a metric of its own, which curves and knows no origin.
+  static constexpr bool has_metric = false;
+  /// Whether the directions that are free can change at once, as they do at a bound.
+  static constexpr bool has_inequalities = false;
+  /// Whether `drift` and `project` take M^-1 p in place of p.
+  static constexpr bool takes_velocities = false;
+
+  /// Whether velocities are coordinates in a tangent basis, and not displacements.
+  static bool has_tangent_basis() { return Derived::has_metric; }
+  /// How many solves so far have needed their fallback, which costs dozens of the usual ones.
+  static Index fallbacks() { return 0; }
+  /// For the loops inside a solve.
+  static void keep_to(const Deadline& /*deadline*/) {}
+
+  /// Prepares the normal space at q.
+  static bool linearize_at(const M& /*manifold*/, const auto& /*mass*/, const Point& /*q*/) {
+    return true;
+  }
+
+  /// Takes from a force what the constraints bear.
+  void project_force(const M& manifold, const Point& q, Point& force) {
+    static_cast<Derived&>(*this).project(manifold, q, force);
+  }
+
+  /// What the space adds to the cost.
+  static Real potential(const Point& /*q*/) { return 0; }
+
+  /// Turns the Euclidean gradient into the force, and appends the activities. Returns this
+  /// process's share of the square of a force whose rounding is that of the result.
+  Real receive_gradient(const M& manifold, const Point& q, Point& gradient, auto& /*activities*/) {
+    const Real squares = local_dot(gradient, gradient);
+    static_cast<Derived&>(*this).project_force(manifold, q, gradient);
+    return squares;
+  }
+
+  /// That of the point at which the geometry is linearised.
+  static ActiveSet<Point>& active_set() { return ActiveSet<Point>::empty(); }
+
+  /// Turns a small displacement from q into the velocity that makes it in a unit of time.
+  static void to_tangent_basis(const M& /*manifold*/, const Point& /*q*/, Point& /*step*/) {}
+};
+
+/// A manifold that has a geometry of its own for some masses specialises this with a `Type`.
+template <class M, class Mass>
+struct FastGeometry {};
+
+/// The same for a method that applies its mass itself, and hands over velocities.
+template <class M>
+struct VelocityGeometry;
+
+}  // namespace rattleopt::detail

@@ -1,0 +1,62 @@
+// The bounds and the l1 weights of a manifold, on flat coordinates.
+#pragma once
+
+#include <algorithm>
+
+#include "rattleopt/detail/inequalities/statement.hpp"
+
+namespace rattleopt::detail {
+
+/// A vector of at most `Most` entries, which is off the heap unless that is Eigen::Dynamic.
+template <class Real, int Most>
+using VectorUpTo = Eigen::Matrix<Real, Eigen::Dynamic, 1, Eigen::ColMajor, Most, 1>;
+template <int Most>
+using MaskUpTo = Eigen::Array<bool, Eigen::Dynamic, 1, Eigen::ColMajor, Most, 1>;
+
+template <class Real, int Most = Eigen::Dynamic>
+struct Box {
+  VectorUpTo<Real, Most> lower, upper;
+
+  [[nodiscard]] Vector<Real> clipped(const Vector<Real>& x) const {
+    return x.cwiseMax(lower).cwiseMin(upper);
+  }
+};
+
+/// What is the same at every point.
+template <class Real, int Most = Eigen::Dynamic>
+struct Layout {
+  Box<Real, Most> bounds;
+  VectorUpTo<Real, Most> weights;  ///< of the l1 term; empty if there is none
+  Index equalities = 0;
+};
+
+/// Throws if nested bounds leave a coordinate no room.
+template <int Most = Eigen::Dynamic, Manifold M>
+Layout<RealOn<M>, Most> layout_of(const M& manifold, const PointOf<M>& shape) {
+  using Real = RealOn<M>;
+  PointOf<M> lower = shape, upper = shape, weights = zeros_like(shape);
+  fill(lower, -infinity<Real>);
+  fill(upper, infinity<Real>);
+  narrow_bounds(manifold, lower, upper);
+  add_weights(manifold, weights);
+  Layout<Real, Most> layout;
+  layout.equalities = static_cast<Index>(manifold.constraint_count());
+  for (auto* const each : {&layout.bounds.lower, &layout.bounds.upper, &layout.weights})
+    each->resize(coordinate_count(shape));
+  Index i = 0;
+  bool has_kinks = false;
+  for_each_entry(
+      [&](Real low, Real high, Real weight) {
+        require(low <= high, "the bounds of coordinate ", i, " are crossed: the lower is ", low,
+                " and the upper ", high);
+        layout.bounds.lower[i] = low;
+        layout.bounds.upper[i] = high;
+        layout.weights[i++] = weight;
+        has_kinks = has_kinks || weight > 0;
+      },
+      lower, upper, weights);
+  if (!has_kinks) layout.weights.resize(0);
+  return layout;
+}
+
+}  // namespace rattleopt::detail

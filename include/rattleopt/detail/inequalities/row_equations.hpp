@@ -1,0 +1,180 @@
+// The linear algebra of a projection, at a cost that follows the sparsity of the rows.
+#pragma once
+
+#include <Eigen/Cholesky>
+#include <Eigen/SparseCholesky>
+
+#include "rattleopt/detail/inequalities/polyhedron.hpp"
+#include "rattleopt/detail/linear_algebra/sparse_factorization.hpp"
+
+namespace rattleopt::detail {
+
+/// Row i of G times v. Two sums side by side halve the time of a long row.
+template <class Real>
+Real row_times(const SparseRows<Real>& rows, Index i, const Vector<Real>& v) {
+  const Real* const values = rows.valuePtr();
+  const int* const columns = rows.innerIndexPtr();
+  Index k = rows.outerIndexPtr()[i];
+  const Index end = rows.outerIndexPtr()[i + 1];
+  Real even = 0;
+  Real odd = 0;
+  for (; k + 1 < end; k += 2) {
+    even += values[k] * v[columns[k]];
+    odd += values[k + 1] * v[columns[k + 1]];
+  }
+  return even + (k < end ? odd + values[k] * v[columns[k]] : odd);
+}
+
+/// force - G'y, in work proportional to the rows with y != 0.
+template <class Real>
+Vector<Real> less_rows(Vector<Real> force, const SparseRows<Real>& rows, const Vector<Real>& y) {
+  for (Index i = 0; i < y.size(); ++i) {
+    if (const Real push = y[i]; push != 0) {
+      for (typename SparseRows<Real>::InnerIterator it(rows, i); it; ++it)
+        force[it.col()] -= push * it.value();
+    }
+  }
+  return force;
+}
+
+/// Solves d = mobility (force - G'y) and G d + gap = give y, entry by entry. A coordinate of
+/// mobility 0 is pinned, and a row of infinite give takes no part.
+///
+/// With R the root of the mobilities, the matrix [I, R G'; G R, -give] is quasi-definite (Vanderbei
+/// 1995), so any order of elimination will do, and one of least degree puts long rows and columns
+/// last. Rows that are few or dense are eliminated last anyway, and get a dense factor.
+template <class Real>
+class RowEquations {
+  using Column = Vector<Real>;
+  using Sparse = Eigen::SparseMatrix<Real>;
+  using Entry = typename SparseRows<Real>::InnerIterator;
+
+ public:
+  static const Column& times_hessian(const Column& d) { return d; }
+
+  /// Keeps the factor if nothing has changed.
+  bool compute(const SparseRows<Real>& rows, const Column& mobility, const Column& give) {
+    const bool same_rows = !pattern_.update(rows) && rows.cols() == rows_.cols() &&
+                           (rows.coeffs() == rows_.coeffs()).all();
+    if (same_rows && mobility == mobility_ && give == give_) return factored_;
+    if (!same_rows) rows_ = rows;
+    mobility_ = mobility;
+    give_ = give;
+
+    Column eased = give;
+    Index count = 0;
+    Index entries = 0;
+    for (Index i = 0; i < rows.rows(); ++i) {
+      if (!takes_part(i)) continue;
+      Real movable = 0;
+      for (Entry it(rows, i); it; ++it, ++entries)
+        movable += mobility[it.col()] * it.value() * it.value();
+      eased[i] = larger(give[i], larger(least_give * movable, eps * eps));
+      ++count;
+    }
+    dense_ = count * count <= larger(entries, few_rows * few_rows);
+    place_rows(count);
+    return factored_ = dense_ ? factor_dense(eased) : sparse_.compute(whole_matrix(eased));
+  }
+
+  /// The rows give a little more than they were asked to, so the result needs refinement.
+  void solve(const Column& force, const Column& gap, Column& d, Column& y) const {
+    const Index n = rows_.cols();
+    d = mobility_.cwiseProduct(force);
+    if (dense_) {
+      Column moved(placed_);
+      for (Index i = 0; i < place_.size(); ++i) {
+        if (takes_part(i)) moved[place_[i]] = gap[i] + row_times(rows_, i, d);
+      }
+      scatter(schur_.solve(moved), y);
+      d = mobility_.cwiseProduct(less_rows(force, rows_, y));
+      return;
+    }
+    Column all(n + placed_);
+    all << mobility_.cwiseSqrt().cwiseProduct(force), -gather(gap);
+    all = sparse_.solve(all);
+    d = mobility_.cwiseSqrt().cwiseProduct(all.head(n));
+    scatter(all.tail(placed_), y);
+  }
+
+ private:
+  static constexpr Real eps = epsilon<Real>;
+  /// Of the part of a row that can move. It lets the factor through rows that depend on each other.
+  static constexpr Real least_give = 256 * eps;
+  static constexpr Index few_rows = 32;
+
+  [[nodiscard]] bool takes_part(Index row) const { return give_[row] <= largest<Real>; }
+
+  /// In a sparse matrix, rows that have left stay as zeros for a while, which spares most
+  /// orderings.
+  void place_rows(Index count) {
+    constexpr Index most_idle = 2;  // for each row that takes part
+    const bool keep =
+        !dense_ && place_.size() == give_.size() && placed_ - count <= most_idle * count;
+    place_.conservativeResize(give_.size());
+    placed_ = 0;
+    for (Index i = 0; i < place_.size(); ++i)
+      place_[i] = takes_part(i) || (keep && place_[i] >= 0) ? placed_++ : -1;
+  }
+
+  [[nodiscard]] Column gather(const Column& of_rows) const {
+    Column placed = Column::Zero(placed_);
+    for (Index i = 0; i < place_.size(); ++i) {
+      if (takes_part(i)) placed[place_[i]] = of_rows[i];
+    }
+    return placed;
+  }
+
+  void scatter(const Column& placed, Column& of_rows) const {
+    of_rows.resize(place_.size());
+    for (Index i = 0; i < place_.size(); ++i) of_rows[i] = takes_part(i) ? placed[place_[i]] : 0;
+  }
+
+  /// G mobility G' + give.
+  bool factor_dense(const Column& give) {
+    Matrix<Real> lower = gather(give).asDiagonal();
+    Column spread = Column::Zero(rows_.cols());
+    for (Index i = 0; i < place_.size(); ++i) {
+      if (!takes_part(i)) continue;
+      for (Entry it(rows_, i); it; ++it) spread[it.col()] = mobility_[it.col()] * it.value();
+      for (Index k = 0; k <= i; ++k) {
+        if (takes_part(k)) lower(place_[i], place_[k]) += row_times(rows_, k, spread);
+      }
+      for (Entry it(rows_, i); it; ++it) spread[it.col()] = 0;
+    }
+    return schur_.compute(lower).info() == Eigen::Success;
+  }
+
+  /// Its upper triangle.
+  [[nodiscard]] Sparse whole_matrix(const Column& give) const {
+    const Index n = rows_.cols();
+    const Column roots = mobility_.cwiseSqrt();
+    Sparse upper(n + placed_, n + placed_);
+    upper.reserve(rows_.nonZeros() + n + placed_);
+    for (Index j = 0; j < n; ++j) {
+      upper.startVec(j);
+      upper.insertBack(j, j) = 1;
+    }
+    for (Index i = 0; i < place_.size(); ++i) {
+      if (place_[i] < 0) continue;
+      const Index k = n + place_[i];
+      upper.startVec(k);
+      for (Entry it(rows_, i); it; ++it)
+        upper.insertBack(it.col(), k) = takes_part(i) ? roots[it.col()] * it.value() : 0;
+      upper.insertBack(k, k) = takes_part(i) ? -give[i] : -1;
+    }
+    upper.finalize();
+    return upper;
+  }
+
+  SparseRows<Real> rows_;
+  SparsityPattern pattern_;
+  Column mobility_, give_;
+  Vector<Index> place_;  ///< of each row among those in the matrix, or -1
+  Index placed_ = 0;
+  Eigen::LDLT<Matrix<Real>> schur_;
+  SparseFactorization<Eigen::SimplicialLDLT<Sparse, Eigen::Upper>> sparse_;
+  bool dense_ = false, factored_ = false;
+};
+
+}  // namespace rattleopt::detail

@@ -1,0 +1,273 @@
+// What a point is (an Eigen vector, matrix or pose, or a tuple of points) and its real coordinates.
+#pragma once
+
+#include <Eigen/Core>
+#include <concepts>
+#include <cstddef>
+#include <cstdint>
+#include <span>
+#include <tuple>
+#include <type_traits>
+#include <utility>
+
+#include "rattleopt/message.hpp"
+
+namespace rattleopt {
+
+/// The signed type of sizes and counts.
+using Index = Eigen::Index;
+
+/// float, double or long double, or a std::complex of one.
+template <class T>
+concept Number = std::floating_point<typename Eigen::NumTraits<T>::Real>;
+
+namespace detail {
+
+template <class Scalar>
+using Vector = Eigen::Matrix<Scalar, Eigen::Dynamic, 1>;
+template <class Scalar>
+using Matrix = Eigen::Matrix<Scalar, Eigen::Dynamic, Eigen::Dynamic>;
+
+template <class Scalar>
+inline constexpr bool is_complex = Eigen::NumTraits<Scalar>::IsComplex != 0;
+
+template <class T>
+concept DensePoint = std::derived_from<T, Eigen::PlainObjectBase<T>> && Number<typename T::Scalar>;
+
+template <class T>
+inline constexpr bool is_quaternion = false;
+template <class Scalar, int Options>
+inline constexpr bool is_quaternion<Eigen::Quaternion<Scalar, Options>> = true;
+template <class T>
+inline constexpr bool is_isometry = false;
+template <class Scalar, int Dim, int Options>
+inline constexpr bool is_isometry<Eigen::Transform<Scalar, Dim, Eigen::Isometry, Options>> = true;
+
+/// The Eigen vector or matrix that holds the entries of a point which is no tuple.
+template <class Point>
+auto& array_of(Point& point) {
+  if constexpr (is_quaternion<std::remove_const_t<Point>>) {
+    return point.coeffs();
+  } else if constexpr (is_isometry<std::remove_const_t<Point>>) {
+    return point.matrix();
+  } else {
+    return point;
+  }
+}
+template <class Point>
+using ArrayOf = std::remove_cvref_t<decltype(array_of(std::declval<Point&>()))>;
+
+template <class T>
+concept PosePoint = is_quaternion<T> || is_isometry<T>;
+
+template <class T>
+struct PointTraits {};
+template <PosePoint T>
+struct PointTraits<T> : PointTraits<ArrayOf<T>> {};
+template <DensePoint T>
+struct PointTraits<T> {
+  using Real = typename T::RealScalar;
+};
+template <class First, class... Rest>
+struct PointTraits<std::tuple<First, Rest...>> : PointTraits<First> {};
+
+}  // namespace detail
+
+/// An Eigen vector or matrix that owns its entries, an Eigen::Quaternion, an Eigen::Transform that
+/// is an isometry, or a std::tuple of points.
+template <class T>
+concept PointType = std::floating_point<typename detail::PointTraits<T>::Real>;
+
+/// The real type of a point's coordinates, and of the cost.
+template <PointType Point>
+using RealOf = typename detail::PointTraits<Point>::Real;
+
+namespace detail {
+
+template <class T, template <class...> class Template>
+inline constexpr bool is_instance = false;
+template <template <class...> class Template, class... Arguments>
+inline constexpr bool is_instance<Template<Arguments...>, Template> = true;
+
+/// The callable writes a result of this type for a point.
+template <class F, class Point, class Result>
+concept Fills = std::is_invocable_v<F&, const Point&, Result&>;
+
+/// The scalar of a point, or that of the first part of a tuple.
+template <class T>
+struct ScalarType {
+  using Type = typename T::Scalar;
+};
+template <class First, class... Rest>
+struct ScalarType<std::tuple<First, Rest...>> : ScalarType<First> {};
+
+/// Calls `visit(std::integral_constant<K>)` for K = 0, ..., Count - 1.
+template <std::size_t Count, class Visitor>
+void for_each_index(Visitor&& visit) {
+  [&]<std::size_t... K>(std::index_sequence<K...>) {
+    (visit(std::integral_constant<std::size_t, K>{}), ...);
+  }
+  (std::make_index_sequence<Count>{});
+}
+
+/// Calls `visit` on corresponding Eigen objects of points that have the same structure.
+template <class Visitor, class First, class... Rest>
+void for_each_array(Visitor&& visit, First& first, Rest&... rest) {
+  using Point = std::remove_const_t<First>;
+  if constexpr (!is_instance<Point, std::tuple>) {
+    visit(array_of(first), array_of(rest)...);
+  } else {
+    for_each_index<std::tuple_size_v<Point>>([&](auto i) {
+      for_each_array(visit, std::get<i.value>(first), std::get<i.value>(rest)...);
+    });
+  }
+}
+
+/// The entries in storage order; a complex entry is two coordinates, its real part first.
+template <class Array>
+auto coordinates(Array& array) {
+  using Real = std::conditional_t<std::is_const_v<Array>, const typename Array::RealScalar,
+                                  typename Array::RealScalar>;
+  constexpr std::size_t parts = is_complex<typename Array::Scalar> ? 2 : 1;
+  return std::span<Real>(reinterpret_cast<Real*>(array.data()),
+                         parts * static_cast<std::size_t>(array.size()));
+}
+
+template <class Point, class Visitor>
+void for_each_coordinate(Point& point, Visitor&& visit) {
+  for_each_array(
+      [&](auto& array) {
+        for (auto& x : coordinates(array)) visit(x);
+      },
+      point);
+}
+
+/// Calls `visit` on corresponding coordinates of several points, one at a time.
+template <class Visitor, class... Points>
+void for_each_entry(const Visitor& visit, Points&... points) {
+  for_each_array(
+      [&](auto& first, auto&... rest) {
+        const auto entries = coordinates(first);
+        for (std::size_t i = 0; i < entries.size(); ++i) visit(entries[i], coordinates(rest)[i]...);
+      },
+      points...);
+}
+
+template <PointType Point>
+Index coordinate_count(const Point& point) {
+  Index count = 0;
+  for_each_array([&](const auto& array) { count += std::ssize(coordinates(array)); }, point);
+  return count;
+}
+
+/// The same at compile time, or Eigen::Dynamic.
+template <PointType Point>
+constexpr int fixed_coordinate_count() {
+  if constexpr (DensePoint<Point>) {
+    constexpr int size = Point::SizeAtCompileTime;
+    return size == Eigen::Dynamic || !is_complex<typename Point::Scalar> ? size : 2 * size;
+  } else if constexpr (PosePoint<Point>) {
+    return ArrayOf<Point>::SizeAtCompileTime;
+  } else {
+    return []<class... Parts>(std::type_identity<std::tuple<Parts...>>) {
+      const bool fixed = ((fixed_coordinate_count<Parts>() != Eigen::Dynamic) && ...);
+      return fixed ? (fixed_coordinate_count<Parts>() + ...) : Eigen::Dynamic;
+    }(std::type_identity<Point>{});
+  }
+}
+
+template <PointType Point>
+void flatten(const Point& point, RealOf<Point>* flat) {
+  for_each_coordinate(point, [&](auto x) { *flat++ = x; });
+}
+
+template <PointType Point>
+Vector<RealOf<Point>> flattened(const Point& point) {
+  Vector<RealOf<Point>> flat(coordinate_count(point));
+  flatten(point, flat.data());
+  return flat;
+}
+
+template <PointType Point>
+void unflatten(const RealOf<Point>* flat, Point& point) {
+  for_each_coordinate(point, [&](auto& x) { x = *flat++; });
+}
+
+template <PointType Point>
+void fill(Point& point, RealOf<Point> value) {
+  for_each_coordinate(point, [=](auto& x) { x = value; });
+}
+
+/// The last row of an isometry is constant, so a cost need not write that of its gradient.
+template <PointType Point>
+void clear_constant_entries([[maybe_unused]] Point& gradient) {
+  if constexpr (is_isometry<Point>) {
+    gradient.matrix().row(Point::Dim).setZero();
+  } else if constexpr (is_instance<Point, std::tuple>) {
+    std::apply([](auto&... part) { (clear_constant_entries(part), ...); }, gradient);
+  }
+}
+
+/// The largest magnitude among the real coordinates.
+template <PointType Point>
+RealOf<Point> largest_coordinate(const Point& point) {
+  RealOf<Point> most = 0;
+  for_each_coordinate(point, [&](auto x) { most = larger(std::abs(x), most); });
+  return most;
+}
+
+/// A repeatable, irregular sequence in [-1, 1], from Knuth's linear congruential generator.
+template <std::floating_point Real>
+struct IrregularNumbers {
+  std::uint64_t state = 1;
+
+  Real operator()() {
+    state = state * 6364136223846793005U + 1442695040888963407U;
+    return static_cast<Real>(static_cast<std::int64_t>(state)) * static_cast<Real>(0x1p-63);
+  }
+};
+
+template <PointType Point>
+void fill_irregular(Point& point, std::uint64_t seed = 1) {
+  IrregularNumbers<RealOf<Point>> irregular{seed};
+  for_each_coordinate(point, [&](auto& x) { x = irregular(); });
+}
+
+template <PointType Point>
+Point zeros_like(const Point& point) {
+  Point zero;
+  for_each_array([](auto& to, const auto& from) { to.setZero(from.rows(), from.cols()); }, zero,
+                 point);
+  return zero;
+}
+
+template <PointType Point>
+bool same_shape(const Point& a, const Point& b) {
+  bool same = true;
+  for_each_array(
+      [&](const auto& x, const auto& y) { same &= x.rows() == y.rows() && x.cols() == y.cols(); },
+      a, b);
+  return same;
+}
+
+/// Checks a size given at run time against the least one, and the one fixed at compile time.
+inline void require_extent(std::string_view name, Index size, int fixed, Index least = 1) {
+  require(size >= least, name, " must be at least ", least, ", but is ", size);
+  require(fixed == Eigen::Dynamic || size == fixed, name, " is fixed at ", fixed, ", but is ",
+          size);
+}
+
+/// "3 x 1", or "3 x 3, 3 x 1" for a tuple.
+template <PointType Point>
+RATTLEOPT_RARE Message shape_of(const Point& point) {
+  Message shape;
+  for_each_array(
+      [&](const auto& array) {
+        shape = Message::of(shape, shape.empty() ? "" : ", ", array.rows(), " x ", array.cols());
+      },
+      point);
+  return shape;
+}
+
+}  // namespace detail
+}  // namespace rattleopt

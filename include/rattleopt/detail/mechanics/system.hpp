@@ -1,0 +1,269 @@
+// The mechanical system: a manifold, a kinetic energy, and the cost as the potential energy.
+#pragma once
+
+#include <array>
+#include <cmath>
+#include <cstdint>
+#include <utility>
+
+#include "rattleopt/detail/geometry/choice.hpp"
+#include "rattleopt/detail/linear_algebra/global_sums.hpp"
+#include "rattleopt/detail/linear_algebra/sweep.hpp"
+#include "rattleopt/detail/mechanics/constant_mass.hpp"
+#include "rattleopt/detail/mechanics/counted_cost.hpp"
+#include "rattleopt/state.hpp"
+
+namespace rattleopt {
+namespace detail {
+
+/// What a method may know of its space.
+struct Outline {
+  Index coordinates;  ///< the real ones, on all processes
+  Index dimension;    ///< the directions in which the point can move; on a quotient, a bound
+  bool bends;         ///< it curves within about the length of a point, as a sphere does
+  bool has_edge;      ///< near which the metric makes every gradient small
+  bool steps_are_expensive;
+  bool is_open;  ///< it has no constraints but perhaps bounds
+};
+
+/// K is the kinetic energy in RATTLE's solves, and G the geometry that makes them.
+template <Manifold M, class K, class G = Geometry<M, MassInSolves<M, K>>>
+class System : public GlobalSums<decltype(reduction_of(std::declval<const M&>()))> {
+  static constexpr bool relativistic = std::derived_from<K, Relativistic>;
+  /// Such a space is never split over processes.
+  static constexpr bool solves_equations = G::has_inequalities || needs_newton<M>;
+
+ public:
+  using Point = PointOf<M>;
+  using Real = RealOf<Point>;
+  using State = PhaseState<Point>;
+  static constexpr bool momenta_are_velocities =
+      std::same_as<K, UnitMass> || std::same_as<K, SpeedLimit> || G::takes_velocities;
+  static constexpr bool is_box = IsBox<M> && G::has_inequalities;
+  static constexpr bool distributed = is_distributed<M>;
+
+  CountedCost<Point> cost;
+  /// For displacements that are to be measured in a tangent basis.
+  std::array<Point, G::has_metric || G::has_inequalities ? 2 : 0> scratch{};
+
+  System(const M& manifold, const K& kinetic, CostRef<Point> function, const Point& start)
+      : System::GlobalSums(reduction_of(manifold)),
+        cost{function},
+        manifold_(&manifold),
+        energy_(manifold, kinetic, start),
+        geometry_(manifold, energy_.mass(), start) {
+    const auto local = static_cast<double>(coordinate_count(start));
+    const auto count =
+        static_cast<Index>(detail::total(reduction_of(manifold), std::array{local})[0]);
+    outline_ = {count,
+                larger<Index>(count - static_cast<Index>(manifold.constraint_count()), 1),
+                is_made_of_quadrics(manifold) || G::has_metric,
+                HasEdge<M>,
+                needs_newton<M>,
+                manifold.constraint_count() == 0 && (IsBox<M> || !has_inequalities)};
+    if constexpr (requires { manifold.revise(outline_); }) manifold.revise(outline_);
+  }
+
+  /// For an owner that may have moved.
+  void rebind(const M& manifold, const K& kinetic, CostRef<Point> function) {
+    manifold_ = &manifold;
+    energy_.rebind(kinetic);
+    cost.function = function;
+  }
+
+  void keep_to(const Deadline& deadline) {
+    this->requests.deadline = deadline;
+    geometry_.keep_to(deadline);
+  }
+
+  [[nodiscard]] const Outline& outline() const { return outline_; }
+  [[nodiscard]] Index fallbacks() const { return geometry_.fallbacks(); }
+  [[nodiscard]] Index factorizations() const { return energy_.factorizations(); }
+  [[nodiscard]] const char* remark() const { return energy_.remark(); }
+
+  /// Moves from `from` for the time h with `momentum` plus the constraint force that lands on the
+  /// manifold. Writes the position of `to`, and that momentum.
+  template <class Momentum>
+  bool drift(const State& from, const Momentum& momentum, Real h, State& to) {
+    if constexpr (relativistic) {
+      const auto move_for = [&](const auto& p, Real time) { return move(from, p, time, to); };
+      return energy_.drift(momentum, h, move_for, to.momentum, *this);
+    } else {
+      return move(from, momentum, h, to);
+    }
+  }
+
+  /// Moves by the `velocity` of `momentum`, with no limit on the speed.
+  bool displace(const State& from, Combination<Point, 1> momentum, State& to) {
+    Real time = 1;
+    if constexpr (std::same_as<K, Relativistic>)
+      time /= static_cast<Real>(energy_.limit().rest_mass);
+    return move(from, momentum, time, to);
+  }
+
+  /// The same, but back to the nearest point, wherever that is the way back to the manifold.
+  bool displace_and_return(const State& from, Combination<Point, 1> momentum, State& to) {
+    if constexpr (G::has_metric || G::has_inequalities) {
+      return displace(from, momentum, to);
+    } else {
+      const Point& direction = velocity(*momentum.terms[0], to.momentum);
+      assign(to.position, scaled(1, from.position) + scaled(momentum.weights[0], direction));
+      return snap(to);
+    }
+  }
+
+  /// Evaluates the cost at the position of `state`, and projects its gradient and the vectors
+  /// `along`.
+  Outcome evaluate(State& state, Along<Point> along = {}) { return arrive<false>(state, 0, along); }
+
+  /// The same, and then projects the momentum and takes `kick` times that gradient from it.
+  Outcome evaluate_and_kick(State& state, Real kick) { return arrive<true>(state, kick, {}); }
+
+  /// The second half of that alone.
+  void kick(State& state, Real time) {
+    project_force(state, state.momentum);
+    assign(state.momentum, scaled(1, state.momentum) + scaled(-time, state.gradient));
+  }
+
+  /// Takes from p the constraint force that keeps its velocity tangent at `state`.
+  void project(const State& state, Point& p) {
+    if (linearize_at(state)) geometry_.project(*manifold_, state.position, p);
+  }
+
+  /// The same for a force, where the geometry tells the two apart.
+  void project_force(const State& state, Point& force) {
+    if (linearize_at(state)) geometry_.project_force(*manifold_, state.position, force);
+  }
+
+  /// That of the point which was last evaluated, or from which the last step was tried.
+  auto& active_set() { return geometry_.active_set(); }
+  ActiveSet<Point>& active_set(const State& state) {
+    if (has_inequalities && linearize_at(state)) return active_set();
+    return ActiveSet<Point>::empty();
+  }
+
+  /// Whether a vector that was tangent a short step ago can be far from it now.
+  static constexpr bool has_inequalities = G::has_inequalities;
+  static constexpr bool may_have_metric = G::has_metric || G::has_inequalities;
+
+  /// Whether velocities are coordinates in an orthonormal basis of the metric, and not
+  /// displacements.
+  [[nodiscard]] bool has_tangent_basis() const { return geometry_.has_tangent_basis(); }
+  /// Turns a small displacement from q into the velocity that makes it in a unit of time.
+  void to_tangent_basis(const Point& q, Point& step) {
+    geometry_.to_tangent_basis(*manifold_, q, step);
+  }
+
+  /// Replaces the position of `state` by the nearest point of the manifold.
+  bool snap(State& state) {
+    mark_moved(state);
+    return project_point(*manifold_, state.position);
+  }
+
+  /// The same, where a point beyond an edge comes to lie just inside it.
+  bool snap_inside(State& state) {
+    mark_moved(state);
+    return move_inside(*manifold_, state.position);
+  }
+
+  void mark_moved(State& state) { state.stamp = ++stamps_; }
+
+  /// M^-1 p: p itself, or `buffer`.
+  const Point& velocity(const Point& p, [[maybe_unused]] Point& buffer) const {
+    if constexpr (momenta_are_velocities) {
+      return p;
+    } else {
+      energy_.apply_inverse(p, buffer);
+      return buffer;
+    }
+  }
+
+  /// On a quotient, how much of the gradient lay along the directions that count as no motion, at
+  /// the last evaluation that was inspected. The first is.
+  [[nodiscard]] Real basis_dependence() const { return basis_dependence_; }
+  void inspect_next_evaluation() { inspects_ = true; }
+
+ private:
+  template <class Momentum>
+  bool move(const State& from, const Momentum& momentum, Real time, State& to) {
+    if ((solves_equations && this->requests.deadline.has_passed()) || !linearize_at(from))
+      return false;
+    mark_moved(to);
+    return geometry_.drift(*manifold_, energy_.mass(), from.position, momentum, time, to.position,
+                           to.momentum);
+  }
+
+  template <bool Kicks>
+  Outcome arrive(State& state, Real time, Along<Point> along) {
+    if (!cost.grant()) return Outcome::out_of_evaluations;
+    if constexpr (has_inequalities) state.activities.clear();
+    if (!linearize_at(state)) return Outcome::no_solution;
+    state.value = cost(state.position, state.gradient);
+    if constexpr (Quotient<M>) {
+      if (std::exchange(inspects_, false))
+        basis_dependence_ = detail::basis_dependence(*manifold_, state.position, state.gradient);
+    }
+    if constexpr (solves_equations && !is_box) {
+      Real sum = 0;
+      for_each_entry([&](Real x, Real g) { sum += std::abs(x * g); }, state.position,
+                     state.gradient);
+      state.leverage = sum;
+    }
+    // A geometry may fuse all of this into fewer passes.
+    if constexpr (requires { geometry_.template arrive<Kicks>(*manifold_, state, time, along); }) {
+      geometry_.template arrive<Kicks>(*manifold_, state, time, along);
+    } else {
+      const Real local =
+          geometry_.receive_gradient(*manifold_, state.position, state.gradient, state.activities);
+      const auto [value, squares] =
+          this->total(std::array{state.value + geometry_.potential(state.position), local});
+      state.value = value;
+      state.normal_force = std::sqrt(squares);
+      hold(state);
+      for (Point* const vector : along) project(state, *vector);
+      if constexpr (Kicks) kick(state, time);
+    }
+    const bool finite = is_finite(state.value) && is_finite(state.normal_force);
+    if (!finite) ++cost.non_finite_evaluations;
+    return finite ? Outcome::done : Outcome::non_finite;
+  }
+
+  bool linearize_at(const State& state) {
+    if (state.stamp == linearized_) return true;
+    linearized_ = 0;  // stays so if the Jacobian throws
+    if (!geometry_.linearize_at(*manifold_, energy_.mass(), state.position)) return false;
+    hold(state);
+    linearized_ = state.stamp;
+    return true;
+  }
+
+  void hold(const State& state) {
+    UnreadActivities activities = state.activities.all();
+    if constexpr (has_inequalities) active_set().hold(activities);
+  }
+
+  const M* manifold_;
+  ConstantMass<M, K> energy_;
+  G geometry_;
+  Outline outline_{};
+  std::uint64_t stamps_ = 0;
+  std::uint64_t linearized_ = 0;
+  Real basis_dependence_ = 0;
+  bool inspects_ = true;
+};
+
+template <Space S>
+using ManifoldOf = std::remove_cvref_t<decltype(manifold_of(std::declval<const S&>()))>;
+template <Space S>
+using KineticEnergyOf = std::remove_cvref_t<decltype(kinetic_energy_of(std::declval<const S&>()))>;
+template <Space S>
+using SystemOn = System<ManifoldOf<S>, KineticEnergyOf<S>>;
+
+}  // namespace detail
+
+/// The manifold, the kinetic energy and the cost, as a method is handed them to pass on to
+/// `rattle`. It names its `Point`, its `Real`, and its `State`, which is a `PhaseState`.
+template <class S>
+concept MechanicalSystem = detail::is_instance<S, detail::System>;
+
+}  // namespace rattleopt

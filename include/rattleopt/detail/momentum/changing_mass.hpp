@@ -1,0 +1,66 @@
+// The masses of `Automatic`, which may change during a run. Such a mass proposes a direction and
+// nothing else. Those that are learned are laid over the one that was given, and each passes on to
+// the one below whatever it has nothing to add to.
+#pragma once
+
+#include <concepts>
+
+#include "rattleopt/detail/linear_algebra/coordinates.hpp"
+
+namespace rattleopt::detail {
+
+/// A step s, and the change y of the gradient along it.
+template <PointType Point>
+struct SecantPairView {
+  const Point& s;
+  const Point& y;
+  RealOf<Point> sy;                   ///< positive
+  bool accepted = true;               ///< the step was accepted
+  RealOf<Point> curvature_ratio = 1;  ///< the curvature at its end, over the mean
+};
+
+/// How the run is going.
+template <PointType Point>
+struct Pace {
+  Index step;
+  const Point& last_step;
+  RealOf<Point> fall;    ///< the size of the change that a step makes to the cost
+  RealOf<Point> alpha;   ///< a step is about this times the preconditioned gradient
+  bool covered = false;  ///< a mass above learns all that this one could
+};
+
+/// The `Probe` stands at the iterate. It sums over processes, and makes trial evaluations.
+template <class T, class Probe, class Point = typename Probe::Point>
+concept ChangingMass = requires(T& mass, Probe& probe, const Point& v, Point& result,
+                                const SecantPairView<Point>& secant, const Pace<Point>& pace) {
+  // Whether M = I, so that no preconditioned gradient need be formed.
+  { mass.is_unit() } -> std::same_as<bool>;
+  // Writes M(q)^-1 force, given q and the force. It is not yet projected.
+  mass.apply(probe, v, v, result);
+  // Says whether the mass has absorbed the pair, so that now M^-1 y = s.
+  { mass.update(probe, v, secant) } -> std::same_as<bool>;
+  // Before each step. Says whether the mass has changed.
+  { mass.refresh(probe, pace) } -> std::same_as<bool>;
+  // Drops what was learned, at the next refresh.
+  mass.request_reset();
+  // Drops it now, and does not hurry to learn again.
+  mass.clear();
+};
+
+/// What a mass does unless it says otherwise.
+struct MassDefaults {
+  static bool is_unit() { return false; }
+  /// Whether a refresh has just made it so near the Hessian that Newton's step is the best one.
+  static bool is_newton() { return false; }
+  static bool update(const auto&... /*arguments*/) { return false; }
+  static bool refresh(const auto&... /*arguments*/) { return false; }
+  static void request_reset() {}
+  static void clear() {}
+  /// For an owner of the user's mass that may have moved.
+  static void rebind(const auto& /*mass*/) {}
+  static Index factorizations() { return 0; }
+  /// For the end of the run's message.
+  static const char* remark() { return ""; }
+};
+
+}  // namespace rattleopt::detail

@@ -1,0 +1,76 @@
+// Which masses `Automatic` has on a space, and from when it learns each.
+#pragma once
+
+#include <type_traits>
+
+#include "rattleopt/detail/mechanics/system.hpp"
+#include "rattleopt/detail/momentum/full_mass.hpp"
+#include "rattleopt/detail/momentum/given_mass.hpp"
+#include "rattleopt/detail/momentum/learned_diagonal.hpp"
+#include "rattleopt/detail/momentum/limited_mass.hpp"
+
+namespace rattleopt::detail {
+
+/// The method applies its mass itself, and hands RATTLE velocities.
+template <Space S>
+class VelocityDrive {
+  using M = ManifoldOf<S>;
+  using K = KineticEnergyOf<S>;
+  static constexpr bool relativistic = std::same_as<K, Relativistic>;
+
+  static auto geometry() {
+    if constexpr (std::same_as<K, UnitMass> || (relativistic && !HasNaturalMass<M>)) {
+      return std::type_identity<typename VelocityGeometry<M>::Type>{};
+    } else if constexpr (relativistic) {
+      return std::type_identity<Geometry<M, UnitMass>>{};
+    } else {
+      return choose_velocity_geometry<M, K>();
+    }
+  }
+  using G = typename decltype(geometry())::type;
+  using InSolves = std::conditional_t<relativistic, SpeedLimit,
+                                      std::conditional_t<G::takes_velocities, K, UnitMass>>;
+
+ public:
+  using System = detail::System<M, InSolves, G>;
+
+  static const auto& energy_in_solves([[maybe_unused]] const S& space) {
+    if constexpr (std::same_as<InSolves, UnitMass>) {
+      return unit_mass;
+    } else {
+      return kinetic_energy_of(space);
+    }
+  }
+};
+
+template <Space S, class Point = PointOf<S>>
+using MassOn = FullMass<
+    Point,
+    LimitedMass<Point, LearnedDiagonal<Point, GivenMass<ManifoldOf<S>, KineticEnergyOf<S>>>>>;
+
+template <Space S, MechanicalSystem System>
+MassOn<S> mass_for(const S& space, const System& system, const PointOf<S>& start, bool learn,
+                   bool dear_cost) {
+  MassOn<S> mass(manifold_of(space), kinetic_energy_of(space), start);
+  if (!learn) return mass;
+  const Outline& outline = system.outline();
+  const Index count = outline.coordinates;
+  const bool few = count <= few_coordinates;
+  const bool expensive = dear_cost || outline.steps_are_expensive;
+  mass.learn_diagonal(few ? &start : nullptr);
+  if (few ? System::distributed : expensive) mass.learn_limited_memory();
+  // Going on from 64 coordinates to this many finishes two in five of the runs that were too slow.
+  constexpr Index most_for_a_matrix = 512;
+  if (System::distributed || count > most_for_a_matrix) return mass;
+  // An update takes count^2 operations, and pays only after about count steps. A matrix that is not
+  // small misses the cache, and costs twice that.
+  constexpr Index operations_in_a_step = 2048;
+  const Index worthwhile = count * count * count / operations_in_a_step * (few ? 1 : 2);
+  // On curved spaces most small problems are done sooner than the updates would pay.
+  constexpr Index short_run = 20;
+  const Index first = outline.bends ? short_run : 1;
+  mass.learn_matrix((expensive && few ? 1 : larger(first, worthwhile)) - 1, start);
+  return mass;
+}
+
+}  // namespace rattleopt::detail

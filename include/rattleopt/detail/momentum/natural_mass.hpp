@@ -1,0 +1,65 @@
+// The matrix B of a manifold X'BX = I, taken for the mass unasked.
+#pragma once
+
+#include <cmath>
+#include <memory>
+#include <utility>
+
+#include "rattleopt/detail/linear_algebra/cholesky.hpp"
+#include "rattleopt/detail/momentum/changing_mass.hpp"
+#include "rattleopt/masses/hessian_mass.hpp"
+
+namespace rattleopt::detail {
+
+/// It suits most costs but not all, so if the gradient falls slowly the unit mass gets a turn, and
+/// the faster of the two is kept.
+template <PointType Point, class B>
+class NaturalMass : public MassDefaults {
+  using Real = RealOf<Point>;
+  using Factor = Cholesky<StoredMatrix<B>>;
+
+ public:
+  NaturalMass(const auto& manifold, const auto& /*mass*/, const Point& /*start*/)
+      : matrix_(&manifold.matrix()) {}
+
+  void apply(const auto& /*probe*/, const Point& /*q*/, const Point& force, Point& result) const {
+    result = force;
+    if (in_use_)
+      factor_->solve(
+          Eigen::Map<Matrix<typename Point::Scalar>>(result.data(), result.rows(), result.cols()));
+  }
+
+  bool refresh(auto& probe, const Pace<Point>& /*pace*/) {
+    constexpr auto fast_fall = static_cast<Real>(1e-3);  // in a turn, which needs no rival
+    const Real norm = probe.state.gradient_norm;
+    if (steps_++ == 0) {
+      norm_mark_ = norm;
+      const StoredMatrix<B> matrix = *matrix_;
+      const Vector<Real> no_shifts = Vector<Real>::Zero(matrix.rows());
+      const auto factor = std::make_shared<Factor>();
+      if (factor->analyze(matrix).affordable && factor->factor(matrix, no_shifts)) factor_ = factor;
+      return in_use_ = factor_ != nullptr;
+    }
+    if (!factor_ || steps_ <= turn_) return false;
+    const Real shrinking = norm / std::exchange(norm_mark_, norm);
+    const Real pace = -std::log(shrinking) / static_cast<Real>(turn_);
+    const bool change = shrinking > fast_fall && pace < other_pace_;
+    steps_ = 1;
+    turn_ += turn_ / 2;
+    if (!change) return false;
+    other_pace_ = pace;
+    in_use_ = !in_use_;
+    return true;
+  }
+
+ private:
+  static constexpr Index first_turn = 64;
+
+  const B* matrix_;  ///< which copies of the manifold share
+  std::shared_ptr<const Factor> factor_;
+  Index steps_ = 0, turn_ = first_turn;
+  Real norm_mark_ = 0, other_pace_ = infinity<Real>;
+  bool in_use_ = false;
+};
+
+}  // namespace rattleopt::detail
