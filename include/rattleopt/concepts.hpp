@@ -1,12 +1,13 @@
-// What the library asks of a manifold and of a cost.
+// What the library asks of a manifold and of a cost. The library reads no member of a user's
+// manifold but those that are named here.
 #pragma once
 
 #include <Eigen/SparseCore>
 #include <concepts>
 #include <type_traits>
 
-#include "rattleopt/detail/linear_algebra/coordinates.hpp"
-#include "rattleopt/detail/utility/parallel.hpp"
+#include "rattleopt/detail/geometry/manifold_traits.hpp"
+#include "rattleopt/point.hpp"
 
 namespace rattleopt {
 namespace detail {
@@ -37,14 +38,11 @@ concept StatesJacobianAs = requires(const M& manifold, const PointOf<M>& q, Jaco
   manifold.jacobian(q, jacobian);
 };
 
-/// It can state a Jacobian in both ways.
-template <class T>
-concept PrefersSparse = T::prefers_sparse;
-
 /// The matrix type in which a manifold states its Jacobian.
 template <class M>
-using JacobianOf = std::conditional_t<StatesJacobianAs<M, Matrix<RealOn<M>>> && !PrefersSparse<M>,
-                                      Matrix<RealOn<M>>, Eigen::SparseMatrix<RealOn<M>>>;
+using JacobianOf =
+    std::conditional_t<StatesJacobianAs<M, Matrix<RealOn<M>>> && !Traits<M>::prefers_sparse,
+                       Matrix<RealOn<M>>, Eigen::SparseMatrix<RealOn<M>>>;
 
 }  // namespace detail
 
@@ -54,10 +52,15 @@ using JacobianOf = std::conditional_t<StatesJacobianAs<M, Matrix<RealOn<M>>> && 
 /// - `constraints(q, g)` writes their m values into g, which comes sized.
 /// - `jacobian(q, G)` writes dg/dq into a dense or a sparse matrix, which comes zeroed. It has m
 ///   rows, and a column for each real coordinate in storage order, two for a complex entry.
+/// These members are optional, and so are those of `ClosedFormManifold` and `MetricManifold`.
 ///
-/// It may also name its `Point`, give the shape of one with `zero()`, and move q to the nearest
-/// point with `project_point(q)`, which returns false if there is none. `check_manifold` tests them
-/// all.
+/// - `Point` is the type of a point. The default is Eigen::VectorXd.
+/// - `zero()` returns a point of the right shape, against which a start is checked.
+/// - `project_point(q)` moves q to the nearest point, and returns false if there is none.
+/// - `random_point(generator)` returns a feasible point. The manifolds that are built on this one,
+///   such as a `Product`, draw theirs with it.
+///
+/// The library reads no other member. `check_manifold` tests the equations and the closed forms.
 template <class M>
 concept Manifold = requires(const M& manifold, const PointOf<M>& q,
                             detail::Vector<detail::RealOn<M>>& g, detail::JacobianOf<M>& jacobian) {
@@ -134,61 +137,15 @@ concept ProjectsPoints = requires(const M& manifold, PointOf<M>& q) {
   { manifold.project_point(q) } -> std::same_as<bool>;
 };
 
-/// The manifold has bounds or inequalities. See inequalities/statement.hpp.
-template <class M>
-concept HasInequalities = M::has_inequalities;
-
-/// The manifold is open space, with nothing but perhaps bounds and an l1 term.
-template <class M>
-concept IsBox = M::is_box;
-
 /// The manifold, or a factor of it, has a metric.
 template <class M>
-concept HasMetric = MetricManifold<M> || M::has_metric;
-
-/// The manifold is open, and its metric puts its edge infinitely far away. It or its base has
-/// `move_inside(q)`.
-template <class M>
-concept HasEdge = M::has_edge;
-
-/// The constraints are quadrics in a matrix B, which is then a likely mass.
-template <class M>
-concept HasNaturalMass = M::has_natural_mass;
+concept HasMetric = MetricManifold<M> || Traits<M>::has_metric_factor;
 
 /// The closed forms with constraints hold each column of a point to a quadric, as on a sphere.
 template <class M>
 bool is_made_of_quadrics(const M& manifold) {
   return ClosedFormManifold<M> && manifold.constraint_count() > 0;
 }
-
-/// Some directions along g = 0 count as no motion, as on the Grassmann manifold.
-template <class M>
-concept Quotient = M::is_quotient;
-
-/// On a quotient, how much of a Euclidean gradient lies along the directions that count as no
-/// motion.
-template <class M>
-RealOn<M> basis_dependence([[maybe_unused]] const M& manifold, [[maybe_unused]] const PointOf<M>& q,
-                           [[maybe_unused]] const PointOf<M>& gradient) {
-  if constexpr (requires { manifold.basis_dependence(q, gradient); }) {
-    return manifold.basis_dependence(q, gradient);
-  } else {
-    return 0;
-  }
-}
-
-template <class M>
-auto reduction_of([[maybe_unused]] const M& manifold) {
-  if constexpr (requires { manifold.reduction(); }) {
-    return manifold.reduction();
-  } else {
-    return SingleProcess{};
-  }
-}
-
-template <class M>
-inline constexpr bool is_distributed =
-    !std::same_as<decltype(reduction_of(std::declval<const M&>())), SingleProcess>;
 
 }  // namespace detail
 }  // namespace rattleopt

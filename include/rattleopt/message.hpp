@@ -4,7 +4,6 @@
 #include <array>
 #include <charconv>
 #include <concepts>
-#include <stdexcept>
 #include <string>
 #include <string_view>
 
@@ -21,7 +20,7 @@ class Message : public std::string_view {
   /// Copies the characters.
   Message(const Message& other) noexcept : Message() { append(other.view()); }
   /// Copies the characters.
-  Message& operator=(const Message& other) noexcept {
+  RATTLEOPT_NOINLINE Message& operator=(const Message& other) noexcept {
     if (this != &other) finish(other.copy(text_.data(), capacity));
     return *this;
   }
@@ -60,7 +59,9 @@ class Message : public std::string_view {
     text_[length] = '\0';
     std::string_view::operator=({text_.data(), length});
   }
-  void append(std::string_view part) noexcept {
+  RATTLEOPT_NOINLINE void append(const char* part) noexcept { append(std::string_view(part)); }
+
+  RATTLEOPT_NOINLINE void append(std::string_view part) noexcept {
     finish(size() + part.copy(text_.data() + size(), capacity - size()));
   }
   template <class T>
@@ -79,26 +80,4 @@ class Message : public std::string_view {
   std::array<char, capacity + 1> text_;
 };
 
-namespace detail {
-
-/// The parts come by value, so that texts of all lengths share one instantiation.
-template <class... Parts>
-[[noreturn]] RATTLEOPT_RARE void refuse(Parts... parts) {
-  throw std::invalid_argument(Message::of("rattleopt: ", parts...).c_str());
-}
-
-template <class... Parts>
-void require(bool condition, Parts... parts) {
-  if (!condition) refuse(parts...);
-}
-
-inline void require_positive(std::string_view name, double value) {
-  require(value > 0 && is_finite(value), name, " must be positive and finite, but is ", value);
-}
-
-inline void require_non_negative(std::string_view name, double value) {
-  require(value >= 0 && is_finite(value), name, " must be finite and not negative, but is ", value);
-}
-
-}  // namespace detail
 }  // namespace rattleopt

@@ -1,11 +1,8 @@
 // The entry point.
 #pragma once
 
-#include "rattleopt/detail/geometry/violation.hpp"
-#include "rattleopt/detail/loop/integrator.hpp"
-#include "rattleopt/detail/loop/loop.hpp"
+#include "rattleopt/detail/loop/run.hpp"
 #include "rattleopt/methods/automatic.hpp"
-#include "rattleopt/start.hpp"
 
 namespace rattleopt {
 
@@ -48,51 +45,17 @@ template <Space S, Cost<PointOf<S>> F, Start<PointOf<S>> Q, Method<S> M = Automa
 Result<PointOf<S>> minimize(const S& manifold, F&& cost, const Q& start, const M& method = {},
                             const Options& options = {}, O&& observer = {}) {
   using Point = PointOf<S>;
-  const detail::Deadline deadline{detail::Clock::now(), options.max_seconds};
-  detail::check_options(options);
-
   const auto evaluate = [&](const Point& q, Point& gradient) { return cost(q, gradient); };
-  const auto observe = [&](const Iteration<Point>& it) { return detail::consult(observer, it); };
-  detail::ObserverRef<Point> watcher;
-  if constexpr (!std::same_as<O, detail::NoObserver>) watcher = detail::ObserverRef<Point>(observe);
+  const detail::StartOn<detail::ManifoldOf<S>, Q> given{detail::manifold_of(manifold), start};
+  const detail::Consultation<O, Point> watcher{observer};
   const Result<Point>* earlier = nullptr;
   if constexpr (std::same_as<Q, Result<Point>>) earlier = &start;
-
-  const auto& surface = detail::manifold_of(manifold);
-  Point position = detail::given_position(surface, start);
-  const bool mirrored = detail::projection_mirrors(surface, position);
-  auto first = detail::starting_state(surface, std::move(position), start, deadline.for_start());
-  if (detail::is_nan(first.value)) {
-    const auto violation = detail::largest_violation(surface, first.position);
-    return detail::never_began(std::move(first), violation, deadline);
-  }
-  detail::Integrator<detail::Drive<S, M>> integrator(
-      manifold, detail::CostRef<Point>(evaluate), method, std::move(first), deadline.for_start());
-  integrator.system.keep_to(deadline);
-  const auto as_given = [&](Point& q) {
-    q = detail::given_position(surface, start);
-    // The cost may not be called outside the bounds.
-    return !detail::HasInequalities<detail::ManifoldOf<S>>;
-  };
-  detail::ProblemOf problem(integrator.system);
-  auto result = detail::SolverLoop<Point>(integrator, problem, options, watcher, earlier)
-                    .finish(detail::FunctionRef<bool(Point&)>(as_given));
-  result.constraint_violation = detail::largest_violation(surface, result.point);
-  if (result.status == Status::constraint_failure &&
-      !detail::constraints_are_at_fault(surface, result.point)) {
-    result.status = Status::stalled;
-    result.message = detail::singular_constraints().message;
-  }
-  for (const char* const remark : {integrator.system.remark(), integrator.controller.remark()}) {
-    if (*remark != '\0') result.message = Message::of(result.message.c_str(), remark);
-  }
-  if (mirrored) {
-    result.message = Message::of(result.message.c_str(), " The start was a reflection, so its ",
-                                 "projection on the rotations changed its orientation.");
-  }
-  if constexpr (requires { remark_on_failure(cost, result.point); }) {
+  Result<Point> result = detail::run(manifold, method, options, detail::CostRef<Point>(evaluate),
+                                     detail::StartRef<Point>(given), watcher.ref(), earlier);
+  if constexpr (requires { remark_on_failure(detail::RemarkTag{}, cost, result.point); }) {
     if (result.status >= Status::stationary_start && result.evaluations < options.max_evaluations) {
-      result.message = Message::of(result.message.c_str(), remark_on_failure(cost, result.point));
+      result.message = Message::of(result.message.c_str(),
+                                   remark_on_failure(detail::RemarkTag{}, cost, result.point));
       ++result.evaluations;
     }
   }

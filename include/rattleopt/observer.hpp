@@ -3,7 +3,8 @@
 
 #include <concepts>
 
-#include "rattleopt/detail/linear_algebra/coordinates.hpp"
+#include "rattleopt/detail/utility/function_ref.hpp"
+#include "rattleopt/point.hpp"
 
 namespace rattleopt {
 
@@ -41,15 +42,31 @@ struct NoObserver {
   void operator()(const Iteration<Point>& /*iteration*/) const {}
 };
 
+template <PointType Point>
+using ObserverRef = FunctionRef<Decision(const Iteration<Point>&)>;
+
+/// Makes any observer return a `Decision`.
 template <class O, class Point>
-Decision consult(O& observer, const Iteration<Point>& iteration) {
-  if constexpr (std::is_void_v<decltype(observer(iteration))>) {
-    observer(iteration);
-    return Decision::proceed;
-  } else {
-    return observer(iteration);
+struct Consultation {
+  O& observer;
+
+  Decision operator()(const Iteration<Point>& iteration) const {
+    if constexpr (std::is_void_v<decltype(observer(iteration))>) {
+      observer(iteration);
+      return Decision::proceed;
+    } else {
+      return observer(iteration);
+    }
   }
-}
+
+  /// The reference is empty if there is no observer, and lasts as long as this object.
+  [[nodiscard]] ObserverRef<Point> ref() const {
+    if constexpr (std::same_as<O, NoObserver>)
+      return {};
+    else
+      return ObserverRef<Point>(*this);
+  }
+};
 
 }  // namespace detail
 }  // namespace rattleopt

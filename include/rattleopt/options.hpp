@@ -2,7 +2,7 @@
 #pragma once
 
 #include "rattleopt/detail/linear_algebra/coordinates.hpp"
-#include "rattleopt/message.hpp"
+#include "rattleopt/detail/utility/require.hpp"
 
 namespace rattleopt {
 

@@ -3,11 +3,14 @@
 
 #include <concepts>
 
-#include "rattleopt/detail/linear_algebra/combination.hpp"
-#include "rattleopt/detail/mechanics/system.hpp"
+#include "rattleopt/momentum.hpp"
+#include "rattleopt/state.hpp"
 
 namespace rattleopt {
 namespace detail {
+
+/// The base by which `MechanicalSystem` recognises a `System`.
+struct SystemTag {};
 
 struct BothKicks {};
 
@@ -20,6 +23,11 @@ struct FirstKick {
 };
 
 }  // namespace detail
+
+/// The manifold, the kinetic energy and the cost, as a method is handed them to pass on to
+/// `rattle`. It names its `Point`, its `Real`, and its `State`, which is a `PhaseState`.
+template <class S>
+concept MechanicalSystem = std::derived_from<S, detail::SystemTag>;
 
 /// One step of RATTLE (Andersen 1983; Hairer, Lubich and Wanner 2006, Section VII.1):
 ///

@@ -7,7 +7,7 @@
 
 #include "rattleopt/detail/linear_algebra/coordinates.hpp"
 #include "rattleopt/detail/loop/descent.hpp"
-#include "rattleopt/message.hpp"
+#include "rattleopt/detail/utility/require.hpp"
 
 namespace rattleopt {
 
@@ -108,17 +108,4 @@ std::ostream& operator<<(std::ostream& stream, const Result<Point>& result) {
                 << " iterations, " << result.evaluations << " evaluations";
 }
 
-namespace detail {
-
-struct Ending {
-  Status status;
-  Message message;
-};
-
-template <class... Parts>
-RATTLEOPT_RARE Ending ending(Status status, Parts... parts) {
-  return {status, Message::of(parts...)};
-}
-
-}  // namespace detail
 }  // namespace rattleopt

@@ -5,7 +5,7 @@
 #include <cstdint>
 #include <span>
 
-#include "rattleopt/detail/geometry/interface.hpp"
+#include "rattleopt/detail/geometry/active_set.hpp"
 #include "rattleopt/detail/linear_algebra/coordinates.hpp"
 
 namespace rattleopt {

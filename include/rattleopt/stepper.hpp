@@ -6,7 +6,7 @@
 #include <utility>
 
 #include "rattleopt/detail/loop/integrator.hpp"
-#include "rattleopt/start.hpp"
+#include "rattleopt/detail/loop/starting_state.hpp"
 
 namespace rattleopt {
 namespace detail {
@@ -57,9 +57,7 @@ class Stepper {
       : space_(std::forward<SpaceArgument>(space)),
         call_{{std::forward<CostArgument>(cost)}},
         integrator_(space_, detail::CostRef<Point>(call_), method,
-                    detail::starting_state(
-                        detail::manifold_of(space_),
-                        detail::given_position(detail::manifold_of(space_), start), start)) {}
+                    detail::starting_state(detail::manifold_of(space_), start)) {}
 
   /// The same from the position q with the momentum p.
   template <std::convertible_to<S> SpaceArgument, std::convertible_to<F> CostArgument,

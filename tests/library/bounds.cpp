@@ -97,7 +97,7 @@ TEST_CASE("A projection on the cone that fails cannot make a point seem stationa
   const ro::detail::SparseRows<double> rows =
       MatrixXd(MatrixXd{{1, 1, 0}, {0, 1, 1}} / std::sqrt(2)).sparseView();
   // No point meets the first row, so the projection fails, and that row may take no force.
-  const ro::detail::Polyhedron<double> cone{rows, vec({-1, 0}), ro::detail::Mask::Zero(2),
+  const ro::detail::Polyhedron<double> cone{rows, vec({-1, 0}), ro::detail::Mask<double>::Zero(2),
                                             all(3, 0), all(3, HUGE_VAL)};
   ro::detail::Projector<double> projector;
   ro::detail::Projection<double> way;

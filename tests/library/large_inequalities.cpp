@@ -6,7 +6,7 @@
 
 namespace {
 
-using ro::detail::Mask;
+using Mask = ro::detail::Mask<double>;
 
 /// The nearest point by trying every set of inequalities as equations, for a handful of them.
 VectorXd nearest_by_enumeration(const MatrixXd& normals, const VectorXd& levels,

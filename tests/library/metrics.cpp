@@ -173,7 +173,7 @@ TEST_CASE("A start outside the set is projected or refused by name", "[metrics]"
                      {.max_iterations = 0})
             .point == vec({3, 2, 2}));
   auto flat = ro::FixedRank(3, 3, 2).zero();
-  CHECK_REFUSED(ro::FixedRank<>::project_start(flat), "rank below k");
+  CHECK_REFUSED(ro::detail::project_start(ro::FixedRank(3, 3, 2), flat), "rank below k");
   CHECK_REFUSED(ro::FixedRank(3, 2, 3), "cannot have the rank");
 }
 

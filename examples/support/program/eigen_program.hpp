@@ -2,7 +2,7 @@
 #pragma once
 
 #include <functional>
-#include <rattleopt/methods/tuning.hpp>
+#include <rattleopt/methods/best_step_and_damping.hpp>
 #include <rattleopt/result.hpp>
 #include <string>
 

@@ -226,11 +226,8 @@ class LeastSquares {
 template <std::floating_point Real, Observer<Eigen::VectorX<Real>> O = detail::NoObserver>
 Result<Eigen::VectorX<Real>> minimize(LeastSquares<Real>& fit, const Options& options = {},
                                       O&& observer = {}) {
-  using Point = Eigen::VectorX<Real>;
-  const auto observe = [&](const Iteration<Point>& it) { return detail::consult(observer, it); };
-  detail::ObserverRef<Point> watcher;
-  if constexpr (!std::same_as<O, detail::NoObserver>) watcher = detail::ObserverRef<Point>(observe);
-  return fit.runner().minimize(options, watcher);
+  const detail::Consultation<O, Eigen::VectorX<Real>> watcher{observer};
+  return fit.runner().minimize(options, watcher.ref());
 }
 
 }  // namespace rattleopt

@@ -5,7 +5,7 @@
 #include <concepts>
 
 #include "rattleopt/detail/autodiff/dual.hpp"
-#include "rattleopt/message.hpp"
+#include "rattleopt/detail/utility/require.hpp"
 
 namespace rattleopt {
 
@@ -17,11 +17,6 @@ concept Loss = std::move_constructible<L> && requires(L& loss, const detail::Dua
 };
 
 namespace detail {
-
-/// rho(s) = s.
-struct NoLoss {
-  auto operator()(const auto& s) const { return s; }
-};
 
 class ScaledLoss {
  public:

@@ -30,12 +30,10 @@ namespace rattleopt {
 /// }
 /// ```
 template <Manifold Base>
-class Bounded : public detail::WithInequalities<Base> {
+class Bounded : public detail::WithInequalities<Base>, detail::Stock<Bounded<Base>> {
  public:
   using Point = PointOf<Base>;  ///< that of the base
   using Real = RealOf<Point>;   ///< the type of the cost
-  /// Internal: whether each coordinate moves by itself.
-  static constexpr bool is_box = detail::IsBox<Base>;
 
   /// Puts bounds on a manifold.
   ///
@@ -67,19 +65,8 @@ class Bounded : public detail::WithInequalities<Base> {
   /// A point of the right shape, filled with zeros. It need not be feasible.
   [[nodiscard]] Point zero() const { return detail::zeros_like(lower_); }
 
-  /// Internal: intersects a box with the bounds of this manifold.
-  void narrow_bounds(Point& lower, Point& upper) const {
-    Bounded::WithInequalities::narrow_bounds(lower, upper);
-    detail::for_each_entry(
-        [](Real& low, Real& high, Real own_low, Real own_high) {
-          low = detail::larger(low, own_low);
-          high = detail::smaller(high, own_high);
-        },
-        lower, upper, lower_, upper_);
-  }
-
   /// Clamps each coordinate to its bounds, which in open space gives the nearest point.
-  bool project_point(Point& q) const requires is_box {
+  bool project_point(Point& q) const requires detail::IsBox<Base> {
     this->base().project_point(q);
     detail::for_each_entry([](Real& x, Real low, Real high) { x = std::clamp(x, low, high); }, q,
                            lower_, upper_);
@@ -102,19 +89,41 @@ class Bounded : public detail::WithInequalities<Base> {
           }
         },
         q, lower_, upper_);
-    if constexpr (is_box) {
+    if constexpr (detail::IsBox<Base>) {
       project_point(q);
     } else {
-      detail::StartSearch<Bounded>(*this, q).run();
+      detail::search_for_start(detail::ConstraintsOf<Bounded>{{*this, q}});
     }
     return q;
   }
 
  private:
+  friend detail::StockTraits<Bounded>;
+
   Point lower_, upper_;
 };
 /// The base alone gives the type, so the bounds may be Eigen expressions.
 template <class Base, class Lower, class Upper>
 Bounded(Base, Lower, Upper) -> Bounded<Base>;
+
+namespace detail {
+
+template <class Base>
+struct StockTraits<Bounded<Base>> : InequalityTraits<Bounded<Base>, Base> {
+  static constexpr bool is_box = IsBox<Base>;
+
+  static void narrow_bounds(const Bounded<Base>& manifold, PointOf<Base>& lower,
+                            PointOf<Base>& upper) {
+    Traits<Base>::narrow_bounds(manifold.base(), lower, upper);
+    for_each_entry(
+        [](auto& low, auto& high, auto own_low, auto own_high) {
+          low = larger(low, own_low);
+          high = smaller(high, own_high);
+        },
+        lower, upper, manifold.lower_, manifold.upper_);
+  }
+};
+
+}  // namespace detail
 
 }  // namespace rattleopt

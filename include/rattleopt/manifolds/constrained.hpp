@@ -11,15 +11,13 @@ namespace rattleopt {
 /// The points of a manifold that also meet m more equality constraints. Newton's method solves for
 /// all constraints at once, with a sparse factorisation.
 template <Manifold Base, ConstraintFunction<PointOf<Base>> G, JacobianFunction<PointOf<Base>> J>
-class Constrained {
+class Constrained : detail::Stock<Constrained<Base, G, J>> {
   static_assert(!detail::is_distributed<Base>,
                 "rattleopt: a manifold split over processes takes no further constraints.");
 
  public:
   using Point = PointOf<Base>;  ///< that of the base
   using Real = RealOf<Point>;   ///< the type of the cost
-  /// Internal: whether there are bounds, inequalities or l1 terms.
-  static constexpr bool has_inequalities = detail::HasInequalities<Base>;
 
   /// Puts constraints on a manifold. In messages, they are numbered before those that it has.
   ///
@@ -57,17 +55,6 @@ class Constrained {
     matrix.setFromTriplets(entries.begin(), entries.end());
   }
 
-  /// Internal: intersects a box with the bounds of this manifold.
-  void narrow_bounds(Point& lower, Point& upper) const {
-    detail::narrow_bounds(base_, lower, upper);
-  }
-  /// Internal: adds the weights of the l1 term.
-  void add_weights(Point& weights) const { detail::add_weights(base_, weights); }
-  /// Internal: appends the values and the Jacobian of the inequalities.
-  void append_inequalities(const Point& q, Index column, detail::InequalityRows<Real>& rows) const {
-    detail::append_inequalities(base_, q, column, rows);
-  }
-
   /// The feasible point that is found from a Gaussian one.
   template <std::uniform_random_bit_generator Generator>
   Point random_point(Generator& generator) const {
@@ -78,5 +65,14 @@ class Constrained {
   Base base_;
   detail::ConstraintPair<Point, G, J> own_;
 };
+
+namespace detail {
+
+template <class Base, class G, class J>
+struct StockTraits<Constrained<Base, G, J>> : RefinementTraits<Constrained<Base, G, J>, Base> {
+  static constexpr bool has_inequalities = HasInequalities<Base>;
+};
+
+}  // namespace detail
 
 }  // namespace rattleopt

@@ -13,12 +13,10 @@ namespace rattleopt {
 /// @tparam Size The number of rows, or Eigen::Dynamic.
 /// @tparam Cols The number of columns, or Eigen::Dynamic.
 template <Number Scalar = double, int Size = Eigen::Dynamic, int Cols = 1>
-class Euclidean {
+class Euclidean : detail::Stock<Euclidean<Scalar, Size, Cols>> {
  public:
   using Point = Eigen::Matrix<Scalar, Size, Cols>;  ///< a vector or a matrix
   using Real = RealOf<Point>;                       ///< the type of the cost
-  /// Internal: whether each coordinate moves by itself.
-  static constexpr bool is_box = true;
 
   /// The points with `size` rows and `cols` columns. A fixed size may be left out.
   ///
@@ -55,5 +53,14 @@ class Euclidean {
 };
 /// Two sizes make the points matrices.
 Euclidean(Index, Index)->Euclidean<double, Eigen::Dynamic, Eigen::Dynamic>;
+
+namespace detail {
+
+template <class Scalar, int Size, int Cols>
+struct StockTraits<Euclidean<Scalar, Size, Cols>> : ManifoldTraits {
+  static constexpr bool is_box = true;
+};
+
+}  // namespace detail
 
 }  // namespace rattleopt

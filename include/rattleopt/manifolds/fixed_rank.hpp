@@ -17,7 +17,7 @@ namespace rattleopt {
 ///
 /// @tparam Scalar A real or complex number type.
 template <Number Scalar = double>
-class FixedRank {
+class FixedRank : detail::Stock<FixedRank<Scalar>> {
   using Factor = detail::Matrix<Scalar>;
 
  public:
@@ -82,13 +82,6 @@ class FixedRank {
     return has_full_rank(std::get<0>(q)) && has_full_rank(std::get<1>(q));
   }
 
-  /// Internal: `project_point`, but it throws std::invalid_argument.
-  static void project_start(Point& q) {
-    detail::require(
-        project_point(q),
-        "the start has a rank below k: the columns of L or of R are zero or linearly dependent");
-  }
-
   /// Factors with standard normal entries.
   template <std::uniform_random_bit_generator Generator>
   Point random_point(Generator& generator) const {
@@ -113,5 +106,20 @@ class FixedRank {
 
   Index rows_, cols_, rank_;
 };
+
+namespace detail {
+
+template <class Scalar>
+struct StockTraits<FixedRank<Scalar>> : ManifoldTraits {
+  static bool project_start(const FixedRank<Scalar>& manifold, auto& q,
+                            const Deadline& /*deadline*/) {
+    require(
+        manifold.project_point(q),
+        "the start has a rank below k: the columns of L or of R are zero or linearly dependent");
+    return true;
+  }
+};
+
+}  // namespace detail
 
 }  // namespace rattleopt

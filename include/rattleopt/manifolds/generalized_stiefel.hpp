@@ -20,15 +20,12 @@ namespace rattleopt {
 /// @tparam Cols The number of columns k, or Eigen::Dynamic.
 template <class B, int Cols = Eigen::Dynamic>
 requires Number<typename B::Scalar>
-class GeneralizedStiefel {
+class GeneralizedStiefel : detail::Stock<GeneralizedStiefel<B, Cols>> {
   using Scalar = typename B::Scalar;
 
  public:
   using Point = Eigen::Matrix<Scalar, B::RowsAtCompileTime, Cols>;  ///< an n x k matrix
   using Real = RealOf<Point>;                                       ///< the type of the cost
-
-  /// Internal: B is a likely mass.
-  static constexpr bool has_natural_mass = true;
 
   /// The matrices with k columns that are orthonormal in the inner product of B.
   ///
@@ -93,6 +90,8 @@ class GeneralizedStiefel {
   }
 
  private:
+  friend detail::StockTraits<GeneralizedStiefel>;
+
   GeneralizedStiefel(Index k, std::shared_ptr<const B> matrix)
       : matrix_(std::move(matrix)), cols_(k), identity_(detail::is_identity(*matrix_)) {
     detail::require_hermitian("B", *matrix_);
@@ -104,8 +103,6 @@ class GeneralizedStiefel {
     const Index most = (detail::diagonal_of(*matrix_).array() > 0).count();
     detail::require(k <= most, "B has a rank of at most ", most, ", which is less than k = ", k);
   }
-
-  friend bool has_identity_matrix(const GeneralizedStiefel& manifold) { return manifold.identity_; }
 
   [[nodiscard]] auto times_b() const {
     return [this](const detail::Matrix<Scalar>& x) -> detail::Matrix<Scalar> {
@@ -145,15 +142,21 @@ GeneralizedStiefel(std::reference_wrapper<const B>) -> GeneralizedStiefel<B, 1>;
 
 namespace detail {
 
-template <class B, int Cols, class Mass>
-struct FastGeometry<GeneralizedStiefel<B, Cols>, Mass> {
-  using Type = StiefelGeometry<GeneralizedStiefel<B, Cols>, Mass>;
-};
-
 template <class B, int Cols>
-struct VelocityGeometry<GeneralizedStiefel<B, Cols>> {
-  using Type = StiefelVelocityGeometry<GeneralizedStiefel<B, Cols>>;
+struct StockTraits<GeneralizedStiefel<B, Cols>> : ManifoldTraits {
+  using Own = GeneralizedStiefel<B, Cols>;
+
+  // A derived class may have replaced the closed forms.
+  template <class M, class Mass>
+  using Geometry = std::conditional_t<std::same_as<M, Own>, StiefelGeometry<M, Mass>, void>;
+  template <class M>
+  using VelocityGeometry =
+      std::conditional_t<std::same_as<M, Own>, StiefelVelocityGeometry<M>, void>;
+
+  static const B& matrix(const Own& manifold) { return manifold.matrix(); }
+  static bool has_identity(const Own& manifold) { return manifold.identity_; }
 };
 
 }  // namespace detail
+
 }  // namespace rattleopt

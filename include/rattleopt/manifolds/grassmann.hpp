@@ -10,12 +10,9 @@ namespace rattleopt {
 /// The cost must depend on the span alone: f(XQ) = f(X) for every orthogonal Q. A run says so if it
 /// does not. The template parameters are those of `Stiefel`.
 template <Number Scalar = double, int Rows = Eigen::Dynamic, int Cols = Eigen::Dynamic>
-class Grassmann : public Stiefel<Scalar, Rows, Cols> {
+class Grassmann : public Stiefel<Scalar, Rows, Cols>, detail::Stock<Grassmann<Scalar, Rows, Cols>> {
  public:
   using Point = Eigen::Matrix<Scalar, Rows, Cols>;  ///< an n x k matrix with orthonormal columns
-
-  /// Internal: turning X within its span is no motion, so fewer vectors are tangent than g says.
-  static constexpr bool is_quotient = true;
 
   /// The subspaces of dimension k in a space of dimension n. Fixed sizes may be left out.
   ///
@@ -26,12 +23,23 @@ class Grassmann : public Stiefel<Scalar, Rows, Cols> {
   static void project_tangent(const Point& x, Point& v) {
     v.noalias() -= x * detail::gram(x, v, detail::SingleProcess{});
   }
+};
 
-  /// Internal: the norm of the gradient's vertical part, which turns X within its span.
-  [[nodiscard]] static RealOf<Point> basis_dependence(const Point& x, const Point& gradient) {
-    const auto inner = detail::gram(x, gradient, detail::SingleProcess{});
+namespace detail {
+
+template <class Scalar, int Rows, int Cols>
+struct StockTraits<Grassmann<Scalar, Rows, Cols>> : StockTraits<Stiefel<Scalar, Rows, Cols>> {
+  static constexpr bool is_quotient = true;
+
+  /// The vertical part of the gradient turns X within its span.
+  template <PointType Point>
+  static RealOf<Point> basis_dependence(const auto& /*manifold*/, const Point& x,
+                                        const Point& gradient) {
+    const auto inner = gram(x, gradient, SingleProcess{});
     return (inner - inner.adjoint()).norm() / 2;
   }
 };
+
+}  // namespace detail
 
 }  // namespace rattleopt

@@ -17,7 +17,7 @@ namespace rattleopt {
 /// @tparam Real The precision.
 /// @tparam Size The number of entries, or Eigen::Dynamic.
 template <std::floating_point Real = double, int Size = Eigen::Dynamic>
-class Hyperbolic {
+class Hyperbolic : detail::Stock<Hyperbolic<Real, Size>> {
  public:
   using Point = Eigen::Matrix<Real, Size, 1>;  ///< the vector (t, x)
 
@@ -34,8 +34,6 @@ class Hyperbolic {
   [[nodiscard]] static Index constraint_count() { return 1; }
   /// g = sqrt(1 + x.x) - t.
   static void constraints(const Point& q, detail::Vector<Real>& g) { g[0] = height(q) - q[0]; }
-  /// Internal: the largest |g_i|, without the heap.
-  static Real violation(const Point& q) { return std::abs(height(q) - q[0]); }
   /// G = (-1, x' / sqrt(1 + x.x)).
   static void jacobian(const Point& q, detail::Matrix<Real>& matrix) {
     matrix = q.transpose() / height(q);
@@ -87,6 +85,8 @@ class Hyperbolic {
   }
 
  private:
+  friend detail::StockTraits<Hyperbolic>;
+
   static Real spatial_dot(const Point& a, const Point& b) {
     return a.tail(a.size() - 1).dot(b.tail(b.size() - 1));
   }
@@ -94,5 +94,16 @@ class Hyperbolic {
 
   Index size_;
 };
+
+namespace detail {
+
+template <class Real, int Size>
+struct StockTraits<Hyperbolic<Real, Size>> : ManifoldTraits {
+  static Real violation(const Hyperbolic<Real, Size>& manifold, const auto& q) {
+    return std::abs(manifold.height(q) - q[0]);
+  }
+};
+
+}  // namespace detail
 
 }  // namespace rattleopt

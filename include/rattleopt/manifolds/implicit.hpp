@@ -5,8 +5,8 @@
 #include <random>
 #include <utility>
 
+#include "rattleopt/detail/geometry/constraint_pair.hpp"
 #include "rattleopt/detail/geometry/random.hpp"
-#include "rattleopt/detail/geometry/start_search.hpp"
 
 namespace rattleopt {
 
@@ -22,35 +22,6 @@ concept JacobianFunction = detail::Fills<F, Point, detail::Matrix<RealOf<Point>>
     detail::Fills<F, Point, Eigen::SparseMatrix<RealOf<Point>>>;
 
 namespace detail {
-
-/// A user's constraints and Jacobian, callable on a const manifold even if they are mutable.
-template <PointType P, ConstraintFunction<P> G, JacobianFunction<P> J>
-class ConstraintPair {
-  using Real = RealOf<P>;
-
- public:
-  using Point = P;
-  static constexpr bool prefers_sparse = PrefersSparse<J>;
-  using Jacobian = std::conditional_t<!prefers_sparse && Fills<J, P, Matrix<Real>>, Matrix<Real>,
-                                      Eigen::SparseMatrix<Real>>;
-
-  ConstraintPair(Index count, G constraints, J jacobian)
-      : count_(count), constraints_(std::move(constraints)), jacobian_(std::move(jacobian)) {
-    require(count >= 0, "the number of constraints must not be negative, but is ", count);
-  }
-
-  [[nodiscard]] Index constraint_count() const { return count_; }
-  void constraints(const Point& q, Vector<Real>& g) const { constraints_(q, g); }
-  void jacobian(const Point& q, Jacobian& matrix) const { jacobian_(q, matrix); }
-  void jacobian(const Point& q, Matrix<Real>& matrix) const requires prefers_sparse {
-    jacobian_(q, matrix);
-  }
-
- private:
-  Index count_;
-  mutable G constraints_;
-  mutable J jacobian_;
-};
 
 /// The precision in which a constraint function works.
 template <class G>

@@ -12,7 +12,8 @@ namespace rattleopt {
 /// The points of a manifold with c(q) <= 0, for m smooth functions. They hold to within rounding,
 /// but the cost may be called that far outside them. Only `Automatic` takes a mass here.
 template <Manifold Base, ConstraintFunction<PointOf<Base>> C, JacobianFunction<PointOf<Base>> J>
-class Inequalities : public detail::WithInequalities<Base> {
+class Inequalities : public detail::WithInequalities<Base>,
+                     detail::Stock<Inequalities<Base, C, J>> {
  public:
   using Point = PointOf<Base>;  ///< that of the base
   using Real = RealOf<Point>;   ///< the type of the cost
@@ -28,16 +29,6 @@ class Inequalities : public detail::WithInequalities<Base> {
       : Inequalities::WithInequalities(std::move(base)),
         own_(m, std::move(values), std::move(jacobian)) {}
 
-  /// Internal: appends the values and the Jacobian of the inequalities.
-  void append_inequalities(const Point& q, Index column, detail::InequalityRows<Real>& rows) const {
-    if (rows.wants_jacobian)
-      detail::append_jacobian(own_, q, std::ssize(rows.values), column, rows.entries);
-    detail::Vector<Real> values;
-    detail::evaluate_constraints(own_, q, values);
-    rows.values.insert(rows.values.end(), values.begin(), values.end());
-    Inequalities::WithInequalities::append_inequalities(q, column, rows);
-  }
-
   /// The feasible point that is found from a Gaussian one.
   template <std::uniform_random_bit_generator Generator>
   Point random_point(Generator& generator) const {
@@ -45,7 +36,26 @@ class Inequalities : public detail::WithInequalities<Base> {
   }
 
  private:
+  friend detail::StockTraits<Inequalities>;
+
   detail::ConstraintPair<Point, C, J> own_;
 };
+
+namespace detail {
+
+template <class Base, class C, class J>
+struct StockTraits<Inequalities<Base, C, J>> : InequalityTraits<Inequalities<Base, C, J>, Base> {
+  static void append_inequalities(const Inequalities<Base, C, J>& manifold, const PointOf<Base>& q,
+                                  Index column, InequalityRows<RealOn<Base>>& rows) {
+    if (rows.wants_jacobian)
+      append_jacobian(manifold.own_, q, std::ssize(rows.values), column, rows.entries);
+    Vector<RealOn<Base>> values;
+    evaluate_constraints(manifold.own_, q, values);
+    rows.values.insert(rows.values.end(), values.data(), values.data() + values.size());
+    Traits<Base>::append_inequalities(manifold.base(), q, column, rows);
+  }
+};
+
+}  // namespace detail
 
 }  // namespace rattleopt

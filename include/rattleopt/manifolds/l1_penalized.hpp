@@ -15,12 +15,10 @@ namespace rattleopt {
 /// Your cost leaves that term out, and `Result::value` includes it. A coordinate stays at exactly 0
 /// for as long as its entry of the gradient is within its weight. The coordinates must be real.
 template <Manifold Base>
-class L1Penalized : public detail::WithInequalities<Base> {
+class L1Penalized : public detail::WithInequalities<Base>, detail::Stock<L1Penalized<Base>> {
  public:
   using Point = PointOf<Base>;  ///< that of the base
   using Real = RealOf<Point>;   ///< the type of the cost
-  /// Internal: whether each coordinate moves by itself.
-  static constexpr bool is_box = detail::IsBox<Base>;
 
   /// Puts one weight on all coordinates of `base`.
   ///
@@ -43,20 +41,6 @@ class L1Penalized : public detail::WithInequalities<Base> {
     });
   }
 
-  /// Internal: adds the weights of the l1 term.
-  void add_weights(Point& weights) const {
-    L1Penalized::WithInequalities::add_weights(weights);
-    detail::for_each_array(
-        []<class Array>(const Array& /*array*/) {
-          static_assert(!detail::is_complex<typename Array::Scalar>,
-                        "rattleopt: L1Penalized needs real coordinates.");
-        },
-        weights);
-    if (!own_) return detail::for_each_coordinate(weights, [&](Real& sum) { sum += common_; });
-    detail::require_shape("the weights", *own_, weights);
-    detail::for_each_entry([](Real& sum, Real own) { sum += own; }, weights, *own_);
-  }
-
   /// That of the base, as the term moves no point.
   bool project_point(Point& q) const requires detail::ProjectsPoints<Base> {
     return this->base().project_point(q);
@@ -68,11 +52,36 @@ class L1Penalized : public detail::WithInequalities<Base> {
   }
 
  private:
+  friend detail::StockTraits<L1Penalized>;
+
   Real common_ = 0;
   std::optional<Point> own_;
 };
 /// The base alone gives the type, so the weights may be an Eigen expression.
 template <class Base, class Weight>
 L1Penalized(Base, Weight) -> L1Penalized<Base>;
+
+namespace detail {
+
+template <class Base>
+struct StockTraits<L1Penalized<Base>> : InequalityTraits<L1Penalized<Base>, Base> {
+  static constexpr bool is_box = IsBox<Base>;
+
+  static void add_weights(const L1Penalized<Base>& manifold, PointOf<Base>& weights) {
+    Traits<Base>::add_weights(manifold.base(), weights);
+    for_each_array(
+        []<class Array>(const Array& /*array*/) {
+          static_assert(!is_complex<typename Array::Scalar>,
+                        "rattleopt: L1Penalized needs real coordinates.");
+        },
+        weights);
+    if (!manifold.own_)
+      return for_each_coordinate(weights, [&](auto& sum) { sum += manifold.common_; });
+    require_shape("the weights", *manifold.own_, weights);
+    for_each_entry([](auto& sum, auto own) { sum += own; }, weights, *manifold.own_);
+  }
+};
+
+}  // namespace detail
 
 }  // namespace rattleopt

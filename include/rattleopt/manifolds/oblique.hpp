@@ -7,31 +7,6 @@
 #include "rattleopt/detail/geometry/unit_vector.hpp"
 
 namespace rattleopt {
-namespace detail {
-
-/// For each column j: sums = measure(j), then apply(j, sums), which says whether it worked. On one
-/// process a column is finished while it is in cache; on several, all sums go in one exchange.
-template <Reduction Processes, class Measure, class Apply>
-bool for_each_column(const Processes& processes, Index rows, Index cols, const Measure& measure,
-                     const Apply& apply) {
-  if constexpr (std::same_as<Processes, SingleProcess>) {
-    return all_of_indices(cols, rows, [&](Index j) { return apply(j, measure(j)); });
-  } else {
-    using Sums = decltype(measure(0));
-    Eigen::Matrix<typename Sums::value_type, Eigen::Dynamic, Eigen::Dynamic, Eigen::ColMajor> sums(
-        std::tuple_size_v<Sums>, cols);
-    for (Index j = 0; j < cols; ++j)
-      std::copy_n(measure(j).begin(), sums.rows(), sums.col(j).data());
-    processes.sum(coordinates(sums));
-    return all_of_indices(cols, rows, [&](Index j) {
-      Sums column{};
-      std::copy_n(sums.col(j).data(), column.size(), column.begin());
-      return apply(j, column);
-    });
-  }
-}
-
-}  // namespace detail
 
 /// The oblique manifold: unit vectors side by side, as the columns of a matrix.
 ///
@@ -41,7 +16,7 @@ bool for_each_column(const Processes& processes, Index rows, Index cols, const M
 /// @tparam Processes Internal: `distributed_oblique` sets it.
 template <Number Scalar = double, int Rows = Eigen::Dynamic, int Cols = Eigen::Dynamic,
           detail::Reduction Processes = detail::SingleProcess>
-class Oblique {
+class Oblique : detail::Stock<Oblique<Scalar, Rows, Cols, Processes>> {
  public:
   using Point = Eigen::Matrix<Scalar, Rows, Cols>;  ///< the vectors side by side
   using Real = RealOf<Point>;                       ///< the type of the cost
@@ -67,12 +42,6 @@ class Oblique {
     g = q.colwise().squaredNorm().transpose();
     processes_.sum(detail::coordinates(g));
     g.array() -= 1;
-  }
-  /// Internal: the largest |g_i|, without the heap.
-  [[nodiscard]] Real violation(const Point& q) const {
-    auto lengths = q.colwise().squaredNorm().eval();
-    processes_.sum(detail::coordinates(lengths));
-    return cols_ == 0 ? 0 : (lengths.array() - 1).abs().maxCoeff();
   }
 
   /// Their Jacobian, as a sparse matrix.
@@ -124,10 +93,9 @@ class Oblique {
     return detail::projected_gaussian(*this, generator);
   }
 
-  /// Internal: the sum over the processes that share a point.
-  [[nodiscard]] Processes reduction() const { return processes_; }
-
  private:
+  friend detail::StockTraits<Oblique>;
+
   static Real dot(const Point& a, const Point& b, Index j) {
     return Eigen::numext::real(a.col(j).dot(b.col(j)));
   }
@@ -135,5 +103,24 @@ class Oblique {
   Index rows_, cols_;
   [[no_unique_address]] Processes processes_;
 };
+
+namespace detail {
+
+template <class Scalar, int Rows, int Cols, class Processes>
+struct StockTraits<Oblique<Scalar, Rows, Cols, Processes>> : ManifoldTraits {
+  using Own = Oblique<Scalar, Rows, Cols, Processes>;
+
+  static Processes processes(const Own& manifold) { return manifold.processes_; }
+
+  static RealOn<Own> violation(const Own& manifold, const PointOf<Own>& q) {
+    auto lengths = q.colwise().squaredNorm().eval();
+    manifold.processes_.sum(coordinates(lengths));
+    RealOn<Own> most = 0;
+    for (const auto length : coordinates(lengths)) most = larger(std::abs(length - 1), most);
+    return most;
+  }
+};
+
+}  // namespace detail
 
 }  // namespace rattleopt

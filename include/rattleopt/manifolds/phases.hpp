@@ -15,7 +15,7 @@ namespace rattleopt {
 /// @tparam Real The precision.
 /// @tparam Size The number of entries, or Eigen::Dynamic.
 template <std::floating_point Real = double, int Size = Eigen::Dynamic>
-class Phases {
+class Phases : detail::Stock<Phases<Real, Size>> {
  public:
   using Point = Eigen::Matrix<std::complex<Real>, Size, 1>;  ///< a complex column vector
 
@@ -32,8 +32,6 @@ class Phases {
   [[nodiscard]] Index constraint_count() const { return size_; }
   /// g_i = |q_i|^2 - 1.
   static void constraints(const Point& q, detail::Vector<Real>& g) { g = q.array().abs2() - 1; }
-  /// Internal: the largest |g_i|, without the heap.
-  static Real violation(const Point& q) { return (q.array().abs2() - 1).abs().maxCoeff(); }
   /// Their Jacobian, as a sparse matrix.
   static void jacobian(const Point& q, Eigen::SparseMatrix<Real>& matrix) {
     for (Index i = 0; i < q.size(); ++i) {
@@ -76,5 +74,16 @@ class Phases {
 
   Index size_;
 };
+
+namespace detail {
+
+template <class Real, int Size>
+struct StockTraits<Phases<Real, Size>> : ManifoldTraits {
+  static Real violation(const auto& /*manifold*/, const auto& q) {
+    return (q.array().abs2() - 1).abs().maxCoeff();
+  }
+};
+
+}  // namespace detail
 
 }  // namespace rattleopt

@@ -20,13 +20,10 @@ namespace rattleopt {
 /// @tparam Scalar A real or complex number type.
 /// @tparam Size The order n, or Eigen::Dynamic.
 template <Number Scalar = double, int Size = Eigen::Dynamic>
-class PositiveDefinite {
+class PositiveDefinite : detail::Stock<PositiveDefinite<Scalar, Size>> {
  public:
   using Point = Eigen::Matrix<Scalar, Size, Size>;  ///< an n x n matrix, with both triangles
   using Real = RealOf<Point>;                       ///< the type of the cost
-
-  /// Internal: the set is open, and the gradient fades towards its boundary.
-  static constexpr bool has_edge = true;
 
   /// The matrices of order n. A fixed order may be left out.
   ///
@@ -49,11 +46,6 @@ class PositiveDefinite {
       g[row] = entries[static_cast<std::size_t>(a)] + sign * entries[static_cast<std::size_t>(b)];
     });
     if (!is_definite(detail::hermitian_part(x))) g.setConstant(detail::not_a_number<Real>);
-  }
-
-  /// Internal: the largest |g_i|, without the heap.
-  static Real violation(const Point& x) {
-    return detail::largest_coordinate(Point(x - x.adjoint()));
   }
 
   /// Their Jacobian, which is constant.
@@ -106,25 +98,6 @@ class PositiveDefinite {
     return is_definite(x);
   }
 
-  /// Internal: raises the eigenvalues that are not positive to just above the rounding of the
-  /// largest.
-  static bool move_inside(Point& x) {
-    if (project_point(x)) return true;
-    const Eigen::SelfAdjointEigenSolver<Point> axes(x);
-    const Real least = 16 * static_cast<Real>(x.rows()) * detail::epsilon<Real> *
-                       axes.eigenvalues().cwiseAbs().maxCoeff();
-    const Point stretched = axes.eigenvectors() * axes.eigenvalues().cwiseMax(least).asDiagonal();
-    x = stretched * axes.eigenvectors().adjoint();
-    return project_point(x);
-  }
-
-  /// Internal: `project_point`, but it throws std::invalid_argument.
-  static void project_start(Point& x) {
-    detail::require(
-        project_point(x),
-        "the start is not positive definite. Start from the identity, or add a multiple of it");
-  }
-
   /// A point at a distance of about sqrt(n) from the identity.
   template <std::uniform_random_bit_generator Generator>
   Point random_point(Generator& generator) const {
@@ -157,5 +130,39 @@ class PositiveDefinite {
 
   Index size_;
 };
+
+namespace detail {
+
+template <class Scalar, int Size>
+struct StockTraits<PositiveDefinite<Scalar, Size>> : ManifoldTraits {
+  using Own = PositiveDefinite<Scalar, Size>;
+  using Point = PointOf<Own>;
+  using Real = RealOf<Point>;
+
+  static constexpr bool has_edge = true;
+
+  static Real violation(const Own& /*manifold*/, const Point& x) {
+    return largest_coordinate(Point(x - x.adjoint()));
+  }
+
+  /// Raises the eigenvalues that are not positive to just above the rounding of the largest.
+  static bool move_inside(const Own& /*manifold*/, Point& x) {
+    if (Own::project_point(x)) return true;
+    const Eigen::SelfAdjointEigenSolver<Point> axes(x);
+    const Real least =
+        16 * static_cast<Real>(x.rows()) * epsilon<Real> * axes.eigenvalues().cwiseAbs().maxCoeff();
+    const Point stretched = axes.eigenvectors() * axes.eigenvalues().cwiseMax(least).asDiagonal();
+    x = stretched * axes.eigenvectors().adjoint();
+    return Own::project_point(x);
+  }
+
+  static bool project_start(const Own& /*manifold*/, Point& x, const Deadline& /*deadline*/) {
+    require(Own::project_point(x),
+            "the start is not positive definite. Start from the identity, or add a multiple of it");
+    return true;
+  }
+};
+
+}  // namespace detail
 
 }  // namespace rattleopt

@@ -6,7 +6,6 @@
 #include <utility>
 
 #include "rattleopt/detail/geometry/copies.hpp"
-#include "rattleopt/detail/geometry/start_search.hpp"
 #include "rattleopt/manifolds/product.hpp"
 
 namespace rattleopt {
@@ -17,7 +16,7 @@ namespace rattleopt {
 /// the point is a tuple of such matrices. A pose is its coefficients or its homogeneous
 /// matrix there. The factor needs `zero()`.
 template <Manifold Factor>
-class Power {
+class Power : detail::Stock<Power<Factor>> {
   using Part = PointOf<Factor>;
   static_assert(detail::HasShape<Factor> && !detail::is_distributed<Factor>,
                 "rattleopt: the factor of a Power needs zero(), to give the shape of its points.");
@@ -25,12 +24,6 @@ class Power {
  public:
   using Point = typename detail::SideBySide<Part>::Type;  ///< the copies side by side
   using Real = RealOf<Point>;                             ///< the type of the cost
-  /// Internal: whether some directions count as no motion, as on `Grassmann`.
-  static constexpr bool is_quotient = detail::Quotient<Factor>;
-  /// Internal: whether a factor is an open set.
-  static constexpr bool has_edge = detail::HasEdge<Factor>;
-  /// Internal: whether there are bounds, inequalities or l1 terms.
-  static constexpr bool has_inequalities = detail::HasInequalities<Factor>;
 
   /// `count` copies of `factor`.
   ///
@@ -71,34 +64,6 @@ class Power {
     matrix.setFromTriplets(entries.begin(), entries.end());
   }
 
-  /// Internal: intersects a box with the bounds of this manifold.
-  void narrow_bounds(Point& lower, Point& upper) const {
-    Part high = shape_;
-    update_range(lower, lower, 0, count_, [&](Index i, const Part& /*given*/, Part& low) {
-      detail::read_copy(upper, i, high);
-      detail::narrow_bounds(factor_, low, high);
-      detail::write_copy(upper, i, high);
-      return true;
-    });
-  }
-
-  /// Internal: adds the weights of the l1 term.
-  void add_weights(Point& weights) const {
-    update_range(weights, weights, 0, count_, [&](Index /*i*/, const Part& /*given*/, Part& own) {
-      detail::add_weights(factor_, own);
-      return true;
-    });
-  }
-
-  /// Internal: appends the values and the Jacobian of the inequalities.
-  void append_inequalities(const Point& q, Index column, detail::InequalityRows<Real>& rows) const {
-    for_each_copy(q, [&](Index i, const Part& x) {
-      const std::size_t first = rows.entries.size();
-      detail::append_inequalities(factor_, x, 0, rows);
-      place_columns(rows.entries, first, i, column);
-    });
-  }
-
   /// That of the factor, for each copy.
   void project_tangent(const Point& q, Point& v) const requires ClosedFormManifold<Factor> {
     change_all(q, v, [&](const Part& x, Part& w) { factor_.project_tangent(x, w); });
@@ -137,36 +102,6 @@ class Power {
     return in_all(q, [&](Part& x) { return detail::project_point(factor_, x); });
   }
 
-  /// Internal: `project_point`, but a point beyond an open set comes to lie just inside it.
-  bool move_inside(Point& q) const {
-    return in_all(q, [&](Part& x) { return detail::move_inside(factor_, x); });
-  }
-
-  /// Internal: `project_point`, but the factor throws with its own cause of failure.
-  bool project_start(Point& q, const detail::Deadline& deadline = {}) const {
-    return in_all(q, [&](Part& x) { return detail::project_start(factor_, x, deadline); });
-  }
-
-  /// Internal: whether the projection turns a reflection into a rotation.
-  [[nodiscard]] bool projection_mirrors(const Point& q) const {
-    bool mirrors = false;
-    for_each_copy(
-        q, [&](Index /*i*/, const Part& x) { mirrors |= detail::projection_mirrors(factor_, x); });
-    return mirrors;
-  }
-
-  /// Internal: the size of the gradient along the directions that count as no motion.
-  [[nodiscard]] Real basis_dependence(const Point& q,
-                                      const Point& gradient) const requires is_quotient {
-    Real sum = 0;
-    Part slope = shape_;
-    for_each_copy(q, [&](Index i, const Part& x) {
-      detail::read_copy(gradient, i, slope);
-      sum += detail::basis_dependence(factor_, x, slope);
-    });
-    return sum;
-  }
-
   /// That of the factor, for each copy.
   template <std::uniform_random_bit_generator Generator>
   Point random_point(Generator& generator) const {
@@ -176,6 +111,8 @@ class Power {
   }
 
  private:
+  friend detail::StockTraits<Power>;
+
   template <class Visitor>
   void for_each_copy(const Point& q, const Visitor& visit) const {
     Part x = shape_;
@@ -249,6 +186,72 @@ class Power {
 
 namespace detail {
 
+template <class Factor>
+struct StockTraits<Power<Factor>> : ManifoldTraits {
+  using Own = Power<Factor>;
+  using Point = PointOf<Own>;
+  using Part = PointOf<Factor>;
+  using Real = RealOf<Point>;
+
+  static constexpr bool has_inequalities = HasInequalities<Factor>;
+  static constexpr bool has_edge = HasEdge<Factor>;
+  static constexpr bool is_quotient = Quotient<Factor>;
+
+  static void narrow_bounds(const Own& power, Point& lower, Point& upper) {
+    Part high = power.shape_;
+    power.update_range(lower, lower, 0, power.count_,
+                       [&](Index i, const Part& /*given*/, Part& low) {
+                         read_copy(upper, i, high);
+                         Traits<Factor>::narrow_bounds(power.factor_, low, high);
+                         write_copy(upper, i, high);
+                         return true;
+                       });
+  }
+
+  static void add_weights(const Own& power, Point& weights) {
+    power.in_all(weights, [&](Part& own) {
+      Traits<Factor>::add_weights(power.factor_, own);
+      return true;
+    });
+  }
+
+  static void append_inequalities(const Own& power, const Point& q, Index column,
+                                  InequalityRows<Real>& rows) {
+    power.for_each_copy(q, [&](Index i, const Part& x) {
+      const std::size_t first = rows.entries.size();
+      Traits<Factor>::append_inequalities(power.factor_, x, 0, rows);
+      power.place_columns(rows.entries, first, i, column);
+    });
+  }
+
+  static bool move_inside(const Own& power, Point& q) {
+    return power.in_all(q, [&](Part& x) { return detail::move_inside(power.factor_, x); });
+  }
+
+  static bool project_start(const Own& power, Point& q, const Deadline& deadline) {
+    return power.in_all(q,
+                        [&](Part& x) { return detail::project_start(power.factor_, x, deadline); });
+  }
+
+  static bool projection_mirrors(const Own& power, const Point& q) {
+    bool mirrors = false;
+    power.for_each_copy(q, [&](Index /*i*/, const Part& x) {
+      mirrors |= Traits<Factor>::projection_mirrors(power.factor_, x);
+    });
+    return mirrors;
+  }
+
+  static Real basis_dependence(const Own& power, const Point& q, const Point& gradient) {
+    Real sum = 0;
+    Part slope = power.shape_;
+    power.for_each_copy(q, [&](Index i, const Part& x) {
+      read_copy(gradient, i, slope);
+      sum += Traits<Factor>::basis_dependence(power.factor_, x, slope);
+    });
+    return sum;
+  }
+};
+
 template <class... Factors>
 Product<Power<Factors>...> powers_of(const Product<Factors...>& product, Index count) {
   return std::apply(
@@ -257,6 +260,12 @@ Product<Power<Factors>...> powers_of(const Product<Factors...>& product, Index c
       },
       product.factors());
 }
+/// A product, or a manifold derived from one.
+template <class M>
+concept ProductFamily = requires(const M& manifold) {
+  Traits<M>::factors(manifold);
+};
+
 template <ProductFamily M>
 using PowersOf = decltype(powers_of(std::declval<const M&>(), 1));
 

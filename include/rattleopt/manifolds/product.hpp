@@ -6,7 +6,7 @@
 #include <utility>
 
 #include "rattleopt/detail/geometry/product_geometry.hpp"
-#include "rattleopt/detail/geometry/start_search.hpp"
+#include "rattleopt/detail/geometry/projection.hpp"
 
 namespace rattleopt {
 
@@ -16,7 +16,7 @@ namespace rattleopt {
 /// own geometry. Otherwise Newton's method solves for all at once. The factors must have one
 /// precision.
 template <Manifold... Factors>
-class Product {
+class Product : detail::Stock<Product<Factors...>> {
   static_assert((!detail::is_distributed<Factors> && ...),
                 "rattleopt: a manifold split over processes cannot be a factor of a Product.");
   static constexpr bool closed_form = (ClosedFormManifold<Factors> && ...);
@@ -26,14 +26,6 @@ class Product {
   using Real = RealOf<Point>;                     ///< the type of the cost
   static_assert((std::same_as<detail::RealOn<Factors>, Real> && ...),
                 "rattleopt: the factors of a Product must have the same precision.");
-  /// Internal: whether some directions count as no motion, as on `Grassmann`.
-  static constexpr bool is_quotient = (detail::Quotient<Factors> || ...);
-  /// Internal: whether a factor has a metric of its own.
-  static constexpr bool has_metric = (detail::HasMetric<Factors> || ...);
-  /// Internal: whether a factor is an open set.
-  static constexpr bool has_edge = (detail::HasEdge<Factors> || ...);
-  /// Internal: whether there are bounds, inequalities or l1 terms.
-  static constexpr bool has_inequalities = (detail::HasInequalities<Factors> || ...);
 
   /// The product of these factors, in this order.
   explicit Product(Factors... factors) : factors_(std::move(factors)...) {}
@@ -81,26 +73,6 @@ class Product {
     matrix.setFromTriplets(entries.begin(), entries.end());
   }
 
-  /// Internal: intersects a box with the bounds of this manifold.
-  void narrow_bounds(Point& lower, Point& upper) const {
-    for_each_factor([](auto&... part) { detail::narrow_bounds(part...); }, lower, upper);
-  }
-
-  /// Internal: adds the weights of the l1 term.
-  void add_weights(Point& weights) const {
-    for_each_factor([](auto&... part) { detail::add_weights(part...); }, weights);
-  }
-
-  /// Internal: appends the values and the Jacobian of the inequalities.
-  void append_inequalities(const Point& q, Index column, detail::InequalityRows<Real>& rows) const {
-    for_each_factor(
-        [&](const auto& factor, const auto& part) {
-          detail::append_inequalities(factor, part, column, rows);
-          column += detail::coordinate_count(part);
-        },
-        q);
-  }
-
   /// That of each factor, on its part.
   void project_tangent(const Point& q, Point& v) const requires closed_form {
     for_each_factor([](const auto& factor, auto&... part) { factor.project_tangent(part...); }, q,
@@ -118,29 +90,6 @@ class Product {
     return in_all([](auto&... part) { return detail::project_point(part...); }, q);
   }
 
-  /// Internal: `project_point`, but a point beyond an open set comes to lie just inside it.
-  bool move_inside(Point& q) const {
-    return in_all([](auto&... part) { return detail::move_inside(part...); }, q);
-  }
-
-  /// Internal: `project_point`, but each factor throws with its own cause of failure.
-  bool project_start(Point& q, const detail::Deadline& deadline = {}) const {
-    return in_all([&](auto&... part) { return detail::project_start(part..., deadline); }, q);
-  }
-
-  /// Internal: whether the projection turns a reflection into a rotation.
-  [[nodiscard]] bool projection_mirrors(const Point& q) const {
-    return !in_all([](auto&... part) { return !detail::projection_mirrors(part...); }, q);
-  }
-
-  /// Internal: the size of the gradient along the directions that count as no motion.
-  [[nodiscard]] Real basis_dependence(const Point& q,
-                                      const Point& gradient) const requires is_quotient {
-    Real sum = 0;
-    for_each_factor([&](auto&... part) { sum += detail::basis_dependence(part...); }, q, gradient);
-    return sum;
-  }
-
   /// That of each factor, on its part.
   template <std::uniform_random_bit_generator Generator>
   Point random_point(Generator& generator) const {
@@ -150,6 +99,8 @@ class Product {
   }
 
  private:
+  friend detail::StockTraits<Product>;
+
   template <class Visitor, class... Points>
   void for_each_factor(const Visitor& visit, Points&... points) const {
     detail::for_each_index<sizeof...(Factors)>(
@@ -169,31 +120,78 @@ class Product {
 namespace detail {
 
 template <class... Factors>
-std::tuple<Factors...> factors_of(const Product<Factors...>&);
+struct StockTraits<Product<Factors...>> : ManifoldTraits {
+  using Own = Product<Factors...>;
+  using Point = PointOf<Own>;
+  using Real = RealOf<Point>;
 
-/// A product, or a manifold derived from one.
-template <class M>
-concept ProductFamily = requires(const M& manifold) {
-  detail::factors_of(manifold);
-};
+  static constexpr bool has_inequalities = (HasInequalities<Factors> || ...);
+  static constexpr bool has_metric_factor = (HasMetric<Factors> || ...);
+  static constexpr bool has_edge = (HasEdge<Factors> || ...);
+  static constexpr bool is_quotient = (Quotient<Factors> || ...);
+  static constexpr bool by_factors = has_metric_factor || has_inequalities;
 
-template <class M, class = decltype(factors_of(std::declval<const M&>()))>
-struct GeometriesOfFactors;
-template <class M, class... Factors>
-struct GeometriesOfFactors<M, std::tuple<Factors...>> {
-  using Exact = ProductGeometry<M, Geometry<Factors, UnitMass>...>;
-  using ForVelocities = ProductGeometry<M, typename FactorGeometry<Factors>::Type...>;
-};
+  template <class M, class Mass>
+  using Geometry =
+      std::conditional_t<by_factors && std::same_as<Mass, UnitMass>,
+                         ProductGeometry<M, detail::Geometry<Factors, UnitMass>...>, void>;
+  template <class M>
+  using VelocityGeometry =
+      std::conditional_t<by_factors, ProductGeometry<M, detail::VelocityGeometry<Factors, true>...>,
+                         void>;
 
-template <ProductFamily M>
-requires(HasMetric<M> || HasInequalities<M>) struct FastGeometry<M, UnitMass> {
-  using Type = typename GeometriesOfFactors<M>::Exact;
-};
+  static const std::tuple<Factors...>& factors(const Own& product) { return product.factors_; }
 
-template <ProductFamily M>
-requires(HasMetric<M> || HasInequalities<M>) struct VelocityGeometry<M> {
-  using Type = typename GeometriesOfFactors<M>::ForVelocities;
+  static void narrow_bounds(const Own& product, Point& lower, Point& upper) {
+    product.for_each_factor(
+        []<class F>(const F& factor, auto&... part) { Traits<F>::narrow_bounds(factor, part...); },
+        lower, upper);
+  }
+
+  static void add_weights(const Own& product, Point& weights) {
+    product.for_each_factor(
+        []<class F>(const F& factor, auto& part) { Traits<F>::add_weights(factor, part); },
+        weights);
+  }
+
+  static void append_inequalities(const Own& product, const Point& q, Index column,
+                                  InequalityRows<Real>& rows) {
+    product.for_each_factor(
+        [&]<class F>(const F& factor, const auto& part) {
+          Traits<F>::append_inequalities(factor, part, column, rows);
+          column += coordinate_count(part);
+        },
+        q);
+  }
+
+  static bool move_inside(const Own& product, Point& q) {
+    return product.in_all([](auto&... part) { return detail::move_inside(part...); }, q);
+  }
+
+  static bool project_start(const Own& product, Point& q, const Deadline& deadline) {
+    return product.in_all([&](auto&... part) { return detail::project_start(part..., deadline); },
+                          q);
+  }
+
+  static bool projection_mirrors(const Own& product, const Point& q) {
+    return !product.in_all(
+        []<class F>(const F& factor, const auto& part) {
+          return !Traits<F>::projection_mirrors(factor, part);
+        },
+        q);
+  }
+
+  static Real basis_dependence(const Own& product, const Point& q, const Point& gradient) {
+    Real sum = 0;
+    product.for_each_factor(
+        [&]<class F>(const F& factor, auto&... part) {
+          sum += Traits<F>::basis_dependence(factor, part...);
+        },
+        q, gradient);
+    return sum;
+  }
 };
 
 }  // namespace detail
+
 }  // namespace rattleopt

@@ -35,7 +35,7 @@ namespace rattleopt {
 /// }
 /// ```
 template <std::floating_point Real = double, int Dim = 3>
-class RigidMotions {
+class RigidMotions : detail::Stock<RigidMotions<Real, Dim>> {
   static_assert(Dim == 2 || Dim == 3, "rattleopt: RigidMotions has 2 or 3 dimensions.");
   using Turns = Rotations<Real, Dim>;
   using Turn = PointOf<Turns>;
@@ -54,8 +54,6 @@ class RigidMotions {
     detail::stiefel_constraints(Turn(q.linear().transpose() * q.linear()), g);
     g.tail(Dim + 1) = (q.matrix() - Point::Identity().matrix()).row(Dim);
   }
-  /// Internal: the largest |g_i|, without the heap.
-  [[nodiscard]] static Real violation(const Point& q) { return Turns().violation(q.linear()); }
 
   /// Their Jacobian, as a dense matrix.
   static void jacobian(const Point& q, detail::Matrix<Real>& jacobian) {
@@ -93,11 +91,6 @@ class RigidMotions {
     q.makeAffine();
     return true;
   }
-  /// Internal: `project_point`, but it throws with the cause of a failure.
-  static void project_start(Point& q) {
-    detail::require(project_point(q),
-                    "the start is no rigid motion: its linear part is singular or a reflection");
-  }
 
   /// A uniformly distributed rotation, and a standard normal translation.
   template <std::uniform_random_bit_generator Generator>
@@ -108,5 +101,25 @@ class RigidMotions {
     return q;
   }
 };
+
+namespace detail {
+
+template <class Real, int Dim>
+struct StockTraits<RigidMotions<Real, Dim>> : ManifoldTraits {
+  using Own = RigidMotions<Real, Dim>;
+
+  static Real violation(const Own& /*manifold*/, const PointOf<Own>& q) {
+    return Traits<Rotations<Real, Dim>>::violation(Rotations<Real, Dim>(), q.linear());
+  }
+
+  static bool project_start(const Own& /*manifold*/, PointOf<Own>& q,
+                            const Deadline& /*deadline*/) {
+    require(Own::project_point(q),
+            "the start is no rigid motion: its linear part is singular or a reflection");
+    return true;
+  }
+};
+
+}  // namespace detail
 
 }  // namespace rattleopt

@@ -15,7 +15,7 @@ namespace rattleopt {
 /// @tparam Real The precision.
 /// @tparam Size n, or Eigen::Dynamic.
 template <std::floating_point Real = double, int Size = Eigen::Dynamic>
-class Rotations : public Stiefel<Real, Size, Size> {
+class Rotations : public Stiefel<Real, Size, Size>, detail::Stock<Rotations<Real, Size>> {
   using Orthogonal = Stiefel<Real, Size, Size>;
 
  public:
@@ -59,9 +59,6 @@ class Rotations : public Stiefel<Real, Size, Size> {
     return true;
   }
 
-  /// Internal: whether X is a reflection.
-  [[nodiscard]] static bool projection_mirrors(const Point& x) { return x.determinant() < 0; }
-
   /// A rotation that is uniformly distributed.
   template <std::uniform_random_bit_generator Generator>
   Point random_point(Generator& generator) const {
@@ -70,5 +67,16 @@ class Rotations : public Stiefel<Real, Size, Size> {
     return x;
   }
 };
+
+namespace detail {
+
+template <class Real, int Size>
+struct StockTraits<Rotations<Real, Size>> : StockTraits<Stiefel<Real, Size, Size>> {
+  static bool projection_mirrors(const auto& /*manifold*/, const auto& x) {
+    return x.determinant() < 0;
+  }
+};
+
+}  // namespace detail
 
 }  // namespace rattleopt

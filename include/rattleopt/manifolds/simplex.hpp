@@ -6,7 +6,7 @@
 #include <functional>
 #include <random>
 
-#include "rattleopt/detail/inequalities/statement.hpp"
+#include "rattleopt/detail/inequalities/geometry.hpp"
 
 namespace rattleopt {
 
@@ -15,11 +15,9 @@ namespace rattleopt {
 /// @tparam Real The precision.
 /// @tparam Size The number of entries, or Eigen::Dynamic.
 template <std::floating_point Real = double, int Size = Eigen::Dynamic>
-class Simplex {
+class Simplex : detail::Stock<Simplex<Real, Size>> {
  public:
   using Point = Eigen::Matrix<Real, Size, 1>;  ///< a column vector
-  /// Internal: whether there are bounds, inequalities or l1 terms.
-  static constexpr bool has_inequalities = true;
 
   /// The weights with `size` entries. A fixed size may be left out.
   ///
@@ -36,12 +34,6 @@ class Simplex {
   static void constraints(const Point& q, detail::Vector<Real>& g) { g[0] = q.sum() - 1; }
   /// G is a row of ones.
   static void jacobian(const Point& /*q*/, detail::Matrix<Real>& matrix) { matrix.setOnes(); }
-
-  /// Internal: intersects a box with the bounds of this manifold.
-  static void narrow_bounds(Point& lower, Point& /*upper*/) { lower = lower.cwiseMax(0); }
-  /// Internal: appends the values and the Jacobian of the inequalities.
-  static void append_inequalities(const Point& /*q*/, Index /*column*/,
-                                  detail::InequalityRows<Real>& /*rows*/) {}
 
   /// Replaces q by the nearest point, max(q - level, 0), at the level that makes its sum 1.
   static bool project_point(Point& q) {
@@ -71,5 +63,18 @@ class Simplex {
  private:
   Index size_;
 };
+
+namespace detail {
+
+template <class Real, int Size>
+struct StockTraits<Simplex<Real, Size>> : ManifoldTraits {
+  static constexpr bool has_inequalities = true;
+
+  static void narrow_bounds(const auto& /*manifold*/, auto& lower, auto& /*upper*/) {
+    lower = lower.cwiseMax(0);
+  }
+};
+
+}  // namespace detail
 
 }  // namespace rattleopt

@@ -38,7 +38,7 @@ namespace rattleopt {
 /// ```
 template <Number Scalar = double, int Rows = Eigen::Dynamic, int Cols = Eigen::Dynamic,
           detail::Reduction Processes = detail::SingleProcess>
-class Stiefel {
+class Stiefel : detail::Stock<Stiefel<Scalar, Rows, Cols, Processes>> {
  public:
   using Point = Eigen::Matrix<Scalar, Rows, Cols>;  ///< an n x k matrix
   using Real = RealOf<Point>;                       ///< the type of the cost
@@ -66,32 +66,9 @@ class Stiefel {
   void constraints(const Point& x, detail::Vector<Real>& g) const {
     detail::stiefel_constraints(detail::gram(x, x, processes_), g);
   }
-  /// Internal: the largest |g_i|, without the heap.
-  [[nodiscard]] Real violation(const Point& x) const {
-    auto excess = detail::gram(x, x, processes_);
-    for (Index j = 0; j < x.cols(); ++j) excess(j, j) -= 1;
-    return detail::largest_coordinate(excess);
-  }
   /// Their Jacobian, as a dense matrix.
   void jacobian(const Point& x, detail::Matrix<Real>& matrix) const {
     detail::stiefel_jacobian(x, matrix);
-  }
-  /// Internal: the same without its zeros, as a row involves two columns of X at most.
-  void sparse_jacobian(const Point& x, Eigen::SparseMatrix<Real>& matrix) const
-      requires(!detail::is_complex<Scalar>) {
-    matrix.resize(constraint_count(), x.size());
-    matrix.reserve(x.size() * cols_);
-    for (Index j = 0, entry = 0; j < cols_; ++j) {
-      for (Index r = 0; r < rows_; ++r, ++entry) {
-        matrix.startVec(entry);
-        for (Index i = 0; i < cols_; ++i) {
-          const Index row =
-              detail::stiefel_constraint_count<Real>(detail::larger(i, j)) + detail::smaller(i, j);
-          matrix.insertBack(row, entry) = i == j ? 2 * x(r, i) : x(r, i);
-        }
-      }
-    }
-    matrix.finalize();
   }
 
   /// V -= X sym(X'V).
@@ -121,10 +98,9 @@ class Stiefel {
     return detail::projected_gaussian(*this, generator);
   }
 
-  /// Internal: the sum over the processes that share a point.
-  [[nodiscard]] Processes reduction() const { return processes_; }
-
  private:
+  friend detail::StockTraits<Stiefel>;
+
   Index rows_, cols_;
   [[no_unique_address]] Processes processes_;
 };
@@ -132,18 +108,39 @@ class Stiefel {
 namespace detail {
 
 template <class Scalar, int Rows, int Cols, class Processes>
-void as_stiefel(const Stiefel<Scalar, Rows, Cols, Processes>&);
+struct StockTraits<Stiefel<Scalar, Rows, Cols, Processes>> : ManifoldTraits {
+  using Own = Stiefel<Scalar, Rows, Cols, Processes>;
+  using Real = RealOn<Own>;
 
-/// Stiefel, or a manifold derived from it.
-template <class M>
-concept StiefelFamily = requires(const M& manifold) {
-  detail::as_stiefel(manifold);
-};
+  template <class M, class Mass>
+  using Geometry = std::conditional_t<std::same_as<Mass, UnitMass>, void, StiefelGeometry<M, Mass>>;
 
-template <StiefelFamily M, class Mass>
-requires(!std::same_as<Mass, UnitMass>) struct FastGeometry<M, Mass> {
-  using Type = StiefelGeometry<M, Mass>;
+  static Processes processes(const Own& manifold) { return manifold.processes_; }
+
+  static Real violation(const Own& manifold, const PointOf<Own>& x) {
+    auto excess = gram(x, x, manifold.processes_);
+    for (Index j = 0; j < x.cols(); ++j) excess(j, j) -= 1;
+    return largest_coordinate(excess);
+  }
+
+  /// Each row of the Jacobian involves two columns of X at most.
+  static void sparse_jacobian(const Own& manifold, const PointOf<Own>& x,
+                              Eigen::SparseMatrix<Real>& matrix) requires(!is_complex<Scalar>) {
+    matrix.resize(manifold.constraint_count(), x.size());
+    matrix.reserve(x.size() * x.cols());
+    for (Index j = 0, entry = 0; j < x.cols(); ++j) {
+      for (Index r = 0; r < x.rows(); ++r, ++entry) {
+        matrix.startVec(entry);
+        for (Index i = 0; i < x.cols(); ++i) {
+          const Index row = stiefel_constraint_count<Real>(larger(i, j)) + smaller(i, j);
+          matrix.insertBack(row, entry) = i == j ? 2 * x(r, i) : x(r, i);
+        }
+      }
+    }
+    matrix.finalize();
+  }
 };
 
 }  // namespace detail
+
 }  // namespace rattleopt

@@ -31,7 +31,7 @@ namespace rattleopt {
 /// }
 /// ```
 template <std::floating_point Real = double>
-class UnitQuaternions {
+class UnitQuaternions : detail::Stock<UnitQuaternions<Real>> {
   using Coefficients = Sphere<Real, 4>;
 
  public:
@@ -43,8 +43,6 @@ class UnitQuaternions {
   [[nodiscard]] static Index constraint_count() { return 1; }
   /// g = |q|^2 - 1.
   static void constraints(const Point& q, detail::Vector<Real>& g) { g[0] = q.squaredNorm() - 1; }
-  /// Internal: the largest |g_i|, without the heap.
-  [[nodiscard]] static Real violation(const Point& q) { return std::abs(q.squaredNorm() - 1); }
   /// G = 2 q', in the order x, y, z, w.
   static void jacobian(const Point& q, detail::Matrix<Real>& jacobian) {
     jacobian = 2 * q.coeffs().transpose();
@@ -67,5 +65,16 @@ class UnitQuaternions {
     return Point(Coefficients().random_point(generator));
   }
 };
+
+namespace detail {
+
+template <class Real>
+struct StockTraits<UnitQuaternions<Real>> : ManifoldTraits {
+  static Real violation(const auto& /*manifold*/, const auto& q) {
+    return std::abs(q.squaredNorm() - 1);
+  }
+};
+
+}  // namespace detail
 
 }  // namespace rattleopt

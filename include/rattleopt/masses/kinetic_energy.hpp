@@ -5,7 +5,7 @@
 #include <utility>
 
 #include "rattleopt/concepts.hpp"
-#include "rattleopt/masses/mass.hpp"
+#include "rattleopt/masses/hessian_mass.hpp"
 #include "rattleopt/masses/relativistic.hpp"
 
 namespace rattleopt {
@@ -78,6 +78,12 @@ const auto& kinetic_energy_of([[maybe_unused]] const S& space) {
     return unit_mass;
   }
 }
+
+template <Space S>
+using ManifoldOf = std::remove_cvref_t<decltype(manifold_of(std::declval<const S&>()))>;
+
+template <Space S>
+using KineticEnergyOf = std::remove_cvref_t<decltype(kinetic_energy_of(std::declval<const S&>()))>;
 
 }  // namespace detail
 }  // namespace rattleopt

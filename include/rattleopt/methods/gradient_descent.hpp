@@ -1,7 +1,7 @@
 // Projected gradient descent, the baseline.
 #pragma once
 
-#include "rattleopt/detail/mechanics/system.hpp"
+#include "rattleopt/rattle.hpp"
 
 namespace rattleopt {
 

@@ -1,7 +1,6 @@
 // The leapfrog splitting D(h/2) C(h) D(h/2): order 2, symmetric, conformal symplectic.
 #pragma once
 
-#include "rattleopt/dissipation.hpp"
 #include "rattleopt/methods/lie_trotter.hpp"
 #include "rattleopt/rattle.hpp"
 

@@ -3,7 +3,6 @@
 
 #include <cmath>
 
-#include "rattleopt/dissipation.hpp"
 #include "rattleopt/rattle.hpp"
 
 namespace rattleopt {

@@ -1,11 +1,9 @@
 // The Lagrange multipliers at a point.
 #pragma once
 
-#include <cmath>
-
-#include "rattleopt/detail/inequalities/cone.hpp"
-#include "rattleopt/detail/mechanics/system.hpp"
-#include "rattleopt/start.hpp"
+#include "rattleopt/detail/inequalities/lagrange_multipliers.hpp"
+#include "rattleopt/detail/loop/starting_state.hpp"
+#include "rattleopt/masses/kinetic_energy.hpp"
 
 namespace rattleopt {
 
@@ -29,39 +27,11 @@ detail::Vector<RealOf<PointOf<S>>> multipliers(const S& space, F&& cost, const Q
   cost(point, gradient);
   detail::require(detail::same_shape(point, gradient), "the cost resized its gradient");
   const Column downhill = -detail::flattened(gradient);
-  const detail::Layout<Real> layout = detail::layout_of(manifold, point);
-  detail::Linearization<Real> at;
-  at.x = detail::flattened(point);
-  detail::require(
-      at.update(detail::Rows<Real>(detail::RowsOf<detail::ManifoldOf<S>>{manifold, gradient})) &&
-          detail::all_finite(downhill),
-      "the gradient, the constraints or their Jacobian are not finite at this point");
-
-  // A point that was printed and read again keeps its active set.
-  const Real margin =
-      std::sqrt(detail::epsilon<Real>) * detail::larger(at.x.cwiseAbs().maxCoeff(), Real(1));
-  const auto cone =
-      detail::cone_at(at, layout.bounds, layout.equalities, at.values.array() >= -margin);
-  const Column weights = layout.weights.size() > 0 ? layout.weights : Column::Zero(at.x.size());
-  detail::Projector<Real> projector;
-  detail::Projection<Real> way;
-  detail::project_with_kinks(projector, cone, at.x, weights, downhill, way);
-  const Index rows = at.values.size();
-  const bool bounded = layout.bounds.lower.maxCoeff() >= -detail::largest<Real> ||
-                       layout.bounds.upper.minCoeff() <= detail::largest<Real>;
-  Column lambda(rows + (bounded ? downhill.size() : 0));
-  Column left = downhill;
-  if (rows > 0) {
-    lambda.head(rows) = way.multipliers.cwiseProduct(at.row_scales);
-    left -= at.rows.transpose() * way.multipliers;
+  if constexpr (detail::HasInequalities<detail::ManifoldOf<S>>) {
+    return detail::multipliers_in_cone(manifold, point, downhill);
+  } else {
+    return detail::multipliers_of_equations(manifold, point, downhill);
   }
-  // The l1 term bears its weight, and at a kink as much as is needed of that.
-  left -=
-      (at.x.array() == 0)
-          .select(left.cwiseMin(weights).cwiseMax(-weights), weights.cwiseProduct(at.x.cwiseSign()))
-          .matrix();
-  if (bounded) lambda.tail(left.size()) = left - left.cwiseMax(cone.lower).cwiseMin(cone.upper);
-  return lambda;
 }
 
 }  // namespace rattleopt

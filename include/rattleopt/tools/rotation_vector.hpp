@@ -4,7 +4,7 @@
 #include <Eigen/Geometry>
 #include <cmath>
 
-#include "rattleopt/message.hpp"
+#include "rattleopt/detail/utility/require.hpp"
 
 namespace rattleopt {
 namespace detail {

@@ -2,6 +2,7 @@
 #pragma once
 
 #include <Eigen/Core>
+#include <algorithm>
 #include <compare>
 #include <limits>
 #include <type_traits>
@@ -46,7 +47,9 @@ class Dual : public Elementary<Dual<Real, Directions>, Real> {
   [[nodiscard]] Dual steeply(Real value, Real slope) const {
     return then(value, is_finite(slope) || moves() ? slope : 0);
   }
-  [[nodiscard]] bool moves() const { return (slopes_ != 0).any(); }
+  [[nodiscard]] bool moves() const {
+    return std::any_of(slopes_.data(), slopes_.data() + Directions, [](Real x) { return x != 0; });
+  }
   [[nodiscard]] bool is_constant() const { return !moves(); }
   void note_root() const {
     if (value_ == 0) dual_root_of_zero = true;

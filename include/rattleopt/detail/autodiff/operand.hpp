@@ -104,7 +104,7 @@ class Operand {
     }
   }
 
-  Vector<Node> nodes_;
+  Integers<Real, Node> nodes_;
   Vector<Real> weights_;
 };
 

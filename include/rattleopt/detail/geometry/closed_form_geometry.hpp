@@ -5,6 +5,7 @@
 
 #include "rattleopt/detail/geometry/interface.hpp"
 #include "rattleopt/detail/linear_algebra/sweep.hpp"
+#include "rattleopt/momentum.hpp"
 
 namespace rattleopt::detail {
 

@@ -6,7 +6,7 @@
 
 #include "rattleopt/concepts.hpp"
 #include "rattleopt/detail/linear_algebra/sparse_factorization.hpp"
-#include "rattleopt/message.hpp"
+#include "rattleopt/detail/utility/require.hpp"
 
 namespace rattleopt::detail {
 
@@ -40,7 +40,7 @@ void clear_jacobian(Eigen::SparseMatrix<Real>& jacobian, Index rows, Index cols)
 template <class M>
 concept HasSparseJacobian = requires(const M& manifold, const PointOf<M>& q,
                                      Eigen::SparseMatrix<RealOn<M>>& matrix) {
-  manifold.sparse_jacobian(q, matrix);
+  Traits<M>::sparse_jacobian(manifold, q, matrix);
 };
 
 /// Gives the Jacobian as a dense or a sparse matrix, whichever the manifold states.
@@ -55,7 +55,7 @@ void evaluate_jacobian(const M& manifold, const PointOf<M>& q, Jacobian& jacobia
             " x ", cols, ", but was resized to ", jacobian.rows(), " x ", jacobian.cols());
     if constexpr (is_sparse<Jacobian>) jacobian.makeCompressed();
   } else if constexpr (is_sparse<Jacobian> && HasSparseJacobian<M>) {
-    manifold.sparse_jacobian(q, jacobian);
+    Traits<M>::sparse_jacobian(manifold, q, jacobian);
   } else {
     JacobianOf<M> stated;
     evaluate_jacobian(manifold, q, stated);
@@ -76,6 +76,14 @@ Real rounding_allowance() {
 
 template <class Real>
 using Triplets = std::vector<Eigen::Triplet<Real, Index>>;
+
+/// The values of inequalities c(q) <= 0, one after another, and perhaps their Jacobian.
+template <class Real>
+struct InequalityRows {
+  std::vector<Real> values;
+  Triplets<Real> entries;
+  bool wants_jacobian = true;
+};
 
 /// Adds a manifold's Jacobian as a block at (row, col). Zeros of a dense block are kept, so that
 /// the pattern does not change from step to step.

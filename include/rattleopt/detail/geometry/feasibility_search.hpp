@@ -4,8 +4,9 @@
 #include <algorithm>
 #include <cmath>
 
-#include "rattleopt/detail/inequalities/linearization.hpp"
-#include "rattleopt/detail/inequalities/projector.hpp"
+#include "rattleopt/detail/geometry/feasible_set.hpp"
+#include "rattleopt/detail/linear_algebra/entries.hpp"
+#include "rattleopt/detail/utility/deadline.hpp"
 
 namespace rattleopt::detail {
 
@@ -20,47 +21,57 @@ struct Tactics {
   bool stops_if_empty = false;
 };
 
-/// Its steps stay within the bounds, outside which the constraints may not be defined.
-template <class Real>
+/// Its steps stay within the bounds, outside which the constraints may not be defined. The `Model`
+/// is an `EquationModel` or a `PolyhedralModel`. Both are `ScaledRows` with these members:
+///
+///   linearize()            at `x` and in `units`; false if something is not finite
+///   stated_columns()       the sum of the magnitudes in each column of the Jacobian as stated
+///   for_each_entry(visit)  visits (row, column, entry) of the scaled Jacobian
+///   find_step(softness)    the shortest step that meets the linearised rows; one of softness s may
+///                          be violated by v at the price v^2 / s
+///   end_of_step(fraction)  the point that this share of the step reaches
+template <class Model>
 class FeasibilitySearch {
+  using Jacobian = typename Model::Jacobian;
+  using Real = typename Jacobian::Scalar;
   using Column = Vector<Real>;
 
  public:
-  FeasibilitySearch(Rows<Real> read, const Layout<Real>& layout, const Deadline& deadline)
-      : read_(read), layout_(layout) {
-    projector_.deadline = deadline;
-  }
+  FeasibilitySearch(const FeasibleSet<Jacobian>& set, const Deadline& deadline)
+      : set_(set), deadline_(deadline), at_(set, deadline) {}
 
-  /// Whether `point()` is feasible afterwards. If not, it is as near as the search got.
+  /// Returns whether `point()` is feasible afterwards. If not, it is as near as the search got.
   bool run(const Column& start, Tactics tactics) {
     constexpr int most_iterations = 2000;  // enough to halve across the range of double
     constexpr int patience = 50;           // iterations that do not halve the distance
-    const Column first = at_.x = layout_.bounds.clipped(start);
-    at_.units.resize(0);
+    const Column first = at_.x = set_.bounds.clipped(start);
     weights_.resize(0);
-    steepest_.setZero(start.size());
+    steepest_ = constant_vector<Real>(start.size(), 0);
     damping_ = 1;
     empty_ = false;
     Real progress = 1;
     for (int i = 0, idle = 0; i < most_iterations && idle < patience; ++i) {
       finite_ = linearize(tactics.own_units);
       if (!finite_) return false;
-      if (at_.values.size() == 0) return true;
-      equal_ = at_.first_rows(layout_.equalities);
-      const Column violations = at_.violations(at_.values, equal_);
-      const Real size =
-          at_.in_units(at_.x.cwiseAbs().cwiseMax(eps * first.cwiseAbs())).stableNorm();
-      if ((violations.array() <= at_.rounding.array().cwiseMax(eps * eps * size)).all())
-        return true;
-      if (projector_.deadline.has_passed()) return false;
-      const Real distance = violations.stableNorm();
-      const Real length = larger(size, smaller(at_.in_units(first).stableNorm(), Real(1)));
+      const Column misses = violations(at_.values);
+      const Real size = scaled_norm(at_.in_units(tabulate<Real>(first.size(), [&](Index j) {
+        return larger(std::abs(at_.x[j]), eps * std::abs(first[j]));
+      })));
+      bool feasible = true;
+      for (Index k = 0; k < misses.size(); ++k)
+        feasible = feasible && misses[k] <= larger(at_.rounding[k], eps * eps * size);
+      if (feasible || deadline_.has_passed()) return feasible;
+
+      const Real distance = scaled_norm(misses);
+      const Real length = larger(size, smaller(scaled_norm(at_.in_units(first)), Real(1)));
       const bool within_rounding =
           distance <= rounding_allowance<Real>() * (length > 0 ? length : 1);
       Real left = tactics.damped && !within_rounding ? 1 : halved_step(distance, within_rounding);
-      empty_ = tactics.stops_if_empty && !(left < 1) &&
-               projector_.least_violation > rounding_allowance<Real>() * larger(length, distance);
-      if (empty_) return false;
+      if constexpr (Model::has_inequalities) {
+        empty_ = tactics.stops_if_empty && !(left < 1) &&
+                 at_.least_violation() > rounding_allowance<Real>() * larger(length, distance);
+        if (empty_) return false;
+      }
       tactics.damped = tactics.damped || !(left < 1);
       if (!(left < 1) && !within_rounding) left = damped_step();
       if (!(left < 1)) return within_rounding && unreachable_row() < 0;
@@ -73,109 +84,131 @@ class FeasibilitySearch {
   }
 
   [[nodiscard]] const Column& point() const { return at_.x; }
-
   [[nodiscard]] bool found_empty() const { return empty_; }
 
-  /// After a failed `run`.
-  [[nodiscard]] Message failure(bool has_inequalities) const {
+  /// Why the last `run` has failed.
+  [[nodiscard]] RATTLEOPT_RARE Message failure() const {
     if (!finite_)
       return Message::of("the constraints or their Jacobian are not finite at or near the start");
-    Index row = unreachable_row();
-    const bool vanishes = row >= 0;
-    if (!vanishes) at_.violations(at_.values, equal_).maxCoeff(&row);
-    if (empty_) step_.multipliers.cwiseAbs().maxCoeff(&row);
-    const Message name = row < layout_.equalities
-                             ? Message::of("constraint ", row)
-                             : Message::of("inequality ", row - layout_.equalities);
-    const Real value = at_.values[row] / at_.row_scales[row];
-    if (empty_) {
-      return Message::of("no feasible point was found. The set is empty, as ", name,
-                         " contradicts the other linear constraints and the bounds");
+    const auto name = [&](Index row) {
+      const bool equality = row < set_.equalities;
+      return Message::of(equality ? "constraint " : "inequality ",
+                         equality ? row : row - set_.equalities);
+    };
+    if constexpr (Model::has_inequalities) {
+      if (empty_) {
+        return Message::of("no feasible point was found. The set is empty, as ",
+                           name(at_.contradicting_row()),
+                           " contradicts the other linear constraints and the bounds");
+      }
     }
-    if (vanishes) {
-      return Message::of("no feasible point was found: the Jacobian of ", name,
+    const Index vanishing = unreachable_row();
+    const Index row = vanishing >= 0 ? vanishing : place_of_largest(violations(at_.values));
+    const Real value = at_.values[row] / at_.row_scales[row];
+    if (vanishing >= 0) {
+      return Message::of("no feasible point was found: the Jacobian of ", name(row),
                          " vanishes at or near the start, where its value is ", value);
     }
     return Message::of(
-        "no feasible point was found near the start: ", name, " stays at ", value,
-        has_inequalities ? ". The set is empty, as its inequalities and equalities"
-                         : ". The constraints",
+        "no feasible point was found near the start: ", name(row), " stays at ", value,
+        Model::has_inequalities ? ". The set is empty, as its inequalities and equalities"
+                                : ". The constraints",
         " contradict each other, the start is too far from them, or the Jacobian is wrong");
   }
 
-  /// After a failed `run`: the rows that are among the furthest from being met.
-  [[nodiscard]] Mask violated() const {
+  /// After a failed `run`, 1 for each row that is among the furthest from being met, and else 0.
+  [[nodiscard]] Column violated() const {
     constexpr auto share = static_cast<Real>(1e-3);
     if (!finite_) return {};
-    const Column stated = at_.violations(at_.values, equal_).cwiseQuotient(at_.row_scales);
-    return stated.array() > share * stated.maxCoeff();
+    Column stated = violations(at_.values);
+    for (Index i = 0; i < stated.size(); ++i) stated[i] /= at_.row_scales[i];
+    const Real least = share * largest_coordinate(stated);
+    return tabulate<Real>(stated.size(), [&](Index i) { return stated[i] > least; });
   }
 
  private:
   static constexpr Real eps = epsilon<Real>;
 
+  /// How far each of these values of the rows is from being met.
+  [[nodiscard]] Column violations(Column values) const {
+    for (Index i = 0; i < values.size(); ++i)
+      values[i] = i < set_.equalities ? std::abs(values[i]) : larger(values[i], Real(0));
+    return values;
+  }
+
   /// A column counts by the steepest that it has been, so that its unit cannot grow without bound.
   bool linearize(bool own_units) {
     at_.units.resize(0);
-    if (!at_.update(read_)) return false;
+    if (!at_.linearize()) return false;
     if (!own_units || at_.values.size() == 0) return true;
-    steepest_ = steepest_.cwiseMax(at_.stated_columns());
-    at_.units =
-        (steepest_.array() >= smallest_normal<Real>).select(steepest_.cwiseInverse(), Real(1));
-    return at_.update(read_);
+    const Column& columns = at_.stated_columns();
+    at_.units = tabulate<Real>(columns.size(), [&](Index j) {
+      steepest_[j] = larger(steepest_[j], columns[j]);
+      return steepest_[j] >= smallest_normal<Real> ? 1 / steepest_[j] : 1;
+    });
+    return at_.linearize();
   }
 
-  /// A violated row that has no gradient to follow, or -1.
+  /// The first violated row that has no gradient to follow, or -1.
   [[nodiscard]] Index unreachable_row() const {
-    const Column lengths = at_.rows.cwiseAbs() * Column::Ones(at_.x.size());
-    const Mask lost = lengths.array() == 0 && at_.violations(at_.values, equal_).array() > 0;
-    return lost.any() ? std::find(lost.begin(), lost.end(), true) - lost.begin() : -1;
-  }
-
-  /// The shortest step that meets the linearised rows, but for their softness.
-  bool find_step(const Column& softness) {
-    Polyhedron<Real> steps = at_.steps(layout_.bounds, equal_);
-    steps.softness = softness;
-    return projector_.project(steps, Column::Zero(at_.x.size()), step_, Effort::approximate);
+    Column misses = violations(at_.values);
+    at_.for_each_entry([&](Index row, Index /*column*/, Real entry) {
+      if (entry != 0) misses[row] = 0;
+    });
+    for (Index i = 0; i < misses.size(); ++i) {
+      if (misses[i] > 0) return i;
+    }
+    return -1;
   }
 
   /// The norm of the violations, with these weights, at the end of a fraction of the step.
   Real try_step(Real fraction, const Column& weights) {
-    if (projector_.deadline.has_passed()) return largest<Real>;
-    trial_ = at_.moved(fraction * step_.point, layout_.bounds);
+    if (deadline_.has_passed()) return largest<Real>;
+    trial_ = at_.end_of_step(fraction);
     Column values;
-    read_(trial_, values, nullptr);
+    set_.read(trial_, &values, nullptr);
     if (!all_finite(values)) return largest<Real>;
-    return at_.violations(values.cwiseProduct(weights), equal_).stableNorm();
+    for (Index i = 0; i < values.size(); ++i) values[i] *= weights[i];
+    return scaled_norm(violations(std::move(values)));
   }
 
-  /// Both kinds of step return the share of the distance that is left, or 1.
+  /// A Gauss-Newton step with backtracking. Returns the share of the distance that is left, or 1.
   Real halved_step(Real distance, bool within_rounding) {
     constexpr int most_halvings = 100;
     // A little softness lets rows through that depend on each other and differ by rounding.
     const Index m = at_.values.size();
-    if (!find_step(Column::Zero(m)) &&
-        !(within_rounding && find_step(Column::Constant(m, std::sqrt(eps)))))
+    if (!at_.find_step(constant_vector<Real>(m, 0)) &&
+        !(within_rounding && at_.find_step(constant_vector<Real>(m, std::sqrt(eps)))))
       return 1;
+    const auto moves = [&] {
+      return !std::equal(trial_.data(), trial_.data() + trial_.size(), at_.x.data());
+    };
     Real fraction = 1;
-    for (int i = 0; i < most_halvings && (i == 0 || trial_ != at_.x); ++i, fraction /= 2) {
+    for (int i = 0; i < most_halvings && (i == 0 || moves()); ++i, fraction /= 2) {
       const Real left = try_step(fraction, at_.row_scales) / distance;
       if (left < 1 - larger(fraction / 4, eps)) return left;
     }
     return 1;
   }
 
-  /// Each row is weighed by the longest that it has been, so that one whose gradient vanishes loses
-  /// weight.
+  /// A Levenberg-Marquardt step, with the same result. Each row is weighed by the longest that it
+  /// has been, so that one whose gradient vanishes loses weight.
   Real damped_step() {
     constexpr int most_attempts = 30;
     constexpr Real change = 4;
-    weights_ = weights_.size() == 0 ? at_.row_scales : weights_.cwiseMin(at_.row_scales);
-    const Column slack = at_.row_scales.cwiseQuotient(weights_).cwiseAbs2();
-    const Real distance =
-        at_.violations(at_.values, equal_).cwiseQuotient(slack.cwiseSqrt()).stableNorm();
+    if (weights_.size() == 0) weights_ = at_.row_scales;
+    Column misses = violations(at_.values), slack = misses;
+    for (Index i = 0; i < slack.size(); ++i) {
+      weights_[i] = smaller(weights_[i], at_.row_scales[i]);
+      const Real shrinking = at_.row_scales[i] / weights_[i];
+      slack[i] = shrinking * shrinking;
+      misses[i] /= shrinking;
+    }
+    const Real distance = scaled_norm(misses);
     for (int attempt = 0; attempt < most_attempts; ++attempt, damping_ *= change) {
-      if (projector_.deadline.has_passed() || !find_step(damping_ * slack)) continue;
+      const auto softness = [&](Index i) { return damping_ * slack[i]; };
+      if (deadline_.has_passed() || !at_.find_step(tabulate<Real>(slack.size(), softness)))
+        continue;
       const Real left = try_step(1, weights_) / distance;
       if (left < 1) {
         damping_ = larger(damping_ / change, 16 * eps);
@@ -185,12 +218,9 @@ class FeasibilitySearch {
     return 1;
   }
 
-  Rows<Real> read_;
-  const Layout<Real>& layout_;
-  Linearization<Real> at_;
-  Projector<Real> projector_;
-  Projection<Real> step_;
-  Mask equal_;
+  const FeasibleSet<Jacobian>& set_;
+  Deadline deadline_;
+  Model at_;
   Column trial_, weights_, steepest_;
   Real damping_ = 1;
   bool finite_ = true, empty_ = false;

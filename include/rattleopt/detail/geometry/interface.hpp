@@ -33,6 +33,8 @@ struct GeometryDefaults {
   static bool has_tangent_basis() { return Derived::has_metric; }
   /// How many solves so far have needed their fallback, which costs dozens of the usual ones.
   static Index fallbacks() { return 0; }
+  /// Corrects the `Outline` that the system has derived from the manifold.
+  static void describe(auto& /*outline*/) {}
   /// For the loops inside a solve.
   static void keep_to(const Deadline& /*deadline*/) {}
 
@@ -63,13 +65,5 @@ struct GeometryDefaults {
   /// Turns a small displacement from q into the velocity that makes it in a unit of time.
   static void to_tangent_basis(const M& /*manifold*/, const Point& /*q*/, Point& /*step*/) {}
 };
-
-/// A manifold that has a geometry of its own for some masses specialises this with a `Type`.
-template <class M, class Mass>
-struct FastGeometry {};
-
-/// The same for a method that applies its mass itself, and hands over velocities.
-template <class M>
-struct VelocityGeometry;
 
 }  // namespace rattleopt::detail

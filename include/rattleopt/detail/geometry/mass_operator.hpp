@@ -4,13 +4,9 @@
 #include <concepts>
 
 #include "rattleopt/detail/linear_algebra/coordinates.hpp"
+#include "rattleopt/masses/unit_mass.hpp"
 
-namespace rattleopt {
-
-/// The default kinetic energy p.p / 2, whose mass is M = I.
-struct UnitMass {};
-
-namespace detail {
+namespace rattleopt::detail {
 
 inline constexpr UnitMass unit_mass;
 
@@ -101,5 +97,4 @@ void apply_inverse([[maybe_unused]] const K& mass, const Point& p, Point& v) {
   }
 }
 
-}  // namespace detail
-}  // namespace rattleopt
+}  // namespace rattleopt::detail

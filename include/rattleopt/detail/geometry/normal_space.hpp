@@ -3,7 +3,8 @@
 
 #include <cmath>
 
-#include "rattleopt/detail/geometry/constraints.hpp"
+#include "rattleopt/detail/geometry/feasible_set.hpp"
+#include "rattleopt/detail/linear_algebra/entries.hpp"
 #include "rattleopt/detail/linear_algebra/product_factor.hpp"
 
 namespace rattleopt::detail {
@@ -22,32 +23,54 @@ struct NormalSpace {
   Vector<Real> redundant;
 
   /// False if the Jacobian is not finite.
-  template <Manifold M>
-  bool linearize(const M& manifold, const PointOf<M>& q) {
-    evaluate_jacobian(manifold, q, jacobian);
+  bool linearize(ConstraintsRef<Jacobian> read, const Vector<Real>& x) {
+    read(x, nullptr, &jacobian);
     return normalize_rows();
+  }
+
+  /// Scales the rows of `jacobian`, and sets `row_scales`. Returns false if an entry is not finite.
+  bool normalize_rows() {
+    // Dividing by the sum of magnitudes first keeps the squares in range.
+    row_scales.setZero(jacobian.rows());
+    for_each_stored(jacobian, [&](Index row, Index /*col*/, Real entry) {
+      row_scales[row] += std::abs(entry);
+    });
+    if (!all_finite(row_scales)) return false;
+    for (Real& scale : coordinates(row_scales)) {
+      scale = scale >= smallest_normal<Real> ? 1 / scale : 0;
+    }
+    row_sums_.setZero(jacobian.rows());
+    for_each_stored(jacobian, [&](Index row, Index /*col*/, Real entry) {
+      row_sums_[row] += (entry * row_scales[row]) * (entry * row_scales[row]);
+    });
+    for (Index i = 0; i < row_sums_.size(); ++i) {
+      if (row_sums_[i] > 0) row_scales[i] /= std::sqrt(row_sums_[i]);
+    }
+    for_each_stored(jacobian, [&](Index row, Index /*col*/, Real& x) { x *= row_scales[row]; });
+    return true;
   }
 
   /// Factors G N, once `directions` holds N, with its redundant rows set aside.
   bool factor() {
     // A pivot this small beside its diagonal entry may be rounding error.
     const Real suspect = std::sqrt(epsilon<Real>);
-    const bool was_regular = redundant.size() == 0 || redundant.isZero(0);
+    const bool was_regular = largest_coordinate(redundant) == 0;
     redundant.setZero(jacobian.rows());
     if (was_regular && gram.compute(jacobian, directions, redundant) &&
         gram.least_pivot() > suspect) {
       return true;
     }
     find_redundant_rows();
-    for_each_entry(jacobian, [&](Index row, Index /*col*/, Real& x) { x *= 1 - redundant[row]; });
-    for_each_entry(directions, [&](Index /*row*/, Index col, Real& x) { x *= 1 - redundant[col]; });
+    for_each_stored(jacobian, [&](Index row, Index /*col*/, Real& x) { x *= 1 - redundant[row]; });
+    for_each_stored(directions,
+                    [&](Index /*row*/, Index col, Real& x) { x *= 1 - redundant[col]; });
     return gram.compute(jacobian, directions, redundant);
   }
 
   /// How far rounding in the coordinates x can move the constraints: the norm of |G| |x| eps.
   Real rounding_at(const Vector<Real>& x) {
     row_sums_.setZero(jacobian.rows());
-    for_each_entry(jacobian, [&](Index row, Index col, Real entry) {
+    for_each_stored(jacobian, [&](Index row, Index col, Real entry) {
       row_sums_[row] += std::abs(entry * x[col]);
     });
     return epsilon<Real> * row_sums_.norm();
@@ -55,55 +78,24 @@ struct NormalSpace {
 
   /// Scales the Jacobian at another point like the one that was factored.
   void scale_like_factored(Jacobian& matrix) const {
-    for_each_entry(matrix, [&](Index row, Index /*col*/, Real& entry) {
+    for_each_stored(matrix, [&](Index row, Index /*col*/, Real& entry) {
       entry *= row_scales[row] * (1 - redundant[row]);
     });
   }
 
  private:
   /// The pivot of a dependent row is all due to a shift of the diagonal, and grows with it.
-  void find_redundant_rows() {
+  RATTLEOPT_RARE void find_redundant_rows() {
     constexpr Real shift = 32 * epsilon<Real>;  // well above the rounding of a pivot
     constexpr Real growth = 8;
     const Vector<Real> diagonal = product_diagonal(jacobian, directions);
-    const Vector<Real> size = (diagonal.array() > 0).select(diagonal, Real(1));
-    const Vector<Real> less = gram.shifted_pivots(jacobian, directions, shift * size);
-    const Vector<Real> more = gram.shifted_pivots(jacobian, directions, growth * shift * size);
-    redundant = (more.array() > growth / 2 * less.array()).template cast<Real>();
-  }
-
-  template <class Visitor>
-  static void for_each_entry(Jacobian& matrix, const Visitor& visit) {
-    for (Index j = 0; j < matrix.cols(); ++j) {
-      if constexpr (is_sparse<Jacobian>) {
-        for (typename Jacobian::InnerIterator it(matrix, j); it; ++it) {
-          visit(it.row(), j, it.valueRef());
-        }
-      } else {
-        for (Index i = 0; i < matrix.rows(); ++i) visit(i, j, matrix(i, j));
-      }
-    }
-  }
-
-  bool normalize_rows() {
-    // Dividing by the sum of magnitudes first keeps the squares in range.
-    row_scales.setZero(jacobian.rows());
-    for_each_entry(jacobian, [&](Index row, Index /*col*/, Real entry) {
-      row_scales[row] += std::abs(entry);
-    });
-    if (!all_finite(row_scales)) return false;
-    for (Real& scale : row_scales) {
-      scale = scale >= smallest_normal<Real> ? 1 / scale : 0;
-    }
-    row_sums_.setZero(jacobian.rows());
-    for_each_entry(jacobian, [&](Index row, Index /*col*/, Real entry) {
-      row_sums_[row] += (entry * row_scales[row]) * (entry * row_scales[row]);
-    });
-    for (Index i = 0; i < row_sums_.size(); ++i) {
-      if (row_sums_[i] > 0) row_scales[i] /= std::sqrt(row_sums_[i]);
-    }
-    for_each_entry(jacobian, [&](Index row, Index /*col*/, Real& x) { x *= row_scales[row]; });
-    return true;
+    const auto pivots = [&](Real share) {
+      const auto shifts = [&](Index i) { return share * (diagonal[i] > 0 ? diagonal[i] : 1); };
+      return gram.shifted_pivots(jacobian, directions, tabulate<Real>(diagonal.size(), shifts));
+    };
+    const Vector<Real> less = pivots(shift), more = pivots(growth * shift);
+    for (Index i = 0; i < redundant.size(); ++i)
+      redundant[i] = more[i] > growth / 2 * less[i] ? 1 : 0;
   }
 
   Vector<Real> row_sums_;

@@ -127,12 +127,12 @@ class ProductGeometry final : public GeometryDefaults<ProductGeometry<M, Parts..
  private:
   template <std::size_t... K>
   ProductGeometry(const M& product, const Point& shape, std::index_sequence<K...> /*factors*/)
-      : geometries_(Parts(std::get<K>(product.factors()), {}, std::get<K>(shape))...) {}
+      : geometries_(Parts(std::get<K>(Traits<M>::factors(product)), {}, std::get<K>(shape))...) {}
 
   template <class Visitor, class... Points>
   void each(const M& product, const Visitor& visit, Points&... points) {
     for_each_index<sizeof...(Parts)>([&](auto i) {
-      visit(std::get<i.value>(geometries_), std::get<i.value>(product.factors()),
+      visit(std::get<i.value>(geometries_), std::get<i.value>(Traits<M>::factors(product)),
             std::get<i.value>(points)...);
     });
   }

@@ -20,7 +20,7 @@ PointOf<M> gaussian_point(const M& manifold, Generator& generator) {
   if constexpr (is_distributed<M>) {
     // Processes that are seeded alike must not draw the same rows.
     std::seed_seq seeds{static_cast<std::uint32_t>(generator()),
-                        static_cast<std::uint32_t>(manifold.reduction().rank())};
+                        static_cast<std::uint32_t>(Traits<M>::processes(manifold).rank())};
     std::mt19937_64 own(seeds);
     return gaussian_like(manifold.zero(), own);
   } else {
@@ -38,11 +38,13 @@ PointOf<M> projected_gaussian(const M& manifold, Generator& generator) {
       project_start(manifold, q);
       return q;
     }
-    if constexpr (requires { manifold.base().random_point(generator); }) {
-      if (HasMetric<std::remove_cvref_t<decltype(manifold.base())>>)
-        q = manifold.base().random_point(generator);
+    if constexpr (HasBase<M>) {
+      const auto& base = Traits<M>::base(manifold);
+      if constexpr (requires { base.random_point(generator); }) {
+        if (HasMetric<std::remove_cvref_t<decltype(base)>>) q = base.random_point(generator);
+      }
+      project_point(base, q);
     }
-    if constexpr (requires { manifold.base(); }) project_point(manifold.base(), q);
     if (project_point(manifold, q)) return q;
   }
 }

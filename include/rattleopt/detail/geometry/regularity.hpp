@@ -1,29 +1,31 @@
-// Whether RATTLE can work with the constraints at a feasible point.
+// Whether RATTLE can work with the equations at a feasible point.
 #pragma once
 
 #include <cmath>
 #include <optional>
 
 #include "rattleopt/detail/geometry/normal_space.hpp"
+#include "rattleopt/detail/linear_algebra/pseudo_random.hpp"
 
 namespace rattleopt::detail {
 
-template <Manifold M>
+template <class Jacobian>
 class RegularityCheck {
-  using Point = PointOf<M>;
-  using Real = RealOn<M>;
+  using Real = typename Jacobian::Scalar;
+  using Column = Vector<Real>;
 
  public:
-  RegularityCheck(const M& manifold, const Point& q)
-      : manifold_(manifold), trial_(q), x_(flattened(q)), length_(x_.stableNorm()) {
+  RegularityCheck(ConstraintsRef<Jacobian> read, const Column& x)
+      : read_(read), x_(x), length_(scaled_norm(x)) {
     if (length_ == 0) length_ = 1;
-    space_.linearize(manifold, q);
+    space_.linearize(read, x);
     space_.directions = space_.jacobian.transpose();
   }
 
   /// What is wrong, if anything.
   std::optional<Message> fault() {
-    if (Index i = 0; vanishing_rows().maxCoeff(&i) > 0) {
+    const Column vanishing = vanishing_rows();
+    if (const Index i = place_of_largest(vanishing); vanishing[i] > 0) {
       return Message::of("the Jacobian of constraint ", i, " vanishes on the surface. State it ",
                          "with a simple zero, such as q.q - 1 in place of (q.q - 1)^2");
     }
@@ -36,69 +38,67 @@ class RegularityCheck {
 
   /// The first constraint that is a combination of others here, or -1.
   Index redundant_row() {
-    Index row = -1;
-    return space_.factor() && space_.redundant.maxCoeff(&row) > 0 ? row : -1;
+    if (!space_.factor()) return -1;
+    const Index row = place_of_largest(space_.redundant);
+    return space_.redundant[row] > 0 ? row : -1;
   }
 
-  /// 1 for each row that changes by half its length over a tiny move, and so is at a zero, as for
-  /// (q.q - 1)^2; else 0.
-  Vector<Real> vanishing_rows() {
+  /// 1 for each row that changes by half its length over a tiny move, and so is at a zero, as that
+  /// of (q.q - 1)^2 is. The other rows get 0.
+  Column vanishing_rows() {
     const Index m = space_.jacobian.rows();
     const Real tiny = std::sqrt(epsilon<Real>) * std::sqrt(std::sqrt(epsilon<Real>));
-    const Vector<Real> across = space_.directions * Vector<Real>::LinSpaced(m, 1, 2);
-    move_trial(tiny,
-               across.cwiseSign().cwiseProduct(x_.cwiseAbs().cwiseMax(epsilon<Real> * length_)));
-    NormalSpace<JacobianOf<M>> nearby;
-    const bool compare = nearby.linearize(manifold_, trial_);
-    Vector<Real> vanishing(m);
-    for (Index i = 0; i < m; ++i) {
+    // Unequal weights keep opposite rows from cancelling.
+    const auto weight = [&](Index i) {
+      return 1 + static_cast<Real>(i) / static_cast<Real>(larger<Index>(m - 1, 1));
+    };
+    Column across;
+    across.noalias() = space_.directions * tabulate<Real>(m, weight);
+    for (Index j = 0; j < across.size(); ++j) {
+      if (across[j] != 0)
+        across[j] = std::copysign(larger(std::abs(x_[j]), epsilon<Real> * length_), across[j]);
+    }
+    NormalSpace<Jacobian> nearby;
+    const bool compare = nearby.linearize(read_, moved(tiny, across));
+    return tabulate<Real>(m, [&](Index i) {
       const Real scale = space_.row_scales[i];
       const bool steady = !compare || std::abs(nearby.row_scales[i] - scale) < scale / 2;
-      vanishing[i] = scale > 0 && steady ? 0 : 1;
-    }
-    return vanishing;
+      return !(scale > 0 && steady);
+    });
   }
 
  private:
-  void move_trial(Real fraction, const Vector<Real>& direction) {
-    const Vector<Real> moved = x_ + fraction * direction;
-    unflatten(moved.data(), trial_);
+  [[nodiscard]] Column moved(Real fraction, const Column& direction) const {
+    return tabulate<Real>(x_.size(), [&](Index j) { return x_[j] + fraction * direction[j]; });
   }
 
   /// With a wrong Jacobian a run would converge to a wrong point. One direction is enough to notice
-  /// a gross error. The scale on which g varies is not known, so a row may pass at any step.
+  /// a gross error. The scale on which g varies is not known, so a row may pass at any step size.
   Index mismatched_row() {
-    constexpr int rungs = 4;
+    constexpr int step_sizes = 4;
     const Real tolerance = larger(Real(1e-3), 64 * std::sqrt(epsilon<Real>));
-    Vector<Real> direction = x_;
+    Column direction = x_, stated, ahead, behind;
     fill_irregular(direction);
-    const Vector<Real> stated = space_.jacobian * direction;
-    Vector<Real> errors = Vector<Real>::Constant(stated.size(), largest<Real>);
-    Vector<Real> ahead;
-    Vector<Real> behind;
+    stated.noalias() = space_.jacobian * direction;
+    Column errors = constant_vector<Real>(stated.size(), largest<Real>);
     for (Real step : {length_ / 1000, Real(1) / 1000}) {
-      for (int rung = 0; rung < rungs; ++rung, step /= 100) {
-        move_trial(step, direction);
-        evaluate_constraints(manifold_, trial_, ahead);
-        move_trial(-step, direction);
-        evaluate_constraints(manifold_, trial_, behind);
+      for (int k = 0; k < step_sizes; ++k, step /= 100) {
+        read_(moved(step, direction), &ahead, nullptr);
+        read_(moved(-step, direction), &behind, nullptr);
         for (Index i = 0; i < errors.size(); ++i) {
           const Real slope = space_.row_scales[i] * (ahead[i] - behind[i]) / (2 * step);
           errors[i] = std::fmin(errors[i], std::abs(slope - stated[i]));
         }
-        if (errors.maxCoeff() <= tolerance) return -1;
+        if (largest_coordinate(errors) <= tolerance) return -1;
       }
     }
-    Index worst = 0;
-    errors.maxCoeff(&worst);
-    return worst;
+    return place_of_largest(errors);
   }
 
-  const M& manifold_;
-  Point trial_;
-  Vector<Real> x_;
+  ConstraintsRef<Jacobian> read_;
+  Column x_;
   Real length_;
-  NormalSpace<JacobianOf<M>> space_;
+  NormalSpace<Jacobian> space_;
 };
 
 }  // namespace rattleopt::detail

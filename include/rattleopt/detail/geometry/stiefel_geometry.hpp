@@ -115,7 +115,7 @@ class StiefelGeometry : public GeometryDefaults<StiefelGeometry<M, Mass>, M> {
   static Columns times_b([[maybe_unused]] const M& manifold, const Columns& x) {
     if constexpr (HasNaturalMass<M>) {
       Columns bx;
-      multiply_hermitian(manifold.matrix(), x, bx);
+      multiply_hermitian(Traits<M>::matrix(manifold), x, bx);
       return bx;
     } else {
       return x;
@@ -135,7 +135,7 @@ class StiefelVelocityGeometry : public GeometryDefaults<StiefelVelocityGeometry<
 
  public:
   StiefelVelocityGeometry(const M& manifold, UnitMass /*mass*/, const Point& shape)
-      : plain_(has_identity_matrix(manifold)), work_(shape) {
+      : plain_(Traits<M>::has_identity(manifold)), work_(shape) {
     if (!plain_) bx_ = b_end_ = shape;
   }
 
@@ -144,7 +144,7 @@ class StiefelVelocityGeometry : public GeometryDefaults<StiefelVelocityGeometry<
     if (std::exchange(landed_, false) && x == work_) {
       bx_.swap(b_end_);
     } else {
-      multiply_hermitian(manifold.matrix(), x, bx_);
+      multiply_hermitian(Traits<M>::matrix(manifold), x, bx_);
     }
     return true;
   }
@@ -165,7 +165,7 @@ class StiefelVelocityGeometry : public GeometryDefaults<StiefelVelocityGeometry<
     };
     sweep(fly, written(next), written(moved), x, velocity);
     landed_ = false;
-    if (!plain_) multiply_hermitian(manifold.matrix(), next, b_end_);
+    if (!plain_) multiply_hermitian(Traits<M>::matrix(manifold), next, b_end_);
     Square<Point> s;
     if (!solve_along_columns(gram(next, plain_ ? next : b_end_, SingleProcess{}, true),
                              gram(normals(x), next, SingleProcess{}), s))

@@ -1,6 +1,8 @@
 // The formulas of one unit vector, shared by the sphere and the oblique manifold.
 #pragma once
 
+#include <algorithm>
+#include <array>
 #include <cmath>
 
 #include "rattleopt/detail/linear_algebra/coordinates.hpp"
@@ -31,15 +33,38 @@ bool normalize(Eigen::MatrixBase<Derived>& x, const Reduction auto& reduction) {
   const auto squares = [&] { return total(reduction, std::array{x.squaredNorm()})[0]; };
   Real sum = squares();
   if (!(sum > smallest_normal<Real> / epsilon<Real>) || is_infinite(sum)) {
-    const Real size =
-        total(reduction, std::array{x.size() > 0 ? x.cwiseAbs().maxCoeff() : Real(0)})[0];
+    Real most = 0;
+    for (Index i = 0; i < x.size(); ++i) most = larger(most, std::abs(x(i)));
+    const Real size = total(reduction, std::array{most})[0];
     if (!(size > 0) || is_infinite(size)) return false;
-    x = x.unaryExpr([=](auto entry) { return entry / size; });
+    for (Index i = 0; i < x.size(); ++i) x(i) /= size;
     sum = squares();
   }
   // A vector that is a unit one already is left as it is, to the last bit.
   if (std::abs(sum - 1) > 2 * epsilon<Real>) x *= 1 / std::sqrt(sum);
   return true;
+}
+
+/// For each column j: sums = measure(j), then apply(j, sums), which says whether it worked. On one
+/// process a column is finished while it is in cache; on several, all sums go in one exchange.
+template <Reduction Processes, class Measure, class Apply>
+bool for_each_column(const Processes& processes, Index rows, Index cols, const Measure& measure,
+                     const Apply& apply) {
+  if constexpr (std::same_as<Processes, SingleProcess>) {
+    return all_of_indices(cols, rows, [&](Index j) { return apply(j, measure(j)); });
+  } else {
+    using Sums = decltype(measure(0));
+    Eigen::Matrix<typename Sums::value_type, Eigen::Dynamic, Eigen::Dynamic, Eigen::ColMajor> sums(
+        std::tuple_size_v<Sums>, cols);
+    for (Index j = 0; j < cols; ++j)
+      std::copy_n(measure(j).begin(), sums.rows(), sums.col(j).data());
+    processes.sum(coordinates(sums));
+    return all_of_indices(cols, rows, [&](Index j) {
+      Sums column{};
+      std::copy_n(sums.col(j).data(), column.size(), column.begin());
+      return apply(j, column);
+    });
+  }
 }
 
 }  // namespace rattleopt::detail

@@ -6,6 +6,7 @@
 
 #include "rattleopt/detail/geometry/interface.hpp"
 #include "rattleopt/detail/inequalities/active_set.hpp"
+#include "rattleopt/detail/inequalities/box_program.hpp"
 
 namespace rattleopt::detail {
 

@@ -4,8 +4,9 @@
 
 #include <optional>
 
-#include "rattleopt/detail/inequalities/box.hpp"
 #include "rattleopt/detail/inequalities/interior_point.hpp"
+#include "rattleopt/detail/inequalities/layout.hpp"
+#include "rattleopt/detail/inequalities/step_box.hpp"
 
 namespace rattleopt::detail {
 
@@ -27,7 +28,8 @@ class BoxProgram {
     const Polyhedron<Real> set{
         no_rows, {}, {}, room.lower.cwiseQuotient(units_), room.upper.cwiseQuotient(units_)};
     const Column target = -gradient.cwiseProduct(units_);
-    ConstraintSubset active{{}, set.lower.array() >= set.upper.array(), Mask::Zero(target.size())};
+    ConstraintSubset<Real> active{
+        {}, set.lower.array() >= set.upper.array(), Mask<Real>::Zero(target.size())};
     std::optional<Column> step = on_face(set, target, active);
     if (!step) return {};
     const Real outside = (set.lower - *step).cwiseMax(*step - set.upper).maxCoeff();
@@ -36,7 +38,7 @@ class BoxProgram {
       for (int i = 0; i < most_iterations && !deadline.has_passed() && inside.advance() > 0; ++i) {
         if (inside.gap() <= last_places<Real> * std::abs(inside.point().dot(target))) break;
       }
-      const Mask fixed = active.lower;
+      const Mask<Real> fixed = active.lower;
       active = inside.binding();
       active.lower = active.lower || fixed;
       step = deadline.has_passed() ? std::nullopt : on_face(set, target, active);
@@ -65,7 +67,7 @@ class BoxProgram {
 
   /// The minimiser with the `active` bounds as equations.
   std::optional<Column> on_face(const Polyhedron<Real>& set, const Column& target,
-                                const ConstraintSubset& active) {
+                                const ConstraintSubset<Real>& active) {
     if (!compute(set.rows, (!active.lower && !active.upper).template cast<Real>(), {})) return {};
     const Column base = active.lower.select(set.lower, active.upper.select(set.upper, Real(0)));
     Column move;
@@ -76,7 +78,27 @@ class BoxProgram {
 
   Hessian& hessian_;
   Column units_;
-  Mask held_;
+  Mask<Real> held_;
 };
+
+/// The step from x to the minimum of the quadratic model within the `limits`, if it can be found.
+template <class Real, int Most, class Hessian>
+std::optional<Vector<Real>> newton_step_in(const StepBox<Real, Most>& limits, Hessian& hessian,
+                                           const Vector<Real>& x, const Vector<Real>& gradient,
+                                           const Deadline& deadline) {
+  Box<Real> room{limits.box.lower - x, limits.box.upper - x};
+  // The model has no kink, so a coordinate that a kink holds stays there.
+  for (Index i = 0; i < x.size(); ++i) {
+    if (limits.held[i] && limits.weight(i) > 0 && x[i] == 0) room.lower[i] = room.upper[i] = 0;
+  }
+  auto step = BoxProgram<Real, Hessian>(hessian).minimize(gradient, room, deadline);
+  // x + (bound - x) may round to a number next to the bound, so such a step aims beyond it.
+  for (Index i = 0; step && i < x.size(); ++i) {
+    Real& entry = (*step)[i];
+    if (entry <= room.lower[i]) entry = room.lower[i] * (1 + last_places<Real>);
+    if (entry >= room.upper[i]) entry = room.upper[i] * (1 + last_places<Real>);
+  }
+  return step;
+}
 
 }  // namespace rattleopt::detail

@@ -12,8 +12,8 @@ namespace rattleopt::detail {
 /// The directions from a point that cross none of the `active` rows, and no side of the box.
 template <class Real>
 Polyhedron<Real> cone_at(const Linearization<Real>& at, const Box<Real>& box, Index equalities,
-                         const Mask& active) {
-  const Mask equal = at.first_rows(equalities);
+                         const Mask<Real>& active) {
+  const Mask<Real> equal = at.first_rows(equalities);
   const auto zero = Vector<Real>::Zero(at.x.size());
   return {at.rows, (active || equal).select(Vector<Real>::Zero(equal.size()), infinity<Real>),
           equal, (at.x.array() <= box.lower.array()).select(zero, -infinity<Real>),
@@ -51,7 +51,7 @@ bool project_with_kinks(Projector<Real>& projector, const Polyhedron<Real>& cone
     if (x[i] == 0 && weights[i] > 0) kinks.push_back(i);
   }
   const Index all = n + std::ssize(kinks);
-  Vector<Index> twins = Vector<Index>::Zero(n);
+  Integers<Real, Index> twins = Integers<Real, Index>::Zero(n);
   for (Index twin = n; const Index i : kinks) twins[i] = twin++;
   SparseRows<Real> rows(cone.levels.size(), all);
   rows.reserve(2 * cone.rows.nonZeros());

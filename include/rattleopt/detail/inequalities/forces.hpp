@@ -88,7 +88,7 @@ Real project_gradient(LinearizationPoint<Real>& base, Projector<Real>& projector
 template <class Real>
 void project_on_active(const LinearizationPoint<Real>& base, Projector<Real>& projector,
                        Vector<Real>& v) {
-  const auto unless = [](const Mask& held) -> Vector<Real> {
+  const auto unless = [](const Mask<Real>& held) -> Vector<Real> {
     return held.select(Vector<Real>::Zero(held.size()), infinity<Real>);
   };
   const Vector<Real> room = unless(base.held);

@@ -2,9 +2,12 @@
 // files of this folder, which so depend on the precision alone.
 #pragma once
 
+#include "rattleopt/detail/geometry/choice.hpp"
 #include "rattleopt/detail/geometry/mass_operator.hpp"
 #include "rattleopt/detail/inequalities/active_set.hpp"
+#include "rattleopt/detail/inequalities/box_geometry.hpp"
 #include "rattleopt/detail/inequalities/forces.hpp"
+#include "rattleopt/detail/inequalities/rows.hpp"
 #include "rattleopt/detail/inequalities/step.hpp"
 #include "rattleopt/detail/linear_algebra/sweep.hpp"
 
@@ -93,6 +96,19 @@ class InequalityGeometry : public GeometryDefaults<InequalityGeometry<M, FindsSc
   Projector<Real> projector_, kinks_;  ///< each keeps its last factor
   Point scratch_;
   Column flat_, next_;
+};
+
+template <Manifold M>
+requires HasInequalities<M>
+struct GeneralGeometry<M> {
+  template <class Mass>
+  static auto exact() {
+    static_assert(std::same_as<Mass, UnitMass>,
+                  "rattleopt: with bounds or inequalities, only Automatic takes a mass matrix.");
+    return std::type_identity<
+        std::conditional_t<IsBox<M>, BoxGeometry<M>, InequalityGeometry<M>>>{};
+  }
+  using ForVelocities = std::conditional_t<IsBox<M>, BoxGeometry<M>, InequalityGeometry<M, true>>;
 };
 
 }  // namespace rattleopt::detail

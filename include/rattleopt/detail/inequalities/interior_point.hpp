@@ -80,8 +80,8 @@ class InteriorPoint {
   }
 
   /// The constraints whose slack falls faster than their multiplier, and is at most `most_slack`.
-  [[nodiscard]] ConstraintSubset binding(Real most_slack = infinity<Real>) const {
-    const Mask subset = binding_ && s_.array() <= most_slack;
+  [[nodiscard]] ConstraintSubset<Real> binding(Real most_slack = infinity<Real>) const {
+    const Mask<Real> subset = binding_ && s_.array() <= most_slack;
     return {subset.head(m_), subset.segment(m_, n_), subset.tail(n_)};
   }
 
@@ -154,9 +154,9 @@ class InteriorPoint {
   const Column& target_;
   Equations& equations_;
   Index m_, n_;
-  Mask fixed_;  ///< coordinates whose bounds meet
+  Mask<Real> fixed_;  ///< coordinates whose bounds meet
   Column b_;
-  Mask open_, present_, binding_;  ///< `present_` has the equalities too
+  Mask<Real> open_, present_, binding_;  ///< `present_` has the equalities too
   Column d_, s_, y_, dd_, ds_, dy_;
   Column give_, stiffness_;  ///< s / y of each constraint, and y / s of each bound
   Real distance_;

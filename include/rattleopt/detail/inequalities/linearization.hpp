@@ -1,45 +1,16 @@
-// The equalities and inequalities of a manifold on flat coordinates, and linearised at one point.
+// The equalities and inequalities of a manifold, linearised at one point.
 #pragma once
 
 #include <cmath>
 
-#include "rattleopt/detail/inequalities/box.hpp"
+#include "rattleopt/detail/inequalities/layout.hpp"
 #include "rattleopt/detail/inequalities/polyhedron.hpp"
-#include "rattleopt/detail/utility/function_ref.hpp"
 
 namespace rattleopt::detail {
 
-/// Writes the equalities at x and then the inequalities, as they are stated. If they are finite and
-/// a matrix is given, it gets their Jacobian.
+/// The rows of a set with inequalities, which are always read with their values.
 template <class Real>
-using Rows = FunctionRef<void(const Vector<Real>&, Vector<Real>&, Eigen::SparseMatrix<Real>*)>;
-
-/// What `Rows` refers to. Those who use that depend on the precision alone, and are compiled once.
-template <Manifold M>
-struct RowsOf {
-  using Real = RealOn<M>;
-
-  const M& manifold;
-  PointOf<M>& q;  ///< a workspace
-
-  void operator()(const Vector<Real>& x, Vector<Real>& values,
-                  Eigen::SparseMatrix<Real>* jacobian) const {
-    unflatten(x.data(), q);
-    evaluate_constraints(manifold, q, values);
-    const Index equalities = values.size();
-    InequalityRows<Real> more{{}, {}, jacobian != nullptr};
-    append_inequalities(manifold, q, 0, more);
-    const Index count = std::ssize(more.values);
-    values.conservativeResize(equalities + count);
-    values.tail(count) = Vector<Real>::Map(more.values.data(), count);
-    if (jacobian == nullptr || values.size() == 0 || !all_finite(values)) return;
-    if (count == 0) return evaluate_jacobian(manifold, q, *jacobian);
-    for (auto& entry : more.entries) entry = {equalities + entry.row(), entry.col(), entry.value()};
-    if (equalities > 0) append_jacobian(manifold, q, 0, 0, more.entries);
-    jacobian->resize(values.size(), x.size());
-    jacobian->setFromTriplets(more.entries.begin(), more.entries.end());
-  }
-};
+using Rows = ConstraintsRef<Eigen::SparseMatrix<Real>>;
 
 /// Entry by entry. Empty factors stand for ones.
 template <class Real>
@@ -51,21 +22,18 @@ void divide(Vector<Real>& v, const Vector<Real>& factors) {
   if (factors.size() > 0) v.array() /= factors.array();
 }
 
-/// A step d from x moves each coordinate by its entry of d times its unit.
+/// The equalities and the inequalities, linearised at one point.
 template <class Real>
-struct Linearization {
+struct Linearization : ScaledRows<Real> {
   using Column = Vector<Real>;
+  using Base = ScaledRows<Real>;
+  using Base::x, Base::units, Base::row_scales, Base::values, Base::rounding, Base::in_units;
 
-  Column x;
-  Column units;           ///< empty if they are all 1
-  SparseRows<Real> rows;  ///< the Jacobian in those units, without its zeros, each row of length 1
-  Column row_scales;      ///< 1 / the length that the row had; 1 if it vanishes
-  Column values;          ///< of the rows, scaled alike
-  Column rounding;        ///< how far that of x and of the sum can move each row
+  SparseRows<Real> rows;  ///< the scaled Jacobian, without its zeros
 
   /// At `x` and in `units`. False if something is not finite.
   bool update(Rows<Real> read) {
-    read(x, values, &stated_);
+    read(x, &values, &stated_);
     const Index m = values.size();
     row_scales.setOnes(m);
     if (m == 0 || !all_finite(values)) return m == 0 && all_finite(x);
@@ -79,7 +47,7 @@ struct Linearization {
   }
 
   /// How far each of these values of the rows is from being met.
-  static Column violations(const Column& values, const Mask& equal) {
+  static Column violations(const Column& values, const Mask<Real>& equal) {
     return equal.select(values.cwiseAbs(), values.cwiseMax(0));
   }
 
@@ -88,19 +56,14 @@ struct Linearization {
     return stated_.cwiseAbs().transpose() * Column::Ones(values.size());
   }
 
-  [[nodiscard]] Mask first_rows(Index count) const {
-    Mask first = Mask::Zero(values.size());
+  [[nodiscard]] Mask<Real> first_rows(Index count) const {
+    Mask<Real> first = Mask<Real>::Zero(values.size());
     first.head(count).setOnes();
     return first;
   }
 
-  [[nodiscard]] Column in_units(Column move) const {
-    divide(move, units);
-    return move;
-  }
-
   /// The steps that meet the linearised rows and stay in the box.
-  [[nodiscard]] Polyhedron<Real> steps(const Box<Real>& box, Mask equal) const {
+  [[nodiscard]] Polyhedron<Real> steps(const Box<Real>& box, Mask<Real> equal) const {
     return {rows, -values, std::move(equal), in_units(box.lower - x), in_units(box.upper - x)};
   }
 
@@ -120,7 +83,6 @@ struct Linearization {
 
  private:
   bool normalize_row(Index i) {
-    constexpr Real growth = Real(1) / 1024;  // of the rounding of a sum, with each term
     Real terms = 0;
     for (typename SparseRows<Real>::InnerIterator it(rows, i); it; ++it) {
       terms += std::abs(it.value() * x[it.col()]);
@@ -135,8 +97,8 @@ struct Linearization {
       entries *= row_scales[i];
       values[i] *= row_scales[i];
     }
-    rounding[i] =
-        epsilon<Real> * terms * row_scales[i] * (1 + growth * static_cast<Real>(entries.size()));
+    rounding[i] = epsilon<Real> * terms * row_scales[i] *
+                  (1 + Base::rounding_growth * static_cast<Real>(entries.size()));
     return is_finite(sum);
   }
 

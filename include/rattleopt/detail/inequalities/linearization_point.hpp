@@ -27,16 +27,16 @@ class LinearizationPoint : public StepBox<Real> {
 
   using StepBox<Real>::layout, StepBox<Real>::repulsion;
   Place here;
-  Place there;  ///< the other end of the last step, which is often the next `here`
-  Mask active;  ///< the rows that are met with equality
-  Mask held_rows;
+  Place there;        ///< the other end of the last step, which is often the next `here`
+  Mask<Real> active;  ///< the rows that are met with equality
+  Mask<Real> held_rows;
 
   LinearizationPoint(Layout<Real> stated, bool finds_scales)
       : StepBox<Real>(std::move(stated)), finds_scales_(finds_scales) {}
 
   [[nodiscard]] bool has_rows() const { return here.values.size() > 0; }
   [[nodiscard]] const Column& scales() const { return scales_.values; }
-  [[nodiscard]] Mask equalities() const { return here.first_rows(layout.equalities); }
+  [[nodiscard]] Mask<Real> equalities() const { return here.first_rows(layout.equalities); }
 
   /// Empty unless a bound repels.
   [[nodiscard]] Column scaling_at(const Column& x) const {

@@ -7,7 +7,10 @@
 
 namespace rattleopt::detail {
 
-using Mask = Eigen::Array<bool, Eigen::Dynamic, 1>;
+/// An array of bool. It names the precision, so that programs without inequalities do not
+/// instantiate it and its expressions.
+template <class Real>
+using Mask = Eigen::Array<decltype(Real{} < Real{}), Eigen::Dynamic, 1>;
 template <class Real>
 using SparseRows = Eigen::SparseMatrix<Real, Eigen::RowMajor>;
 
@@ -16,7 +19,7 @@ template <class Real>
 struct Polyhedron {
   const SparseRows<Real>& rows;  ///< G, with rows of about unit length
   Vector<Real> levels;           ///< b; infinite for a row that takes no part
-  Mask equal;                    ///< the rows that must be zero
+  Mask<Real> equal;              ///< the rows that must be zero
   Vector<Real> lower, upper;
   /// A row of softness s may be violated by v with the penalty v^2 / s.
   Vector<Real> softness = Vector<Real>::Zero(levels.size());

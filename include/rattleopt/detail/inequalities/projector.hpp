@@ -53,7 +53,7 @@ class Projector {
     constexpr int most_failures = 4;
     constexpr int exchanges = 3;
     constexpr auto nearness = static_cast<Real>(1e-3);  // of the step
-    const Mask none = Mask::Zero(target.size());
+    const Mask<Real> none = Mask<Real>::Zero(target.size());
     subset.choose({set.equal, none, none});
     subset.d = target;
     subset.y.setZero();
@@ -63,8 +63,8 @@ class Projector {
     const Real size = larger(subset.size(), subset.error());
     InteriorPoint<Real> inside(set, target, equations_, subset.d,
                                larger(subset.error(), eps * size));
-    ConstraintSubset guess = subset.working;
-    ConstraintSubset tried = guess;
+    ConstraintSubset<Real> guess = subset.working;
+    ConstraintSubset<Real> tried = guess;
     for (int i = 1, failures = 0, short_steps = 0; short_steps <= most_short_steps; ++i) {
       const Real step = deadline.has_passed() ? 0 : inside.advance();
       if (step > 0 && inside.shows_empty(size)) {
@@ -98,7 +98,7 @@ class Projector {
     return false;
   }
 
-  static void adopt(const InteriorPoint<Real>& inside, const ConstraintSubset& choice,
+  static void adopt(const InteriorPoint<Real>& inside, const ConstraintSubset<Real>& choice,
                     WorkingSet<Real>& subset) {
     subset.choose(choice);
     subset.d = inside.point();

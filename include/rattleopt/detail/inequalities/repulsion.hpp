@@ -4,7 +4,7 @@
 #include <cmath>
 #include <utility>
 
-#include "rattleopt/detail/inequalities/box.hpp"
+#include "rattleopt/detail/inequalities/layout.hpp"
 
 namespace rattleopt::detail {
 

@@ -170,7 +170,7 @@ class RowEquations {
   SparseRows<Real> rows_;
   SparsityPattern pattern_;
   Column mobility_, give_;
-  Vector<Index> place_;  ///< of each row among those in the matrix, or -1
+  Integers<Real, Index> place_;  ///< of each row among those in the matrix, or -1
   Index placed_ = 0;
   Eigen::LDLT<Matrix<Real>> schur_;
   SparseFactorization<Eigen::SimplicialLDLT<Sparse, Eigen::Upper>> sparse_;

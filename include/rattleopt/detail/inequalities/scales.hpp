@@ -35,7 +35,7 @@ class Scales {
     constexpr Real unlike = 100000;
     constexpr Real worthwhile = 4;  // change of a scale
     if (!std::exchange(noted_, false)) return false;
-    const Mask known = sizes_ > 0 && columns_ > 0;
+    const Mask<Real> known = sizes_ > 0 && columns_ > 0;
     if (!known.any()) return false;
     const auto centred_logs = [&](const Array& sizes) -> Array {
       const Array logs = known.select(sizes, Real(1)).log();

@@ -39,7 +39,7 @@ class ProjectedStep {
   /// nothing.
   enum class Treatment { equations, penalized, free };
 
-  static void pin(Polyhedron<Real>& set, const Mask& coordinates) {
+  static void pin(Polyhedron<Real>& set, const Mask<Real>& coordinates) {
     set.lower = coordinates.select(Real(0), set.lower);
     set.upper = coordinates.select(Real(0), set.upper);
   }
@@ -57,8 +57,8 @@ class ProjectedStep {
     const Real time = wanted.norm() / here_.slope;
     forces_ += time * here_.reaction.multipliers;
     if (found && 2 * (planned_.point - wanted).norm() <= wanted.norm()) return true;
-    return plan(wanted + time * here_.reaction.point, Mask::Zero(wanted.size()), base_.equalities(),
-                Effort::approximate);
+    return plan(wanted + time * here_.reaction.point, Mask<Real>::Zero(wanted.size()),
+                base_.equalities(), Effort::approximate);
   }
 
   [[nodiscard]] bool holds_more_than_it_must() const {
@@ -66,7 +66,8 @@ class ProjectedStep {
     return base_.held_rows.count() + base_.held.count() > base_.layout.equalities + fixed;
   }
 
-  bool plan(const Column& wanted, const Mask& held, const Mask& held_rows, Effort effort) {
+  bool plan(const Column& wanted, const Mask<Real>& held, const Mask<Real>& held_rows,
+            Effort effort) {
     Polyhedron<Real> set = here_.steps(base_.box, held_rows);
     pin(set, held);
     // The linearisation point is feasible. What rounding leaves of its rows cannot be mended where
@@ -81,7 +82,7 @@ class ProjectedStep {
   /// A return of more than half the step has gone astray.
   bool return_to_set(Column& next) {
     const Column end = next;
-    const Mask equalities = base_.equalities();
+    const Mask<Real> equalities = base_.equalities();
     forces_ = equalities.select(Real(0), forces_.cwiseMax(0));
     for (const Treatment treatment : {Treatment::equations, Treatment::penalized}) {
       if (restore(next, treatment, met_) &&
@@ -94,7 +95,7 @@ class ProjectedStep {
   }
 
   /// Newton's method on the rows, of which those in `equal` are to be zero.
-  bool restore(Column& next, Treatment treatment, Mask equal) {
+  bool restore(Column& next, Treatment treatment, Mask<Real> equal) {
     constexpr int most_iterations = 20;
     constexpr Real firmness = 1000;  // the penalty, over the distance to the set
     const bool is_penalized = treatment == Treatment::penalized && forces_.maxCoeff() > 0;
@@ -132,7 +133,7 @@ class ProjectedStep {
     const Column movable = (set.lower.array() < set.upper.array()).template cast<Real>();
     if (movable.minCoeff() > 0) return;
     const Column reach = set.rows.cwiseAbs() * movable;
-    const Mask harmless =
+    const Mask<Real> harmless =
         violations.array() > 0 && violations.array() <= base_.stalled_tolerance().array();
     set.levels = (harmless && reach.array() == 0).select(Real(0), set.levels);
     set.rounding = rounding_margin<Real> * base_.feasibility_tolerance().maxCoeff();
@@ -143,8 +144,8 @@ class ProjectedStep {
   Projector<Real>& projector_;
   Rows<Real> read_;
   Projection<Real> planned_;
-  Column forces_;  ///< on the rows, from the step and from the cost
-  Mask met_;       ///< the rows at which the planned step ends
+  Column forces_;   ///< on the rows, from the step and from the cost
+  Mask<Real> met_;  ///< the rows at which the planned step ends
 };
 
 }  // namespace rattleopt::detail

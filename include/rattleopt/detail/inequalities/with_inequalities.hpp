@@ -4,7 +4,7 @@
 #include <utility>
 
 #include "rattleopt/detail/geometry/random.hpp"
-#include "rattleopt/detail/geometry/start_search.hpp"
+#include "rattleopt/detail/inequalities/geometry.hpp"
 
 namespace rattleopt::detail {
 
@@ -22,8 +22,6 @@ class WithInequalities {
  public:
   using Point = PointOf<Base>;
   using Real = RealOf<Point>;
-  static constexpr bool has_inequalities = true;
-  static constexpr bool has_edge = HasEdge<Base>;
 
   explicit WithInequalities(Base base) : base_(std::move(base)) {}
 
@@ -34,21 +32,21 @@ class WithInequalities {
   }
   void constraints(const Point& q, Vector<Real>& g) const { base_.constraints(q, g); }
   void jacobian(const Point& q, JacobianOf<Base>& matrix) const { base_.jacobian(q, matrix); }
-  void sparse_jacobian(const Point& q,
-                       Eigen::SparseMatrix<Real>& matrix) const requires HasSparseJacobian<Base> {
-    base_.sparse_jacobian(q, matrix);
-  }
-
-  void narrow_bounds(Point& lower, Point& upper) const {
-    detail::narrow_bounds(base_, lower, upper);
-  }
-  void add_weights(Point& weights) const { detail::add_weights(base_, weights); }
-  void append_inequalities(const Point& q, Index column, InequalityRows<Real>& rows) const {
-    detail::append_inequalities(base_, q, column, rows);
-  }
 
  private:
   Base base_;
+};
+
+template <class M, Manifold Base>
+struct InequalityTraits : RefinementTraits<M, Base> {
+  static constexpr bool has_inequalities = true;
+  static constexpr bool has_edge = HasEdge<Base>;
+
+  static void sparse_jacobian(const M& manifold, const PointOf<Base>& q,
+                              Eigen::SparseMatrix<RealOn<Base>>& matrix) requires
+      HasSparseJacobian<Base> {
+    Traits<Base>::sparse_jacobian(manifold.base(), q, matrix);
+  }
 };
 
 }  // namespace rattleopt::detail

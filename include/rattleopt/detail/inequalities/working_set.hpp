@@ -12,25 +12,24 @@
 
 namespace rattleopt::detail {
 
-/// Some constraints of a polyhedron. As a template, it costs a program without any nothing.
-template <class Marks>
-struct ConstraintMarks {
-  Marks rows, lower, upper;
+/// A subset of the rows, the lower bounds and the upper bounds of a polyhedron.
+template <class Real>
+struct ConstraintSubset {
+  Mask<Real> rows, lower, upper;
 
   [[nodiscard]] Index count() const { return rows.count() + lower.count() + upper.count(); }
-  [[nodiscard]] Index differences(const ConstraintMarks& other) const {
+  [[nodiscard]] Index differences(const ConstraintSubset& other) const {
     return (rows != other.rows).count() + (lower != other.lower).count() +
            (upper != other.upper).count();
   }
 };
-using ConstraintSubset = ConstraintMarks<Mask>;
 
 template <class Real>
 class WorkingSet {
   using Column = Vector<Real>;
 
  public:
-  ConstraintSubset working;
+  ConstraintSubset<Real> working;
   Column d, y;  ///< the point, and the multipliers of the rows
 
   WorkingSet(const Polyhedron<Real>& set, const Column& target, RowEquations<Real>& equations,
@@ -43,7 +42,7 @@ class WorkingSet {
         deadline_(deadline) {}
 
   /// Takes these constraints, with the equalities and the fixed coordinates.
-  void choose(ConstraintSubset subset) {
+  void choose(ConstraintSubset<Real> subset) {
     working = std::move(subset);
     working.rows = working.rows || set_.equal;
     for (Index j = 0; j < d.size(); ++j) {
@@ -63,7 +62,7 @@ class WorkingSet {
     for (int i = 0, setbacks = 0; i < tries && (i == 0 || !deadline_.has_passed()); ++i) {
       y = first_y;
       bool met = settle(false);
-      ConstraintSubset next = review(met);
+      ConstraintSubset<Real> next = review(met);
       if (!met && next.differences(working) <= few_changes) next = review(met = settle(true));
       const Index changes = next.differences(working);
       if (changes == 0 || !all_finite(d)) return met;
@@ -155,9 +154,9 @@ class WorkingSet {
   }
 
   /// Keeps each constraint whose multiplier is not negative, and adds each that is violated.
-  [[nodiscard]] ConstraintSubset review(bool met) const {
+  [[nodiscard]] ConstraintSubset<Real> review(bool met) const {
     const Real faint = met ? faint_force() : 16 * eps * size_;
-    ConstraintSubset next = working;
+    ConstraintSubset<Real> next = working;
     for (Index i = 0; i < y.size(); ++i)
       next.rows[i] = set_.equal[i] || (working.rows[i] ? y[i] >= -faint : excess_[i] > 0);
     for (Index j = 0; j < d.size(); ++j) {

@@ -16,7 +16,6 @@
 #include <algorithm>
 #include <cmath>
 
-#include "rattleopt/detail/geometry/start_search.hpp"
 #include "rattleopt/manifolds/rigid_motions.hpp"
 #include "rattleopt/manifolds/unit_quaternions.hpp"
 #include "rattleopt/tools/rotation_vector.hpp"
@@ -34,6 +33,15 @@ template <class M>
 inline constexpr bool is_sphere = false;
 template <class Scalar, int Size>
 inline constexpr bool is_sphere<Sphere<Scalar, Size>> = true;
+
+template <class Scalar, int Rows, int Cols>
+void as_stiefel(const Stiefel<Scalar, Rows, Cols>&);
+
+/// Stiefel, or a manifold derived from it.
+template <class M>
+concept StiefelFamily = requires(const M& manifold) {
+  detail::as_stiefel(manifold);
+};
 
 /// On any manifold: an orthonormal basis of the null space of its Jacobian.
 template <Manifold M>

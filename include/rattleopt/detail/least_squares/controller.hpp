@@ -55,7 +55,7 @@ class GaussNewtonController : public AutomaticController<ModelSystem<Real>, Gaus
   }
 
   /// From a stationary start the loop would take no step, and so try no turn.
-  void turn_at_start(ModelSystem<Real>& system, State& start, State& trial) {
+  RATTLEOPT_RARE void turn_at_start(ModelSystem<Real>& system, State& start, State& trial) {
     ProblemOf problem(system);
     Probe probe(problem, start, trial);
     this->prepare(probe);
@@ -82,7 +82,7 @@ class GaussNewtonController : public AutomaticController<ModelSystem<Real>, Gaus
   /// In a curved valley, a full step climbs its side and the next one returns far down it. So more
   /// steps go on from the rejected `trial`, and this says whether they end below `enough`. It is
   /// the watchdog technique (Nocedal and Wright 2006, Section 15.6).
-  bool goes_on(ModelSystem<Real>& system, State& trial, Real enough) {
+  RATTLEOPT_RARE bool goes_on(ModelSystem<Real>& system, State& trial, Real enough) {
     return advance(system, trial, this->mass().lambda(), infinity<Real>) &&
            corrects(system, trial, enough);
   }
@@ -90,7 +90,7 @@ class GaussNewtonController : public AutomaticController<ModelSystem<Real>, Gaus
   /// In a narrow valley each full step climbs the side again. These second-order corrections are
   /// damped, so that they only cross it. Without them, one fit in ten to data 1e6 widths from the
   /// origin takes thousands of steps.
-  bool corrects(ModelSystem<Real>& system, State& trial, Real enough) {
+  RATTLEOPT_RARE bool corrects(ModelSystem<Real>& system, State& trial, Real enough) {
     constexpr int most_corrections = 4;  // which converge quadratically; more win nothing
     if (trial.value < enough) return true;
     const Real lambda = this->mass().lambda_across_valley(trial);
@@ -103,7 +103,7 @@ class GaussNewtonController : public AutomaticController<ModelSystem<Real>, Gaus
   }
 
   /// Moves `trial` by a RATTLE step from rest with a new factor, if that ends below the `ceiling`.
-  bool advance(ModelSystem<Real>& system, State& trial, Real lambda, Real ceiling) {
+  RATTLEOPT_RARE bool advance(ModelSystem<Real>& system, State& trial, Real lambda, Real ceiling) {
     ProblemOf problem(system);
     Probe probe(problem, trial, ahead_);
     if (!is_finite(trial.value + lambda) ||

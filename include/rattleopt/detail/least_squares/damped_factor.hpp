@@ -50,7 +50,7 @@ class DampedFactor {
       Real& entry = model.diagonal[i];
       // However small its angle, a rotation has entries near 1.
       rounding_ +=
-          entry * Eigen::numext::abs2(model.is_angle[i] ? eps : eps * q[model.unknowns[i]]);
+          entry * Eigen::numext::abs2(model.is_angle[i] != 0 ? eps : eps * q[model.unknowns[i]]);
       // No force acts where J has a column of zeros, so any mass will do.
       if (!is_normal(entry * eps)) entry = model.scales[i] > 0 ? model.scales[i] : 1;
       model.scales[i] = larger(entry, slowest_fall * model.scales[i]);
@@ -65,10 +65,12 @@ class DampedFactor {
     const UnreadActivities activities = probe.state.activities.all();
     active_set_ = checksum(activities);
     const auto damped_by = [&](Real least) -> const Point& {
-      model.damping = least * model.diagonal + lambda * model.scales;
-      for (Index i = 0; !activities.empty() && i < model.unknowns.size(); ++i) {
-        if (activities[static_cast<std::size_t>(model.unknowns[i])] == Activity::strongly_active)
-          model.damping[i] = model.diagonal[i] / eps;
+      for (Index i = 0; i < model.unknowns.size(); ++i) {
+        const bool held =
+            !activities.empty() &&
+            activities[static_cast<std::size_t>(model.unknowns[i])] == Activity::strongly_active;
+        model.damping[i] =
+            held ? model.diagonal[i] / eps : least * model.diagonal[i] + lambda * model.scales[i];
       }
       return model.damping;
     };
@@ -98,12 +100,13 @@ class DampedFactor {
     Model<Real>& model = *model_;
     if (!model.has_matrix_at(q)) return false;
     model.normal.read_diagonal(model.solved);
-    if (model.weight > 0) model.solved *= weight_ / model.weight;
+    const Real reweighting = model.weight > 0 ? weight_ / model.weight : 1;
     Real squares = 0;
     for (Index i = 0; i < model.solved.size(); ++i)
-      squares += model.solved[i] == 0
-                     ? 0
-                     : Eigen::numext::abs2(std::log(model.solved[i] / model.diagonal[i]));
+      squares +=
+          model.solved[i] == 0
+              ? 0
+              : Eigen::numext::abs2(std::log(model.solved[i] * reweighting / model.diagonal[i]));
     return squares <= static_cast<Real>(model.solved.size());
   }
 
@@ -113,7 +116,7 @@ class DampedFactor {
     if (exists_) {
       model_->normal.solve(model_->solved);
     } else if (count_ > 0) {
-      model_->solved.array() /= model_->scales.array();
+      for (Index i = 0; i < model_->solved.size(); ++i) model_->solved[i] /= model_->scales[i];
     }
   }
 
@@ -132,7 +135,8 @@ class DampedFactor {
     Model<Real>& model = *model_;
     solve(gradient);
     const Real length = length_of_solved();
-    model.damping = model.solved = model.scales.cwiseProduct(model.solved) / length;
+    for (Index i = 0; i < model.solved.size(); ++i)
+      model.damping[i] = model.solved[i] = model.scales[i] * model.solved[i] / length;
     model.normal.solve(model.solved);
     return 1 / model.damping.dot(model.solved);
   }

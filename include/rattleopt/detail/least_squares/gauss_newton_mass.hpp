@@ -117,7 +117,10 @@ class GaussNewtonMass : public MassDefaults {
     Point& torque = probe.product();
     if (!model.write_torque_on_idle_angles(q, torque)) return {};
     apply(probe, q, torque, probe.move());
-    const Real time = turn / model.is_angle.select(model.solved.cwiseAbs(), Real(0)).maxCoeff();
+    Real fastest = 0;
+    for (Index i = 0; i < model.solved.size(); ++i)
+      fastest = larger(fastest, model.is_angle[i] * std::abs(model.solved[i]));
+    const Real time = turn / fastest;
     const Real predicted = time * torque.dot(probe.move()) * time / 2;
     const bool wanted = std::exchange(model.wants_matrix, false);
     const auto trial = probe.try_step(probe.move(), time);

@@ -3,6 +3,7 @@
 
 #include <algorithm>
 
+#include "rattleopt/detail/inequalities/forces.hpp"
 #include "rattleopt/detail/least_squares/model.hpp"
 
 namespace rattleopt::detail {
@@ -22,12 +23,16 @@ class ChartGeometry final : public GeometryDefaults<ChartGeometry<Real>, Model<R
       : model_(&model), moves_(model.free) {}
 
   static bool has_tangent_basis() { return true; }
+  void describe(Outline& outline) const {
+    outline.dimension = model_->unknowns.size();
+    outline.steps_are_expensive = outline.is_open = true;
+  }
   ChartGeometry& active_set() { return *this; }
   void project(const M& /*model*/, const Point& /*q*/, Point& v) { clear_active(v); }
 
   void to_tangent_basis(const M& model, const Point& q, Point& step) const {
     for (const auto& group : model.variables) group->to_tangent_basis(q.data(), step.data());
-    step.array() *= model.free.array();
+    for (Index i = 0; i < step.size(); ++i) step[i] *= model.free[i];
   }
 
   Real receive_gradient(const M& model, const Point& q, Point& gradient, auto& activities) const {
@@ -45,8 +50,10 @@ class ChartGeometry final : public GeometryDefaults<ChartGeometry<Real>, Model<R
   bool drift(const M& model, UnitMass /*mass*/, const Point& q, const Momentum& momentum, Real h,
              Point& next, Point& p) {
     assign(p, momentum);
-    p.array() *= h * moves_.array();
-    next = q + p;
+    for (Index i = 0; i < p.size(); ++i) {
+      p[i] *= h * moves_[i];
+      next[i] = q[i] + p[i];
+    }
     for (Index i = 0; i < model.lower.size(); ++i) {
       const Real inside = std::clamp(next[i], model.lower[i], model.upper[i]);
       if (std::exchange(next[i], inside) != inside) p[i] = inside - q[i];
@@ -54,7 +61,7 @@ class ChartGeometry final : public GeometryDefaults<ChartGeometry<Real>, Model<R
     bool moved = is_finite(p.squaredNorm());
     for (const auto& group : model.variables)
       moved = moved && group->move(q.data(), p.data(), next.data());
-    p /= h;
+    for (Index i = 0; i < p.size(); ++i) p[i] /= h;
     return moved;
   }
 
@@ -64,7 +71,9 @@ class ChartGeometry final : public GeometryDefaults<ChartGeometry<Real>, Model<R
       ++i;
     }
   }
-  void clear_active(Point& v) override { v.array() *= moves_.array(); }
+  void clear_active(Point& v) override {
+    for (Index i = 0; i < v.size(); ++i) v[i] *= moves_[i];
+  }
 
   void turn_inward(const Point& q, Point& move) override {
     for (Index i = 0; i < model_->lower.size(); ++i) {

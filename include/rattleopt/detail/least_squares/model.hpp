@@ -7,6 +7,8 @@
 #include <vector>
 
 #include "rattleopt/detail/least_squares/residuals.hpp"
+#include "rattleopt/detail/linear_algebra/entries.hpp"
+#include "rattleopt/detail/linear_algebra/pseudo_random.hpp"
 #include "rattleopt/detail/mechanics/system.hpp"
 
 namespace rattleopt::detail {
@@ -15,7 +17,7 @@ template <std::floating_point Real>
 class Model {
  public:
   using Point = Vector<Real>;
-  static constexpr bool has_inequalities = true;
+
   /// The `least_eigenvalue` that stands clear of the rounding of a Cholesky factor, and of a QR
   /// factor.
   static constexpr Real resolution = rounding_bound<Real>;
@@ -30,21 +32,21 @@ class Model {
 
   NormalMatrix<Real> normal;
   Point start;
-  Point lower, upper;      ///< empty unless it `has_bounds`
-  Vector<Index> unknowns;  ///< where each one of the normal matrix lies in a tangent vector
-  Point free;              ///< 1 at those places, and 0 elsewhere
+  Point lower, upper;              ///< empty unless it `has_bounds`
+  Integers<Real, Index> unknowns;  ///< where each one of the normal matrix lies in a tangent vector
+  Point free;                      ///< 1 at those places, and 0 elsewhere
   /// Each has an entry for each unknown.
   Vector<Real> diagonal, scales, damping, solved;
-  Vector<bool> is_angle;
+  Vector<Real> is_angle;
   bool wants_matrix = true;  ///< from the evaluations that follow
   Real weight = 0;           ///< the sum of rho' over the residuals in the last J'J
 
   explicit Model(std::unique_ptr<ReducedSolver<Real>> solver) : normal(std::move(solver)) {}
 
   /// Finds the pattern of J'J, and takes all the memory.
-  void lay_out() {
+  RATTLEOPT_NOINLINE void lay_out() {
     const Index size = places.empty() ? 0 : places.back().first + places.back().size;
-    Vector<int> sizes(std::ssize(places));
+    Integers<Real> sizes(std::ssize(places));
     for (Index v = 0; const Place& place : places)
       sizes[v++] = place.is_free() ? place.dimension : 0;
     normal.set_pattern(sizes, [&](const auto& visit) {
@@ -66,7 +68,7 @@ class Model {
       for (Index k = 0; position >= 0 && k < place.dimension; ++k) {
         const Index unknown = normal.pattern.column(position).first_unknown + k;
         unknowns[unknown] = place.first + k;
-        is_angle[unknown] = k >= place.dimension - place.angles;
+        is_angle[unknown] = k >= place.dimension - place.angles ? 1 : 0;
         free[place.first + k] = 1;
       }
     }
@@ -75,7 +77,7 @@ class Model {
     start.resize(size);
     assembled_at_.resize(size);
     lower.setConstant(has_bounds ? size : 0, -infinity<Real>);
-    upper = -lower;
+    upper.setConstant(lower.size(), infinity<Real>);
     for (const auto& group : variables) group->write_bounds(lower.data(), upper.data());
     is_laid_out = true;
   }
@@ -98,7 +100,7 @@ class Model {
     for (const auto& group : variables) group->centre_on(q.data());
     gradient.setZero();
     if (wants_matrix) {
-      normal.values().setZero();
+      std::fill_n(normal.values().data(), normal.values().size(), 0);
       assembled_at_ = q;
     }
     Sums<Real> sums{gradient.data(), normal, wants_matrix,
@@ -109,7 +111,9 @@ class Model {
     return sums.value;
   }
 
-  [[nodiscard]] bool has_matrix_at(const Point& q) const { return q == assembled_at_; }
+  [[nodiscard]] bool has_matrix_at(const Point& q) const {
+    return std::equal(q.data(), q.data() + q.size(), assembled_at_.data());
+  }
 
   // Between a tangent vector and its unknowns.
   void gather(const Point& v, Vector<Real>& x) const {
@@ -136,13 +140,14 @@ class Model {
 
   /// An estimate of the least eigenvalue of the factored matrix, with the `diagonal` scaled to 1,
   /// by inverse iteration.
-  Real least_eigenvalue() {
+  RATTLEOPT_RARE Real least_eigenvalue() {
     constexpr int iterations = 3;
     fill_irregular(solved);
     for (int i = 0; i < iterations; ++i) {
-      solved.array() *= diagonal.array().sqrt() / solved.norm();
+      const Real norm = solved.norm();
+      for (Index k = 0; k < solved.size(); ++k) solved[k] *= std::sqrt(diagonal[k]) / norm;
       normal.solve(solved);
-      solved.array() *= diagonal.array().sqrt();
+      for (Index k = 0; k < solved.size(); ++k) solved[k] *= std::sqrt(diagonal[k]);
     }
     return 1 / solved.norm();
   }
@@ -160,24 +165,15 @@ class Model {
           torque[k] = irregular();
       }
     }
-    if (torque.isZero(0)) return false;
+    if (largest_coordinate(torque) == 0) return false;
     for (const auto& group : variables) group->to_tangent_basis(q.data(), torque.data());
     return true;
   }
 
   bool project_point(Point& q) const {
-    if (has_bounds) q = q.cwiseMax(lower).cwiseMin(upper);
+    for (Index i = 0; i < lower.size(); ++i) q[i] = std::clamp(q[i], lower[i], upper[i]);
     return std::all_of(variables.begin(), variables.end(),
                        [&](const auto& group) { return group->project(q.data()); });
-  }
-
-  void revise(Outline& outline) const {
-    outline = {.coordinates = outline.coordinates,
-               .dimension = unknowns.size(),
-               .bends = false,
-               .has_edge = false,
-               .steps_are_expensive = true,
-               .is_open = true};
   }
 
   // The charts keep to the manifolds, so there is no equation left to state.

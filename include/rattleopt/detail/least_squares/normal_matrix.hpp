@@ -2,8 +2,10 @@
 #pragma once
 
 #include <memory>
+#include <numeric>
 
-#include "rattleopt/detail/least_squares/block_matrix.hpp"
+#include "rattleopt/detail/least_squares/block_pattern.hpp"
+#include "rattleopt/detail/least_squares/outer_products.hpp"
 #include "rattleopt/detail/least_squares/reduced_solver.hpp"
 #include "rattleopt/detail/least_squares/triangle.hpp"
 
@@ -11,21 +13,19 @@ namespace rattleopt::detail {
 
 /// With the kept unknowns first, the matrix is [A W; W' V], and V is block diagonal. Then V = U'U,
 /// Z = W U^-1, and the reduced system is A - Z Z' (Triggs and others 2000, Section 6.1).
-template <class Real>
+template <class Real,
+          class Pattern = BlockPattern<typename Eigen::SparseMatrix<Real>::StorageIndex>>
 class NormalMatrix {
-  using Column = BlockPattern::Column;
+  using Column = typename Pattern::Column;
 
  public:
-  BlockPattern pattern;
+  Pattern pattern;
 
   explicit NormalMatrix(std::unique_ptr<ReducedSolver<Real>> solver) : solver_(std::move(solver)) {}
 
-  /// The arguments are those of `BlockPattern` and of `Adjacency`.
-  void set_pattern(const Vector<int>& sizes, const auto& for_each_pair) {
-    pattern =
-        sizes.sum() <= BlockPattern::few_unknowns
-            ? BlockPattern(sizes)
-            : BlockPattern(sizes, Adjacency(sizes.size(), for_each_pair), !solver_->is_default());
+  /// The arguments are those of `BlockPattern`.
+  void set_pattern(const auto& sizes, const auto& edges) {
+    pattern = Pattern(sizes, edges, !solver_->is_default());
     eliminated_.resize(pattern.values - pattern.kept_values);
     const Index n = pattern.kept_unknowns;
     reduced_.resize(n, n);
@@ -37,8 +37,9 @@ class NormalMatrix {
   }
 
   /// Those of J'J, in the panels of the pattern.
-  Eigen::Map<Vector<Real>> values() {
-    return {is_shared() ? reduced_.valuePtr() : own_.data(), pattern.values};
+  std::span<Real> values() {
+    return {is_shared() ? reduced_.valuePtr() : own_.data(),
+            static_cast<std::size_t>(pattern.values)};
   }
 
   /// The multiplications of a factor.
@@ -48,7 +49,8 @@ class NormalMatrix {
   }
 
   void read_diagonal(Vector<Real>& diagonal) {
-    for_each_unknown([&](Index unknown, Index value) { diagonal[unknown] = values()[value]; });
+    for_each_unknown(
+        [&](Index unknown, Index value) { diagonal[unknown] = values().data()[value]; });
   }
 
   /// Factors J'J + diag(damping). False unless that is positive definite.
@@ -59,7 +61,7 @@ class NormalMatrix {
       read_diagonal(own_);
     } else {
       std::copy_n(own_.data(), kept, reduced);
-      eliminated_ = own_.tail(eliminated_.size());
+      std::copy_n(own_.data() + kept, eliminated_.size(), eliminated_.data());
     }
     for_each_unknown([&](Index unknown, Index value) {
       (value < kept ? reduced[value] : eliminated_[value - kept]) += damping[unknown];
@@ -150,7 +152,7 @@ class NormalMatrix {
             static_cast<int>(row - reduced_.innerIndexPtr());
       }
     }
-    reduced_.coeffs().setZero();
+    std::fill_n(reduced_.valuePtr(), reduced_.nonZeros(), 0);
     return reduced_;
   }
 
@@ -158,12 +160,12 @@ class NormalMatrix {
     const Triangle<Real> u = diagonal_block(it);
     if (!u.factor()) return false;
     Real* const z = panel(it);
-    const auto z_column = [&](Index k) {
-      return Vector<Real>::Map(z + k * it.height, it.height - it.size);
-    };
+    const Index height = it.height - it.size;
     for (Index k = 0; k < it.size; ++k) {
-      for (Index l = 0; l < k; ++l) z_column(k) -= u(l, k) * z_column(l);
-      z_column(k) *= 1 / u(k, k);
+      Real* const column = z + k * it.height;
+      for (Index l = 0; l < k; ++l) add_multiple(height, -u(l, k), z + l * it.height, column);
+      const Real inverse = u.inverse_pivot(k);
+      for (Index i = 0; i < height; ++i) column[i] *= inverse;
     }
     const auto blocks = pattern.blocks_of(it);
     for (std::size_t b = 0; b + 1 < blocks.size(); ++b) {

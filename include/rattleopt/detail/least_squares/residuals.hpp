@@ -6,12 +6,18 @@
 #include <exception>
 #include <tuple>
 
+#include "rattleopt/detail/autodiff/dual.hpp"
 #include "rattleopt/detail/autodiff/poses.hpp"
 #include "rattleopt/detail/least_squares/normal_matrix.hpp"
 #include "rattleopt/detail/least_squares/variables.hpp"
-#include "rattleopt/least_squares/loss.hpp"
+#include "rattleopt/detail/linear_algebra/pseudo_random.hpp"
 
 namespace rattleopt::detail {
+
+/// rho(s) = s.
+struct NoLoss {
+  auto operator()(const auto& s) const { return s; }
+};
 
 /// What one evaluation of the cost adds up.
 template <class Real>
@@ -177,7 +183,10 @@ class Residuals final : public AnyResiduals<Real> {
       if (work.beside.residual.size() != out.residual.size() ||
           !is_finite(work.beside.slopes.sum()))
         return;
-      out.slopes = (work.beside.slopes + (side > 0 ? work.beside.slopes : out.slopes)) / 2;
+      for (Index i = 0; i < out.slopes.size(); ++i) {
+        const Real slope = work.beside.slopes.data()[i];
+        out.slopes.data()[i] = side > 0 ? slope : (slope + out.slopes.data()[i]) / 2;
+      }
     }
   }
 
@@ -242,15 +251,15 @@ class Residuals final : public AnyResiduals<Real> {
       }
     }();
     const Index stride = linear.slopes.rows();
-    const Dual<Real, 1> loss =
-        it.loss(Dual<Real, 1>(linear.residual.squaredNorm(), Dual<Real, 1>::Slopes::Ones()));
+    const Dual<Real, 1> loss = it.loss(
+        Dual<Real, 1>(linear.residual.squaredNorm(), typename Dual<Real, 1>::Slopes(Real(1))));
     const Real weight = loss.slopes()[0];
     check(it, linear, loss.value() + weight, sums);
     // A loss that levels off must not hide a residual that is not finite.
     sums.value += is_finite(linear.residual.sum()) ? loss.value() / 2 : not_a_number<Real>;
     sums.weight += larger(weight, Real(0));
 
-    const BlockPattern& pattern = sums.normal.pattern;
+    const auto& pattern = sums.normal.pattern;
     const auto positions = std::apply(
         [&](const auto*... variable) { return std::array{pattern.positions[variable->number]...}; },
         it.variables);
@@ -297,17 +306,25 @@ class Residuals final : public AnyResiduals<Real> {
                      it.size, " to ", size);
     }
     it.size = size;
+    if (!is_finite(linear.residual.sum() + loss + linear.slopes.sum()))
+      refuse_start(it, linear, loss);
+  }
+
+  /// Names what is not finite, unless that is only a derivative by a variable that is held.
+  RATTLEOPT_RARE static void refuse_start(const Member& it, const Linearization& linear,
+                                          Real loss) {
     require(all_finite(linear.residual), "residual ", it.number,
             " is NaN or infinite at the start");
     require(is_finite(loss), "the square or the loss of residual ", it.number,
             " is not finite at the start");
-    if (is_finite(linear.slopes.sum())) return;
     for_each_variable(it, [&](auto k, Index top) {
       const auto& variable = *std::get<k.value>(it.variables);
-      require(!variable.place->is_free() ||
-                  is_finite(linear.slopes.middleRows(top, variable.place->dimension).sum()),
-              "residual ", it.number, " has a derivative by variable ", variable.number,
-              " that is NaN or infinite at the start");
+      Real sum = 0;
+      for (Index j = 0; variable.place->is_free() && j < linear.slopes.cols(); ++j) {
+        for (Index i = 0; i < variable.place->dimension; ++i) sum += linear.slopes(top + i, j);
+      }
+      require(is_finite(sum), "residual ", it.number, " has a derivative by variable ",
+              variable.number, " that is NaN or infinite at the start");
     });
   }
 

@@ -58,7 +58,8 @@ class Runner {
     const Index first =
         model.normal.pattern.column(model.normal.pattern.positions[number]).first_unknown;
     for (Index j = 0; j < place.dimension; ++j) {
-      model.solved = Point::Unit(model.solved.size(), first + j);
+      model.solved.setZero();
+      model.solved[first + j] = 1;
       model.normal.solve(model.solved);
       for (Index i = j; i < place.dimension; ++i)
         block[i + j * place.dimension] = block[j + i * place.dimension] = model.solved[first + i];
@@ -93,13 +94,14 @@ class Runner {
     auto& integrator = *integrator_;
     integrator.system.keep_to(deadline);
     integrator.system.cost.budget = options.max_evaluations;
-    if (is_stationary(integrator.state) && integrator.state.value > 0 && model.is_angle.any() &&
-        options.max_iterations > 0)
+    if (is_stationary(integrator.state) && integrator.state.value > 0 &&
+        largest_coordinate(model.is_angle) > 0 && options.max_iterations > 0)
       integrator.controller.turn_at_start(integrator.system, integrator.state, integrator.trial);
     ProblemOf problem(integrator.system);
     const auto not_as_given = [](Point& /*q*/) { return false; };
-    Result<Point> result = SolverLoop<Point>(integrator, problem, options, observer, nullptr)
-                               .finish(FunctionRef<bool(Point&)>(not_as_given));
+    Result<Point> result = run_loop<Point>(integrator, problem, options, observer, nullptr,
+                                           FunctionRef<bool(Point&)>(not_as_given),
+                                           BoundarySearches<Point>::template of<true, false>());
     integrator.state.position.swap(result.point);
     integrator.state.momentum.swap(result.momentum);
     model.write(integrator.state.position);

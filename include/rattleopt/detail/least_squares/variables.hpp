@@ -7,8 +7,9 @@
 #include <memory>
 #include <vector>
 
+#include "rattleopt/detail/inequalities/layout.hpp"
 #include "rattleopt/detail/least_squares/charts.hpp"
-#include "rattleopt/start.hpp"
+#include "rattleopt/detail/loop/starting_state.hpp"
 
 namespace rattleopt::detail {
 
@@ -19,10 +20,9 @@ inline constexpr char type_tag = 0;
 /// The group with this type among `groups`, which is added if there is none.
 template <class Group, class Base>
 Group& group_among(std::vector<std::unique_ptr<Base>>& groups) {
-  const auto is_it = [](const auto& group) { return group->tag == &type_tag<Group>; };
-  if (const auto found = std::find_if(groups.rbegin(), groups.rend(), is_it);
-      found != groups.rend())
-    return static_cast<Group&>(**found);
+  for (std::size_t i = groups.size(); i-- > 0;) {
+    if (groups[i]->tag == &type_tag<Group>) return static_cast<Group&>(*groups[i]);
+  }
   auto group = std::make_unique<Group>();
   group->tag = &type_tag<Group>;
   return static_cast<Group&>(*groups.emplace_back(std::move(group)));
@@ -91,7 +91,7 @@ class VariablesOn final : public AnyVariables<Real> {
       project_checked(manifold, projected = value);
       if constexpr (HasInequalities<M>) {
         Point weights = zeros_like(value);
-        add_weights(manifold, weights);
+        Traits<M>::add_weights(manifold, weights);
         require(largest_coordinate(weights) == 0, "an l1 term is no sum of squares");
       }
     });
@@ -164,10 +164,7 @@ class VariablesOn final : public AnyVariables<Real> {
 
  private:
   static void project_checked(const M& manifold, Point& q) {
-    for_each_coordinate(q, [](Real x) {
-      require(is_finite(x), "the start must be finite, but has an entry that is ",
-              is_nan(x) ? "NaN" : "infinite");
-    });
+    require_finite("the start", q);
     project_start(manifold, q);
   }
 

@@ -56,16 +56,17 @@ class Cholesky {
   Eigen::LLT<MatrixType> solver_;
 };
 
-inline Vector<int> natural_order(Index n) {
-  Vector<int> order(n);
-  std::iota(order.begin(), order.end(), 0);
+template <class Sparse>
+Integers<Sparse> natural_order(const Sparse& a) {
+  Integers<Sparse> order(a.rows());
+  std::iota(order.data(), order.data() + order.size(), 0);
   return order;
 }
 
 /// Eigen's approximate minimum degree order. Finding it takes several times as long as a thin
 /// factor, so a matrix whose envelope is nearly full keeps its own order.
 template <class Sparse>
-Vector<int> fill_reducing_order(const Sparse& a) {
+Integers<Sparse> fill_reducing_order(const Sparse& a) {
   constexpr Index harmless_fill = 2;
   const Index n = a.rows();
   Index envelope = 0;
@@ -73,8 +74,8 @@ Vector<int> fill_reducing_order(const Sparse& a) {
     if (const typename Sparse::InnerIterator top(a, j); top)
       envelope += larger<Index>(j - top.index(), 0);
   }
-  if (envelope <= harmless_fill * a.nonZeros() / 2) return natural_order(n);
-  Eigen::PermutationMatrix<Eigen::Dynamic> order;
+  if (envelope <= harmless_fill * a.nonZeros() / 2) return natural_order(a);
+  Eigen::PermutationMatrix<Eigen::Dynamic, Eigen::Dynamic, typename Integers<Sparse>::Scalar> order;
   const auto find_order = [&](const Sparse& pattern) {
     Eigen::AMDOrdering<int>()(pattern.template selfadjointView<Eigen::Lower>(), order);
   };
@@ -91,9 +92,8 @@ Vector<int> fill_reducing_order(const Sparse& a) {
 template <class Scalar>
 FactorCost count_factor(const Eigen::SparseMatrix<Scalar>& upper, bool whole) {
   const Index n = upper.rows();
-  Vector<int> parents = Vector<int>::Constant(n, -1);
-  Vector<int> visited = parents;
-  Vector<int> heights = Vector<int>::Zero(n);
+  Integers<Scalar> parents(n), visited(n), heights(n);
+  for (Index k = 0; k < n; ++k) parents[k] = visited[k] = -1, heights[k] = 0;
   Index entries = 0;
   Index work = 0;
   FactorCost cost;

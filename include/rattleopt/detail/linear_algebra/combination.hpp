@@ -6,8 +6,7 @@
 
 #include "rattleopt/detail/linear_algebra/coordinates.hpp"
 
-namespace rattleopt {
-namespace detail {
+namespace rattleopt::detail {
 
 template <PointType Point, std::size_t Count>
 struct Combination {
@@ -26,13 +25,4 @@ Combination<Point, Left + Right> operator+(const Combination<Point, Left>& left,
   return sum;
 }
 
-}  // namespace detail
-
-/// The term `weight * point` of a momentum. Terms add with +, and are not formed until `rattle`
-/// reads them, so the point must outlive the term.
-template <PointType Point>
-detail::Combination<Point, 1> scaled(RealOf<Point> weight, const Point& point) {
-  return {{weight}, {&point}};
-}
-
-}  // namespace rattleopt
+}  // namespace rattleopt::detail

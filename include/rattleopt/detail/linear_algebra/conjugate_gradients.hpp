@@ -4,6 +4,7 @@
 #include <cmath>
 
 #include "rattleopt/detail/linear_algebra/sweep.hpp"
+#include "rattleopt/momentum.hpp"
 
 namespace rattleopt::detail {
 

@@ -1,88 +1,22 @@
-// What a point is (an Eigen vector, matrix or pose, or a tuple of points) and its real coordinates.
+// The real coordinates of a point, whatever its type.
 #pragma once
 
-#include <Eigen/Core>
 #include <concepts>
 #include <cstddef>
-#include <cstdint>
 #include <span>
 #include <tuple>
 #include <type_traits>
 #include <utility>
 
-#include "rattleopt/message.hpp"
+#include "rattleopt/detail/utility/require.hpp"
+#include "rattleopt/point.hpp"
 
-namespace rattleopt {
+namespace rattleopt::detail {
 
-/// The signed type of sizes and counts.
-using Index = Eigen::Index;
-
-/// float, double or long double, or a std::complex of one.
-template <class T>
-concept Number = std::floating_point<typename Eigen::NumTraits<T>::Real>;
-
-namespace detail {
-
-template <class Scalar>
-using Vector = Eigen::Matrix<Scalar, Eigen::Dynamic, 1>;
-template <class Scalar>
-using Matrix = Eigen::Matrix<Scalar, Eigen::Dynamic, Eigen::Dynamic>;
-
-template <class Scalar>
-inline constexpr bool is_complex = Eigen::NumTraits<Scalar>::IsComplex != 0;
-
-template <class T>
-concept DensePoint = std::derived_from<T, Eigen::PlainObjectBase<T>> && Number<typename T::Scalar>;
-
-template <class T>
-inline constexpr bool is_quaternion = false;
-template <class Scalar, int Options>
-inline constexpr bool is_quaternion<Eigen::Quaternion<Scalar, Options>> = true;
-template <class T>
-inline constexpr bool is_isometry = false;
-template <class Scalar, int Dim, int Options>
-inline constexpr bool is_isometry<Eigen::Transform<Scalar, Dim, Eigen::Isometry, Options>> = true;
-
-/// The Eigen vector or matrix that holds the entries of a point which is no tuple.
-template <class Point>
-auto& array_of(Point& point) {
-  if constexpr (is_quaternion<std::remove_const_t<Point>>) {
-    return point.coeffs();
-  } else if constexpr (is_isometry<std::remove_const_t<Point>>) {
-    return point.matrix();
-  } else {
-    return point;
-  }
-}
-template <class Point>
-using ArrayOf = std::remove_cvref_t<decltype(array_of(std::declval<Point&>()))>;
-
-template <class T>
-concept PosePoint = is_quaternion<T> || is_isometry<T>;
-
-template <class T>
-struct PointTraits {};
-template <PosePoint T>
-struct PointTraits<T> : PointTraits<ArrayOf<T>> {};
-template <DensePoint T>
-struct PointTraits<T> {
-  using Real = typename T::RealScalar;
-};
-template <class First, class... Rest>
-struct PointTraits<std::tuple<First, Rest...>> : PointTraits<First> {};
-
-}  // namespace detail
-
-/// An Eigen vector or matrix that owns its entries, an Eigen::Quaternion, an Eigen::Transform that
-/// is an isometry, or a std::tuple of points.
-template <class T>
-concept PointType = std::floating_point<typename detail::PointTraits<T>::Real>;
-
-/// The real type of a point's coordinates, and of the cost.
-template <PointType Point>
-using RealOf = typename detail::PointTraits<Point>::Real;
-
-namespace detail {
+/// A vector of integers. It names a template parameter of its user, since Eigen's classes would
+/// otherwise be instantiated in every program, as soon as the header is parsed.
+template <class Parameter, class Integer = int>
+using Integers = Vector<std::conditional_t<std::is_void_v<Parameter>, Parameter, Integer>>;
 
 template <class T, template <class...> class Template>
 inline constexpr bool is_instance = false;
@@ -216,23 +150,6 @@ RealOf<Point> largest_coordinate(const Point& point) {
   return most;
 }
 
-/// A repeatable, irregular sequence in [-1, 1], from Knuth's linear congruential generator.
-template <std::floating_point Real>
-struct IrregularNumbers {
-  std::uint64_t state = 1;
-
-  Real operator()() {
-    state = state * 6364136223846793005U + 1442695040888963407U;
-    return static_cast<Real>(static_cast<std::int64_t>(state)) * static_cast<Real>(0x1p-63);
-  }
-};
-
-template <PointType Point>
-void fill_irregular(Point& point, std::uint64_t seed = 1) {
-  IrregularNumbers<RealOf<Point>> irregular{seed};
-  for_each_coordinate(point, [&](auto& x) { x = irregular(); });
-}
-
 template <PointType Point>
 Point zeros_like(const Point& point) {
   Point zero;
@@ -269,5 +186,4 @@ RATTLEOPT_RARE Message shape_of(const Point& point) {
   return shape;
 }
 
-}  // namespace detail
-}  // namespace rattleopt
+}  // namespace rattleopt::detail

@@ -5,6 +5,7 @@
 
 #include "rattleopt/detail/linear_algebra/cholesky.hpp"
 #include "rattleopt/detail/linear_algebra/conjugate_gradients.hpp"
+#include "rattleopt/detail/linear_algebra/pseudo_random.hpp"
 
 namespace rattleopt::detail {
 

@@ -16,10 +16,10 @@ class OrderedMatrix {
  public:
   [[nodiscard]] const Stored& matrix() const { return matrix_; }
   /// Row i of A is row `places()[i]` here.
-  [[nodiscard]] const Vector<int>& places() const { return places_; }
+  [[nodiscard]] const Integers<Scalar>& places() const { return places_; }
 
   /// Takes the pattern of A, whose row `order[k]` becomes row k.
-  void set_pattern(const auto& a, Vector<int> order) {
+  void set_pattern(const auto& a, Integers<Scalar> order) {
     const Index n = a.rows();
     order_ = std::move(order);
     places_.resize(n);
@@ -74,7 +74,7 @@ class OrderedMatrix {
   }
 
   Stored matrix_;
-  Vector<int> order_, places_;
+  Integers<Scalar> order_, places_;
 };
 
 }  // namespace rattleopt::detail

@@ -7,7 +7,7 @@
 #include <type_traits>
 #include <vector>
 
-#include "rattleopt/detail/linear_algebra/sparse_factorization.hpp"
+#include "rattleopt/detail/linear_algebra/entries.hpp"
 
 namespace rattleopt::detail {
 
@@ -15,53 +15,65 @@ enum class Symmetry { symmetric, general };
 
 template <class Factor>
 Vector<typename Factor::Scalar> product_diagonal(const Factor& left, const Factor& right) {
-  return left.cwiseProduct(Factor(right.transpose())) *
-         Vector<typename Factor::Scalar>::Ones(left.cols());
+  using Real = typename Factor::Scalar;
+  Vector<Real> diagonal = constant_vector<Real>(left.rows(), 0);
+  for_each_stored(left,
+                  [&](Index i, Index j, Real entry) { diagonal[i] += entry * right.coeff(j, i); });
+  return diagonal;
 }
 
-/// For dense L and R.
-template <class Factor, Symmetry>
-class ProductFactor {
-  using Real = typename Factor::Scalar;
+/// The factor for dense L and R, which is an LU decomposition.
+template <class Real>
+class DenseProductFactor {
+  using Dense = Matrix<Real>;
 
  public:
   /// A singular matrix shows as a solution that is not finite, or does not converge.
-  bool compute(const Factor& left, const Factor& right, const Vector<Real>& added) {
-    product_.noalias() = left * right;
-    product_.diagonal() += added;
+  bool compute(const Dense& left, const Dense& right, const Vector<Real>& added) {
+    multiply(left, right, added);
     solver_.compute(product_);
     return true;
   }
+
   void solve(const Vector<Real>& b, Vector<Real>& x) const { x = solver_.solve(b); }
 
-  /// Relative to its diagonal entry.
+  /// The least ratio of a pivot to its diagonal entry, or NaN.
   [[nodiscard]] Real least_pivot() const {
-    return (solver_.matrixLU().diagonal().array() / product_.diagonal().array())
-        .abs()
-        .template minCoeff<Eigen::PropagateNaN>();
+    Real least = infinity<Real>;
+    for (Index i = 0; i < product_.rows() && !is_nan(least); ++i)
+      least = smaller(std::abs(solver_.matrixLU()(i, i) / product_(i, i)), least);
+    return least;
   }
 
-  /// A small one belongs to a row that depends on those eliminated before it.
-  Vector<Real> shifted_pivots(const Factor& left, const Factor& right, const Vector<Real>& shifts) {
-    product_.noalias() = left * right;
-    product_.diagonal() += shifts;
-    // Elimination in the order of the rows, so that of two that are alike the later one is named.
-    for (Index k = 0, rest = product_.rows() - 1; rest > 0; ++k, --rest) {
-      product_.bottomRightCorner(rest, rest).noalias() -=
-          (product_.col(k).tail(rest) / product_(k, k)) * product_.row(k).tail(rest);
+  /// The pivots of L R + diag(shifts). A small one belongs to a row that depends on those
+  /// eliminated before it. The rows keep their order, so that of two that are alike the later one
+  /// is named.
+  Vector<Real> shifted_pivots(const Dense& left, const Dense& right, const Vector<Real>& shifts) {
+    multiply(left, right, shifts);
+    const Index m = product_.rows();
+    for (Index k = 0; k < m; ++k) {
+      for (Index i = k + 1; i < m; ++i) product_(i, k) /= product_(k, k);
+      for (Index j = k + 1; j < m; ++j)
+        Vector<Real>::Map(&product_(k + 1, j), m - k - 1) -=
+            product_(k, j) * Vector<Real>::Map(&product_(k + 1, k), m - k - 1);
     }
-    return product_.diagonal();
+    return tabulate<Real>(m, [&](Index i) { return product_(i, i); });
   }
 
  private:
-  Factor product_;
-  Eigen::PartialPivLU<Factor> solver_;
+  void multiply(const Dense& left, const Dense& right, const Vector<Real>& added) {
+    product_.noalias() = left * right;
+    for (Index i = 0; i < added.size(); ++i) product_(i, i) += added[i];
+  }
+
+  Eigen::Matrix<Real, Eigen::Dynamic, Eigen::Dynamic, Eigen::ColMajor> product_;
+  Eigen::PartialPivLU<decltype(product_)> solver_;
 };
 
 /// For sparse L and R. A column of L with c entries puts c^2 into the product, so the few that are
 /// dense are split off: L R = A + U V, which Woodbury's formula solves through A.
 template <class Real, Symmetry Kind>
-class ProductFactor<Eigen::SparseMatrix<Real>, Kind> {
+class SparseProductFactor {
   using Sparse = Eigen::SparseMatrix<Real>;
   static constexpr bool symmetric = Kind == Symmetry::symmetric;
 
@@ -171,12 +183,16 @@ class ProductFactor<Eigen::SparseMatrix<Real>, Kind> {
   SparseFactorization<
       std::conditional_t<symmetric, Eigen::SimplicialLDLT<Sparse>, Eigen::SparseLU<Sparse>>>
       sparse_;
-  ProductFactor<Matrix<Real>, Symmetry::general> whole_;
+  DenseProductFactor<Real> whole_;
   bool as_dense_ = false;
   Vector<Real> diagonal_;
   std::vector<Index> dense_;
   Matrix<Real> solved_u_, v_;                   ///< A^-1 U, and V
   Eigen::PartialPivLU<Matrix<Real>> coupling_;  ///< I + V A^-1 U
 };
+
+template <class Factor, Symmetry Kind, class Real = typename Factor::Scalar>
+using ProductFactor = std::conditional_t<is_sparse<Factor>, SparseProductFactor<Real, Kind>,
+                                         DenseProductFactor<Real>>;
 
 }  // namespace rattleopt::detail

@@ -87,7 +87,7 @@ requires(!std::is_void_v<Solver>) class Cholesky<Eigen::SparseMatrix<Entry>, Sol
     if (shared_.use_count() > 1) shared_ = std::make_shared<Shared>();
     return shared_->solver.guard([&] {
       while (!ordered_.load(matrix, shifts)) {
-        ordered_.set_pattern(matrix, natural_order(matrix.rows()));
+        ordered_.set_pattern(matrix, natural_order(matrix));
         copied_ = pattern_key(matrix);
       }
       analyze_once(ordered_.matrix(), copied_);

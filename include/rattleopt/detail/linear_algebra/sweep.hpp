@@ -120,41 +120,41 @@ void visit_lanes(std::array<Lane, Sums>& sums, Index i, const Kernel& kernel,
   }(streams.template load<Lane>(i)...);
 }
 
-/// The kernel and the streams come by value, so that no store can be thought to change them.
-template <class Real, std::size_t Bytes, std::size_t Sums, class Kernel, class... Streams>
-RATTLEOPT_FLATTEN std::array<Real, Sums> sweep_range(Index i, Index end, const Kernel kernel,
-                                                     const Streams... streams) {
+/// Sweeps over the coordinates from i to `end`. The kernel and the streams come by value, so that
+/// the compiler need not fear that a store changes them.
+template <class Real, std::size_t Sums, class Kernel, class... Streams>
+RATTLEOPT_LANES_TARGET RATTLEOPT_FLATTEN std::array<Real, Sums> sweep_lanes(
+    Index i, Index end, const Kernel kernel, const Streams... streams) {
   std::array<Real, Sums> sums{};
-  if constexpr (HasLanes<Real>) {
-    using Lane = Lanes<Real, Bytes>;
-    constexpr auto width = static_cast<Index>(Lane::width);
-    // A second set of sums hides the latency of addition, as long as both fit in registers.
-    std::array<Lane, Sums> even{};
-    std::array<Lane, Sums> odd{};
-    for (; i + 2 * width <= end; i += 2 * width) {
-      visit_lanes(even, i, kernel, streams...);
-      visit_lanes(Sums <= 3 ? odd : even, i + width, kernel, streams...);
-    }
-    for (std::size_t k = 0; k != Sums; ++k) {
-      std::array<Real, Lane::width> lanes{};
-      (even[k] + odd[k]).store(lanes.data());
-      for (const Real lane : lanes) sums[k] += lane;
-    }
+  using Lane = Lanes<Real, register_bytes>;
+  constexpr auto width = static_cast<Index>(Lane::width);
+  // A second set of sums hides the latency of addition, as long as both fit in registers.
+  std::array<Lane, Sums> even{};
+  std::array<Lane, Sums> odd{};
+  for (; i + 2 * width <= end; i += 2 * width) {
+    visit_lanes(even, i, kernel, streams...);
+    visit_lanes(Sums <= 3 ? odd : even, i + width, kernel, streams...);
+  }
+  for (std::size_t k = 0; k != Sums; ++k) {
+    const Lane both = even[k] + odd[k];
+    for (std::size_t lane = 0; lane != Lane::width; ++lane) sums[k] += both.values[lane];
   }
   for (; i < end; ++i) visit_lanes(sums, i, kernel, streams...);
+#ifdef RATTLEOPT_DETECTS_AVX2
+  // Dirty upper halves would slow the caller's SSE code, and GCC clears them only from -O2 up.
+  __builtin_ia32_vzeroupper();
+#endif
   return sums;
 }
 
-#ifdef RATTLEOPT_DETECTS_AVX2
-template <class Real, std::size_t Sums, class... Arguments>
-[[gnu::target("avx2,fma"), gnu::flatten]] std::array<Real, Sums> sweep_avx2(
-    const Arguments... arguments) {
-  const auto sums = sweep_range<Real, 32, Sums>(arguments...);
-  // Dirty upper halves would slow the caller's SSE code, and GCC clears them only from -O2 up.
-  __builtin_ia32_vzeroupper();
+/// Sweeps over one coordinate at a time, where the processor or the precision has no lanes.
+template <class Real, std::size_t Sums, class Kernel, class... Streams>
+RATTLEOPT_FLATTEN std::array<Real, Sums> sweep_scalars(Index i, Index end, const Kernel kernel,
+                                                       const Streams... streams) {
+  std::array<Real, Sums> sums{};
+  for (; i < end; ++i) visit_lanes(sums, i, kernel, streams...);
   return sums;
 }
-#endif
 
 template <DensePoint Point, std::size_t Sums, class Kernel, class... Streams>
 RATTLEOPT_FLATTEN std::array<RealOf<Point>, Sums> sweep_small(const Kernel kernel,
@@ -176,12 +176,10 @@ std::array<RealOf<Point>, Sums> sweep_array(Index count, const Kernel& kernel,
     return sweep_small<Point, Sums>(kernel, streams...);
   } else {
     return sum_over_ranges(count, 1, [&](Index begin, Index end) {
-#ifdef RATTLEOPT_DETECTS_AVX2
-      if (HasLanes<Real> && __builtin_cpu_supports("avx2") && __builtin_cpu_supports("fma")) {
-        return sweep_avx2<Real, Sums>(begin, end, kernel, streams...);
+      if constexpr (HasLanes<Real>) {
+        if (processor_has_lanes()) return sweep_lanes<Real, Sums>(begin, end, kernel, streams...);
       }
-#endif
-      return sweep_range<Real, register_bytes, Sums>(begin, end, kernel, streams...);
+      return sweep_scalars<Real, Sums>(begin, end, kernel, streams...);
     });
   }
 }

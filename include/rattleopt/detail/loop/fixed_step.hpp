@@ -5,7 +5,7 @@
 #include <type_traits>
 #include <utility>
 
-#include "rattleopt/method.hpp"
+#include "rattleopt/detail/loop/controller.hpp"
 
 namespace rattleopt::detail {
 

@@ -4,8 +4,8 @@
 #include <cmath>
 #include <optional>
 
+#include "rattleopt/detail/loop/ending.hpp"
 #include "rattleopt/detail/loop/gradient_test.hpp"
-#include "rattleopt/result.hpp"
 
 namespace rattleopt::detail {
 

@@ -4,9 +4,9 @@
 #include <optional>
 #include <type_traits>
 
+#include "rattleopt/detail/loop/ending.hpp"
 #include "rattleopt/detail/utility/end_requests.hpp"
 #include "rattleopt/options.hpp"
-#include "rattleopt/result.hpp"
 #include "rattleopt/state.hpp"
 
 namespace rattleopt::detail {

@@ -18,17 +18,14 @@
 namespace rattleopt::detail {
 
 template <PointType Point>
-using ObserverRef = FunctionRef<Decision(const Iteration<Point>&)>;
-
-template <PointType Point>
 class SolverLoop {
   using Real = RealOf<Point>;
   using End = std::optional<Ending>;
 
  public:
-  /// `earlier` is the result that the run resumes from, if any.
   SolverLoop(Motion<Point>& motion, Problem<Point>& problem, const Options& options,
-             ObserverRef<Point> observer, const Result<Point>* earlier)
+             ObserverRef<Point> observer, const Result<Point>* earlier,
+             BoundarySearches<Point> boundary)
       : motion_(motion),
         problem_(problem),
         state_(motion.state),
@@ -36,7 +33,7 @@ class SolverLoop {
         observer_(observer),
         history_{first_descent(earlier), earlier ? earlier->initial_gradient_norm : 0,
                  motion.descends},
-        minimum_(options, history_),
+        minimum_(options, history_, boundary),
         progress_(state_.value, state_.gradient_norm),
         noisy_(motion.expects_noise) {
     problem.cost.budget = options.max_evaluations;
@@ -237,5 +234,14 @@ class SolverLoop {
   Real last_restart_ = infinity<Real>;  ///< the value at the last restart
   bool noisy_, repeat_tested_ = false;
 };
+
+/// Runs the loop to its end. `earlier` is the result that the run resumes from, if any, and
+/// `as_given` is the argument of `check_start`.
+template <PointType Point>
+Result<Point> run_loop(Motion<Point>& motion, Problem<Point>& problem, const Options& options,
+                       ObserverRef<Point> observer, const Result<Point>* earlier,
+                       FunctionRef<bool(Point&)> as_given, BoundarySearches<Point> boundary) {
+  return SolverLoop<Point>(motion, problem, options, observer, earlier, boundary).finish(as_given);
+}
 
 }  // namespace rattleopt::detail

@@ -42,7 +42,7 @@ class LowerPointSearch {
   /// Truncated conjugate gradients for Newton's step (Nocedal and Wright 2006, Algorithm 7.1),
   /// which find a decrease in directions of small curvature that the gradient hides. They run if
   /// the `condition` number that the run has seen, or the search so far, is large.
-  Finding along_valleys(Real condition, Index budget) {
+  RATTLEOPT_RARE Finding along_valleys(Real condition, Index budget) {
     constexpr Real large = 1e4;
     // In float, where rounding always disturbs the products, nothing is concluded.
     constexpr Real extreme = std::same_as<Real, float> ? infinity<Real> : Real(1e8);
@@ -80,10 +80,25 @@ class LowerPointSearch {
                                      : Finding::rises;
   }
 
+  /// The searches that bounds and inequalities call for. `worthwhile` is a fall that counts beside
+  /// a singular bound.
+  RATTLEOPT_RARE Finding near_active_constraints(Index budget, Real worthwhile) {
+    const Activities<Point>& activities = probe_.state.activities;
+    const Index held = activities.count(Activity::strongly_active);
+    Finding finding = Finding::rises;
+    const auto is_open = [&] { return !is_decisive(finding) && probe_.may_search(); };
+    if (activities.count(Activity::inactive) + held < std::ssize(activities.all()))
+      finding = within_critical_cone(budget);
+    if (is_open()) finding = away_from_singular_bounds(worthwhile);
+    if (is_open() && held > 0) step_off_active_constraints();
+    return finding;
+  }
+
+ private:
   /// At weakly active constraints, only the curvature in the critical cone counts. This starts from
   /// an irregular direction, and then from each weakly active coordinate, whose column of the
   /// Hessian shows the others that must move with it.
-  RATTLEOPT_RARE Finding within_critical_cone(Index budget) {
+  Finding within_critical_cone(Index budget) {
     constexpr Index turns = 3;
     constexpr Index most_coordinates = 16;
     Finding finding = irregular() ? towards_least_curvature(larger(budget, turns)) : Finding::rises;
@@ -100,7 +115,7 @@ class LowerPointSearch {
   }
 
   /// The mass of a coordinate next to a bound that repels hides the force on it.
-  RATTLEOPT_RARE Finding away_from_singular_bounds(Real worthwhile) {
+  Finding away_from_singular_bounds(Real worthwhile) {
     direction_ = probe_.state.gradient;
     probe_.active_set().keep_inward_force(probe_.state.position, direction_);
     const Real least = larger(worthwhile, line_.least_fall);
@@ -119,7 +134,7 @@ class LowerPointSearch {
   /// A gradient of the wrong sign presses a point against a constraint from which the cost falls
   /// away. So this takes one short step against the force that the constraints bear, and
   /// moves the iterate there if that is lower.
-  RATTLEOPT_RARE void step_off_active_constraints() {
+  void step_off_active_constraints() {
     const Point* const force = probe_.constraint_force();
     const Real size = force != nullptr ? probe_.norm(*force) : 0;
     if (!(size > 0)) return;
@@ -131,10 +146,9 @@ class LowerPointSearch {
       probe_.settle();
   }
 
- private:
   Finding along_line() { return line_.along(direction_, length_); }
 
-  Finding along_both_ways() {
+  RATTLEOPT_RARE Finding along_both_ways() {
     const Finding ahead = along_line();
     if (is_decisive(ahead)) return ahead;
     assign(direction_, scaled(-1, direction_));
@@ -151,7 +165,7 @@ class LowerPointSearch {
   }
 
   /// False if the manifold is a set of points.
-  bool irregular() {
+  RATTLEOPT_RARE bool irregular() {
     probe_.fill_irregular(direction_);
     const Real before = probe_.norm(direction_);
     probe_.project(direction_);
@@ -177,7 +191,7 @@ class LowerPointSearch {
   }
 
   /// Projected gradient steps on the Rayleigh quotient of the direction, until that is negative.
-  Finding towards_least_curvature(Index budget) {
+  RATTLEOPT_RARE Finding towards_least_curvature(Index budget) {
     for (Index i = 0; i < budget; ++i) {
       assign(direction_, scaled(length_ / probe_.speed(direction_), direction_));
       if (i == 0) probe_.active_set().turn_inward(probe_.state.position, direction_);
@@ -220,7 +234,7 @@ class LowerPointSearch {
     return probe_.total(fall)[0];
   }
 
-  bool rounding_may_hide_a_fall() {
+  RATTLEOPT_RARE bool rounding_may_hide_a_fall() {
     const Real share = std::sqrt(std::sqrt(epsilon<Real>));
     if (!probe_.perturb(last_places<Real>, least_size())) return false;
     assign(direction_, scaled(1, probe_.trial().gradient) + scaled(-1, probe_.state.gradient));

@@ -7,10 +7,9 @@
 #include <cmath>
 #include <optional>
 
-#include "rattleopt/detail/loop/edge.hpp"
-#include "rattleopt/detail/loop/history.hpp"
+#include "rattleopt/detail/loop/boundary_searches.hpp"
 #include "rattleopt/detail/loop/inconsistent_gradient.hpp"
-#include "rattleopt/detail/loop/lower_point.hpp"
+#include "rattleopt/detail/loop/run_history.hpp"
 #include "rattleopt/detail/loop/stalled.hpp"
 #include "rattleopt/detail/loop/symmetry.hpp"
 #include "rattleopt/options.hpp"
@@ -26,8 +25,9 @@ class MinimumTest {
   static constexpr Real eps = epsilon<Real>;
 
  public:
-  MinimumTest(const Options& options, RunHistory<Real>& history)
+  MinimumTest(const Options& options, RunHistory<Real>& history, BoundarySearches<Point> boundary)
       : options_(options),
+        boundary_(boundary),
         history_(history),
         descent_(history.descent),
         tolerance_(static_cast<Real>(options.gradient_tolerance)) {}
@@ -50,24 +50,8 @@ class MinimumTest {
       history_.reference_norm = state.gradient_norm;
     if (history_.reference_norm > 0) return {};
     if (history_.iterations == 0 && probe.norm(state.momentum) > 0) return {};
-    descent_.twins = infinity<Real>;
-    const Finding finding = search(probe, 0);
-    if (finding == Finding::lower) {
-      return ending(Status::stationary_start, "The start was already stationary, but it is not a ",
-                    "minimum: the cost is ", state.value - probe.trial().value,
-                    " lower nearby. Start elsewhere.");
-    }
-    if (probe.was_cut_short() || probe.has_moved()) return {};
-    if (finding == Finding::unknown && probe.outcome() == Outcome::non_finite)
-      return nothing_to_compare();
-    if (End end = obstacle(probe, finding)) return end;
-    if (finding == Finding::flat && state.activities.count(Activity::strongly_active) == 0 &&
-        ((state.value != 0 && probe.outline().is_open) || underflows(probe)))
-      return on_a_plateau();
-    return ending(Status::converged, "The start was already stationary, and a short search found ",
-                  "no lower point near it.");
+    return examine_start(probe);
   }
-
   /// At the start and after each step.
   End check(Probe<Point>& probe) {
     const State& state = probe.state;
@@ -94,16 +78,16 @@ class MinimumTest {
     if (!history_.descends || !probe.outline().has_edge) return {};
     const Index before = probe.evaluations();
     const Real least = least_fall_at(probe);
-    descend_along_edge(probe, larger(least, descent_.recent_change(probe.state.value)),
-                       worthwhile_trials);
-    const bool is_kkt = descend_along_edge(
+    boundary_.along_edge(probe, larger(least, descent_.recent_change(probe.state.value)),
+                         worthwhile_trials);
+    const bool is_kkt = boundary_.along_edge(
         probe, least, probe.has_moved() ? budget_left(probe) / 2 : worthwhile_trials);
     spent_ += probe.evaluations() - before;
     return is_kkt ? confirm(probe, Status::converged) : std::nullopt;
   }
 
   /// For a run that can take no step. That does not overrule the first-order test.
-  End check_blocked(Probe<Point>& probe, Outcome outcome) {
+  RATTLEOPT_RARE End check_blocked(Probe<Point>& probe, Outcome outcome) {
     if (End end = check_edge(probe); end || probe.has_moved()) return end;
     const bool is_kkt = outcome == Outcome::no_solution && !probe.state.activities.empty() &&
                         gradient_is_within(probe.state, tolerance_);
@@ -111,7 +95,7 @@ class MinimumTest {
   }
 
   /// For a run that makes no progress.
-  End check_floor(Probe<Point>& probe, const Idleness& idleness) {
+  RATTLEOPT_RARE End check_floor(Probe<Point>& probe, const Idleness& idleness) {
     constexpr Real crawl = 1024 * eps;
     const State& state = probe.state;
     const bool lasting = idleness.long_lasting;
@@ -141,6 +125,26 @@ class MinimumTest {
   static constexpr Index long_run = 128;  ///< steps, from which each doubling tests for an edge
   static constexpr Index worthwhile_trials = 32;  ///< where something suggests a lower point
 
+  RATTLEOPT_RARE End examine_start(Probe<Point>& probe) {
+    const State& state = probe.state;
+    descent_.twins = infinity<Real>;
+    const Finding finding = search(probe, 0);
+    if (finding == Finding::lower) {
+      return ending(Status::stationary_start, "The start was already stationary, but it is not a ",
+                    "minimum: the cost is ", state.value - probe.trial().value,
+                    " lower nearby. Start elsewhere.");
+    }
+    if (probe.was_cut_short() || probe.has_moved()) return {};
+    if (finding == Finding::unknown && probe.outcome() == Outcome::non_finite)
+      return nothing_to_compare();
+    if (End end = obstacle(probe, finding)) return end;
+    if (finding == Finding::flat && state.activities.count(Activity::strongly_active) == 0 &&
+        ((state.value != 0 && probe.outline().is_open) || underflows(probe)))
+      return on_a_plateau();
+    return ending(Status::converged, "The start was already stationary, and a short search found ",
+                  "no lower point near it.");
+  }
+
   [[nodiscard]] bool gradient_is_within(const State& state, Real share) const {
     return state.gradient_norm <= share * history_.reference_norm;
   }
@@ -156,7 +160,7 @@ class MinimumTest {
   }
 
   /// At a kink the gradient also jumps within rounding, but changes no more over a longer way.
-  static bool is_smooth(Probe<Point>& probe) {
+  RATTLEOPT_RARE static bool is_smooth(Probe<Point>& probe) {
     constexpr Real smooth_growth = 32;
     constexpr Real lengthening = 32;
     const Real longest = std::sqrt(std::sqrt(eps));
@@ -202,7 +206,7 @@ class MinimumTest {
   }
 
   /// On some spaces, such as symmetric matrices, every tangent vector has twins.
-  bool had_symmetry(Probe<Point>& probe) const {
+  RATTLEOPT_RARE bool had_symmetry(Probe<Point>& probe) const {
     if (descent_.twins == 0) return false;
     Point& usual = probe.move();
     probe.fill_irregular(usual);
@@ -239,8 +243,8 @@ class MinimumTest {
     if (finding == Finding::lower) {
       probe.settle();
     } else if (probe.outline().has_edge && negligible == 0) {
-      descend_along_edge(probe, larger(least_fall_at(probe), tolerance_ * std::abs(value) / 100),
-                         budget_left(probe) / 2);
+      boundary_.along_edge(probe, larger(least_fall_at(probe), tolerance_ * std::abs(value) / 100),
+                           budget_left(probe) / 2);
     }
     spent_ += probe.evaluations() - before;
     if (probe.was_cut_short()) return {};
@@ -299,12 +303,9 @@ class MinimumTest {
           lower.along_valleys(room ? infinity<Real> : history_.last_step.condition(), worthwhile);
     const Index trials = is_open() ? trials_for_saddles(probe, worthwhile) : 0;
     if (is_open()) finding = lower.along_negative_curvature(trials);
-    const Activities<Point>& activities = probe.state.activities;
-    const Index held = activities.count(Activity::strongly_active);
-    if (is_open() && activities.count(Activity::inactive) + held < std::ssize(activities.all()))
-      finding = lower.within_critical_cone(smaller(trials, worthwhile_trials));
-    if (is_open() && !activities.empty()) finding = lower.away_from_singular_bounds(allowed);
-    if (is_open() && held > 0) lower.step_off_active_constraints();
+    if (is_open() && !probe.state.activities.empty())
+      finding =
+          (lower.*boundary_.near_active_constraints)(smaller(trials, worthwhile_trials), allowed);
     return is_decisive(finding) ? finding : first;
   }
 
@@ -333,6 +334,7 @@ class MinimumTest {
   }
 
   const Options& options_;
+  BoundarySearches<Point> boundary_;
   RunHistory<Real>& history_;
   Descent<Real>& descent_;
   Real tolerance_;

@@ -3,8 +3,8 @@
 
 #include <cmath>
 
+#include "rattleopt/detail/loop/ending.hpp"
 #include "rattleopt/detail/loop/probe.hpp"
-#include "rattleopt/result.hpp"
 
 namespace rattleopt::detail {
 

@@ -7,6 +7,7 @@
 #include <optional>
 #include <utility>
 
+#include "rattleopt/detail/linear_algebra/pseudo_random.hpp"
 #include "rattleopt/detail/loop/any_system.hpp"
 #include "rattleopt/detail/utility/function_ref.hpp"
 
@@ -130,7 +131,7 @@ class Probe {
   }
 
   /// Puts the particle at rest on the last trial point.
-  void settle() {
+  RATTLEOPT_NOINLINE void settle() {
     std::swap(here_, scratch_);
     fill(stop(), 0);
     here_.gradient_norm = norm(state.gradient);

@@ -5,9 +5,9 @@
 #include <cmath>
 #include <optional>
 
-#include "rattleopt/detail/loop/history.hpp"
+#include "rattleopt/detail/loop/ending.hpp"
 #include "rattleopt/detail/loop/probe.hpp"
-#include "rattleopt/result.hpp"
+#include "rattleopt/detail/loop/run_history.hpp"
 
 namespace rattleopt::detail {
 

@@ -31,7 +31,8 @@ Index count_zeros_and_twins(const Point& gradient) {
     ++i;
   });
   if (first == last) return found;
-  std::sort(first, last);
+  std::make_heap(first, last);  // a heap sort is a third of the code of std::sort
+  std::sort_heap(first, last);
   const Real gap = alike * last[-1];
   for (const Real* size = first; size != last; ++size)
     found += *size - (size == first ? 0 : size[-1]) <= gap ? 1 : 0;

@@ -4,9 +4,9 @@
 #include <cmath>
 #include <optional>
 
-#include "rattleopt/detail/loop/history.hpp"
+#include "rattleopt/detail/loop/ending.hpp"
 #include "rattleopt/detail/loop/probe.hpp"
-#include "rattleopt/result.hpp"
+#include "rattleopt/detail/loop/run_history.hpp"
 
 namespace rattleopt::detail {
 
@@ -42,7 +42,8 @@ class UnboundedTest {
 
   /// For a run that cannot go on. Its own steps are the test, if they have taken the cost down out
   /// of all proportion to its start.
-  static std::optional<Ending> check_plunge(const RunHistory<Real>& history, Probe<Point>& probe) {
+  RATTLEOPT_RARE static std::optional<Ending> check_plunge(const RunHistory<Real>& history,
+                                                           Probe<Point>& probe) {
     const Descent<Real>& descent = history.descent;
     const Real first_scale = std::abs(descent.first_value) +
                              (descent.first_position_norm + 1) * descent.first_gradient_norm;
@@ -55,7 +56,8 @@ class UnboundedTest {
  private:
   /// The direct test: along a ray, out to the end of the range of numbers. Each point is as much
   /// further out as all before it, so that even -log x falls by more each time.
-  static bool falls_along(Probe<Point>& probe, const Point& direction, Real weight, Real size) {
+  RATTLEOPT_RARE static bool falls_along(Probe<Point>& probe, const Point& direction, Real weight,
+                                         Real size) {
     const Real farthest = std::sqrt(eps * largest<Real>) / size;
     Real value = probe.state.value;
     Real last_fall = 0;
@@ -72,7 +74,7 @@ class UnboundedTest {
     }
   }
 
-  static Ending unbounded(Probe<Point>& probe) {
+  RATTLEOPT_RARE static Ending unbounded(Probe<Point>& probe) {
     return ending(Status::unbounded, "The cost has fallen to ", probe.state.value,
                   " at a point of norm ", probe.norm(probe.state.position),
                   " and keeps falling beyond it: it is unbounded below.");

@@ -4,8 +4,8 @@
 #include <cmath>
 #include <optional>
 
-#include "rattleopt/detail/loop/history.hpp"
 #include "rattleopt/detail/loop/probe.hpp"
+#include "rattleopt/detail/loop/run_history.hpp"
 #include "rattleopt/detail/loop/stalled.hpp"
 
 namespace rattleopt::detail {

@@ -6,8 +6,10 @@
 #include <utility>
 
 #include "rattleopt/detail/linear_algebra/sweep.hpp"
+#include "rattleopt/detail/mechanics/relativistic_drift.hpp"
 #include "rattleopt/detail/mechanics/shifted_hessian.hpp"
 #include "rattleopt/masses/kinetic_energy.hpp"
+#include "rattleopt/momentum.hpp"
 
 namespace rattleopt::detail {
 

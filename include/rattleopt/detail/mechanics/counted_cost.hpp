@@ -9,6 +9,10 @@ namespace rattleopt::detail {
 template <PointType Point>
 using CostRef = FunctionRef<RealOf<Point>(const Point&, Point&)>;
 
+/// A cost of the library's own may have `remark_on_failure(RemarkTag, cost, q)`, which returns a
+/// sentence for the message of a run that has failed at q.
+struct RemarkTag {};
+
 template <PointType Point>
 struct CountedCost {
   CostRef<Point> function;

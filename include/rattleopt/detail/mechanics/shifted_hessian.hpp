@@ -9,7 +9,7 @@
 #include "rattleopt/detail/linear_algebra/cholesky.hpp"
 #include "rattleopt/detail/mechanics/hessian_rows.hpp"
 #include "rattleopt/detail/mechanics/shift.hpp"
-#include "rattleopt/masses/mass.hpp"
+#include "rattleopt/masses/hessian_mass.hpp"
 
 namespace rattleopt::detail {
 
@@ -17,7 +17,7 @@ namespace rattleopt::detail {
 template <Manifold M>
 auto metric_matrix_of([[maybe_unused]] const M& manifold) {
   if constexpr (HasNaturalMass<M>) {
-    return &manifold.matrix();
+    return &Traits<M>::matrix(manifold);
   } else {
     return nullptr;
   }
@@ -47,7 +47,7 @@ class ShiftedHessian {
       : mass_(mass) {
     static_assert(!is_distributed<M>, "rattleopt: a HessianMass cannot be split over processes.");
     if constexpr (has_metric) {
-      if (!has_identity_matrix(manifold)) metric_ = &manifold.matrix();
+      if (!Traits<M>::has_identity(manifold)) metric_ = &Traits<M>::matrix(manifold);
     }
     read(start);
   }

@@ -11,10 +11,10 @@
 #include "rattleopt/detail/linear_algebra/sweep.hpp"
 #include "rattleopt/detail/mechanics/constant_mass.hpp"
 #include "rattleopt/detail/mechanics/counted_cost.hpp"
-#include "rattleopt/state.hpp"
+#include "rattleopt/momentum.hpp"
+#include "rattleopt/rattle.hpp"
 
-namespace rattleopt {
-namespace detail {
+namespace rattleopt::detail {
 
 /// What a method may know of its space.
 struct Outline {
@@ -28,7 +28,7 @@ struct Outline {
 
 /// K is the kinetic energy in RATTLE's solves, and G the geometry that makes them.
 template <Manifold M, class K, class G = Geometry<M, MassInSolves<M, K>>>
-class System : public GlobalSums<decltype(reduction_of(std::declval<const M&>()))> {
+class System : public GlobalSums<ProcessesOf<M>>, public SystemTag {
   static constexpr bool relativistic = std::derived_from<K, Relativistic>;
   /// Such a space is never split over processes.
   static constexpr bool solves_equations = G::has_inequalities || needs_newton<M>;
@@ -47,21 +47,21 @@ class System : public GlobalSums<decltype(reduction_of(std::declval<const M&>())
   std::array<Point, G::has_metric || G::has_inequalities ? 2 : 0> scratch{};
 
   System(const M& manifold, const K& kinetic, CostRef<Point> function, const Point& start)
-      : System::GlobalSums(reduction_of(manifold)),
+      : System::GlobalSums(Traits<M>::processes(manifold)),
         cost{function},
         manifold_(&manifold),
         energy_(manifold, kinetic, start),
         geometry_(manifold, energy_.mass(), start) {
     const auto local = static_cast<double>(coordinate_count(start));
     const auto count =
-        static_cast<Index>(detail::total(reduction_of(manifold), std::array{local})[0]);
+        static_cast<Index>(detail::total(Traits<M>::processes(manifold), std::array{local})[0]);
     outline_ = {count,
                 larger<Index>(count - static_cast<Index>(manifold.constraint_count()), 1),
                 is_made_of_quadrics(manifold) || G::has_metric,
                 HasEdge<M>,
                 needs_newton<M>,
                 manifold.constraint_count() == 0 && (IsBox<M> || !has_inequalities)};
-    if constexpr (requires { manifold.revise(outline_); }) manifold.revise(outline_);
+    geometry_.describe(outline_);
   }
 
   /// For an owner that may have moved.
@@ -201,7 +201,7 @@ class System : public GlobalSums<decltype(reduction_of(std::declval<const M&>())
     state.value = cost(state.position, state.gradient);
     if constexpr (Quotient<M>) {
       if (std::exchange(inspects_, false))
-        basis_dependence_ = detail::basis_dependence(*manifold_, state.position, state.gradient);
+        basis_dependence_ = Traits<M>::basis_dependence(*manifold_, state.position, state.gradient);
     }
     if constexpr (solves_equations && !is_box) {
       Real sum = 0;
@@ -253,17 +253,6 @@ class System : public GlobalSums<decltype(reduction_of(std::declval<const M&>())
 };
 
 template <Space S>
-using ManifoldOf = std::remove_cvref_t<decltype(manifold_of(std::declval<const S&>()))>;
-template <Space S>
-using KineticEnergyOf = std::remove_cvref_t<decltype(kinetic_energy_of(std::declval<const S&>()))>;
-template <Space S>
 using SystemOn = System<ManifoldOf<S>, KineticEnergyOf<S>>;
 
-}  // namespace detail
-
-/// The manifold, the kinetic energy and the cost, as a method is handed them to pass on to
-/// `rattle`. It names its `Point`, its `Real`, and its `State`, which is a `PhaseState`.
-template <class S>
-concept MechanicalSystem = detail::is_instance<S, detail::System>;
-
-}  // namespace rattleopt
+}  // namespace rattleopt::detail

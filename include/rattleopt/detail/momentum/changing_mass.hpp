@@ -56,8 +56,7 @@ struct MassDefaults {
   static bool refresh(const auto&... /*arguments*/) { return false; }
   static void request_reset() {}
   static void clear() {}
-  /// For an owner of the user's mass that may have moved.
-  static void rebind(const auto& /*mass*/) {}
+
   static Index factorizations() { return 0; }
   /// For the end of the run's message.
   static const char* remark() { return ""; }

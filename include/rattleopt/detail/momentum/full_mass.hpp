@@ -4,6 +4,7 @@
 #include <algorithm>
 #include <utility>
 
+#include "rattleopt/detail/loop/probe.hpp"
 #include "rattleopt/detail/momentum/changing_mass.hpp"
 
 namespace rattleopt::detail {
@@ -20,8 +21,6 @@ class FullMass : public Below {
   static constexpr int size = fixed <= few_coordinates ? fixed : Eigen::Dynamic;
 
  public:
-  using Below::Below;
-
   /// Without this it stays the mass below. The point must lie on one process.
   void learn_matrix(Index from_step, const Point& shape) {
     from_step_ = from_step;
@@ -30,14 +29,14 @@ class FullMass : public Below {
 
   [[nodiscard]] bool is_unit() const { return !active_ && Below::is_unit(); }
 
-  void apply(auto& probe, const Point& q, const Point& force, Point& result) {
+  void apply(Probe<Point>& probe, const Point& q, const Point& force, Point& result) {
     if (!active_) return Below::apply(probe, q, force, result);
     flatten(force, column(0));
     multiply(column(0), column(1));
     unflatten(column(1), result);
   }
 
-  bool update(auto& probe, const Point& q, const SecantPairView<Point>& secant) {
+  bool update(Probe<Point>& probe, const Point& q, const SecantPairView<Point>& secant) {
     if (!active_ && !(due_ && secant.accepted && begin(probe, q, secant)))
       return Below::update(probe, q, secant);
     if (!bfgs_update(secant) && begin(probe, q, secant)) bfgs_update(secant);
@@ -54,7 +53,7 @@ class FullMass : public Below {
     reset_due_ = true;
   }
 
-  bool refresh(auto& probe, Pace<Point> pace) {
+  bool refresh(Probe<Point>& probe, Pace<Point> pace) {
     const bool resets = std::exchange(reset_due_, false);
     if (active_) {
       // The matrix learns the scales itself, so the mass below is asked only whether it has
@@ -82,14 +81,14 @@ class FullMass : public Below {
   /// That saves 3 % of the evaluations of the NIST regressions.
   static constexpr Real outgrown = 1000;
 
-  void reserve(const Point& shape) {
+  RATTLEOPT_NOINLINE void reserve(const Point& shape) {
     const Index n = coordinate_count(shape);
     matrix_.resize(n, n);
     work_.resize(n, 3);
     unit_ = result_ = shape;
   }
 
-  bool begin(auto& probe, const Point& q, const SecantPairView<Point>& secant) {
+  bool begin(Probe<Point>& probe, const Point& q, const SecantPairView<Point>& secant) {
     const Real scaling = active_ ? 1 : first_scaling;
     reserve(q);
     Below::apply(probe, q, secant.y, result_);

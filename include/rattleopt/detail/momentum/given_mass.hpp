@@ -12,7 +12,8 @@ namespace rattleopt::detail {
 /// M = I.
 template <PointType Point>
 struct NoMass : MassDefaults {
-  explicit NoMass(const auto&... /*arguments*/) {}
+  NoMass() = default;
+  NoMass(const auto& /*manifold*/, UnitMass /*mass*/, const Point& /*start*/) {}
 
   static bool is_unit() { return true; }
   static void apply(const auto& /*probe*/, const Point& /*q*/, const Point& force, Point& result) {
@@ -22,7 +23,7 @@ struct NoMass : MassDefaults {
 
 /// A mass that is used as it stands.
 template <PointType Point, class K>
-class StatedMass : public MassDefaults {
+class StatedMass final : public AnyGivenMass<Point> {
  public:
   StatedMass(const auto& /*manifold*/, const K& mass, const Point& start) : mass_(&mass) {
     require_fits(mass, start);
@@ -30,8 +31,7 @@ class StatedMass : public MassDefaults {
 
   void rebind(const K& mass) { mass_ = &mass; }
 
-  void apply(const auto& /*probe*/, [[maybe_unused]] const Point& q, const Point& force,
-             Point& result) const {
+  void apply([[maybe_unused]] const Point& q, const Point& force, Point& result) const override {
     if constexpr (std::same_as<K, Relativistic>) {
       assign(result, scaled(static_cast<RealOf<Point>>(1 / mass_->rest_mass), force));
     } else if constexpr (DependsOnPoint<K, Point>) {

@@ -8,6 +8,7 @@
 #include <utility>
 
 #include "rattleopt/detail/linear_algebra/sweep.hpp"
+#include "rattleopt/detail/loop/probe.hpp"
 #include "rattleopt/detail/momentum/changing_mass.hpp"
 
 namespace rattleopt::detail {
@@ -18,8 +19,6 @@ class LearnedDiagonal : public Below {
   using Real = RealOf<Point>;
 
  public:
-  using Below::Below;
-
   /// Without this it stays the mass below. A small point gets its vectors now, and not in the loop.
   void learn_diagonal(const Point* small_point = nullptr) {
     learns_ = true;
@@ -28,7 +27,7 @@ class LearnedDiagonal : public Below {
 
   [[nodiscard]] bool is_unit() const { return !scaled_ && Below::is_unit(); }
 
-  void apply(auto& probe, const Point& q, const Point& force, Point& result) {
+  void apply(Probe<Point>& probe, const Point& q, const Point& force, Point& result) {
     if (!scaled_) return Below::apply(probe, q, force, result);
     if (Below::is_unit()) {
       sweep([](auto& /*sums*/, auto& to, auto s, auto r) { to = s * (s * r); }, written(result),
@@ -51,7 +50,7 @@ class LearnedDiagonal : public Below {
     reset_due_ = true;
   }
 
-  bool refresh(auto& probe, const Pace<Point>& pace) {
+  bool refresh(Probe<Point>& probe, const Pace<Point>& pace) {
     if (Below::refresh(probe, pace)) {
       scaled_ = false;
       return true;
@@ -70,7 +69,7 @@ class LearnedDiagonal : public Below {
   static constexpr int usual_passes = 2;
   static constexpr int passes_after_reset = 8;
 
-  RATTLEOPT_RARE bool review(auto& probe, const Pace<Point>& pace) {
+  RATTLEOPT_RARE bool review(Probe<Point>& probe, const Pace<Point>& pace) {
     const bool resets = std::exchange(reset_due_, false);
     if (!resets && !is_due(pace.step, probe.state.gradient_norm)) return false;
     // A probe raises the cost by a small share of a step's fall, but by half its digits at least.
@@ -101,7 +100,7 @@ class LearnedDiagonal : public Below {
   /// One probe, which takes no vector. The last step shows where the slow motion is, and scaling
   /// lowers the condition number by as much as the rows there are shorter than the longest.
   enum class Advice { keep, learn, clear };
-  Advice sample_advice(auto& probe, Real time, const Point& last_step) {
+  Advice sample_advice(Probe<Point>& probe, Real time, const Point& last_step) {
     const Point* const rows = sample_rows(probe, time);
     if (rows == nullptr) return Advice::keep;
     Point& slow = probe.product();
@@ -131,7 +130,7 @@ class LearnedDiagonal : public Below {
   }
 
   /// Changes the scales, pass by pass, until the rows are alike.
-  void learn(auto& probe, Real time, int most_passes) {
+  void learn(Probe<Point>& probe, Real time, int most_passes) {
     work_ = probe.state.position;
     if (!std::exchange(scaled_, true)) fill(scales_ = work_, 1);
     for (int pass = 0; pass < most_passes; ++pass) {
@@ -148,7 +147,7 @@ class LearnedDiagonal : public Below {
   }
 
   /// B S H S v, in the probe's `move`; null if the evaluation failed.
-  const Point* sample_rows(auto& probe, Real time) {
+  const Point* sample_rows(Probe<Point>& probe, Real time) {
     Point& move = probe.move();
     probe.fill_irregular(move);
     // The sizes vary too, or the entries of a row could cancel exactly.
@@ -170,7 +169,7 @@ class LearnedDiagonal : public Below {
 
   /// Lengthens each row, whose square is in the workspace, to that of the longest, so that the step
   /// size stays right. Returns the typical factor by which the rows differed.
-  Real rescale(auto& probe) {
+  Real rescale(Probe<Point>& probe) {
     // A row that shows nothing may only be lost in rounding, so it grows by a bounded factor.
     constexpr auto shortest = static_cast<Real>(1e-8);
     const auto [squares, fourth_powers] = probe.total(sweep<2>(

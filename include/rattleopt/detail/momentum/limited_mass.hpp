@@ -7,7 +7,9 @@
 #include <vector>
 
 #include "rattleopt/detail/linear_algebra/sweep.hpp"
+#include "rattleopt/detail/loop/probe.hpp"
 #include "rattleopt/detail/momentum/changing_mass.hpp"
+#include "rattleopt/momentum.hpp"
 
 namespace rattleopt::detail {
 
@@ -17,14 +19,12 @@ class LimitedMass : public Below {
   using Real = RealOf<Point>;
 
  public:
-  using Below::Below;
-
   /// Without this it stays the mass below.
   void learn_limited_memory() { ring_ = std::vector<Pair>(most_pairs); }
 
   [[nodiscard]] bool is_unit() const { return count_ == 0 && Below::is_unit(); }
 
-  void apply(auto& probe, const Point& q, const Point& force, Point& result) {
+  void apply(Probe<Point>& probe, const Point& q, const Point& force, Point& result) {
     if (count_ == 0) return Below::apply(probe, q, force, result);
     const std::size_t oldest = count_ - smaller(count_, most_pairs);
     work_ = force;
@@ -42,7 +42,7 @@ class LimitedMass : public Below {
     }
   }
 
-  bool update(auto& probe, const Point& q, const SecantPairView<Point>& secant) {
+  bool update(Probe<Point>& probe, const Point& q, const SecantPairView<Point>& secant) {
     if (ring_.empty() || (count_ == 0 && !(due_ && secant.accepted)))
       return Below::update(probe, q, secant);
     Pair& newest = pair(count_++);
@@ -64,7 +64,7 @@ class LimitedMass : public Below {
     reset_due_ = true;
   }
 
-  bool refresh(auto& probe, Pace<Point> pace) {
+  bool refresh(Probe<Point>& probe, Pace<Point> pace) {
     if (count_ > 0) pace.alpha *= factor_;
     const bool resets = std::exchange(reset_due_, false);
     const bool changed = Below::refresh(probe, pace) || (count_ > 0 && resets);

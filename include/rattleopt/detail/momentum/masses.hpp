@@ -20,11 +20,11 @@ class VelocityDrive {
 
   static auto geometry() {
     if constexpr (std::same_as<K, UnitMass> || (relativistic && !HasNaturalMass<M>)) {
-      return std::type_identity<typename VelocityGeometry<M>::Type>{};
+      return std::type_identity<VelocityGeometry<M>>{};
     } else if constexpr (relativistic) {
       return std::type_identity<Geometry<M, UnitMass>>{};
     } else {
-      return choose_velocity_geometry<M, K>();
+      return choose_geometry_under_mass<M, K>();
     }
   }
   using G = typename decltype(geometry())::type;
@@ -43,25 +43,22 @@ class VelocityDrive {
   }
 };
 
-template <Space S, class Point = PointOf<S>>
-using MassOn = FullMass<
-    Point,
-    LimitedMass<Point, LearnedDiagonal<Point, GivenMass<ManifoldOf<S>, KineticEnergyOf<S>>>>>;
+/// The masses that `Automatic` may learn, over a `NoMass` or a `GivenMassRef`.
+template <PointType Point, class Bottom>
+using LearnedMasses = FullMass<Point, LimitedMass<Point, LearnedDiagonal<Point, Bottom>>>;
 
-template <Space S, MechanicalSystem System>
-MassOn<S> mass_for(const S& space, const System& system, const PointOf<S>& start, bool learn,
+/// Chooses which of them a run learns, and from when.
+template <class Mass, PointType Point>
+void choose_masses(Mass& mass, const Outline& outline, bool distributed, const Point& start,
                    bool dear_cost) {
-  MassOn<S> mass(manifold_of(space), kinetic_energy_of(space), start);
-  if (!learn) return mass;
-  const Outline& outline = system.outline();
   const Index count = outline.coordinates;
   const bool few = count <= few_coordinates;
   const bool expensive = dear_cost || outline.steps_are_expensive;
   mass.learn_diagonal(few ? &start : nullptr);
-  if (few ? System::distributed : expensive) mass.learn_limited_memory();
+  if (few ? distributed : expensive) mass.learn_limited_memory();
   // Going on from 64 coordinates to this many finishes two in five of the runs that were too slow.
   constexpr Index most_for_a_matrix = 512;
-  if (System::distributed || count > most_for_a_matrix) return mass;
+  if (distributed || count > most_for_a_matrix) return;
   // An update takes count^2 operations, and pays only after about count steps. A matrix that is not
   // small misses the cache, and costs twice that.
   constexpr Index operations_in_a_step = 2048;
@@ -70,7 +67,6 @@ MassOn<S> mass_for(const S& space, const System& system, const PointOf<S>& start
   constexpr Index short_run = 20;
   const Index first = outline.bends ? short_run : 1;
   mass.learn_matrix((expensive && few ? 1 : larger(first, worthwhile)) - 1, start);
-  return mass;
 }
 
 }  // namespace rattleopt::detail

@@ -5,8 +5,9 @@
 #include <memory>
 #include <utility>
 
+#include "rattleopt/concepts.hpp"
 #include "rattleopt/detail/linear_algebra/cholesky.hpp"
-#include "rattleopt/detail/momentum/changing_mass.hpp"
+#include "rattleopt/detail/momentum/any_given_mass.hpp"
 #include "rattleopt/masses/hessian_mass.hpp"
 
 namespace rattleopt::detail {
@@ -14,22 +15,23 @@ namespace rattleopt::detail {
 /// It suits most costs but not all, so if the gradient falls slowly the unit mass gets a turn, and
 /// the faster of the two is kept.
 template <PointType Point, class B>
-class NaturalMass : public MassDefaults {
+class NaturalMass final : public AnyGivenMass<Point> {
   using Real = RealOf<Point>;
   using Factor = Cholesky<StoredMatrix<B>>;
 
  public:
-  NaturalMass(const auto& manifold, const auto& /*mass*/, const Point& /*start*/)
-      : matrix_(&manifold.matrix()) {}
+  template <HasNaturalMass M>
+  NaturalMass(const M& manifold, const auto& /*mass*/, const Point& /*start*/)
+      : matrix_(&Traits<M>::matrix(manifold)) {}
 
-  void apply(const auto& /*probe*/, const Point& /*q*/, const Point& force, Point& result) const {
+  void apply(const Point& /*q*/, const Point& force, Point& result) const override {
     result = force;
     if (in_use_)
       factor_->solve(
           Eigen::Map<Matrix<typename Point::Scalar>>(result.data(), result.rows(), result.cols()));
   }
 
-  bool refresh(auto& probe, const Pace<Point>& /*pace*/) {
+  bool refresh(Probe<Point>& probe, const Pace<Point>& /*pace*/) override {
     constexpr auto fast_fall = static_cast<Real>(1e-3);  // in a turn, which needs no rival
     const Real norm = probe.state.gradient_norm;
     if (steps_++ == 0) {

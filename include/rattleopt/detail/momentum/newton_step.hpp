@@ -1,7 +1,6 @@
 // The moves of `Automatic` that are no RATTLE steps.
 #pragma once
 
-#include "rattleopt/detail/inequalities/box_program.hpp"
 #include "rattleopt/detail/loop/probe.hpp"
 #include "rattleopt/detail/momentum/acceptance.hpp"
 
@@ -58,20 +57,9 @@ class BoundedNewton {
     using Real = RealOf<Point>;
     constexpr int most_trials = 4;
     const Vector<Real> x = flattened(probe.state.position);
-    Box<Real> room{limits.box.lower - x, limits.box.upper - x};
-    // The model has no kink, so a coordinate that one holds stays there.
-    for (Index i = 0; i < x.size(); ++i) {
-      if (limits.held[i] && limits.weight(i) > 0 && x[i] == 0) room.lower[i] = room.upper[i] = 0;
-    }
     if (!probe.euclidean_gradient(probe.state.position)) return;
-    auto step =
-        BoxProgram<Real, Hessian>(hessian).minimize(flattened(probe.product()), room, deadline);
+    auto step = newton_step_in(limits, hessian, x, flattened(probe.product()), deadline);
     if (!step) return;
-    // x + (bound - x) may round to a number next to the bound, so such a step aims beyond it.
-    *step =
-        (step->array() <= room.lower.array()).select(room.lower * (1 + last_places<Real>), *step);
-    *step =
-        (step->array() >= room.upper.array()).select(room.upper * (1 + last_places<Real>), *step);
     for (int i = 0; i < most_trials; ++i, *step /= 4) {
       unflatten(step->data(), probe.move());
       const auto sample = probe.try_projected_step(probe.move(), 1);

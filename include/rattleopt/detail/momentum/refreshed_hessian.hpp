@@ -7,7 +7,7 @@
 #include <utility>
 
 #include "rattleopt/detail/mechanics/shifted_hessian.hpp"
-#include "rattleopt/detail/momentum/changing_mass.hpp"
+#include "rattleopt/detail/momentum/any_given_mass.hpp"
 
 namespace rattleopt::detail {
 
@@ -15,7 +15,7 @@ namespace rattleopt::detail {
 /// A new one is made when the steps since the last have cost as much as one, unless they are
 /// converging fast as it is.
 template <class K, PointType Point, class Metric>
-class RefreshedHessian : public MassDefaults {
+class RefreshedHessian final : public AnyGivenMass<Point> {
   using Real = RealOf<Point>;
 
  public:
@@ -31,17 +31,17 @@ class RefreshedHessian : public MassDefaults {
     if (K::is_constant && (next_ > 0 || !hessian_.affordable())) hessian_.fall_back_on_diagonal();
   }
 
-  [[nodiscard]] Index factorizations() const { return hessian_.factorizations(); }
+  [[nodiscard]] Index factorizations() const override { return hessian_.factorizations(); }
 
-  [[nodiscard]] const char* remark() const { return hessian_.remark(); }
+  [[nodiscard]] const char* remark() const override { return hessian_.remark(); }
 
   ShiftedHessian<K, Point, Metric>& hessian() { return hessian_; }
 
-  void apply(const auto& /*probe*/, const Point& /*q*/, const Point& force, Point& result) const {
+  void apply(const Point& /*q*/, const Point& force, Point& result) const override {
     hessian_.apply_inverse(force, result);
   }
 
-  bool refresh(auto& probe, const Pace<Point>& pace) {
+  bool refresh(Probe<Point>& probe, const Pace<Point>& pace) override {
     const auto step = static_cast<double>(pace.step);
     const Real norm = probe.state.gradient_norm;
     if (step <= last_ + (next_ - last_) / 2) mark_ = {step, norm};
@@ -96,7 +96,7 @@ class RefreshedHessian : public MassDefaults {
                steps * digits(mark_.second / norm);
   }
 
-  bool factor(auto& probe, bool moved) {
+  bool factor(Probe<Point>& probe, bool moved) {
     const Point& q = probe.state.position;
     ConstraintCurvature<Real> curvature;
     if (curved_) {

@@ -7,19 +7,21 @@
 #include <optional>
 #include <utility>
 
+#include "rattleopt/detail/loop/controller.hpp"
 #include "rattleopt/detail/momentum/acceptance.hpp"
 #include "rattleopt/detail/momentum/changing_mass.hpp"
 #include "rattleopt/detail/momentum/newton_step.hpp"
 #include "rattleopt/detail/momentum/noise_level.hpp"
 #include "rattleopt/detail/momentum/secant_pair.hpp"
 #include "rattleopt/detail/momentum/step_rule.hpp"
-#include "rattleopt/method.hpp"
 #include "rattleopt/rattle.hpp"
 
 namespace rattleopt::detail {
 
-template <PointType Point, ChangingMass<Probe<Point>> Mass>
+/// The large members are defined below the class, so that `extern template` applies to them.
+template <class Point, class Mass>
 class StepController : public ControllerDefaults {
+  static_assert(ChangingMass<Mass, Probe<Point>>);
   using Real = RealOf<Point>;
   using State = PhaseState<Point>;
 
@@ -36,8 +38,9 @@ class StepController : public ControllerDefaults {
   static constexpr bool descends = true;
 
   /// The user has `given` a mass, and the method `learns` one.
-  StepController(Mass mass, const State& start, bool given, bool learns)
-      : mass_(std::move(mass)),
+  template <class... Arguments>
+  StepController(const State& start, bool given, bool learns, Arguments&&... of_mass)
+      : mass_(std::forward<Arguments>(of_mass)...),
         pair_(start.momentum),
         noise_(start.value),
         given_(given),
@@ -61,12 +64,8 @@ class StepController : public ControllerDefaults {
     if (const auto time = std::exchange(owed_kick_, std::nullopt)) system.kick(state, *time);
   }
 
-  bool precondition(Probe<Point>& probe, const Point& force, Point& preconditioned) {
-    if (!mass_.is_unit()) mass_.apply(probe, probe.state.position, force, preconditioned);
-    return !mass_.is_unit();
-  }
+  bool precondition(Probe<Point>& probe, const Point& force, Point& preconditioned);
 
-  void rebind(const auto& space) { mass_.rebind(kinetic_energy_of(space)); }
   [[nodiscard]] Real step_size() const { return rule_.step_size(); }
   [[nodiscard]] Index factorizations() const { return mass_.factorizations(); }
   [[nodiscard]] const char* remark() const { return mass_.remark(); }
@@ -93,49 +92,19 @@ class StepController : public ControllerDefaults {
     steps_ = non_monotone_steps_ = rejections_ = 0;
   }
 
-  void begin(Problem<Point>& problem, State& start) {
-    Probe probe(problem, start, start);
-    pair_.precondition_anew(probe, mass_);
-    if (!mass_.is_unit()) apply_preconditioner(probe, mass_, start.momentum, pair_.s);
-    choose_first_step(probe, probe.norm(pair_.s));
-    if (rule_.carried() > 0 && is_stationary(start)) phase_ = Phase::leaving_start;
-  }
+  void begin(Problem<Point>& problem, State& start);
 
   /// Lets the mass refresh itself. On a curved manifold, a new factor of the Hessian is first used
   /// for projected Newton steps, which move the state.
-  void prepare(Probe<Point>& probe) {
-    noise_.before_step(probe);
-    const Pace<Point> pace{steps_++, pair_.s, std::abs(report_.sy), rule_.alpha()};
-    if (phase_ == Phase::non_monotone || phase_ == Phase::leaving_start) return;
-    const Index factors = mass_.factorizations();
-    // A nearly singular factor magnifies rounding, which conjugate gradients pile up. Newton's
-    // steps do not, so a restart begins with them.
-    if (phase_ == Phase::restarting && factors > 0 && probe.outline().bends) {
-      mass_.clear();
-      if (projected_newton_step(probe, mass_, probe.measured_rounding())) return;
-    }
-    const bool changed = refreshes_ && mass_.refresh(probe, pace);
-    if (phase_ == Phase::newton || (mass_.factorizations() > factors && probe.outline().bends)) {
-      phase_ = projected_newton_step(probe, mass_) ? Phase::newton : Phase::at_rest;
-      halt();
-      if (phase_ != Phase::newton) precondition_anew(probe, false);
-    } else if (changed && mass_.is_newton()) {
-      halt();
-      phase_ = Phase::at_rest;
-      pair_.precondition_anew(probe, mass_);
-      rule_.restart(1);
-    } else if (phase_ == Phase::restarting) {
-      phase_ = Phase::at_rest;
-      precondition_anew(probe, false);
-    } else if (changed) {
-      precondition_anew(probe, pace.step > 0);
-    }
+  void prepare(Probe<Point>& probe);
+
+  /// False while the next step goes on from the end of a step that did not become the iterate.
+  [[nodiscard]] bool is_at_iterate() const {
+    return phase_ != Phase::non_monotone && phase_ != Phase::leaving_start;
   }
 
-  /// For a box whose mass is a `HessianMass`. The step may move the state.
-  void try_bounded_newton_step(Probe<Point>& probe, const auto& limits, const Deadline& deadline) {
-    if (phase_ == Phase::non_monotone || phase_ == Phase::leaving_start) return;
-    if (!bounded_newton_.step(probe, mass_.hessian(), limits, deadline)) return;
+  /// Forgets the momentum and the learned masses, after the factor of the given one was replaced.
+  void restart_with_new_factor(Probe<Point>& probe) {
     halt();
     mass_.clear();
     precondition_anew(probe, false);
@@ -154,17 +123,7 @@ class StepController : public ControllerDefaults {
   }
 
   /// After the diagonal scaling of the inequalities has changed, and with it the gradient.
-  RATTLEOPT_RARE void restart_in_new_units(Problem<Point>& problem, State& state, State& trial) {
-    Probe probe(problem, state, trial);
-    trial.position = state.position;
-    problem.mark_moved(trial);
-    if (problem.evaluate(trial) != Outcome::done) return;
-    probe.settle();
-    halt();
-    mass_.clear();
-    pair_.precondition_anew(probe, mass_);
-    choose_first_step(probe, 0);
-  }
+  RATTLEOPT_RARE void restart_in_new_units(Problem<Point>& problem, State& state, State& trial);
 
   /// After a step that failed.
   void shorten() {
@@ -174,48 +133,7 @@ class StepController : public ControllerDefaults {
   }
 
   /// After a step to `trial`, which changes places with the state if it is accepted.
-  void review(Problem<Point>& problem, State& state, State& trial) {
-    const Real h = step_size();
-    const Real offset = rule_.offset();
-    Probe end(problem, trial, trial);
-    // A component of y along a newly active constraint would make the mass overestimate curvature.
-    if (offset != 0 && !trial.activities.empty() && !mass_.is_unit()) end.project_force(pair_.y);
-    report_ = {pair_.extend(end, h, offset, state, trial), state.value, trial.value - state.value,
-               rule_.origin_rise()};
-    // A mirror image of the iterate has the same value and norm, but another gradient.
-    report_.unchanged = report_.rise == 0 && trial.gradient_norm == state.gradient_norm &&
-                        (offset != 0 || report_.yy < report_.rr || report_.rr == 0);
-    // A curvature this slight is rounding on a linear piece. It would ask for a huge step, which
-    // the constraints may turn along a ray where the cost is flat.
-    if (!trial.activities.empty() && report_.sy < -std::sqrt(epsilon<Real>) * report_.sr)
-      report_.sy = smaller(report_.sy, Real(0));
-    noise_.assess(report_);
-    non_monotone_steps_ = phase_ == Phase::non_monotone ? non_monotone_steps_ + 1 : 0;
-    const Acceptance decision = decide(report_, non_monotone_steps_);
-
-    const bool informative =
-        decision == Acceptance::accepted || decision == Acceptance::non_monotone;
-    if (informative) {
-      learn_and_plan(end, decision == Acceptance::accepted);
-    } else if (decision == Acceptance::too_short) {
-      rule_.lengthen();
-    } else {
-      rule_.backtrack(report_);
-      if (offset == 0 && noise_.explains(report_, [&] { return problem.secant(state, trial); }))
-        rule_.undo_backtracking();
-    }
-    Probe here(problem, state, trial);
-    carry_out(decision, here, state, trial, h);
-    rejections_ = decision == Acceptance::rejected ? rejections_ + 1 : 0;
-    // Rounding can cost a learned mass its definiteness. It is then cleared, not learned again at
-    // once, since the new scales would be made of that rounding.
-    const bool indefinite = informative && !(report_.rr >= 0 && is_finite(report_.rr));
-    if (indefinite || mass_is_outdated(here)) {
-      halt();
-      mass_.clear();
-      phase_ = Phase::restarting;
-    }
-  }
+  void review(Problem<Point>& problem, State& state, State& trial);
 
  private:
   /// A run this long is likely to be in a curved valley, where cubic-corrected secant pairs save
@@ -266,21 +184,7 @@ class StepController : public ControllerDefaults {
 
   /// After the mass has changed. The last secant pair gives the new alpha. Without one, a run that
   /// `goes_on` keeps its predicted decrease alpha r'M^-1 r, and any other starts as at first.
-  RATTLEOPT_RARE void precondition_anew(Probe<Point>& probe, bool goes_on) {
-    const Real decrease =
-        rule_.alpha() * probe.dot(probe.state.gradient, pair_.preconditioned(probe.state));
-    pair_.precondition_anew(probe, mass_);
-    const auto products = pair_.products_in_new_metric(probe, mass_);
-    if (phase_ == Phase::accepted && products.sy > 0 && products.yy > 0 &&
-        is_normal(products.sy / products.yy)) {
-      static_cast<SecantProducts<Real>&>(report_) = products;
-      return rule_.replan(report_);
-    }
-    rule_.restart();
-    const Real alpha = decrease / products.rr;
-    if (!goes_on || !(alpha > 0) || !is_normal(alpha)) return choose_first_step(probe, 0);
-    rule_.restart(given_ ? smaller(alpha, Real(1)) : alpha);
-  }
+  RATTLEOPT_RARE void precondition_anew(Probe<Point>& probe, bool goes_on);
 
   /// The first step is about as long as the point itself, the only length known. s holds a
   /// velocity of this `speed`.
@@ -306,7 +210,7 @@ class StepController : public ControllerDefaults {
   SecantPair<Point> pair_;
   StepRule<Real> rule_;
   NoiseLevel<Real> noise_;
-  BoundedNewton bounded_newton_;
+
   StepReport<Real> report_{};
   Phase phase_ = Phase::at_rest;
   std::optional<Real> owed_kick_;  ///< the time of the second kick, until the state has had it
@@ -314,5 +218,125 @@ class StepController : public ControllerDefaults {
   int non_monotone_steps_ = 0, rejections_ = 0;  ///< in a row
   bool given_, refreshes_;
 };
+
+template <class Point, class Mass>
+bool StepController<Point, Mass>::precondition(Probe<Point>& probe, const Point& force,
+                                               Point& preconditioned) {
+  if (!mass_.is_unit()) mass_.apply(probe, probe.state.position, force, preconditioned);
+  return !mass_.is_unit();
+}
+
+template <class Point, class Mass>
+void StepController<Point, Mass>::begin(Problem<Point>& problem, State& start) {
+  Probe probe(problem, start, start);
+  pair_.precondition_anew(probe, mass_);
+  if (!mass_.is_unit()) apply_preconditioner(probe, mass_, start.momentum, pair_.s);
+  choose_first_step(probe, probe.norm(pair_.s));
+  if (rule_.carried() > 0 && is_stationary(start)) phase_ = Phase::leaving_start;
+}
+
+template <class Point, class Mass>
+void StepController<Point, Mass>::prepare(Probe<Point>& probe) {
+  noise_.before_step(probe);
+  const Pace<Point> pace{steps_++, pair_.s, std::abs(report_.sy), rule_.alpha()};
+  if (!is_at_iterate()) return;
+  const Index factors = mass_.factorizations();
+  // A nearly singular factor magnifies rounding, which conjugate gradients pile up. Newton's
+  // steps do not, so a restart begins with them.
+  if (phase_ == Phase::restarting && factors > 0 && probe.outline().bends) {
+    mass_.clear();
+    if (projected_newton_step(probe, mass_, probe.measured_rounding())) return;
+  }
+  const bool changed = refreshes_ && mass_.refresh(probe, pace);
+  if (phase_ == Phase::newton || (mass_.factorizations() > factors && probe.outline().bends)) {
+    phase_ = projected_newton_step(probe, mass_) ? Phase::newton : Phase::at_rest;
+    halt();
+    if (phase_ != Phase::newton) precondition_anew(probe, false);
+  } else if (changed && mass_.is_newton()) {
+    halt();
+    phase_ = Phase::at_rest;
+    pair_.precondition_anew(probe, mass_);
+    rule_.restart(1);
+  } else if (phase_ == Phase::restarting) {
+    phase_ = Phase::at_rest;
+    precondition_anew(probe, false);
+  } else if (changed) {
+    precondition_anew(probe, pace.step > 0);
+  }
+}
+
+template <class Point, class Mass>
+void StepController<Point, Mass>::restart_in_new_units(Problem<Point>& problem, State& state,
+                                                       State& trial) {
+  Probe probe(problem, state, trial);
+  trial.position = state.position;
+  problem.mark_moved(trial);
+  if (problem.evaluate(trial) != Outcome::done) return;
+  probe.settle();
+  halt();
+  mass_.clear();
+  pair_.precondition_anew(probe, mass_);
+  choose_first_step(probe, 0);
+}
+
+template <class Point, class Mass>
+void StepController<Point, Mass>::review(Problem<Point>& problem, State& state, State& trial) {
+  const Real h = step_size();
+  const Real offset = rule_.offset();
+  Probe end(problem, trial, trial);
+  // A component of y along a newly active constraint would make the mass overestimate curvature.
+  if (offset != 0 && !trial.activities.empty() && !mass_.is_unit()) end.project_force(pair_.y);
+  report_ = {pair_.extend(end, h, offset, state, trial), state.value, trial.value - state.value,
+             rule_.origin_rise()};
+  // A mirror image of the iterate has the same value and norm, but another gradient.
+  report_.unchanged = report_.rise == 0 && trial.gradient_norm == state.gradient_norm &&
+                      (offset != 0 || report_.yy < report_.rr || report_.rr == 0);
+  // A curvature this slight is rounding on a linear piece. It would ask for a huge step, which
+  // the constraints may turn along a ray where the cost is flat.
+  if (!trial.activities.empty() && report_.sy < -std::sqrt(epsilon<Real>) * report_.sr)
+    report_.sy = smaller(report_.sy, Real(0));
+  noise_.assess(report_);
+  non_monotone_steps_ = phase_ == Phase::non_monotone ? non_monotone_steps_ + 1 : 0;
+  const Acceptance decision = decide(report_, non_monotone_steps_);
+
+  const bool informative = decision == Acceptance::accepted || decision == Acceptance::non_monotone;
+  if (informative) {
+    learn_and_plan(end, decision == Acceptance::accepted);
+  } else if (decision == Acceptance::too_short) {
+    rule_.lengthen();
+  } else {
+    rule_.backtrack(report_);
+    if (offset == 0 && noise_.explains(report_, [&] { return problem.secant(state, trial); }))
+      rule_.undo_backtracking();
+  }
+  Probe here(problem, state, trial);
+  carry_out(decision, here, state, trial, h);
+  rejections_ = decision == Acceptance::rejected ? rejections_ + 1 : 0;
+  // Rounding can cost a learned mass its definiteness. It is then cleared, not learned again at
+  // once, since the new scales would be made of that rounding.
+  const bool indefinite = informative && !(report_.rr >= 0 && is_finite(report_.rr));
+  if (indefinite || mass_is_outdated(here)) {
+    halt();
+    mass_.clear();
+    phase_ = Phase::restarting;
+  }
+}
+
+template <class Point, class Mass>
+void StepController<Point, Mass>::precondition_anew(Probe<Point>& probe, bool goes_on) {
+  const Real decrease =
+      rule_.alpha() * probe.dot(probe.state.gradient, pair_.preconditioned(probe.state));
+  pair_.precondition_anew(probe, mass_);
+  const auto products = pair_.products_in_new_metric(probe, mass_);
+  if (phase_ == Phase::accepted && products.sy > 0 && products.yy > 0 &&
+      is_normal(products.sy / products.yy)) {
+    static_cast<SecantProducts<Real>&>(report_) = products;
+    return rule_.replan(report_);
+  }
+  rule_.restart();
+  const Real alpha = decrease / products.rr;
+  if (!goes_on || !(alpha > 0) || !is_normal(alpha)) return choose_first_step(probe, 0);
+  rule_.restart(given_ ? smaller(alpha, Real(1)) : alpha);
+}
 
 }  // namespace rattleopt::detail

@@ -19,6 +19,9 @@
 // Most x86 programs are built for SSE2 and run where there is AVX2. That is asked at run time.
 #if defined(RATTLEOPT_HAS_LANES) && defined(__x86_64__) && defined(__linux__) && !defined(__AVX__)
 #define RATTLEOPT_DETECTS_AVX2
+#define RATTLEOPT_LANES_TARGET [[gnu::target("avx2,fma")]]
+#else
+#define RATTLEOPT_LANES_TARGET
 #endif
 
 namespace rattleopt::detail {
@@ -63,10 +66,18 @@ template <class Real, std::size_t Bytes>
 struct Lanes;
 #endif
 
-#ifdef __AVX__
+#if defined(__AVX__) || defined(RATTLEOPT_DETECTS_AVX2)
 inline constexpr std::size_t register_bytes = 32;
 #else
 inline constexpr std::size_t register_bytes = 16;
 #endif
+
+inline bool processor_has_lanes() {
+#ifdef RATTLEOPT_DETECTS_AVX2
+  return __builtin_cpu_supports("avx2") && __builtin_cpu_supports("fma");
+#else
+  return true;
+#endif
+}
 
 }  // namespace rattleopt::detail

@@ -12,11 +12,15 @@
 
 #include "rattleopt/version.hpp"
 
-/// Marks what runs a few times in a solve. It is then compiled for size, which is quicker.
 #ifdef __GNUC__
+/// Marks a function that runs a few times in a solve. It is compiled for size, which is quicker,
+/// and so is the code that leads to a call of it.
 #define RATTLEOPT_RARE [[gnu::cold, gnu::noinline]]
+/// Marks a function that has many callers, and would only make them larger if it were inlined.
+#define RATTLEOPT_NOINLINE [[gnu::noinline]]
 #else
 #define RATTLEOPT_RARE
+#define RATTLEOPT_NOINLINE
 #endif
 
 namespace rattleopt::detail {

@@ -1,4 +1,4 @@
-// The dissipative flow dp/dt = -gamma p, solved exactly.
+// The terms of a momentum, and the dissipative flow dp/dt = -gamma p, which is solved exactly.
 #pragma once
 
 #include <cmath>
@@ -7,6 +7,13 @@
 #include "rattleopt/detail/linear_algebra/sweep.hpp"
 
 namespace rattleopt {
+
+/// The term `weight * point` of a momentum. Terms add with +, and are not formed until `rattle`
+/// reads them, so the point must outlive the term.
+template <PointType Point>
+detail::Combination<Point, 1> scaled(RealOf<Point> weight, const Point& point) {
+  return {{weight}, {&point}};
+}
 
 /// The momentum exp(-gamma t) p, as a term for `rattle`.
 ///

@@ -1,15 +1,41 @@
-// The check of a gradient along a manifold, where its part across the manifold does not matter.
+// Comparing a gradient with differences, along the coordinates or along a manifold.
 #pragma once
 
 #include <cmath>
 #include <utility>
 
+#include "rattleopt/detail/checks/differences.hpp"
 #include "rattleopt/detail/loop/probe.hpp"
-#include "rattleopt/start.hpp"
-#include "rattleopt/tools/check_derivatives.hpp"
 
-namespace rattleopt {
-namespace detail {
+namespace rattleopt::detail {
+
+/// A gradient that is too small to check at q, as at a minimum, is checked beside it.
+template <PointType Point>
+Check check_gradient_near(CostRef<Point> cost, const Point& q, bool may_move) {
+  using Real = RealOf<Point>;
+  Point gradient = q;
+  fill(gradient, not_a_number<Real>);
+  cost(q, gradient);
+  clear_constant_entries(gradient);
+  if (!same_shape(q, gradient)) return {false, 1, Message::of("The cost resized its gradient.")};
+  const auto stated = flattened(gradient);
+  const auto found = differences_at(
+      q, 1, [&](const Point& x, Vector<Real>& value) { value[0] = cost(x, gradient); });
+  const Vector<Real> slopes = row_of(found.slopes, 0);
+  const Vector<Real> uncertainty = row_of(found.uncertainty, 0);
+  Check check =
+      compare<Real>(Message::of(may_move ? "The gradient" : "Next to this point, the gradient"),
+                    stated, slopes, uncertainty);
+  if (check || !may_move || !all_finite(stated) || is_sure(stated, uncertainty) ||
+      is_sure(slopes, uncertainty))
+    return check;
+  Point beside = q;
+  IrregularNumbers<Real> irregular;
+  for_each_coordinate(beside, [&](Real& x) {
+    x += std::copysign(larger(std::abs(x), Real(1)), x) * std::abs(irregular()) / 10;
+  });
+  return check_gradient_near(cost, beside, false);
+}
 
 /// Along a few irregular directions, compares the rise of the cost over a ladder of steps with the
 /// work of its gradient. Each takes the step whose result is the steadiest.
@@ -61,24 +87,4 @@ Check check_along(S& system, typename S::State state, bool may_move) {
                        stated, slopes, uncertainty, "direction");
 }
 
-}  // namespace detail
-
-/// Compares the Riemannian gradient with differences along the manifold, in about 100 evaluations.
-/// The cost is called only on the manifold, and a gradient that is already tangent passes.
-///
-/// @param space The manifold.
-/// @param cost As for `minimize`.
-/// @param q The check is made at the nearest point of the manifold.
-/// @throws std::invalid_argument if q would be refused as a start.
-template <Space S, Cost<PointOf<S>> F, detail::PointExpression<PointOf<S>> Q>
-Check check_gradient(const S& space, F&& cost, const Q& q) {
-  using Point = PointOf<S>;
-  const auto& manifold = detail::manifold_of(space);
-  const auto evaluate = [&](const Point& x, Point& gradient) { return cost(x, gradient); };
-  const auto state = detail::starting_state(manifold, detail::given_position(manifold, q), q);
-  detail::System<detail::ManifoldOf<S>, UnitMass> system(
-      manifold, detail::unit_mass, detail::CostRef<Point>(evaluate), state.position);
-  return detail::check_along(system, state, true);
-}
-
-}  // namespace rattleopt
+}  // namespace rattleopt::detail

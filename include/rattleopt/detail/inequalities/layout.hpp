@@ -1,26 +1,12 @@
 // The bounds and the l1 weights of a manifold, on flat coordinates.
 #pragma once
 
-#include <algorithm>
-
-#include "rattleopt/detail/inequalities/statement.hpp"
+#include "rattleopt/detail/geometry/feasible_set.hpp"
 
 namespace rattleopt::detail {
 
-/// A vector of at most `Most` entries, which is off the heap unless that is Eigen::Dynamic.
-template <class Real, int Most>
-using VectorUpTo = Eigen::Matrix<Real, Eigen::Dynamic, 1, Eigen::ColMajor, Most, 1>;
 template <int Most>
 using MaskUpTo = Eigen::Array<bool, Eigen::Dynamic, 1, Eigen::ColMajor, Most, 1>;
-
-template <class Real, int Most = Eigen::Dynamic>
-struct Box {
-  VectorUpTo<Real, Most> lower, upper;
-
-  [[nodiscard]] Vector<Real> clipped(const Vector<Real>& x) const {
-    return x.cwiseMax(lower).cwiseMin(upper);
-  }
-};
 
 /// What is the same at every point.
 template <class Real, int Most = Eigen::Dynamic>
@@ -37,8 +23,8 @@ Layout<RealOn<M>, Most> layout_of(const M& manifold, const PointOf<M>& shape) {
   PointOf<M> lower = shape, upper = shape, weights = zeros_like(shape);
   fill(lower, -infinity<Real>);
   fill(upper, infinity<Real>);
-  narrow_bounds(manifold, lower, upper);
-  add_weights(manifold, weights);
+  Traits<M>::narrow_bounds(manifold, lower, upper);
+  Traits<M>::add_weights(manifold, weights);
   Layout<Real, Most> layout;
   layout.equalities = static_cast<Index>(manifold.constraint_count());
   for (auto* const each : {&layout.bounds.lower, &layout.bounds.upper, &layout.weights})
