@@ -40,8 +40,10 @@ struct Adaptive {
     detail::require_positive("target_error", target_error);
     detail::require(gain >= 0 && gain <= 2, "gain must lie in [0, 2], but is ", gain);
     detail::require_non_negative("min_step", min_step);
-    detail::require(min_step <= step && step <= max_step, "min_step <= step <= max_step must ",
-                    "hold, but they are ", min_step, ", ", step, " and ", max_step);
+    detail::require(min_step <= step && step <= max_step,
+                    "min_step <= step <= max_step must "
+                    "hold, but they are ",
+                    min_step, ", ", step, " and ", max_step);
   }
 };
 

@@ -15,9 +15,9 @@ template <Manifold M>
 Check check_jacobian(const M& manifold, const PointOf<M>& q) {
   using Real = detail::RealOn<M>;
   if constexpr (detail::HasShape<M>) {
-    detail::require(detail::same_shape(q, manifold.zero()), "the point to check at is ",
-                    detail::shape_of(q), ", but the manifold's are ",
-                    detail::shape_of(manifold.zero()));
+    if (!detail::same_shape(q, manifold.zero()))
+      detail::refuse("the point to check at is ", detail::shape_of(q), ", but the manifold's are ",
+                     detail::shape_of(manifold.zero()));
   }
   detail::Matrix<Real> stated;
   detail::evaluate_jacobian(manifold, q, stated);

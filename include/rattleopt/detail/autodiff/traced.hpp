@@ -12,8 +12,9 @@
 namespace rattleopt::detail {
 
 [[noreturn]] RATTLEOPT_RARE inline void refuse_nesting() {
-  refuse("an autodiff function inside another has mixed their numbers. Pass the outer ones on as ",
-         "constants, with value()");
+  refuse(
+      "an autodiff function inside another has mixed their numbers. Pass the outer ones on as "
+      "constants, with value()");
 }
 
 /// The tape of an operation on numbers from these two, each of which is null for a constant.

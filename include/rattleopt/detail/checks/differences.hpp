@@ -89,9 +89,8 @@ bool is_sure(const Vector<Real>& stated, const Vector<Real>& uncertainty) {
 
 /// Compares one stated row of derivatives, called `name`, with its differences.
 template <class Real>
-RATTLEOPT_RARE Check compare(const Message& name, const Vector<Real>& stated,
-                             const Vector<Real>& slopes, const Vector<Real>& uncertainty,
-                             std::string_view part = "entry") {
+Check compare(const Message& name, const Vector<Real>& stated, const Vector<Real>& slopes,
+              const Vector<Real>& uncertainty, std::string_view part = "entry") {
   for (Index j = 0; j < stated.size(); ++j) {
     if (!is_finite(stated[j])) {
       return {false, infinity<double>,
@@ -99,8 +98,10 @@ RATTLEOPT_RARE Check compare(const Message& name, const Vector<Real>& stated,
     }
     if (!is_finite(slopes[j])) {
       return {false, infinity<double>,
-              Message::of(name, " cannot be checked: the function is not finite ",
-                          "next to this point, along ", part, " ", j, ".")};
+              Message::of(name,
+                          " cannot be checked: the function is not finite "
+                          "next to this point, along ",
+                          part, " ", j, ".")};
     }
   }
   const Real scale = larger(largest_coordinate(stated), largest_coordinate(slopes));

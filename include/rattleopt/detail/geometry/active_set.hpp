@@ -40,7 +40,7 @@ class Activities {
   [[nodiscard]] UnreadActivities all() const {
     return {size_ <= few_.size() ? few_.data() : many_.data(), size_};
   }
-  [[nodiscard]] Index count(Activity kind) const {
+  [[nodiscard]] RATTLEOPT_NOINLINE Index count(Activity kind) const {
     return std::count(all().begin(), all().end(), kind);
   }
 

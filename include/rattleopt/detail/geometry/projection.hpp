@@ -35,7 +35,8 @@ bool project_start(const M& manifold, PointOf<M>& q,
   if constexpr (requires { Traits<M>::project_start(manifold, q, deadline); }) {
     return Traits<M>::project_start(manifold, q, deadline);
   } else if constexpr (ProjectsPoints<M>) {
-    require(manifold.project_point(q), "the start has no nearest point on the manifold: it is ",
+    require(manifold.project_point(q),
+            "the start has no nearest point on the manifold: it is "
             "zero, or its columns are zero or linearly dependent");
     return true;
   } else {

@@ -143,7 +143,7 @@ class Runner {
     require(model.normal.obstacle() == nullptr,
             "the covariance needs a factor of J'J, which is too large; see FactorWith");
     require(factored, "the covariance of variable ", number,
-            " is not defined, as J'J is singular: the ",
+            " is not defined, as J'J is singular: the "
             "residuals leave some motion free. Hold a variable, or add a prior");
     covariance_key_ = key;
   }

@@ -129,11 +129,12 @@ RATTLEOPT_LANES_TARGET RATTLEOPT_FLATTEN std::array<Real, Sums> sweep_lanes(
   using Lane = Lanes<Real, register_bytes>;
   constexpr auto width = static_cast<Index>(Lane::width);
   // A second set of sums hides the latency of addition, as long as both fit in registers.
+  constexpr bool two_sets = Sums > 0 && Sums <= 3;
   std::array<Lane, Sums> even{};
   std::array<Lane, Sums> odd{};
-  for (; i + 2 * width <= end; i += 2 * width) {
+  for (const Index last = end - (end - i) % (2 * width); i < last; i += width) {
     visit_lanes(even, i, kernel, streams...);
-    visit_lanes(Sums <= 3 ? odd : even, i + width, kernel, streams...);
+    if constexpr (two_sets) visit_lanes(odd, i += width, kernel, streams...);
   }
   for (std::size_t k = 0; k != Sums; ++k) {
     const Lane both = even[k] + odd[k];

@@ -11,23 +11,25 @@ namespace rattleopt::detail {
 inline Ending blocked(Outcome outcome, const Outline& outline) {
   if (outcome == Outcome::non_finite) {
     return ending(Status::non_finite_cost,
-                  "The way down is blocked by points where the cost or its ",
+                  "The way down is blocked by points where the cost or its "
                   "gradient is not finite (NaN or infinite), however short the step.");
   }
   if (outline.has_edge) {
     return ending(Status::stalled,
-                  "No step of a useful length stays in the space. The least value may ",
+                  "No step of a useful length stays in the space. The least value may "
                   "lie on its edge, where a matrix is singular.");
   }
   if (outline.is_open) return ending(Status::stalled, "Every step overflows. Rescale the problem.");
   return ending(
-      Status::constraint_failure, "No step of a useful length meets the constraints. ",
+      Status::constraint_failure,
+      "No step of a useful length meets the constraints. "
       "Their Jacobian is wrong, or they are not finite next to the point. Try check_jacobian.");
 }
 
 /// In the place of that, if the direct test clears the constraints.
 inline Ending singular_constraints() {
-  return ending(Status::stalled, "No step of a useful length meets the constraints, though their ",
+  return ending(Status::stalled,
+                "No step of a useful length meets the constraints, though their "
                 "Jacobian agrees with them. It may lose rank here. Start elsewhere.");
 }
 
@@ -45,16 +47,18 @@ std::optional<Ending> check_start(Probe<Point>& probe, Outcome outcome,
     return probe.norm(change) > 0;
   };
   if (as_given(given) && was_moved(probe.product()) && probe.euclidean_gradient(given)) {
-    return ending(Status::non_finite_cost, "The cost is finite at the start as given, but the ",
-                  "projection of that start on the manifold has left the cost's domain. Start ",
+    return ending(Status::non_finite_cost,
+                  "The cost is finite at the start as given, but the "
+                  "projection of that start on the manifold has left the cost's domain. Start "
                   "from a point that meets the constraints and lies inside that domain.");
   }
   if (!is_finite(state.value)) {
     return ending(Status::non_finite_cost, "The cost is not finite at the start: it is ",
                   is_nan(state.value) ? "NaN." : "infinite.");
   }
-  return ending(Status::non_finite_cost, "The gradient is not finite at the start. It has an ",
-                "entry that is NaN, infinite or too large to square, or one that the cost did ",
+  return ending(Status::non_finite_cost,
+                "The gradient is not finite at the start. It has an "
+                "entry that is NaN, infinite or too large to square, or one that the cost did "
                 "not write: take it by reference, and set all of it.");
 }
 

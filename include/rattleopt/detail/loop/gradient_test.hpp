@@ -50,10 +50,10 @@ RATTLEOPT_RARE bool contradicts_gradient(Probe<Point>& probe, const Point& direc
   Real work = 0;
   for (const Point* const end : {&probe.state.position, &probe.trial().position}) {
     if (!probe.euclidean_gradient(*end)) return false;
-    work += probe.total(
-                sweep<1>([](auto& sum, auto from, auto to, auto g) { sum[0] += (to - from) * g; },
-                         probe.state.position, probe.trial().position, probe.product()))[0] /
-            2;
+    std::array<Real, 1> sum{};
+    for_each_entry([&](Real from, Real to, Real g) { sum[0] += (to - from) * g; },
+                   probe.state.position, probe.trial().position, probe.product());
+    work += probe.total(sum)[0] / 2;
   }
   return std::abs(trial->rise - work) > larger(std::abs(trial->mismatch()) / 2, trial->rounding);
 }

@@ -12,7 +12,7 @@ namespace rattleopt::detail {
 inline Ending wrong_gradient() {
   return ending(Status::inconsistent_gradient,
                 "The values of the cost disagree with its gradient, ",
-                "however short the step: the gradient has the wrong sign, or a wrong or missing ",
+                "however short the step: the gradient has the wrong sign, or a wrong or missing "
                 "term. Try check_gradient.");
 }
 
@@ -44,7 +44,8 @@ template <PointType Point>
 std::optional<Ending> check_invariance(const Probe<Point>& probe, RealOf<Point> usual_norm) {
   if (probe.basis_dependence() == 0) return {};
   if (!(probe.basis_dependence() > std::cbrt(epsilon<RealOf<Point>>) * usual_norm)) return {};
-  return ending(Status::inconsistent_gradient, "The cost changes when the basis turns within its ",
+  return ending(Status::inconsistent_gradient,
+                "The cost changes when the basis turns within its "
                 "span, so it is not a function on Grassmann. Use Stiefel.");
 }
 

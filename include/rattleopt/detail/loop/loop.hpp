@@ -81,7 +81,7 @@ class SolverLoop {
             Probe(problem_, state_, motion_.trial).norm(state_.position)};
   }
 
-  RATTLEOPT_RARE End begin(FunctionRef<bool(Point&)> as_given) {
+  RATTLEOPT_NOINLINE End begin(FunctionRef<bool(Point&)> as_given) {
     return with_probe([&](Probe<Point>& probe) -> End {
       if (ran_out_of_time(motion_.start_outcome)) return exhausted();
       if (End end = check_start(probe, motion_.start_outcome, as_given)) return end;

@@ -130,9 +130,10 @@ class MinimumTest {
     descent_.twins = infinity<Real>;
     const Finding finding = search(probe, 0);
     if (finding == Finding::lower) {
-      return ending(Status::stationary_start, "The start was already stationary, but it is not a ",
-                    "minimum: the cost is ", state.value - probe.trial().value,
-                    " lower nearby. Start elsewhere.");
+      return ending(Status::stationary_start,
+                    "The start was already stationary, but it is not a "
+                    "minimum: the cost is ",
+                    state.value - probe.trial().value, " lower nearby. Start elsewhere.");
     }
     if (probe.was_cut_short() || probe.has_moved()) return {};
     if (finding == Finding::unknown && probe.outcome() == Outcome::non_finite)
@@ -141,7 +142,8 @@ class MinimumTest {
     if (finding == Finding::flat && state.activities.count(Activity::strongly_active) == 0 &&
         ((state.value != 0 && probe.outline().is_open) || underflows(probe)))
       return on_a_plateau();
-    return ending(Status::converged, "The start was already stationary, and a short search found ",
+    return ending(Status::converged,
+                  "The start was already stationary, and a short search found "
                   "no lower point near it.");
   }
 

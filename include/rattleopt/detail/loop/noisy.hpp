@@ -22,7 +22,7 @@ bool fails_to_repeat(Probe<Point>& probe, const Descent<Real>& descent) {
 
 inline Message with_remark_on_noise(const Message& message) {
   return Message::of(message.c_str(),
-                     " The cost does not repeat: a second call at the same point gave ",
+                     " The cost does not repeat: a second call at the same point gave "
                      "another result. For minibatches or other noise, use the method Stochastic.");
 }
 

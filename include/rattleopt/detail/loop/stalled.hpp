@@ -73,19 +73,22 @@ class ProgressWatch {
 template <class Real>
 Ending no_progress(Index steps, Real gradient_norm) {
   return ending(Status::stalled, "No progress in ", steps, " steps, with the gradient norm at ",
-                gradient_norm, ". The gradient may be wrong or noisy, or the cost not smooth. Try ",
+                gradient_norm,
+                ". The gradient may be wrong or noisy, or the cost not smooth. Try "
                 "check_gradient.");
 }
 
 inline Ending on_a_plateau() {
-  return ending(Status::stalled, "The run has come to a plateau, where the cost is flat and no ",
+  return ending(Status::stalled,
+                "The run has come to a plateau, where the cost is flat and no "
                 "minimum can be seen. It may lie at infinity, or a model may have lost touch with "
                 "its data: start nearer.");
 }
 
 inline Ending too_ill_conditioned() {
   return ending(
-      Status::stalled, "The problem is too ill-conditioned here for its gradient to tell ",
+      Status::stalled,
+      "The problem is too ill-conditioned here for its gradient to tell "
       "whether this is a minimum. Centre the data on the origin, and rescale the coordinates.");
 }
 
@@ -95,7 +98,8 @@ inline Ending no_multipliers() {
 }
 
 inline Ending nothing_to_compare() {
-  return ending(Status::stalled, "The start is stationary, but no point near it could be compared ",
+  return ending(Status::stalled,
+                "The start is stationary, but no point near it could be compared "
                 "with it: the cost is not finite there, or the constraints cannot be met.");
 }
 
@@ -104,7 +108,8 @@ inline Ending misled_by_noise() {
 }
 
 inline Ending too_badly_scaled() {
-  return ending(Status::stalled, "There are lower points nearby, but the method's own steps keep ",
+  return ending(Status::stalled,
+                "There are lower points nearby, but the method's own steps keep "
                 "missing them. Rescale the coordinates, or give a mass matrix.");
 }
 
@@ -137,7 +142,8 @@ std::optional<Ending> check_squarable(Probe<Point>& probe) {
   Real size = 0;
   for_each_coordinate(state.gradient, [&](Real x) { size += std::abs(x); });
   if (probe.total(std::array{size})[0] == 0) return {};
-  return ending(Status::stalled, "The gradient at the start is too small to square in this ",
+  return ending(Status::stalled,
+                "The gradient at the start is too small to square in this "
                 "precision. Multiply the cost by a constant.");
 }
 

@@ -147,8 +147,9 @@ class SecantPair {
   /// After a non-monotone step of size h to `end`. Restates the step that `rule` has planned from
   /// `end` as a drift from the iterate, with this `velocity`, and makes s lead from the line
   /// minimiser to the iterate.
-  void measure_from_iterate(Probe<Point>& probe, auto& mass, Real h, const StepRule<Real>& rule,
-                            const State& end, Point& velocity) {
+  RATTLEOPT_NOINLINE void measure_from_iterate(Probe<Point>& probe, auto& mass, Real h,
+                                               const StepRule<Real>& rule, const State& end,
+                                               Point& velocity) {
     const Real offset = rule.offset();
     const Real next_h = rule.step_size();
     const State& state = probe.state;
