@@ -28,7 +28,7 @@ namespace detail {
 template <class Method>
 inline constexpr bool chooses_its_steps = false;
 
-/// Asked first, so that options in the place of a method do not make a system to test them on.
+/// `Method` tests this first, so that `Options` in the place of a method instantiate no system.
 template <class T>
 concept HasStep = requires(const T& method) {
   method.step;

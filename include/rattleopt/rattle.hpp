@@ -14,8 +14,8 @@ struct SystemTag {};
 
 struct BothKicks {};
 
-/// For a method that goes straight on. Its second kick and that projection merge with the first of
-/// the next step, so the momentum is left as it was in the drift.
+/// Asks `rattle` for the first kick alone. The second kick and its projection merge with the first
+/// kick of the next step, so the momentum is left as it was in the drift.
 template <PointType Point>
 struct FirstKick {
   const Point& preconditioned;  ///< the gradient, times the inverse of the method's own mass

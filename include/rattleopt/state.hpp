@@ -24,7 +24,7 @@ struct PhaseState {
   std::uint64_t stamp = 0;
   detail::Activities<Point> activities{};  ///< Internal: the active set.
   /// Internal: the sum of |q_i df/dq_i|, where the space makes that worth its pass.
-  RealOf<Point> leverage = detail::infinity<RealOf<Point>>;
+  RealOf<Point> sensitivity = detail::infinity<RealOf<Point>>;
 };
 
 /// How a step ended.
@@ -47,7 +47,7 @@ struct NewtonDecrease {
   [[nodiscard]] bool is_noise() const { return most <= noise; }
 };
 
-/// At most two vectors.
+/// The vectors that a step carries to the new tangent space, which are two at most.
 template <PointType Point>
 using Along = std::span<Point* const>;
 

@@ -41,8 +41,8 @@ using Kept = std::conditional_t<std::constructible_from<std::decay_t<Argument>, 
 /// ```
 template <Space S, Cost<PointOf<S>> F, Method<std::remove_cvref_t<S>> M>
 class Stepper {
-  using Drive = detail::Drive<std::remove_cvref_t<S>, M>;
-  using System = typename Drive::System;
+  using Types = detail::MethodTypes<std::remove_cvref_t<S>, M>;
+  using System = typename Types::System;
 
  public:
   using Point = PointOf<S>;    ///< the type of a position, a momentum and a gradient
@@ -59,7 +59,7 @@ class Stepper {
         integrator_(space_, detail::CostRef<Point>(call_), method,
                     detail::starting_state(detail::manifold_of(space_), start)) {}
 
-  /// The same from the position q with the momentum p.
+  /// Starts from the position q with the momentum p.
   template <std::convertible_to<S> SpaceArgument, std::convertible_to<F> CostArgument,
             detail::PointExpression<Point> Q, detail::PointExpression<Point> P>
   Stepper(SpaceArgument&& space, CostArgument&& cost, const M& method, const Q& q, const P& p)
@@ -117,14 +117,14 @@ class Stepper {
   };
 
   /// The stepper may have been moved since the last step.
-  detail::Integrator<Drive>& bound() {
+  detail::Integrator<Types>& bound() {
     integrator_.rebind(space_, detail::CostRef<Point>(call_));
     return integrator_;
   }
 
   S space_;
   Call call_;
-  detail::Integrator<Drive> integrator_;
+  detail::Integrator<Types> integrator_;
 };
 
 /// Deduces whether the manifold and the cost are owned or referred to.

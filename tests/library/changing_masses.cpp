@@ -39,7 +39,7 @@ class Bench {
  private:
   Quadratic cost_{a / 2};
   detail::SystemOn<ro::Euclidean<>> system_{flat, {}, detail::CostRef<VectorXd>(cost_), zero};
-  detail::ProblemOf<decltype(system_)> problem_{system_};
+  detail::ErasedSystem<decltype(system_)> problem_{system_};
   ro::PhaseState<VectorXd> state_ = detail::state_like(zero), scratch_ = state_;
   detail::Probe<VectorXd> probe_{problem_, state_, scratch_};
 };

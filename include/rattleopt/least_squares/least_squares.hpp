@@ -22,7 +22,7 @@ class LeastSquares;
 template <Manifold M>
 class Variable {
  public:
-  /// One that belongs to no problem, until it is assigned to.
+  /// A variable that belongs to no problem, until it is assigned to.
   Variable() = default;
 
  private:
@@ -154,7 +154,7 @@ class LeastSquares {
   PointOf<M>& operator[](Variable<M> variable) {
     return member_of(variable).value;
   }
-  /// The same, to read.
+  /// The value of a variable, to be read only.
   template <Manifold M>
   const PointOf<M>& operator[](Variable<M> variable) const {
     return member_of(variable).value;

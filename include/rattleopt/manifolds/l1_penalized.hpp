@@ -41,11 +41,11 @@ class L1Penalized : public detail::WithInequalities<Base>, detail::Stock<L1Penal
     });
   }
 
-  /// That of the base, as the term moves no point.
+  /// Projects q on the base, as the l1 term does not change the set.
   bool project_point(Point& q) const requires detail::ProjectsPoints<Base> {
     return this->base().project_point(q);
   }
-  /// That of the base.
+  /// A random point of the base.
   template <std::uniform_random_bit_generator Generator>
   Point random_point(Generator& generator) const {
     return this->base().random_point(generator);

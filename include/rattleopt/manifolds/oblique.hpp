@@ -54,7 +54,7 @@ class Oblique : detail::Stock<Oblique<Scalar, Rows, Cols, Processes>> {
     }
   }
 
-  /// That of `Sphere`, for each column.
+  /// Takes from each column of v its part along that column of q.
   void project_tangent(const Point& q, Point& v) const {
     detail::for_each_column(
         processes_, rows_, cols_, [&](Index j) { return std::array{dot(q, v, j)}; },
@@ -64,7 +64,8 @@ class Oblique : detail::Stock<Oblique<Scalar, Rows, Cols, Processes>> {
         });
   }
 
-  /// That of `Sphere`, for each column.
+  /// Adds to each column of s the multiple of that of q which makes their sum a unit vector; false
+  /// if there is none.
   bool solve_position(const Point& q, Point& s) const {
     return detail::for_each_column(
         processes_, rows_, cols_,

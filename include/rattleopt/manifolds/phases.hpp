@@ -40,12 +40,13 @@ class Phases : detail::Stock<Phases<Real, Size>> {
     }
   }
 
-  /// That of `Sphere`, for each entry.
+  /// Takes from each entry of v its part along that entry of q.
   static void project_tangent(const Point& q, Point& v) {
     for (Index i = 0; i < q.size(); ++i) v[i] -= dot(q[i], v[i]) * q[i];
   }
 
-  /// That of `Sphere`, for each entry.
+  /// Adds to each entry of s the real multiple of that of q which gives their sum the modulus 1;
+  /// false if there is none.
   static bool solve_position(const Point& q, Point& s) {
     for (Index i = 0; i < q.size(); ++i) {
       const Real c = detail::radial_multiplier(dot(q[i], q[i]), dot(q[i], s[i]), dot(s[i], s[i]));

@@ -41,10 +41,10 @@ class Power : detail::Stock<Power<Factor>> {
         shape_);
     return q;
   }
-  /// That of the factor, times the number of copies.
+  /// The number of the factor's constraints, times the number of copies.
   [[nodiscard]] Index constraint_count() const { return count_ * factor_.constraint_count(); }
 
-  /// Those of the copies, one after another.
+  /// Writes the constraints of the copies, one after another.
   void constraints(const Point& q, detail::Vector<Real>& g) const {
     detail::Vector<Real> values;
     for_each_copy(q, [&](Index i, const Part& x) {
@@ -64,30 +64,30 @@ class Power : detail::Stock<Power<Factor>> {
     matrix.setFromTriplets(entries.begin(), entries.end());
   }
 
-  /// That of the factor, for each copy.
+  /// Projects each copy of v on the factor's tangent space.
   void project_tangent(const Point& q, Point& v) const requires ClosedFormManifold<Factor> {
     change_all(q, v, [&](const Part& x, Part& w) { factor_.project_tangent(x, w); });
   }
 
-  /// That of the factor, for each copy.
+  /// Makes the factor's position solve for each copy; false if one has no solution.
   bool solve_position(const Point& q, Point& step) const requires ClosedFormManifold<Factor> {
     return update_all(
         q, step, [&](Index /*i*/, const Part& x, Part& s) { return factor_.solve_position(x, s); });
   }
 
-  /// That of the factor, for each copy.
+  /// Turns each copy of a Euclidean gradient into its coordinates in the factor's tangent basis.
   void gradient_to_frame(const Point& q, Point& v) const requires MetricManifold<Factor> {
     change_all(q, v, [&](const Part& x, Part& w) { factor_.gradient_to_frame(x, w); });
   }
-  /// That of the factor, for each copy.
+  /// Turns each copy of a small displacement into its coordinates in the factor's tangent basis.
   void step_to_frame(const Point& q, Point& v) const requires MetricManifold<Factor> {
     change_all(q, v, [&](const Part& x, Part& w) { factor_.step_to_frame(x, w); });
   }
-  /// That of the factor, for each copy.
+  /// Clears the entries of each copy that are no coordinates.
   void project_frame(Point& v) const requires MetricManifold<Factor> {
     change_all(v, v, [&](const Part& /*given*/, Part& w) { factor_.project_frame(w); });
   }
-  /// That of the factor, for each copy.
+  /// Moves each copy by the factor's flow; false if a step is too long.
   bool flow(const Point& q, Point& v, Point& next) const requires MetricManifold<Factor> {
     return update_all(q, v, [&](Index i, const Part& x, Part& w) {
       Part y = x;
@@ -97,12 +97,12 @@ class Power : detail::Stock<Power<Factor>> {
     });
   }
 
-  /// That of the factor, for each copy.
+  /// Moves each copy to the nearest point of the factor; false if one has none.
   bool project_point(Point& q) const {
     return in_all(q, [&](Part& x) { return detail::project_point(factor_, x); });
   }
 
-  /// That of the factor, for each copy.
+  /// A point with a random point of the factor for each copy.
   template <std::uniform_random_bit_generator Generator>
   Point random_point(Generator& generator) const {
     Point q = zero();

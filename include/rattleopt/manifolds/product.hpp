@@ -45,7 +45,7 @@ class Product : detail::Stock<Product<Factors...>> {
     return count;
   }
 
-  /// Those of the factors, one after another.
+  /// Writes the constraints of the factors, one after another.
   void constraints(const Point& q, detail::Vector<Real>& g) const {
     Index row = 0;
     detail::Vector<Real> values;
@@ -73,24 +73,24 @@ class Product : detail::Stock<Product<Factors...>> {
     matrix.setFromTriplets(entries.begin(), entries.end());
   }
 
-  /// That of each factor, on its part.
+  /// Projects each part of v on the tangent space of its factor.
   void project_tangent(const Point& q, Point& v) const requires closed_form {
     for_each_factor([](const auto& factor, auto&... part) { factor.project_tangent(part...); }, q,
                     v);
   }
 
-  /// That of each factor, on its part.
+  /// Makes each factor's position solve on its part; false if one has no solution.
   bool solve_position(const Point& q, Point& step) const requires closed_form {
     return in_all([](const auto& factor, auto&... part) { return factor.solve_position(part...); },
                   q, step);
   }
 
-  /// That of each factor, on its part.
+  /// Moves each part to the nearest point of its factor; false if one has none.
   bool project_point(Point& q) const {
     return in_all([](auto&... part) { return detail::project_point(part...); }, q);
   }
 
-  /// That of each factor, on its part.
+  /// A tuple with a random point of each factor.
   template <std::uniform_random_bit_generator Generator>
   Point random_point(Generator& generator) const {
     // Braces fix the order in which the factors draw.

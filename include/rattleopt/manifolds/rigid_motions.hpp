@@ -46,7 +46,7 @@ class RigidMotions : detail::Stock<RigidMotions<Real, Dim>> {
 
   /// A point filled with zeros. It is not feasible.
   [[nodiscard]] static Point zero() { return detail::zeros_like(Point::Identity()); }
-  /// Those of the rotation, and one for each entry of the last row.
+  /// The number of the rotation's constraints, plus one for each entry of the last row.
   [[nodiscard]] static Index constraint_count() { return orthonormal + Dim + 1; }
 
   /// The independent entries of R'R - I, and then the last row less (0, ..., 0, 1).
@@ -66,7 +66,7 @@ class RigidMotions : detail::Stock<RigidMotions<Real, Dim>> {
     }
   }
 
-  /// That of `Rotations` on the linear part. It clears the last row.
+  /// Projects the linear part of v as `Rotations` does, and clears the last row.
   static void project_tangent(const Point& q, Point& v) {
     Turn turn = v.linear();
     Turns().project_tangent(q.linear(), turn);
@@ -74,7 +74,8 @@ class RigidMotions : detail::Stock<RigidMotions<Real, Dim>> {
     detail::clear_constant_entries(v);
   }
 
-  /// That of `Rotations` on the linear part. It keeps the last row of the end constant.
+  /// Makes the position solve of `Rotations` on the linear part, and keeps the last row of the
+  /// step's end constant.
   static bool solve_position(const Point& q, Point& step) {
     Turn turn = step.linear();
     const bool found = Turns().solve_position(q.linear(), turn);

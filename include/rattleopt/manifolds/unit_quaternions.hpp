@@ -48,11 +48,12 @@ class UnitQuaternions : detail::Stock<UnitQuaternions<Real>> {
     jacobian = 2 * q.coeffs().transpose();
   }
 
-  /// That of `Sphere`.
+  /// Takes from v its part along q.
   static void project_tangent(const Point& q, Point& v) {
     Coefficients().project_tangent(q.coeffs(), v.coeffs());
   }
-  /// That of `Sphere`.
+  /// Adds to the step the multiple of q that makes its end a unit quaternion; false if there is
+  /// none.
   static bool solve_position(const Point& q, Point& step) {
     return Coefficients().solve_position(q.coeffs(), step.coeffs());
   }

@@ -72,7 +72,7 @@ class HessianMass {
 template <class Derived>
 requires Number<typename Derived::Scalar> HessianMass(const Derived&)
 ->HessianMass<detail::StoredMatrix<Derived>>;
-/// The same with a solver.
+/// Evaluates an Eigen expression, for a mass that names a solver.
 template <class Derived, SparseSolver Solver>
 requires Number<typename Derived::Scalar> HessianMass(const Derived&, FactorWith<Solver>)
 ->HessianMass<detail::StoredMatrix<Derived>, Solver>;

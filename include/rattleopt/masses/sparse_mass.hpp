@@ -27,7 +27,7 @@ class SparseMass : public detail::FactoredMass<Eigen::SparseMatrix<Scalar>, Solv
 /// Deduces the scalar from the matrix.
 template <class Derived>
 SparseMass(const Eigen::SparseMatrixBase<Derived>&) -> SparseMass<typename Derived::Scalar>;
-/// The same with a solver.
+/// Deduces the scalar from the matrix, and the solver from `FactorWith`.
 template <class Derived, SparseSolver Solver>
 SparseMass(const Eigen::SparseMatrixBase<Derived>&, FactorWith<Solver>)
     -> SparseMass<typename Derived::Scalar, Solver>;

@@ -26,7 +26,7 @@ template <>
 inline constexpr bool chooses_its_steps<Automatic> = true;
 
 template <Space S>
-struct Drive<S, Automatic> : VelocityDrive<S> {
+struct MethodTypes<S, Automatic> : VelocityTypes<S> {
   using Control = AutomaticControllerOn<S>;
 };
 

@@ -194,7 +194,8 @@ class EigenResidual {
   /// The next test is due once the gradient has fallen by the excess. Spare columns and penalties
   /// can keep it from falling, so one is also due when the present rate could have met the test.
   void schedule(Index index, Real gradient_norm, Real excess) {
-    // In digits a step. A run may speed up by half, and one that has been slow by more.
+    // The rates are in digits for each step. A run may speed up by half, and one that has been slow
+    // by more.
     constexpr double slowest = 0.4, fastest = 1, speed_up = 1.5;
     constexpr double most_digits = 16;
     constexpr Index delay = 32;  // a long run may go on for one such part of it after it is done

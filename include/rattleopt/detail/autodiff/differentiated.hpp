@@ -22,9 +22,9 @@ RATTLEOPT_RARE void differentiate_beside(const Point& q, const auto& derivative_
   if (!is_finite(derivative.sum())) return;
   Point ahead = q;
   Point behind = q;
-  IrregularNumbers<Real> irregular;
+  PseudoRandom<Real> random;
   const auto move = [&](const Real& x, Real& up, Real& down) {
-    up = x + negligible_beside(x) * irregular();
+    up = x + negligible_beside(x) * random();
     down = x - (up - x);
     up = x + (x - down);  // exactly symmetric, also where the spacing of numbers changes at x
   };
@@ -56,7 +56,7 @@ struct DifferentiatedCost {
     return value;
   }
 
-  /// For the message of a run that has failed at q. It takes one evaluation.
+  /// Returns a sentence for the message of a run that has failed at q. It takes one evaluation.
   template <PointType Point>
   friend const char* remark_on_failure(RemarkTag /*tag*/, const DifferentiatedCost& cost,
                                        const Point& q) {

@@ -49,7 +49,8 @@ Real divided_difference(const FunctionSample<Real>& a, const FunctionSample<Real
   return is_rounding ? chord.clamped : chord.quotient;
 }
 
-/// Those of all pairs. `sample(x)` gives a further sample of the same function.
+/// The divided differences of all pairs of samples. `sample(x)` gives a further sample of the same
+/// function.
 template <class Real>
 Matrix<Real> divided_differences(const std::vector<FunctionSample<Real>>& samples,
                                  const auto& sample) {

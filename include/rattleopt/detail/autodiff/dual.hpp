@@ -12,8 +12,9 @@
 
 namespace rattleopt::detail {
 
-/// Raised by the root of 0 on this thread, after which a branch may have lost a derivative. Whoever
-/// reads it has cleared it just before, so nothing is kept in it.
+/// Set when this thread takes the square root of a dual 0, after which a branch may have lost a
+/// derivative. Each reader clears it just before it evaluates a residual, so it carries no state
+/// from call to call.
 inline thread_local bool dual_root_of_zero = false;
 
 template <class T>

@@ -160,7 +160,8 @@ class Elementary {
   static Real one_less_square(Real x) { return (1 - x) * (1 + x); }
   static Real bell(Real x) { return 2 * std::numbers::inv_sqrtpi_v<Real> * std::exp(-x * x); }
 
-  /// By reflection, recurrence and the asymptotic series (Abramowitz and Stegun, 6.3.5 to 6.3.18).
+  /// The digamma function, by reflection, recurrence and the asymptotic series (Abramowitz and
+  /// Stegun, 6.3.5 to 6.3.18).
   static Real digamma(Real x) {
     constexpr Real pi = std::numbers::pi_v<Real>;
     constexpr Real large = 32;  // from where five terms of the series are exact to rounding

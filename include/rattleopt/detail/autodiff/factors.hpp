@@ -27,7 +27,7 @@ Matrix<Scalar> adjugate(const Matrix<Scalar>& a) {
   return Scalar(even ? 1 : -1) * upper.diagonal().prod() * result;
 }
 
-/// For a plain LU decomposition.
+/// The determinant of a traced matrix, from an LU decomposition of its plain values.
 template <class Solver, class Scalar = typename Solver::Scalar>
 TracedScalar<Scalar> traced_determinant(const std::shared_ptr<const Factored<Solver>>& factored) {
   const Scalar value = factored->solver.determinant();

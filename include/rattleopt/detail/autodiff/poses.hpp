@@ -60,7 +60,7 @@ requires(ModeA != Eigen::Projective && ModeB != Eigen::Projective) auto operator
   return product;
 }
 
-/// On points in columns, with or without their homogeneous coordinate.
+/// A transform times points in columns, with or without their homogeneous coordinate.
 template <class A, int Dim, int Mode, class Points>
 requires Unlike<A, typename Points::Scalar> && std::derived_from<Points, Eigen::MatrixBase<Points>>
 auto operator*(const Eigen::Transform<A, Dim, Mode>& a, const Points& x)

@@ -16,7 +16,7 @@ struct AnyRecording {
   AnyRecording& operator=(const AnyRecording&) = delete;
   virtual ~AnyRecording() = default;
 
-  /// Differs from one type of point to another.
+  /// An address that identifies the type of the point.
   [[nodiscard]] virtual const void* kind() const = 0;
 };
 

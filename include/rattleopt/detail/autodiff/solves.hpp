@@ -103,7 +103,7 @@ TracedMatrix<Scalar> traced_solve(const std::shared_ptr<const Factored<Solver>>&
   });
 }
 
-/// The same for one triangle of a matrix.
+/// The solve with one triangle of a matrix, which has the same rule as `traced_solve`.
 template <class Scalar>
 TracedMatrix<Scalar> traced_substitution(Operand<Scalar> triangle, int mode,
                                          Operand<Scalar> right) {
@@ -229,7 +229,8 @@ template <class Triangle, rattleopt::detail::HasTrace Right, int Side, int Mode>
 struct triangular_solver_selector<Triangle, Right, Side, Mode, NoUnrolling, Dynamic>
     : rattleopt::detail::TracedSubstitution<Triangle, Right, Side, Mode> {};
 
-// Those for triangles that are stored by rows skip nothing.
+// Eigen's sparse solves skip no zeros in a triangle that is stored by rows, so only these two are
+// replaced.
 template <class Triangle, rattleopt::detail::HasTrace Right, int Mode>
 struct sparse_solve_triangular_selector<Triangle, Right, Mode, Lower, ColMajor>
     : rattleopt::detail::TracedSparseSubstitution<Triangle, Right, Mode> {};

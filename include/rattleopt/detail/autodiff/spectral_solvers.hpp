@@ -9,7 +9,7 @@
 // NOLINTBEGIN(readability-identifier-naming): Eigen's names
 namespace rattleopt::detail {
 
-/// Of a Hermitian matrix.
+/// The eigendecomposition of a Hermitian matrix.
 template <class Scalar>
 std::shared_ptr<const Spectrum<Scalar>> spectrum_of(Operand<Scalar> matrix,
                                                     Eigen::ComputationInfo& info) {

@@ -24,13 +24,14 @@ class Tape {
   /// Given the derivatives by the results of an operation, it calls `add` for its operands.
   using Rule = std::function<void(Tape&, Node first_result)>;
 
-  /// Set for a Jacobian, each row of which should visit only its own part of a product.
+  /// True while a Jacobian is recorded. Products are then traced entry by entry, so that each row
+  /// visits only its own part of them.
   bool by_rows = false;
 
   /// Whether this evaluation has taken a norm or root of 0, and whether it has compared 0 with 0.
   bool root_of_zero = false, tie_at_zero = false;
 
-  /// As `norm()` and `normalized()` of a zero vector do together.
+  /// Whether both have happened, as they do in `norm()` and `normalized()` of a zero vector.
   [[nodiscard]] bool has_branched_at_zero_norm() const { return root_of_zero && tie_at_zero; }
 
   void begin(Index inputs) {
@@ -107,10 +108,10 @@ class Tape {
       enqueue(node);
   }
 
-  /// For a rule: the derivatives by the nodes from `first` on.
+  /// The derivatives of the result by the nodes from `first` on, for a rule to read.
   [[nodiscard]] const Real* adjoints(Node first) const { return adjoints_.data() + first; }
-  /// For a rule: whether the result may depend on one of these nodes. A rule that writes NaN is
-  /// asked again, and then the answer is exact.
+  /// Tells a rule whether the result may depend on one of these nodes. The first sweep always says
+  /// yes. If a rule then writes NaN, the careful sweep follows, in which the answer is exact.
   [[nodiscard]] bool is_used(Node first, Index count) const {
     return !careful_ || std::any_of(&queued_[first], &queued_[first] + count, std::identity{});
   }

@@ -24,8 +24,9 @@ Tape<Real>* shared_tape(Tape<Real>* a, Tape<Real>* b) {
   return a != nullptr ? a : b;
 }
 
-/// Its differential is `weight` times that of a node. So a function of one argument only changes
-/// the weight, and only two traced numbers that meet make a node. A constant has no tape.
+/// A number in reverse-mode differentiation. Its differential is `weight` times that of a node. So
+/// a function of one argument only changes the weight, and only two traced numbers that meet make a
+/// node. A constant has no tape.
 template <std::floating_point Real>
 class Traced : public Elementary<Traced<Real>, Real> {
   using Self = const Traced&;

@@ -56,7 +56,7 @@ class TracedComplex {
   friend TracedComplex sqrt(Self z) {
     return z.then(std::sqrt(z.value()), Real(0.5) / std::sqrt(z.value()));
   }
-  /// For a constant, real exponent.
+  /// The power with a constant, real exponent.
   friend TracedComplex pow(Self z, Real power) {
     if (power == 0 || power == 1) return power == 0 ? TracedComplex(1) : z;
     return z.then(std::pow(z.value(), power), power * std::pow(z.value(), power - 1));

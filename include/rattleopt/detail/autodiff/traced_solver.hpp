@@ -19,8 +19,9 @@ namespace rattleopt::detail {
 template <class M>
 using PlainOf = Matrix<PlainScalar<typename M::Scalar>>;
 
-/// What they share. `Solver` is Eigen's class on plain numbers, and `Own` on traced ones. With a
-/// `Triangle`, the matrix is Hermitian and only that part of it is read.
+/// The base of Eigen's decompositions on traced matrices. `Solver` is Eigen's class on plain
+/// numbers, and `Own` is Eigen's own algorithm on traced ones. With a `Triangle`, the matrix is
+/// Hermitian and only that part of it is read.
 template <class Derived, class M, class Solver, class Own, Solution Kind, int Triangle = 0>
 class TracedSolver {
  public:
@@ -78,7 +79,7 @@ class TracedSolver {
   [[nodiscard]] Mirrored transpose() const { return {*this, false}; }
   [[nodiscard]] Mirrored adjoint() const { return {*this, true}; }
 
-  /// Constant, or Eigen would move it into storage that it already points into.
+  /// The result is const, or Eigen would move it into storage that it already points into.
   [[nodiscard]] const Eigen::Matrix<Scalar, M::ColsAtCompileTime, M::RowsAtCompileTime> inverse()
       const {
     return solve(PlainOf<M>::Identity(rows(), rows()));
@@ -214,7 +215,7 @@ class TracedQr : public TracedAs<Derived, Kind> {
   mutable std::optional<Reflected> reflected_;
 };
 
-/// One whose Q is a sequence of reflections, and nothing else.
+/// A QR decomposition whose Q is a plain sequence of Householder reflections.
 template <class Derived>
 struct TracedHouseholder : TracedQr<Derived> {
   using TracedQr<Derived>::TracedQr;

@@ -65,7 +65,7 @@ Differences<Real> differences(Vector<Real> x, Index outputs,
   return result;
 }
 
-/// The same for a function `f(q, values)` of a point.
+/// Central differences of a function `f(q, values)` of a point.
 template <PointType Point, class Real = RealOf<Point>>
 Differences<Real> differences_at(Point q, Index outputs, const auto& f) {
   const auto on_flat = [&](const Vector<Real>& x, Vector<Real>& values) {

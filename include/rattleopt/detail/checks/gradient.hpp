@@ -30,20 +30,20 @@ Check check_gradient_near(CostRef<Point> cost, const Point& q, bool may_move) {
       is_sure(slopes, uncertainty))
     return check;
   Point beside = q;
-  IrregularNumbers<Real> irregular;
+  PseudoRandom<Real> random;
   for_each_coordinate(beside, [&](Real& x) {
-    x += std::copysign(larger(std::abs(x), Real(1)), x) * std::abs(irregular()) / 10;
+    x += std::copysign(larger(std::abs(x), Real(1)), x) * std::abs(random()) / 10;
   });
   return check_gradient_near(cost, beside, false);
 }
 
-/// Along a few irregular directions, compares the rise of the cost over a ladder of steps with the
-/// work of its gradient. Each takes the step whose result is the steadiest.
+/// Along a few pseudo-random directions, compares the rise of the cost over a ladder of steps with
+/// the work of its gradient. Each takes the step whose result is the steadiest.
 template <MechanicalSystem S>
 Check check_along(S& system, typename S::State state, bool may_move) {
   using Real = typename S::Real;
   constexpr Index directions = 8;
-  constexpr int rungs = 12;
+  constexpr int step_sizes = 12;
   auto scratch = state_like(state.position);
   fill(state.gradient, not_a_number<Real>);
   system.mark_moved(state);
@@ -51,22 +51,22 @@ Check check_along(S& system, typename S::State state, bool may_move) {
     return {false, infinity<double>,
             Message::of("The cost or its gradient is not finite, or not written, at this point.")};
   }
-  ProblemOf problem(system);
+  ErasedSystem problem(system);
   Probe<typename S::Point> probe(problem, state, scratch, 1);
   Vector<Real> stated = Vector<Real>::Zero(directions);
   Vector<Real> slopes = stated;
   Vector<Real> uncertainty = Vector<Real>::Constant(directions, infinity<Real>);
-  IrregularNumbers<Real> irregular;
+  PseudoRandom<Real> random;
   auto& direction = state.momentum;
   for (Index k = 0; k < directions; ++k) {
-    for_each_coordinate(direction, [&](Real& x) { x = irregular(); });
+    for_each_coordinate(direction, [&](Real& x) { x = random(); });
     system.project(state, direction);
     const Real speed = probe.speed(direction);
     if (!(speed > std::sqrt(epsilon<Real>)))
       return {true, 0, Message::of("The manifold has no direction here.")};
     Real coarser = infinity<Real>;
-    for (int rung = 1; rung <= rungs; ++rung) {
-      const Real length = std::ldexp(probe.scale(), -3 * rung);
+    for (int cuts = 1; cuts <= step_sizes; ++cuts) {
+      const Real length = std::ldexp(probe.scale(), -3 * cuts);
       const auto sample = probe.try_step(direction, length / speed);
       if (!sample || sample->ss == 0) continue;
       const Real error = sample->mismatch() / length;

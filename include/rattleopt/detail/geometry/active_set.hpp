@@ -17,20 +17,21 @@ enum class Activity : unsigned char {
   strongly_active   ///< with a multiplier that is not 0
 };
 
-/// Those that are yet to be read. Each factor of a product takes its own from the front.
+/// The activities that are yet to be read. Each factor of a product takes its own from the front.
 using UnreadActivities = std::span<const Activity>;
 
 /// Sums over the constraints of a space, each weighted by the size of its multiplier.
 template <class Real>
 struct MultiplierSums {
-  /// Of |c(q)| over the inequalities, which the KKT conditions ask to be 0.
+  /// The sum of |lambda_i c_i(q)| over the inequalities, which the KKT conditions ask to be 0.
   Real complementarity = 0;
-  /// Of sum |q_j dc/dq_j|, by which the rounding of q reaches the cost.
-  Real leverage = 0;
+  /// The sum of |lambda_i q_j dc_i/dq_j|. Times eps, it is what the rounding of q can do to the
+  /// cost.
+  Real sensitivity = 0;
 };
 
-/// For each coordinate and then each inequality of a space. Those of the coordinates of a point of
-/// a fixed size stay off the heap.
+/// The activity of each coordinate, and then of each inequality. For a point of a fixed size, those
+/// of the coordinates stay off the heap.
 template <PointType Point>
 class Activities {
  public:
@@ -88,7 +89,8 @@ class ActiveSet {
   virtual RealOf<Point> add_l1_term(const Point& /*q*/, Point& /*gradient*/) { return 0; }
   /// Moves q a little way off the bounds that it lies on; false if there are none.
   virtual bool step_off_bounds(Point& /*q*/) { return false; }
-  /// After a step from q to a `trial` where the cost or this gradient was not finite.
+  /// Notes which bounds may be singular, after a step from q to a `trial` where the cost or this
+  /// gradient was not finite.
   virtual void note_singular_bounds(const Point& /*q*/, const Point& /*trial*/,
                                     const Point& /*gradient*/) {}
   /// Whether some bound repels, so that the scaling of its coordinate follows the distance.

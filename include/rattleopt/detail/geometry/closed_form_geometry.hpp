@@ -81,8 +81,9 @@ class BoundedMetricGeometry : public MetricGeometry<M> {
  public:
   using MetricGeometry<M>::MetricGeometry;
 
-  /// Of the point's own size. A factor needs the tighter bound, as the fall of the cost in another
-  /// can pay for its step. Without it, one run in thirty on such a product fails.
+  /// The longest step, as a share of the point's own length. A factor of a product needs the
+  /// tighter bound, since the fall of the cost in another factor can hide a bad step in this one.
+  /// Without it, one run in thirty on such a product fails.
   static constexpr auto longest_share = static_cast<Real>(IsFactor ? 0.5 : 2);
 
   template <class Velocity>

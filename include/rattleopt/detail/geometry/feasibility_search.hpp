@@ -17,7 +17,7 @@ struct Tactics {
   bool damped = false;
   /// Each coordinate is measured by its column of the Jacobian, so its own unit does not matter.
   bool own_units = false;
-  /// The search ends at once if the linearised set is empty, which settles it for linear rows.
+  /// The search ends at once if the linearised set is empty, which proves linear rows infeasible.
   bool stops_if_empty = false;
 };
 

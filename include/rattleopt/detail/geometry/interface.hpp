@@ -33,9 +33,9 @@ struct GeometryDefaults {
   static bool has_tangent_basis() { return Derived::has_metric; }
   /// How many solves so far have needed their fallback, which costs dozens of the usual ones.
   static Index fallbacks() { return 0; }
-  /// Corrects the `Outline` that the system has derived from the manifold.
-  static void describe(auto& /*outline*/) {}
-  /// For the loops inside a solve.
+  /// Corrects the `SpaceFacts` that the system has derived from the manifold.
+  static void describe(auto& /*space*/) {}
+  /// Sets the deadline for the loops inside a solve.
   static void keep_to(const Deadline& /*deadline*/) {}
 
   /// Prepares the normal space at q.
@@ -48,18 +48,19 @@ struct GeometryDefaults {
     static_cast<Derived&>(*this).project(manifold, q, force);
   }
 
-  /// What the space adds to the cost.
+  /// The term that the space adds to the cost, such as an l1 term.
   static Real potential(const Point& /*q*/) { return 0; }
 
-  /// Turns the Euclidean gradient into the force, and appends the activities. Returns this
-  /// process's share of the square of a force whose rounding is that of the result.
+  /// Projects the Euclidean gradient, and appends the activities. Returns this process's share of
+  /// the squared norm of the forces that went into the projection, which sets the rounding of its
+  /// result.
   Real receive_gradient(const M& manifold, const Point& q, Point& gradient, auto& /*activities*/) {
     const Real squares = local_dot(gradient, gradient);
     static_cast<Derived&>(*this).project_force(manifold, q, gradient);
     return squares;
   }
 
-  /// That of the point at which the geometry is linearised.
+  /// The active set of the point at which the geometry is linearised.
   static ActiveSet<Point>& active_set() { return ActiveSet<Point>::empty(); }
 
   /// Turns a small displacement from q into the velocity that makes it in a unit of time.

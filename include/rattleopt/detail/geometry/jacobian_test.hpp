@@ -27,9 +27,9 @@ RATTLEOPT_RARE bool rows_are_at_fault(const FeasibleSet<Jacobian>& set, const Ve
                   [&](Index i, Index j, Real entry) { terms[i] += std::abs(entry * x[j]); });
   Real typical = 0;
   for (Index j = 0; j < n; ++j) typical += std::abs(x[j]) / static_cast<Real>(n);
-  IrregularNumbers<Real> irregular;
+  PseudoRandom<Real> random;
   const Vector<Real> direction = tabulate<Real>(
-      n, [&](Index j) { return irregular() * (x[j] != 0 ? x[j] : (typical > 0 ? typical : 1)); });
+      n, [&](Index j) { return random() * (x[j] != 0 ? x[j] : (typical > 0 ? typical : 1)); });
 
   for (const Real side : {Real(1), Real(-1)}) {
     Vector<Real> last = constant_vector<Real>(m, 0), steady = last;

@@ -5,9 +5,9 @@
 
 namespace rattleopt::detail {
 
-/// It knows neither the manifold nor the mass, so it is compiled once for each type of Jacobian.
-/// The members that do the work are defined below the class, so that `extern template` applies to
-/// them.
+/// The class knows neither the manifold nor the mass, so it is compiled once for each type of
+/// Jacobian. The members that do the work are defined below it, so that `extern template` applies
+/// to them.
 template <class Jacobian>
 class NewtonSolver {
   using Real = typename Jacobian::Scalar;

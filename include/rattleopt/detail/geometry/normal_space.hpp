@@ -22,7 +22,7 @@ struct NormalSpace {
   /// 1 for a row that is a combination of others, else 0. Such a row takes no part in any solve.
   Vector<Real> redundant;
 
-  /// False if the Jacobian is not finite.
+  /// Evaluates and scales the Jacobian at x. Returns false if it is not finite.
   bool linearize(ConstraintsRef<Jacobian> read, const Vector<Real>& x) {
     read(x, nullptr, &jacobian);
     return normalize_rows();

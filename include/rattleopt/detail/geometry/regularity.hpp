@@ -80,7 +80,7 @@ class RegularityCheck {
     constexpr int step_sizes = 4;
     const Real tolerance = larger(Real(1e-3), 64 * std::sqrt(epsilon<Real>));
     Column direction = x_, stated, ahead, behind;
-    fill_irregular(direction);
+    fill_pseudo_random(direction);
     stated.noalias() = space_.jacobian * direction;
     Column errors = constant_vector<Real>(stated.size(), largest<Real>);
     for (Real step : {length_ / 1000, Real(1) / 1000}) {

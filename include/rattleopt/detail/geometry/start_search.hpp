@@ -72,7 +72,7 @@ class StartSearch {
 
   /// Whether the Jacobian is the same wherever the search would begin again.
   RATTLEOPT_RARE bool is_linear() {
-    const IrregularNumbers<Real> unused = irregular_;
+    const PseudoRandom<Real> unused = random_;
     Column values;
     Jacobian first, other;
     set_.read(start_, &values, &first);
@@ -80,7 +80,7 @@ class StartSearch {
       set_.read(nudged(start_, static_cast<Real>(nudge)), &values, &other);
       return all_finite(values) && (first - other).cwiseAbs().sum() == 0;
     });
-    irregular_ = unused;
+    random_ = unused;
     return same;
   }
 
@@ -122,7 +122,7 @@ class StartSearch {
     const Real unit = typical > 0 ? typical : 1;
     for (Index j = 0; j < x.size(); ++j) {
       const Real move =
-          nudge * (shares.size() > 0 ? shares[j] : 1) * larger(std::abs(x[j]), unit) * irregular_();
+          nudge * (shares.size() > 0 ? shares[j] : 1) * larger(std::abs(x[j]), unit) * random_();
       x[j] += x[j] + move < box.lower[j] || x[j] + move > box.upper[j] ? -move : move;
     }
     return box.clipped(x);
@@ -146,7 +146,7 @@ class StartSearch {
   Column start_, best_, faults_;
   FeasibilitySearch<Model> search_;
   Deadline deadline_;
-  IrregularNumbers<Real> irregular_;
+  PseudoRandom<Real> random_;
   Message cause_;
   Index fewest_faults_ = largest<Index>;
   int idle_ = 0;

@@ -80,7 +80,7 @@ bool solve_riccati(const K& excess, const K& a, const TimesQ& times_q, const Lya
   return false;
 }
 
-/// The same for N = X, given Y'BY and X'BY.
+/// Solves the Riccati equation for N = X, given Y'BY and X'BY.
 template <class K>
 bool solve_along_columns(const K& yby, const K& xby, K& s) {
   return solve_riccati(
@@ -96,7 +96,8 @@ bool orthonormalize(Point& x, const TimesB& times_b, const Reduction auto& proce
   using Real = RealOf<Point>;
   // A small singular value grows by half in each, so one that is rounding error does not get there.
   constexpr int most_iterations = 4 * std::numeric_limits<Real>::digits / 3;
-  // These magnify the rounding of X'BX by 2.25 each, so X is then measured again.
+  // So many iterations are made on the small matrices alone. Each magnifies the rounding of X'BX by
+  // 2.25, so X is then measured again.
   constexpr int gathered = 8;
   const Real size =
       total(processes, std::array{x.size() > 0 ? x.cwiseAbs().maxCoeff() : Real(0)})[0];

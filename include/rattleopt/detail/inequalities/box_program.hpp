@@ -48,13 +48,15 @@ class BoxProgram {
                                active.upper.select(room.upper, step->cwiseProduct(units_)));
   }
 
-  // These three are the equations of `InteriorPoint`, in units that give H a diagonal of 1.
+  // These three members are the `Equations` of `InteriorPoint`, in units that give H a diagonal of
+  // 1.
   [[nodiscard]] Column times_hessian(const Column& d) const {
     return hessian_.times(d.cwiseProduct(units_)).cwiseProduct(units_);
   }
-  bool compute(const SparseRows<Real>& /*rows*/, const Column& mobility, const Column& /*give*/) {
-    held_ = mobility.array() == 0;
-    const Column added = (1 / mobility.array() - 1) / units_.array().square();
+  bool compute(const SparseRows<Real>& /*rows*/, const Column& weights,
+               const Column& /*softness*/) {
+    held_ = weights.array() == 0;
+    const Column added = (1 / weights.array() - 1) / units_.array().square();
     return hessian_.factor_reduced(held_.select(Real(0), added), held_);
   }
   void solve(const Column& force, const Column& /*gap*/, Column& d, Column& y) const {

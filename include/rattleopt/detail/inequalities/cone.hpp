@@ -51,8 +51,8 @@ bool project_with_kinks(Projector<Real>& projector, const Polyhedron<Real>& cone
     if (x[i] == 0 && weights[i] > 0) kinks.push_back(i);
   }
   const Index all = n + std::ssize(kinks);
-  Integers<Real, Index> twins = Integers<Real, Index>::Zero(n);
-  for (Index twin = n; const Index i : kinks) twins[i] = twin++;
+  Integers<Real, Index> fall_of = Integers<Real, Index>::Zero(n);
+  for (Index extra = n; const Index i : kinks) fall_of[i] = extra++;
   SparseRows<Real> rows(cone.levels.size(), all);
   rows.reserve(2 * cone.rows.nonZeros());
   for (Index i = 0; i < rows.rows(); ++i) {
@@ -60,7 +60,7 @@ bool project_with_kinks(Projector<Real>& projector, const Polyhedron<Real>& cone
     rows.startVec(i);
     for (Entry it(cone.rows, i); it; ++it) rows.insertBack(i, it.col()) = it.value();
     for (Entry it(cone.rows, i); it; ++it) {
-      if (twins[it.col()] > 0) rows.insertBack(i, twins[it.col()]) = it.value();
+      if (fall_of[it.col()] > 0) rows.insertBack(i, fall_of[it.col()]) = it.value();
     }
   }
   rows.finalize();
@@ -69,12 +69,12 @@ bool project_with_kinks(Projector<Real>& projector, const Polyhedron<Real>& cone
   for (Vector<Real>* const each : {&target, &split.lower, &split.upper})
     each->conservativeResize(all);
   for (const Index i : kinks) {
-    target[twins[i]] = downhill[i] + weights[i];
-    split.lower[twins[i]] = cone.lower[i];
-    split.upper[twins[i]] = split.lower[i] = 0;
+    target[fall_of[i]] = downhill[i] + weights[i];
+    split.lower[fall_of[i]] = cone.lower[i];
+    split.upper[fall_of[i]] = split.lower[i] = 0;
   }
   const bool found = project_on_cone(projector, split, target, result);
-  for (const Index i : kinks) result.point[i] += result.point[twins[i]];
+  for (const Index i : kinks) result.point[i] += result.point[fall_of[i]];
   result.point.conservativeResize(n);
   return found;
 }

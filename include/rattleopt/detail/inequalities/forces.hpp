@@ -38,7 +38,7 @@ void write_activities(const LinearizationPoint<Real>& base, const Polyhedron<Rea
     *activity++ = activity_of(base.active[row], way.multipliers[row] > 0);
 }
 
-/// The square of what the rows and the l1 term took from a force.
+/// The squared norm of the part of a force that the rows and the l1 term balance.
 template <class Real>
 Real borne_square(const LinearizationPoint<Real>& base, const Vector<Real>& multipliers,
                   Vector<Real> weights) {
@@ -52,8 +52,9 @@ Real borne_square(const LinearizationPoint<Real>& base, const Vector<Real>& mult
   return square + weights.cwiseProduct(base.here.x.cwiseSign()).squaredNorm();
 }
 
-/// Turns the gradient into the force, writes the activities, and adds to the `sums`.
-/// Returns the square of a force whose rounding is that of the result.
+/// Projects the gradient on the tangent cone, writes the activities, and adds to the `sums`.
+/// Returns the squared norm of the forces that went into the projection, which sets the rounding of
+/// its result.
 template <class Real>
 Real project_gradient(LinearizationPoint<Real>& base, Projector<Real>& projector,
                       Vector<Real>& gradient, Activity* activities, MultiplierSums<Real>& sums) {
@@ -75,7 +76,7 @@ Real project_gradient(LinearizationPoint<Real>& base, Projector<Real>& projector
   write_activities(base, cone, downhill, weights, way, activities);
   const Index count = way.multipliers.size() - base.layout.equalities;
   if (base.has_rows())
-    sums.leverage += way.multipliers.cwiseAbs().dot(here.rounding) / epsilon<Real>;
+    sums.sensitivity += way.multipliers.cwiseAbs().dot(here.rounding) / epsilon<Real>;
   sums.complementarity += way.multipliers.tail(count).dot(here.values.tail(count).cwiseAbs());
   if (base.has_rows() && !base.has_kinks()) {
     here.reaction = {downhill - way.point, way.multipliers};

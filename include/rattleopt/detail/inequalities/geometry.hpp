@@ -13,8 +13,8 @@
 
 namespace rattleopt::detail {
 
-/// With `FindsScales` the solves are in a metric of their own choice, which suits only a method
-/// that hands over velocities.
+/// With `FindsScales`, the solves are made in a diagonal metric that is estimated from the
+/// constraints. That suits only a method which hands over velocities.
 template <Manifold M, bool FindsScales = false>
 class InequalityGeometry : public GeometryDefaults<InequalityGeometry<M, FindsScales>, M> {
   using Point = PointOf<M>;

@@ -17,7 +17,7 @@ class InteriorPoint {
   using Column = Vector<Real>;
 
  public:
-  /// From the point `start`, which is outside the set by `distance`.
+  /// Begins at the point `start`, which lies outside the set by `distance`.
   InteriorPoint(const Polyhedron<Real>& set, const Column& target, Equations& equations,
                 const Column& start, Real distance)
       : set_(set),
@@ -41,7 +41,8 @@ class InteriorPoint {
     binding_.setZero(b_.size());
   }
 
-  /// One predictor and one corrector. Returns the share of Newton's step that was taken, or 0.
+  /// Takes one predictor step and one corrector step. Returns the share of Newton's step that was
+  /// taken, or 0.
   Real advance() {
     constexpr auto to_the_edge = static_cast<Real>(0.995);
     const auto count = static_cast<Real>(open_.count());
@@ -60,7 +61,8 @@ class InteriorPoint {
     return t;
   }
 
-  /// By Farkas's lemma, each point of the set is at least y'(A d - b) / |A'y| from d.
+  /// Whether the multipliers prove the set empty. By Farkas's lemma, each point of the set is at
+  /// least y'(A d - b) / |A'y| from d.
   [[nodiscard]] bool shows_empty(Real size) const {
     constexpr Real rounding = 64 * epsilon<Real>;
     const Real radius = (d_.norm() + distance_) / std::sqrt(rounding);
@@ -69,7 +71,7 @@ class InteriorPoint {
                larger(radius * push(y_).norm(), rounding * y_.cwiseAbs().sum() * size);
   }
 
-  /// Of an empty set: each point near d violates some constraint by at least this.
+  /// If the set is empty, each point near d violates some constraint by at least this.
   [[nodiscard]] Real least_violation() const { return y_.dot(excess()) / y_.cwiseAbs().sum(); }
 
   /// A bound on how far the quadratic is above its least.
@@ -103,18 +105,18 @@ class InteriorPoint {
     return 1 / larger(open_.select(fall, Real(0)).maxCoeff(), epsilon<Real>);
   }
 
-  /// A bound is eliminated, and makes its coordinate less mobile.
+  /// The bounds are eliminated, which adds y / s of each to the diagonal of H.
   bool factorize() {
-    give_ = open_.select(s_.cwiseQuotient(y_), Real(0));
-    give_.head(m_) += set_.softness;
-    stiffness_ = open_.tail(2 * n_).select(give_.tail(2 * n_).cwiseInverse(), Real(0));
-    const Column mobility =
+    slack_ratio_ = open_.select(s_.cwiseQuotient(y_), Real(0));
+    slack_ratio_.head(m_) += set_.softness;
+    stiffness_ = open_.tail(2 * n_).select(slack_ratio_.tail(2 * n_).cwiseInverse(), Real(0));
+    const Column inverse_hessian =
         fixed_.select(Real(0), 1 / (1 + stiffness_.head(n_).array() + stiffness_.tail(n_).array()));
-    return equations_.compute(set_.rows, mobility,
-                              present_.head(m_).select(give_.head(m_), infinity<Real>));
+    return equations_.compute(set_.rows, inverse_hessian,
+                              present_.head(m_).select(slack_ratio_.head(m_), infinity<Real>));
   }
 
-  /// Adds the solution of H d + A'y = force and A d + gap = give y to the step.
+  /// Adds the solution of H d + A'y = force and A d + gap = (s / y) y to the step.
   void add_solution(const Column& force, const Column& gap) {
     Column bounds = stiffness_.cwiseProduct(gap.tail(2 * n_));
     Column d;
@@ -146,7 +148,7 @@ class InteriorPoint {
     add_solution(force, gap);
     if (refine)
       add_solution(force - equations_.times_hessian(dd_) - push(dy_),
-                   gap + times(dd_) - give_.cwiseProduct(dy_));
+                   gap + times(dd_) - slack_ratio_.cwiseProduct(dy_));
     ds_ = open_.select((products - s_.cwiseProduct(y_ + dy_)).cwiseQuotient(y_), Real(0));
   }
 
@@ -158,7 +160,7 @@ class InteriorPoint {
   Column b_;
   Mask<Real> open_, present_, binding_;  ///< `present_` has the equalities too
   Column d_, s_, y_, dd_, ds_, dy_;
-  Column give_, stiffness_;  ///< s / y of each constraint, and y / s of each bound
+  Column slack_ratio_, stiffness_;  ///< s / y of each constraint, and y / s of each bound
   Real distance_;
 };
 

@@ -8,7 +8,7 @@ namespace rattleopt::detail {
 template <int Most>
 using MaskUpTo = Eigen::Array<bool, Eigen::Dynamic, 1, Eigen::ColMajor, Most, 1>;
 
-/// What is the same at every point.
+/// The parts of a feasible set that are the same at every point.
 template <class Real, int Most = Eigen::Dynamic>
 struct Layout {
   Box<Real, Most> bounds;

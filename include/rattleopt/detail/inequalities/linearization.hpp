@@ -31,7 +31,7 @@ struct Linearization : ScaledRows<Real> {
 
   SparseRows<Real> rows;  ///< the scaled Jacobian, without its zeros
 
-  /// At `x` and in `units`. False if something is not finite.
+  /// Linearises the rows at `x` and in `units`. Returns false if something is not finite.
   bool update(Rows<Real> read) {
     read(x, &values, &stated_);
     const Index m = values.size();

@@ -38,7 +38,7 @@ class LinearizationPoint : public StepBox<Real> {
   [[nodiscard]] const Column& scales() const { return scales_.values; }
   [[nodiscard]] Mask<Real> equalities() const { return here.first_rows(layout.equalities); }
 
-  /// Empty unless a bound repels.
+  /// The diagonal scaling of the coordinates at x. It is empty unless a bound repels.
   [[nodiscard]] Column scaling_at(const Column& x) const {
     Column entries(repulsion.is_active() ? x.size() : 0);
     for (Index i = 0; i < entries.size(); ++i) entries[i] = this->scaling(i, x[i]);
@@ -86,7 +86,7 @@ class LinearizationPoint : public StepBox<Real> {
     }
   }
 
-  /// Says whether they have changed.
+  /// Adopts new scales and newly found singular bounds. Returns whether the units have changed.
   bool revise_units() {
     const bool rescaled = scales_.revise();
     if (!repulsion.revise() && !rescaled) return false;
@@ -100,13 +100,13 @@ class LinearizationPoint : public StepBox<Real> {
     return active_margin * here.rounding.cwiseMax(epsilon<Real> * extent_);
   }
 
-  /// The same for the end of a step, where no more can be asked.
+  /// For each row, the violation that the end of a step may keep, as rounding allows no less.
   [[nodiscard]] Column feasibility_tolerance() const {
     return there.rounding.cwiseMax(
         larger(epsilon<Real> * extent_ / 4, 2 * first_miss_.value_or(0)));
   }
 
-  /// The same where Newton's method has stopped gaining.
+  /// For each row, the violation that is accepted once Newton's method has stopped gaining.
   [[nodiscard]] Column stalled_tolerance() const {
     return activity_tolerance().cwiseMax(4 * rounding_margin<Real> * feasibility_tolerance());
   }

@@ -23,7 +23,8 @@ class Projector {
   Index fallbacks = 0;       ///< runs of the interior-point method
   Real least_violation = 0;  ///< positive if the last set was proved to be empty
 
-  /// False if the set is empty or the point was not found. The result is then the last attempt.
+  /// Projects the target on the set. Returns false if the set is empty or the point was not found,
+  /// and the result is then the last attempt.
   bool project(const Polyhedron<Real>& set, const Column& target, Projection<Real>& result,
                Effort effort = Effort::exact) {
     constexpr int exchanges = 16;  // about the cost of the interior-point method
@@ -57,7 +58,7 @@ class Projector {
     subset.choose({set.equal, none, none});
     subset.d = target;
     subset.y.setZero();
-    if (deadline.has_passed() || !subset.settle(true)) return false;
+    if (deadline.has_passed() || !subset.solve_equations(true)) return false;
     if (subset.error() <= 0) return true;
     ++fallbacks;
     const Real size = larger(subset.size(), subset.error());
@@ -85,8 +86,8 @@ class Projector {
         if (subset.exchange(exchanges)) return true;
         ++failures;
       }
-      // The constraints may be too nearly dependent to be settled, and yet the iterate meet them
-      // all.
+      // The constraints may be too nearly dependent to be solved as equations, and yet the iterate
+      // meet them all.
       if (close_enough ||
           ((last || 2 * failures >= most_failures) && inside.gap() <= 4096 * eps * size * size)) {
         adopt(inside, inside.binding(4 * eps * size), subset);

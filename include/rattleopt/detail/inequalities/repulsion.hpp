@@ -69,7 +69,7 @@ class Repulsion {
     return true;
   }
 
-  /// Of coordinate i, where it has the value x.
+  /// The diagonal scaling of coordinate i, where it has the value x.
   [[nodiscard]] Real scaling(const Bounds& bounds, Index i, Real x) const {
     if (!repels(i)) return 1;
     return std::sqrt(larger(std::abs(offset(bounds, i, x)) / typical_, nearest()));
@@ -97,11 +97,11 @@ class Repulsion {
   }
 
  private:
-  /// Of the typical distance. It only keeps the scaling in range, since a coordinate in small
-  /// units can be that near and still count.
+  /// The least distance from a bound, as a share of the typical one. It only keeps the scaling in
+  /// range, since a coordinate in small units can be that near and still count.
   static Real nearest() { return std::sqrt(smallest_normal<Real>); }
 
-  /// From the nearer of the bounds that repel. It is negative for an upper one.
+  /// The distance from the nearer of the bounds that repel. It is negative for an upper bound.
   [[nodiscard]] Real offset(const Bounds& bounds, Index i, Real x) const {
     const Real above = x - bounds.lower[i];
     const Real below = bounds.upper[i] - x;

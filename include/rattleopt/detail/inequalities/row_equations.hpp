@@ -37,12 +37,13 @@ Vector<Real> less_rows(Vector<Real> force, const SparseRows<Real>& rows, const V
   return force;
 }
 
-/// Solves d = mobility (force - G'y) and G d + gap = give y, entry by entry. A coordinate of
-/// mobility 0 is pinned, and a row of infinite give takes no part.
+/// Solves d = W (force - G'y) and G d + gap = S y, with the diagonal matrices W of the weights and
+/// S of the softness. A coordinate of weight 0 is pinned, and a row of infinite softness takes no
+/// part.
 ///
-/// With R the root of the mobilities, the matrix [I, R G'; G R, -give] is quasi-definite (Vanderbei
-/// 1995), so any order of elimination will do, and one of least degree puts long rows and columns
-/// last. Rows that are few or dense are eliminated last anyway, and get a dense factor.
+/// With R the root of W, the matrix [I, R G'; G R, -S] is quasi-definite
+/// (Vanderbei 1995), so any order of elimination will do, and one of least degree puts long rows
+/// and columns last. Rows that are few or dense are eliminated last anyway, and get a dense factor.
 template <class Real>
 class RowEquations {
   using Column = Vector<Real>;
@@ -52,66 +53,68 @@ class RowEquations {
  public:
   static const Column& times_hessian(const Column& d) { return d; }
 
-  /// Keeps the factor if nothing has changed.
-  bool compute(const SparseRows<Real>& rows, const Column& mobility, const Column& give) {
+  /// Factors the equations, unless nothing has changed since the last call.
+  bool compute(const SparseRows<Real>& rows, const Column& weights, const Column& softness) {
     const bool same_rows = !pattern_.update(rows) && rows.cols() == rows_.cols() &&
                            (rows.coeffs() == rows_.coeffs()).all();
-    if (same_rows && mobility == mobility_ && give == give_) return factored_;
+    if (same_rows && weights == weights_ && softness == softness_) return factored_;
     if (!same_rows) rows_ = rows;
-    mobility_ = mobility;
-    give_ = give;
+    weights_ = weights;
+    softness_ = softness;
 
-    Column eased = give;
+    Column regularized = softness;
     Index count = 0;
     Index entries = 0;
     for (Index i = 0; i < rows.rows(); ++i) {
       if (!takes_part(i)) continue;
       Real movable = 0;
       for (Entry it(rows, i); it; ++it, ++entries)
-        movable += mobility[it.col()] * it.value() * it.value();
-      eased[i] = larger(give[i], larger(least_give * movable, eps * eps));
+        movable += weights[it.col()] * it.value() * it.value();
+      regularized[i] = larger(softness[i], larger(regularization * movable, eps * eps));
       ++count;
     }
     dense_ = count * count <= larger(entries, few_rows * few_rows);
     place_rows(count);
-    return factored_ = dense_ ? factor_dense(eased) : sparse_.compute(whole_matrix(eased));
+    return factored_ =
+               dense_ ? factor_dense(regularized) : sparse_.compute(whole_matrix(regularized));
   }
 
-  /// The rows give a little more than they were asked to, so the result needs refinement.
+  /// The factor is regularised, so the result needs iterative refinement.
   void solve(const Column& force, const Column& gap, Column& d, Column& y) const {
     const Index n = rows_.cols();
-    d = mobility_.cwiseProduct(force);
+    d = weights_.cwiseProduct(force);
     if (dense_) {
       Column moved(placed_);
       for (Index i = 0; i < place_.size(); ++i) {
         if (takes_part(i)) moved[place_[i]] = gap[i] + row_times(rows_, i, d);
       }
       scatter(schur_.solve(moved), y);
-      d = mobility_.cwiseProduct(less_rows(force, rows_, y));
+      d = weights_.cwiseProduct(less_rows(force, rows_, y));
       return;
     }
     Column all(n + placed_);
-    all << mobility_.cwiseSqrt().cwiseProduct(force), -gather(gap);
+    all << weights_.cwiseSqrt().cwiseProduct(force), -gather(gap);
     all = sparse_.solve(all);
-    d = mobility_.cwiseSqrt().cwiseProduct(all.head(n));
+    d = weights_.cwiseSqrt().cwiseProduct(all.head(n));
     scatter(all.tail(placed_), y);
   }
 
  private:
   static constexpr Real eps = epsilon<Real>;
-  /// Of the part of a row that can move. It lets the factor through rows that depend on each other.
-  static constexpr Real least_give = 256 * eps;
+  /// The least softness of a row, as a share of its weighted squared norm. With it, rows that
+  /// depend on each other still have a factor.
+  static constexpr Real regularization = 256 * eps;
   static constexpr Index few_rows = 32;
 
-  [[nodiscard]] bool takes_part(Index row) const { return give_[row] <= largest<Real>; }
+  [[nodiscard]] bool takes_part(Index row) const { return softness_[row] <= largest<Real>; }
 
-  /// In a sparse matrix, rows that have left stay as zeros for a while, which spares most
-  /// orderings.
+  /// Numbers the rows that the matrix holds. In a sparse matrix, rows that have left stay as zeros
+  /// for a while, which spares most orderings.
   void place_rows(Index count) {
     constexpr Index most_idle = 2;  // for each row that takes part
     const bool keep =
-        !dense_ && place_.size() == give_.size() && placed_ - count <= most_idle * count;
-    place_.conservativeResize(give_.size());
+        !dense_ && place_.size() == softness_.size() && placed_ - count <= most_idle * count;
+    place_.conservativeResize(softness_.size());
     placed_ = 0;
     for (Index i = 0; i < place_.size(); ++i)
       place_[i] = takes_part(i) || (keep && place_[i] >= 0) ? placed_++ : -1;
@@ -130,13 +133,13 @@ class RowEquations {
     for (Index i = 0; i < place_.size(); ++i) of_rows[i] = takes_part(i) ? placed[place_[i]] : 0;
   }
 
-  /// G mobility G' + give.
-  bool factor_dense(const Column& give) {
-    Matrix<Real> lower = gather(give).asDiagonal();
+  /// Factors the Schur complement G W G' + S.
+  bool factor_dense(const Column& softness) {
+    Matrix<Real> lower = gather(softness).asDiagonal();
     Column spread = Column::Zero(rows_.cols());
     for (Index i = 0; i < place_.size(); ++i) {
       if (!takes_part(i)) continue;
-      for (Entry it(rows_, i); it; ++it) spread[it.col()] = mobility_[it.col()] * it.value();
+      for (Entry it(rows_, i); it; ++it) spread[it.col()] = weights_[it.col()] * it.value();
       for (Index k = 0; k <= i; ++k) {
         if (takes_part(k)) lower(place_[i], place_[k]) += row_times(rows_, k, spread);
       }
@@ -145,10 +148,10 @@ class RowEquations {
     return schur_.compute(lower).info() == Eigen::Success;
   }
 
-  /// Its upper triangle.
-  [[nodiscard]] Sparse whole_matrix(const Column& give) const {
+  /// The upper triangle of the quasi-definite matrix.
+  [[nodiscard]] Sparse whole_matrix(const Column& softness) const {
     const Index n = rows_.cols();
-    const Column roots = mobility_.cwiseSqrt();
+    const Column roots = weights_.cwiseSqrt();
     Sparse upper(n + placed_, n + placed_);
     upper.reserve(rows_.nonZeros() + n + placed_);
     for (Index j = 0; j < n; ++j) {
@@ -161,7 +164,7 @@ class RowEquations {
       upper.startVec(k);
       for (Entry it(rows_, i); it; ++it)
         upper.insertBack(it.col(), k) = takes_part(i) ? roots[it.col()] * it.value() : 0;
-      upper.insertBack(k, k) = takes_part(i) ? -give[i] : -1;
+      upper.insertBack(k, k) = takes_part(i) ? -softness[i] : -1;
     }
     upper.finalize();
     return upper;
@@ -169,7 +172,7 @@ class RowEquations {
 
   SparseRows<Real> rows_;
   SparsityPattern pattern_;
-  Column mobility_, give_;
+  Column weights_, softness_;
   Integers<Real, Index> place_;  ///< of each row among those in the matrix, or -1
   Index placed_ = 0;
   Eigen::LDLT<Matrix<Real>> schur_;

@@ -29,7 +29,7 @@ class Scales {
     noted_ = true;
   }
 
-  /// Says whether the values have changed.
+  /// Estimates the scales anew if there is a new sample. Returns whether they have changed.
   bool revise() {
     // Projections bear this much, and the states and controls of a fine grid can seem as unlike.
     constexpr Real unlike = 100000;

@@ -79,7 +79,8 @@ class ProjectedStep {
     return found;
   }
 
-  /// A return of more than half the step has gone astray.
+  /// Brings the end of the step back to the set. A correction longer than half the step is not
+  /// trusted.
   bool return_to_set(Column& next) {
     const Column end = next;
     const Mask<Real> equalities = base_.equalities();

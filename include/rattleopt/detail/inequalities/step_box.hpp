@@ -28,7 +28,7 @@ struct StepBox {
   }
   bool revise_units() { return repulsion.revise(); }
 
-  /// For a step from x. It stays in its orthant, where the l1 term is linear.
+  /// Sets the box for a step from x. The step stays in its orthant, where the l1 term is linear.
   void narrow(const Real* x) {
     for (Index i = 0; (repulsion.is_active() || has_kinks()) && i < held.size(); ++i) {
       box.lower[i] = layout.bounds.lower[i];

@@ -61,9 +61,10 @@ class WorkingSet {
     Index before = largest<Index>;
     for (int i = 0, setbacks = 0; i < tries && (i == 0 || !deadline_.has_passed()); ++i) {
       y = first_y;
-      bool met = settle(false);
+      bool met = solve_equations(false);
       ConstraintSubset<Real> next = review(met);
-      if (!met && next.differences(working) <= few_changes) next = review(met = settle(true));
+      if (!met && next.differences(working) <= few_changes)
+        next = review(met = solve_equations(true));
       const Index changes = next.differences(working);
       if (changes == 0 || !all_finite(d)) return met;
       setbacks += (met ? 0 : 1) + (changes < before ? 0 : 1);
@@ -76,12 +77,12 @@ class WorkingSet {
   }
 
   /// Solves with the working set as equations. False if they cannot all be met.
-  bool settle(bool thoroughly) {
+  bool solve_equations(bool thoroughly) {
     constexpr int most_refinements = 8;
     constexpr Real slow = 64;
     y = working.rows.select(y, Real(0));
     land();
-    if (!equations_.compute(set_.rows, mobility_,
+    if (!equations_.compute(set_.rows, is_free_,
                             working.rows.select(set_.softness, infinity<Real>)))
       return false;
     Column move;
@@ -101,22 +102,22 @@ class WorkingSet {
 
   /// Puts the point on the working bounds.
   void land() {
-    mobility_.resize(d.size());
+    is_free_.resize(d.size());
     for (Index j = 0; j < d.size(); ++j) {
       const std::size_t side = (working.lower[j] ? 1 : 0) + (working.upper[j] ? 2 : 0);
       d[j] = std::array{d[j], set_.lower[j], set_.upper[j]}[side];
-      mobility_[j] = static_cast<Real>(side == 0);
+      is_free_[j] = static_cast<Real>(side == 0);
     }
     measure();
   }
 
-  /// As of the last measurement: how far the point is outside the set or off a working row.
+  /// How far the point is outside the set or off a working row, as of the last `measure`.
   [[nodiscard]] Real error() const {
     return larger(larger(miss_, excess_.maxCoeff()),
                   (set_.lower - d).cwiseMax(d - set_.upper).maxCoeff());
   }
   [[nodiscard]] bool is_inside() const { return error() <= floor_; }
-  /// Of the largest entry.
+  /// The magnitude of the largest entry, as of the last `measure`.
   [[nodiscard]] Real size() const { return size_; }
 
  private:
@@ -125,7 +126,7 @@ class WorkingSet {
   /// Finds the force that is left, and the excess of each row. Its rounding counts as zero.
   void measure() {
     constexpr Real least_share = Real(1) / 1024;  // of the largest entry, in the rounding of any
-    noise_ = d.cwiseAbs() + mobility_.cwiseProduct(target_.cwiseAbs());
+    noise_ = d.cwiseAbs() + is_free_.cwiseProduct(target_.cwiseAbs());
     size_ = noise_.maxCoeff();
     noise_ = 2 * eps * (noise_.array() + least_share * size_);
     force_ = less_rows<Real>(target_ - d, set_.rows, y);
@@ -150,7 +151,7 @@ class WorkingSet {
 
   [[nodiscard]] Real faint_force() const { return 16 * eps * (size_ + y.cwiseAbs().maxCoeff()); }
   [[nodiscard]] bool is_balanced() const {
-    return mobility_.cwiseProduct(force_).cwiseAbs().maxCoeff() <= faint_force();
+    return is_free_.cwiseProduct(force_).cwiseAbs().maxCoeff() <= faint_force();
   }
 
   /// Keeps each constraint whose multiplier is not negative, and adds each that is violated.
@@ -207,8 +208,9 @@ class WorkingSet {
   const Column& target_;
   RowEquations<Real>& equations_;
   const Deadline& deadline_;
-  Column excess_;                    ///< of each row
-  Column mobility_, noise_, force_;  ///< of each coordinate; a working bound bears its force
+  Column excess_;         ///< of each row
+  Column is_free_;        ///< 0 for a coordinate at a working bound, and else 1
+  Column noise_, force_;  ///< the rounding of each coordinate, and the force that is left on it
   Real size_ = 0;
   Real miss_ = 0;   ///< the largest excess of a working row
   Real floor_ = 0;  ///< what a miss that has stopped falling may be

@@ -30,7 +30,7 @@ class BlockPattern {
 
   BlockPattern() = default;
 
-  /// For so few unknowns, a dense factor beats looking at the structure.
+  /// Up to this many unknowns, a dense factor takes less time than the analysis of the structure.
   static constexpr Index few_unknowns = 48;
 
   /// `sizes` is 0 for a variable that is not free, and such a variable has no `edges`. Without a
@@ -54,7 +54,7 @@ class BlockPattern {
   }
 
   [[nodiscard]] const Column& column(Index j) const { return columns[static_cast<std::size_t>(j)]; }
-  /// From the top down, so that the diagonal block is the last.
+  /// The blocks of a column from the top down, so that the diagonal block is the last.
   [[nodiscard]] std::span<const Block> blocks_of(const Column& it) const {
     return {blocks_.data() + it.first_block, blocks_.data() + it.end_block};
   }

@@ -43,7 +43,8 @@ concept StiefelFamily = requires(const M& manifold) {
   detail::as_stiefel(manifold);
 };
 
-/// On any manifold: an orthonormal basis of the null space of its Jacobian.
+/// The chart of any manifold. Its coordinates are those in an orthonormal basis of the null space
+/// of the Jacobian.
 template <Manifold M>
 class Chart : public StoredAsItIs<PointOf<M>> {
   using Point = PointOf<M>;
@@ -161,10 +162,11 @@ class Chart<M> : public StoredAsItIs<PointOf<M>> {
   Index size_;
 };
 
-/// On a group of rotations or rigid motions, the point q exp(c): a step is measured in the body's
-/// own axes, so that J'J depends on relative poses alone. c is the translation, if there is one,
-/// and then the rotation vector or the angle. See Sola, Deray and Atchuthan (2018). x is the
-/// translation and then a unit quaternion, which takes less than half the room of a transform.
+/// The chart of a group of rotations or rigid motions, in which c stands for the point q exp(c). A
+/// step is so measured in the body's own axes, and J'J depends on relative poses alone. c is the
+/// translation, if there is one, and then the rotation vector or the angle. See Sola, Deray and
+/// Atchuthan (2018). x is the translation and then a unit quaternion, which takes less than half
+/// the room of a transform.
 template <class Point, int Dim, bool Translates>
 class GroupChart {
   using Real = RealOf<Point>;

@@ -56,7 +56,7 @@ class GaussNewtonController : public AutomaticController<ModelSystem<Real>, Gaus
 
   /// From a stationary start the loop would take no step, and so try no turn.
   RATTLEOPT_RARE void turn_at_start(ModelSystem<Real>& system, State& start, State& trial) {
-    ProblemOf problem(system);
+    ErasedSystem problem(system);
     Probe probe(problem, start, trial);
     this->prepare(probe);
     try_turning(system, start, trial);
@@ -104,7 +104,7 @@ class GaussNewtonController : public AutomaticController<ModelSystem<Real>, Gaus
 
   /// Moves `trial` by a RATTLE step from rest with a new factor, if that ends below the `ceiling`.
   RATTLEOPT_RARE bool advance(ModelSystem<Real>& system, State& trial, Real lambda, Real ceiling) {
-    ProblemOf problem(system);
+    ErasedSystem problem(system);
     Probe probe(problem, trial, ahead_);
     if (!is_finite(trial.value + lambda) ||
         !this->mass().precondition_at(probe, lambda, trial.momentum))
@@ -121,7 +121,7 @@ class GaussNewtonController : public AutomaticController<ModelSystem<Real>, Gaus
   /// it is at a maximum. So the last steps include one that turns the angles which have not moved.
   void try_turning(ModelSystem<Real>& system, State& state, State& trial) {
     turned_ = true;
-    ProblemOf problem(system);
+    ErasedSystem problem(system);
     Probe probe(problem, state, ahead_);
     const Real slight = slight_fall(state);
     const auto [turn, may_hide_a_fall] = this->mass().turn_idle_angles(probe);
@@ -146,7 +146,7 @@ class GaussNewtonController : public AutomaticController<ModelSystem<Real>, Gaus
 };
 
 template <class Real>
-struct GaussNewtonDrive {
+struct GaussNewtonTypes {
   using System = ModelSystem<Real>;
   using Control = GaussNewtonController<Real>;
 

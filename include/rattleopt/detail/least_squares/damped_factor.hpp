@@ -58,7 +58,8 @@ class DampedFactor {
     return true;
   }
 
-  /// After `read`. A coordinate that a bound holds gets a mass that nothing moves.
+  /// Factors the matrix that `read` has taken. A coordinate that a bound holds gets a mass that
+  /// nothing moves.
   void make(Probe<Point>& probe, Real lambda) {
     constexpr Real growth = 64;
     Model<Real>& model = *model_;
@@ -120,7 +121,7 @@ class DampedFactor {
     }
   }
 
-  /// In the norm of D.
+  /// The length of the model's `solved`, in the norm of D.
   [[nodiscard]] Real length_of_solved() const {
     return std::sqrt(model_->scales.dot(model_->solved.cwiseAbs2()));
   }
@@ -142,11 +143,11 @@ class DampedFactor {
   }
 
  private:
-  /// Of the diagonal. It lets a singular J'J have a factor, and keeps rounding out of its null
-  /// space.
+  /// The least damping, as a share of the diagonal. It lets a singular J'J have a factor, and keeps
+  /// rounding out of its null space.
   static constexpr Real least_damping = 64 * eps;
 
-  /// Of the dense factor. A matrix that is nearly singular all but always has one.
+  /// True if the dense factor has a tiny pivot, the usual sign that J'J is nearly singular.
   [[nodiscard]] bool has_small_pivot() const {
     const Triangle<Real> u = model_->normal.dense_factor();
     for (Index i = 0; i < u.size; ++i) {

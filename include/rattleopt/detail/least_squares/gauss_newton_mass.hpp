@@ -27,10 +27,10 @@ class GaussNewtonMass : public MassDefaults {
     return model_->normal.obstacle() ? model_->normal.obstacle() : "";
   }
   [[nodiscard]] Real lambda() const { return lambda_; }
-  /// That of the step from the point of the last factor.
+  /// The decrease that the model predicts for the step from the point of the last factor.
   [[nodiscard]] Real predicted_decrease() const { return step_.decrease; }
 
-  /// Damping lowers it, so it is an upper bound only with a factor that has none, and is that of a
+  /// g'M^-1 g / 2 bounds the remaining decrease only if lambda = 0, and if the factor was made at a
   /// point of nearly the same value.
   [[nodiscard]] NewtonDecrease<Real> newton_decrease(const State& state) const {
     const Decrease& known = decreases_[decreases_[0].stamp == state.stamp ? 0 : 1];
@@ -53,7 +53,7 @@ class GaussNewtonMass : public MassDefaults {
   void request_reset() { reset_due_ = true; }
   void clear() { reset_due_ = true; }
 
-  bool refresh(Probe<Point>& probe, const Pace<Point>& pace) {
+  bool refresh(Probe<Point>& probe, const Progress<Point>& progress) {
     const State& state = probe.state;
     const bool rejected = std::exchange(iterate_, state.stamp) == state.stamp;
     if (decreases_[1].stamp == iterate_) decreases_[0] = decreases_[1];
@@ -68,10 +68,10 @@ class GaussNewtonMass : public MassDefaults {
       if ((++rejections_ < (factor_.is_expensive() ? 2 : 1) || is_noise) && !displaced_)
         return false;
       if (age_ == 0 && !is_noise)
-        radius_ = std::clamp(pace.alpha, epsilon<Real>, Real(0.5)) * step_.length;
+        radius_ = std::clamp(progress.alpha, epsilon<Real>, Real(0.5)) * step_.length;
       slow_steps_ = 0;
     } else {
-      if (age_++ == 0) judge(state.value, pace.last_step);
+      if (age_++ == 0) judge(state.value, progress.last_step);
       rejections_ = 0;
       model_->wants_matrix = age_ + 1 >= lifetime();
       if (age_ < lifetime() && !displaced_ && factor_.suits_active_set(state)) return false;

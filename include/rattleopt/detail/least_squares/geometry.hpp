@@ -23,9 +23,9 @@ class ChartGeometry final : public GeometryDefaults<ChartGeometry<Real>, Model<R
       : model_(&model), moves_(model.free) {}
 
   static bool has_tangent_basis() { return true; }
-  void describe(Outline& outline) const {
-    outline.dimension = model_->unknowns.size();
-    outline.steps_are_expensive = outline.is_open = true;
+  void describe(SpaceFacts& space) const {
+    space.dimension = model_->unknowns.size();
+    space.steps_are_expensive = space.is_open = true;
   }
   ChartGeometry& active_set() { return *this; }
   void project(const M& /*model*/, const Point& /*q*/, Point& v) { clear_active(v); }

@@ -115,7 +115,7 @@ class Model {
     return std::equal(q.data(), q.data() + q.size(), assembled_at_.data());
   }
 
-  // Between a tangent vector and its unknowns.
+  // These copy between a tangent vector and the vector of the unknowns.
   void gather(const Point& v, Vector<Real>& x) const {
     for (Index i = 0; i < x.size(); ++i) x[i] = v[unknowns[i]];
   }
@@ -142,7 +142,7 @@ class Model {
   /// by inverse iteration.
   RATTLEOPT_RARE Real least_eigenvalue() {
     constexpr int iterations = 3;
-    fill_irregular(solved);
+    fill_pseudo_random(solved);
     for (int i = 0; i < iterations; ++i) {
       const Real norm = solved.norm();
       for (Index k = 0; k < solved.size(); ++k) solved[k] *= std::sqrt(diagonal[k]) / norm;
@@ -152,17 +152,17 @@ class Model {
     return 1 / solved.norm();
   }
 
-  /// An irregular torque on those entries of the rotations and unit vectors that are still as at
+  /// A pseudo-random torque on those entries of the rotations and unit vectors that are still as at
   /// the `start`. False if there are none.
   bool write_torque_on_idle_angles(const Point& q, Point& torque) const {
     constexpr auto aligned = static_cast<Real>(0.9);  // an entry this large hardly shows a turn
-    IrregularNumbers<Real> irregular;
+    PseudoRandom<Real> random;
     torque.setZero();
     for (const Place& it : places) {
       if (!it.is_free() || it.angles == 0) continue;
       for (Index k = it.first + it.dimension - it.angles; k < it.first + it.size; ++k) {
         if (std::abs(q[k] - start[k]) <= std::cbrt(epsilon<Real>) && std::abs(q[k]) < aligned)
-          torque[k] = irregular();
+          torque[k] = random();
       }
     }
     if (largest_coordinate(torque) == 0) return false;

@@ -36,13 +36,13 @@ class NormalMatrix {
     work_ += pattern.dense ? static_cast<double>(n * n * n) / 6 : solver_->analyze(with_indices());
   }
 
-  /// Those of J'J, in the panels of the pattern.
+  /// The entries of J'J, in the panels of the pattern.
   std::span<Real> values() {
     return {is_shared() ? reduced_.valuePtr() : own_.data(),
             static_cast<std::size_t>(pattern.values)};
   }
 
-  /// The multiplications of a factor.
+  /// The number of multiplications that a factorisation takes.
   [[nodiscard]] double work() const { return work_; }
   [[nodiscard]] const char* obstacle() const {
     return pattern.dense ? nullptr : solver_->obstacle();
@@ -81,7 +81,7 @@ class NormalMatrix {
     return {reduced_.valuePtr(), pattern.kept_unknowns, pattern.kept_unknowns};
   }
 
-  /// In place, with the unknowns in the order of the pattern.
+  /// Solves with the factor in place. The unknowns are in the order of the pattern.
   void solve(Vector<Real>& x) {
     for (const Column& it : eliminated_columns()) {
       Real* const own = &x[it.first_unknown];
@@ -128,7 +128,7 @@ class NormalMatrix {
       visit(panel(it) + depth, pattern.column(row));
   }
 
-  /// With the index of its diagonal entry among the values.
+  /// Visits each unknown, with the index of its diagonal entry among the values.
   void for_each_unknown(const auto& visit) const {
     for (const Column& it : pattern.columns) {
       const Index corner = it.first_value + pattern.blocks_of(it).back().depth;

@@ -8,7 +8,8 @@
 
 namespace rattleopt::detail {
 
-/// It is given the upper triangle in a fill-reducing order, with whole blocks on the diagonal.
+/// A sparse Cholesky solver. It is given the upper triangle in a fill-reducing order, with whole
+/// blocks on the diagonal.
 template <class Real>
 struct ReducedSolver {
   using Sparse = Eigen::SparseMatrix<Real>;
@@ -23,7 +24,7 @@ struct ReducedSolver {
   virtual double analyze(const Sparse& upper) = 0;
   virtual bool factor(const Sparse& upper) = 0;
   virtual void solve(Real* x) = 0;
-  /// For the message of a run, if there can be no factor.
+  /// If there can be no factor, this is a sentence for the message of the run, and otherwise null.
   [[nodiscard]] virtual const char* obstacle() const = 0;
 };
 

@@ -172,11 +172,11 @@ class Residuals final : public AnyResiduals<Real> {
     const auto centre = work.points;
     for (const Real side : {Real(1), Real(-1)}) {
       work.points = centre;
-      IrregularNumbers<Real> irregular;
+      PseudoRandom<Real> random;
       for_each_index<count>([&](auto k) {
         if constexpr (!HasInequalities<std::tuple_element_t<k.value, std::tuple<Ms...>>>) {
           for_each_coordinate(std::get<k.value>(work.points),
-                              [&](Real& x) { x += side * irregular() * negligible_beside(x); });
+                              [&](Real& x) { x += side * random() * negligible_beside(x); });
         }
       });
       linearize(it, work, work.beside);

@@ -97,7 +97,7 @@ class Runner {
     if (is_stationary(integrator.state) && integrator.state.value > 0 &&
         largest_coordinate(model.is_angle) > 0 && options.max_iterations > 0)
       integrator.controller.turn_at_start(integrator.system, integrator.state, integrator.trial);
-    ProblemOf problem(integrator.system);
+    ErasedSystem problem(integrator.system);
     const auto not_as_given = [](Point& /*q*/) { return false; };
     Result<Point> result = run_loop<Point>(integrator, problem, options, observer, nullptr,
                                            FunctionRef<bool(Point&)>(not_as_given),
@@ -119,7 +119,7 @@ class Runner {
     return result;
   }
 
-  /// Keeps the factor for as long as J'J is the same.
+  /// Factors J'J without damping. The factor is kept for as long as J'J is the same.
   void factor_undamped(int number) {
     gradient_.resizeLike(model.start);
     model(model.start, gradient_);
@@ -150,7 +150,7 @@ class Runner {
 
   std::reference_wrapper<Model<Real>> cost_{model};
   Point gradient_;
-  std::optional<Integrator<GaussNewtonDrive<Real>>> integrator_;
+  std::optional<Integrator<GaussNewtonTypes<Real>>> integrator_;
   std::optional<std::uint64_t> covariance_key_;
   bool is_observed_ = false;
 };

@@ -13,7 +13,7 @@
 
 namespace rattleopt::detail {
 
-/// Its address differs from one type to another.
+/// The address of this variable identifies the type T.
 template <class T>
 inline constexpr char type_tag = 0;
 
@@ -45,7 +45,7 @@ struct AnyVariables {
   /// Puts back the values that `read` found.
   virtual void restore() = 0;
   virtual void write_bounds(Real* lower, Real* upper) const = 0;
-  /// Before the residuals are evaluated at q.
+  /// Loads the variables from q, before the residuals are evaluated there.
   virtual void centre_on(const Real* q) = 0;
 
   // These three change only the curved variables that are free.
@@ -178,7 +178,7 @@ class VariablesOn final : public AnyVariables<Real> {
     }
   }
 
-  /// Those that are free, until `visit` returns false.
+  /// Visits the curved variables that are free, until `visit` returns false.
   bool for_each_curved([[maybe_unused]] const auto& visit) {
     if constexpr (!IsBox<M>) {
       for (Member& it : members) {

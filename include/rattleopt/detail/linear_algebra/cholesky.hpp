@@ -27,8 +27,8 @@ struct FactorCost {
   }
 };
 
-/// For a dense Hermitian matrix. Each kind of factor has these members. A `Solver` other than void
-/// is the user's.
+/// The Cholesky factor of a dense Hermitian matrix. The specialisations for sparse matrices have
+/// the same members. A `Solver` other than void is the user's.
 template <class MatrixType, class Solver = void>
 class Cholesky {
  public:
@@ -43,7 +43,7 @@ class Cholesky {
   bool factor(const MatrixType& matrix, const Vector<typename MatrixType::RealScalar>& shifts) {
     return solver_.compute(plus_diagonal(matrix, shifts)).info() == Eigen::Success;
   }
-  /// In place.
+  /// Solves A X = B in place.
   template <class Columns>
   void solve(Columns&& columns) const {
     solver_.solveInPlace(columns);
@@ -79,7 +79,7 @@ Integers<Sparse> fill_reducing_order(const Sparse& a) {
   const auto find_order = [&](const Sparse& pattern) {
     Eigen::AMDOrdering<int>()(pattern.template selfadjointView<Eigen::Lower>(), order);
   };
-  // It takes a row with no stored diagonal for a dense one.
+  // Eigen's ordering mistakes a row with no stored diagonal for a dense one.
   (diagonal_of(a).array() == 0).any()
       ? find_order(plus_diagonal(a, Vector<typename Sparse::RealScalar>::Ones(n)))
       : find_order(a);
@@ -130,9 +130,9 @@ struct PreorderedLlt
   }
 };
 
-/// For a sparse one, with both triangles stored by columns or by rows: Eigen's simplicial L L',
-/// which unlike its L D L' ends at the first pivot that is not positive. The order and the symbolic
-/// analysis are kept until the matrix has an entry outside their pattern.
+/// The factor of a sparse matrix, with both triangles stored by columns or by rows. It is Eigen's
+/// simplicial L L', which unlike L D L' ends at the first pivot that is not positive. The order and
+/// the symbolic analysis are kept until the matrix has an entry outside their pattern.
 template <class Entry>
 class Cholesky<Eigen::SparseMatrix<Entry>, void> {
   using Sparse = Eigen::SparseMatrix<Entry>;

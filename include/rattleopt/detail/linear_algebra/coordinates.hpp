@@ -94,7 +94,7 @@ Index coordinate_count(const Point& point) {
   return count;
 }
 
-/// The same at compile time, or Eigen::Dynamic.
+/// The number of real coordinates if that is fixed at compile time, and otherwise Eigen::Dynamic.
 template <PointType Point>
 constexpr int fixed_coordinate_count() {
   if constexpr (DensePoint<Point>) {

@@ -1,4 +1,4 @@
-// Whether a Hermitian matrix is positive semidefinite, by the cheapest test that settles it.
+// Whether a Hermitian matrix is positive semidefinite, by the cheapest test that decides it.
 #pragma once
 
 #include <cmath>
@@ -18,7 +18,7 @@ bool is_diagonally_dominant(const AnyMatrix& a, const Vector<Real>& shifts) {
 }
 
 /// Conjugate gradients that meet only positive curvature shrink no component of the residual whose
-/// eigenvalue is negative. So if an irregular residual falls below what any of its components is
+/// eigenvalue is negative. So if a pseudo-random residual falls below what any of its components is
 /// likely to have been, there is no such eigenvalue. A consistent mass matrix passes in 50 steps.
 template <class AnyMatrix, class Real = typename AnyMatrix::RealScalar>
 bool passes_conjugate_gradients(const AnyMatrix& a, const Vector<Real>& diagonal) {
@@ -28,7 +28,7 @@ bool passes_conjugate_gradients(const AnyMatrix& a, const Vector<Real>& diagonal
   const Real enough = chance / std::sqrt(static_cast<Real>(a.rows()));
   const Vector<Real> weights = (diagonal.array() > 0).select(diagonal.cwiseInverse(), Real(0));
   Column residual(a.rows()), direction, product, scaled;
-  fill_irregular(residual);
+  fill_pseudo_random(residual);
   residual.array() *= diagonal.array().sqrt();
   int steps = 0;
   const auto multiply = [&](const Column& d) {

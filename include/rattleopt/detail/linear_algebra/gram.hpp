@@ -70,7 +70,7 @@ template <class Point>
 inline constexpr bool has_tiles = HasLanes<typename Point::Scalar>&& Point::RowsAtCompileTime ==
                                       Eigen::Dynamic&& Point::ColsAtCompileTime != 1 &&
                                   !Point::IsRowMajor;
-inline constexpr Index band = 512;  ///< rows, which stay in the cache from one tile to the next
+inline constexpr Index band = 512;  ///< so many rows stay in the cache from one tile to the next
 
 /// Y += A S.
 template <DensePoint Point>

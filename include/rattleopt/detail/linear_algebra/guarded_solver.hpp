@@ -18,7 +18,7 @@ requires is_sparse<typename Solver::MatrixType>
 struct MatrixFor<Solver, Default> : std::type_identity<typename Solver::MatrixType> {
 };
 
-/// The same for the triangles that it reads.
+/// The triangles that a solver reads. One that does not say so gets both.
 template <class Solver>
 constexpr int triangles_for() {
   if constexpr (requires { static_cast<int>(Solver::UpLo); }) return Solver::UpLo;
@@ -33,7 +33,8 @@ concept IsCholmod = requires(Solver& solver) {
 /// Eigen's interface to CHOLMOD, which shows its factor only to a derived class.
 template <class Solver>
 struct OpenCholmod : Solver {
-  /// In place. False, with nothing done, unless there is a supernodal factor and few columns.
+  /// Solves for the columns in place. Does nothing and returns false, unless the factor is
+  /// supernodal and the columns are few.
   bool solve_together([[maybe_unused]] auto& columns) const {
     if constexpr (requires { this->m_cholmodFactor->is_super; }) {
       using Scalar = typename Solver::Scalar;
@@ -61,7 +62,7 @@ struct OpenCholmod : Solver {
 /// How much faster a multiplication is in dense blocks than in a sparse product.
 inline constexpr double supernodal_speed = 16;
 
-/// Once it has run out of memory or failed in a solve, it does nothing more.
+/// The user's solver. Once it has run out of memory or failed in a solve, it does nothing more.
 template <class Solver, class Scalar>
 class GuardedSolver {
  public:
@@ -75,8 +76,8 @@ class GuardedSolver {
 
   [[nodiscard]] bool has_failed() const { return failed_; }
 
-  /// For a matrix that is in order already. CHOLMOD then neither orders nor permutes it, unless the
-  /// user has chosen its methods.
+  /// Says that the matrix is in a fill-reducing order already. CHOLMOD then neither orders nor
+  /// permutes it, unless the user has chosen its methods.
   void keep_order() {
     if constexpr (IsCholmod<Solver>) {
       auto& settings = solver_.cholmod();
@@ -114,7 +115,7 @@ class GuardedSolver {
     return true;
   }
 
-  /// In place. After a failure the columns are as they were.
+  /// Solves for the columns in place. After a failure they are as they were.
   template <class Columns>
   void solve(Columns& columns) {
     using Plain =

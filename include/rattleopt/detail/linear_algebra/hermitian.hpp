@@ -16,7 +16,7 @@ using StoredMatrix = std::conditional_t<
     std::same_as<typename Eigen::internal::traits<Derived>::StorageKind, Eigen::Sparse>,
     Eigen::SparseMatrix<typename Derived::Scalar>, Matrix<typename Derived::Scalar>>;
 
-/// Takes the object over. Eigen 3.4 would copy a sparse matrix that is moved.
+/// Moves the object into a shared pointer. Eigen 3.4 would copy a sparse matrix that is moved.
 template <class T>
 std::shared_ptr<T> shared_from(T& object) {
   if constexpr (requires { object.markAsRValue(); }) {

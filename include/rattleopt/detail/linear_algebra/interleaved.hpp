@@ -23,7 +23,7 @@ class Interleaved {
     }
   }
 
-  /// The way back.
+  /// Copies the rows back into the `columns`.
   void write(auto&& columns, const auto& place) const {
     for (Index i = 0; i < columns.rows(); ++i) {
       const Scalar* const from = rows_.data() + Width * Index{place(i)};
@@ -31,7 +31,8 @@ class Interleaved {
     }
   }
 
-  /// A callable that gives row i. It holds the address, which no store can be thought to change.
+  /// A callable that gives row i. It holds a copy of the address, so the compiler need not load
+  /// that again after each store.
   auto rows() {
     return [all = rows_.data()](Index i) { return Eigen::Map<Row>(all + i * Width); };
   }

@@ -70,8 +70,8 @@ class DenseProductFactor {
   Eigen::PartialPivLU<decltype(product_)> solver_;
 };
 
-/// For sparse L and R. A column of L with c entries puts c^2 into the product, so the few that are
-/// dense are split off: L R = A + U V, which Woodbury's formula solves through A.
+/// The factor for sparse L and R. A column of L with c entries puts c^2 into the product, so the
+/// few that are dense are split off: L R = A + U V, which Woodbury's formula solves through A.
 template <class Real, Symmetry Kind>
 class SparseProductFactor {
   using Sparse = Eigen::SparseMatrix<Real>;
@@ -92,7 +92,7 @@ class SparseProductFactor {
     if (!dense_.empty()) x -= solved_u_ * Vector<Real>(coupling_.solve(v_ * x));
   }
 
-  /// Relative to its diagonal entry.
+  /// The least ratio of a pivot to its diagonal entry, or NaN.
   [[nodiscard]] Real least_pivot() const {
     if (as_dense_) return whole_.least_pivot();
     if (!dense_.empty()) return 1;  // a split is kept only if it is clear of singular

@@ -8,9 +8,9 @@
 
 namespace rattleopt::detail {
 
-/// A repeatable, irregular sequence in [-1, 1], from Knuth's linear congruential generator.
+/// A repeatable, pseudo-random sequence in [-1, 1], from Knuth's linear congruential generator.
 template <std::floating_point Real>
-struct IrregularNumbers {
+struct PseudoRandom {
   std::uint64_t state = 1;
 
   Real operator()() {
@@ -20,9 +20,9 @@ struct IrregularNumbers {
 };
 
 template <PointType Point>
-void fill_irregular(Point& point, std::uint64_t seed = 1) {
-  IrregularNumbers<RealOf<Point>> irregular{seed};
-  for_each_coordinate(point, [&](auto& x) { x = irregular(); });
+void fill_pseudo_random(Point& point, std::uint64_t seed = 1) {
+  PseudoRandom<RealOf<Point>> random{seed};
+  for_each_coordinate(point, [&](auto& x) { x = random(); });
 }
 
 }  // namespace rattleopt::detail

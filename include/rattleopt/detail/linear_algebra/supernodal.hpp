@@ -59,7 +59,8 @@ struct SupernodalFactor {
     /// Solves with `Count` columns of L from the `first`.
     template <int Count>
     RATTLEOPT_FLATTEN void forward(Index first) const {
-      const Node it = *this;  // which no store can be thought to change
+      const Node it =
+          *this;  // a copy, whose members the compiler need not load again after each store
       std::array<Row, Count> solved;
       const auto reduced = [&](Index i, auto known) {
         Row rest = it.x(i);
@@ -76,7 +77,7 @@ struct SupernodalFactor {
       }
     }
 
-    /// The same with those rows of L'.
+    /// Solves with `Count` rows of L' from the `first`.
     template <int Count>
     RATTLEOPT_FLATTEN void backward(Index first) const {
       std::array<Row, Count> rest;

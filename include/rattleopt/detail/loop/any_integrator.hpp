@@ -9,7 +9,7 @@ namespace rattleopt::detail {
 
 /// The virtual members are those of the method's `Controller`.
 template <PointType Point>
-class Motion {
+class AnyIntegrator {
  public:
   PhaseState<Point> state;
   PhaseState<Point> trial;  ///< the other end of the last step, until a probe works in it
@@ -17,7 +17,7 @@ class Motion {
   Index iterations = 0, retries = 0;
   bool descends, expects_noise;
 
-  /// Unless it returns `done`, the position stays the last good one.
+  /// Takes one step. Unless it returns `done`, the position stays the last good one.
   virtual Outcome step() = 0;
   virtual void halt() = 0;
   virtual void restart() = 0;
@@ -30,16 +30,16 @@ class Motion {
   [[nodiscard]] virtual Index factorizations() const = 0;
 
  protected:
-  Motion(PhaseState<Point> start, bool only_down, bool noisy)
+  AnyIntegrator(PhaseState<Point> start, bool only_down, bool noisy)
       : state(std::move(start)),
         trial(state_like(state.position)),
         descends(only_down),
         expects_noise(noisy) {}
-  Motion(const Motion&) = default;
-  Motion(Motion&&) noexcept = default;
-  Motion& operator=(const Motion&) = default;
-  Motion& operator=(Motion&&) noexcept = default;
-  ~Motion() = default;
+  AnyIntegrator(const AnyIntegrator&) = default;
+  AnyIntegrator(AnyIntegrator&&) noexcept = default;
+  AnyIntegrator& operator=(const AnyIntegrator&) = default;
+  AnyIntegrator& operator=(AnyIntegrator&&) noexcept = default;
+  ~AnyIntegrator() = default;
 };
 
 }  // namespace rattleopt::detail

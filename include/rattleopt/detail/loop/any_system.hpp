@@ -8,19 +8,19 @@
 
 namespace rattleopt::detail {
 
-/// Each member is that of `System`.
+/// The interface of a `System`, whose members of the same names describe these.
 template <PointType Point>
-class Problem {
+class AnySystem {
  public:
   using Real = RealOf<Point>;
   using State = PhaseState<Point>;
 
   CountedCost<Point>& cost;
   EndRequests& requests;
-  const Outline& outline;
+  const SpaceFacts& space;
 
   virtual bool displace(const State& from, Combination<Point, 1> momentum, State& to) = 0;
-  virtual bool snap_inside(State& state) = 0;
+  virtual bool project_inside(State& state) = 0;
   virtual void mark_moved(State& state) = 0;
   /// It also measures `basis_dependence`.
   virtual Outcome evaluate(State& state) = 0;
@@ -38,24 +38,24 @@ class Problem {
   [[nodiscard]] virtual int rank() const = 0;
 
  protected:
-  explicit Problem(MechanicalSystem auto& system)
-      : cost(system.cost), requests(system.requests), outline(system.outline()) {}
-  ~Problem() = default;
+  explicit AnySystem(MechanicalSystem auto& system)
+      : cost(system.cost), requests(system.requests), space(system.space()) {}
+  ~AnySystem() = default;
 };
 
 template <MechanicalSystem S>
-class ProblemOf final : public Problem<typename S::Point> {
+class ErasedSystem final : public AnySystem<typename S::Point> {
   using Point = typename S::Point;
   using Real = typename S::Real;
   using State = typename S::State;
 
  public:
-  explicit ProblemOf(S& system) : Problem<Point>(system), system_(system) {}
+  explicit ErasedSystem(S& system) : AnySystem<Point>(system), system_(system) {}
 
   bool displace(const State& from, Combination<Point, 1> momentum, State& to) override {
     return system_.displace(from, momentum, to);
   }
-  bool snap_inside(State& state) override { return system_.snap_inside(state); }
+  bool project_inside(State& state) override { return system_.project_inside(state); }
   void mark_moved(State& state) override { system_.mark_moved(state); }
   Outcome evaluate(State& state) override {
     system_.inspect_next_evaluation();

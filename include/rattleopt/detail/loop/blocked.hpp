@@ -8,25 +8,25 @@
 
 namespace rattleopt::detail {
 
-inline Ending blocked(Outcome outcome, const Outline& outline) {
+inline Ending blocked(Outcome outcome, const SpaceFacts& space) {
   if (outcome == Outcome::non_finite) {
     return ending(Status::non_finite_cost,
                   "The way down is blocked by points where the cost or its "
                   "gradient is not finite (NaN or infinite), however short the step.");
   }
-  if (outline.has_edge) {
+  if (space.has_edge) {
     return ending(Status::stalled,
                   "No step of a useful length stays in the space. The least value may "
                   "lie on its edge, where a matrix is singular.");
   }
-  if (outline.is_open) return ending(Status::stalled, "Every step overflows. Rescale the problem.");
+  if (space.is_open) return ending(Status::stalled, "Every step overflows. Rescale the problem.");
   return ending(
       Status::constraint_failure,
       "No step of a useful length meets the constraints. "
       "Their Jacobian is wrong, or they are not finite next to the point. Try check_jacobian.");
 }
 
-/// In the place of that, if the direct test clears the constraints.
+/// The ending that replaces `constraint_failure` if differences agree with the Jacobian.
 inline Ending singular_constraints() {
   return ending(Status::stalled,
                 "No step of a useful length meets the constraints, though their "
@@ -39,7 +39,7 @@ template <PointType Point>
 std::optional<Ending> check_start(Probe<Point>& probe, Outcome outcome,
                                   FunctionRef<bool(Point&)> as_given) {
   const auto& state = probe.state;
-  if (outcome == Outcome::no_solution) return blocked(outcome, probe.outline());
+  if (outcome == Outcome::no_solution) return blocked(outcome, probe.space());
   if (outcome == Outcome::done && is_finite(state.gradient_norm)) return {};
   Point& given = probe.move();
   const auto was_moved = [&](Point& change) {

@@ -23,15 +23,15 @@ struct ControllerDefaults {
   /// Whether the method is meant for a cost that does not repeat.
   static constexpr bool expects_noise = false;
 
-  /// After the particle was stopped.
+  /// Called after a search has set the momentum to 0.
   static void halt() {}
   /// Drops all that was learned.
   static void restart() {}
-  /// Before the momentum of the state is shown.
+  /// Finishes the momentum of the state, before that is shown to the user.
   static void complete(auto& /*system*/, auto& /*state*/) {}
   /// Applies the inverse of a mass that is not in RATTLE's solves; false if there is none.
   static bool precondition(const auto&... /*probe, force and result*/) { return false; }
-  /// For an owner of the space that may have moved.
+  /// Takes the new address of the space, whose owner may have moved.
   static void rebind(const auto& /*space*/) {}
   static double stability_limit(double /*curvature*/) { return infinity<double>; }
   static Index factorizations() { return 0; }
@@ -39,13 +39,13 @@ struct ControllerDefaults {
   static NewtonDecrease<RealOf<Point>> newton_decrease(const PhaseState<Point>& /*state*/) {
     return {};
   }
-  /// For the end of the run's message.
+  /// A sentence for the end of the run's message, or an empty one.
   static const char* remark() { return ""; }
 };
 
 /// The system that a method runs on, and its controller. All but `Automatic` take the mass exactly.
 template <Space S, class Method>
-struct Drive {
+struct MethodTypes {
   using System = SystemOn<S>;
   using Control = Controller<Method, System>;
 

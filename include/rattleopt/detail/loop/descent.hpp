@@ -17,8 +17,9 @@ class Descent {
   Real first_gradient_norm = 0;
   Real first_position_norm = 0;
   Index steps = 0;
-  /// Equal entries of the gradient after the first step, a sign of a symmetry that steps keep.
-  Real twins = 0;
+  /// The number of zeros and equal entries in the gradient after the first step. They are a sign of
+  /// a symmetry, which the steps would keep.
+  Real ties = 0;
   /// The tolerance to which the last point was found to be a minimum, if it was.
   double confirmed_tolerance = infinity<double>;
 
@@ -28,7 +29,8 @@ class Descent {
     marks_.fill({0, value});
   }
 
-  /// After each step. The marks thin out with age, and always reach back past the last fifth.
+  /// Records the value after a step. The marks thin out with age, and always reach back past the
+  /// last fifth of the run.
   void record(Real value) {
     constexpr Index marks_in_a_run = 16;
     confirmed_tolerance = infinity<double>;
@@ -53,8 +55,8 @@ class Descent {
     return std::abs(marks_[i].value - value);
   }
 
-  /// Zero has no leading digits. A value below this counts as zero: it is tiny both outright and
-  /// beside the fall.
+  /// A minimum of 0 cannot be met to a relative tolerance. So a value below this level counts as
+  /// zero, as it is tiny both absolutely and beside the fall of the cost.
   [[nodiscard]] Real zero_level(Real value, Real tolerance) const {
     constexpr Real slack = 16;  // what a gradient within the tolerance leaves of an easy problem
     return smaller(slack * tolerance * tolerance * fall(value), tolerance * std::sqrt(tolerance));

@@ -40,7 +40,7 @@ RATTLEOPT_RARE bool descend_along_edge(Probe<Point>& probe, RealOf<Point> least_
     const Real curvature = 2 * (trial->rise - slope);
     const Real next = curvature > least ? ss / curvature : growth * time;
     if (trial->falls_by(least)) {
-      probe.settle();
+      probe.accept_trial();
       force = 0;
       time = next;
     } else if (-slope > 2 * least) {

@@ -7,21 +7,22 @@
 
 namespace rattleopt::detail {
 
-/// Ever shorter steps along `direction`, down to rounding. A wrong gradient is off by the same
-/// slope on each. One step on which it is right, or off by a `harmless` slope, clears it, for long
-/// steps can cross a narrow well.
+/// Compares the cost with its gradient over ever shorter steps along `direction`, down to rounding.
+/// A wrong gradient is off by the same slope on each. Long steps can cross a narrow well, so a
+/// single step on which the gradient is right, or off by a `harmless` slope, shows that it is not
+/// at fault.
 template <PointType Point, class Real = RealOf<Point>>
 RATTLEOPT_RARE bool contradicts_gradient(Probe<Point>& probe, const Point& direction,
                                          RealOf<Point> time, RealOf<Point> harmless = 0) {
-  constexpr int most_rungs = 24;
+  constexpr int most_steps = 24;
   constexpr Real cut = 8;
-  constexpr int steady_rungs = 3;
+  constexpr int steady_steps = 3;
   constexpr auto alike = static_cast<Real>(0.1);
   const Real rounding = probe.least_rounding();
   Real last_error = 0;
   Real steady_time = 0;
   int steady = 0;
-  for (int rung = 0; rung < most_rungs; ++rung, time /= cut) {
+  for (int k = 0; k < most_steps; ++k, time /= cut) {
     const auto sample = probe.try_step(direction, time);
     if (!sample) continue;
     const Real error = sample->mismatch() / time;
@@ -37,13 +38,13 @@ RATTLEOPT_RARE bool contradicts_gradient(Probe<Point>& probe, const Point& direc
       return false;
     // Across a kink the error is steady too, but there the gradient jumps by as much.
     const bool smooth = 4 * std::abs(sample->sy) <= std::abs(sample->mismatch());
-    if (steady < steady_rungs) {
+    if (steady < steady_steps) {
       steady_time = time;
       steady = smooth && std::abs(error - last_error) <= alike * std::abs(error) ? steady + 1 : 1;
     }
     last_error = error;
   }
-  const auto trial = steady >= steady_rungs ? probe.try_step(direction, steady_time) : std::nullopt;
+  const auto trial = steady >= steady_steps ? probe.try_step(direction, steady_time) : std::nullopt;
   if (!trial) return false;
   // Constraints that come and go along a step do work too. So the proof is a central difference
   // against the gradient as the cost wrote it.
@@ -58,7 +59,7 @@ RATTLEOPT_RARE bool contradicts_gradient(Probe<Point>& probe, const Point& direc
   return std::abs(trial->rise - work) > larger(std::abs(trial->mismatch()) / 2, trial->rounding);
 }
 
-/// The same along the gradient itself.
+/// Makes that comparison along the gradient itself.
 template <PointType Point>
 bool contradicts_gradient(Probe<Point>& probe) {
   constexpr auto first_length = static_cast<RealOf<Point>>(0.01);  // of the scale

@@ -1,4 +1,5 @@
-// A system in motion under one method. `Stepper` and `minimize` both drive this.
+// A mechanical system with its state, and the controller of one method. `Stepper` and `minimize`
+// both drive this.
 #pragma once
 
 #include <utility>
@@ -9,28 +10,29 @@
 
 namespace rattleopt::detail {
 
-template <class Drive, class Point = typename Drive::System::Point>
-class Integrator final : public Motion<Point> {
-  using Control = typename Drive::Control;
+template <class Types, class Point = typename Types::System::Point>
+class Integrator final : public AnyIntegrator<Point> {
+  using Control = typename Types::Control;
   using State = PhaseState<Point>;
 
  public:
-  using Motion<Point>::state, Motion<Point>::trial, Motion<Point>::start_outcome;
+  using AnyIntegrator<Point>::state, AnyIntegrator<Point>::trial,
+      AnyIntegrator<Point>::start_outcome;
 
-  typename Drive::System system;
+  typename Types::System system;
   Control controller;
 
   template <Space S, class Method>
   Integrator(const S& space, CostRef<Point> cost, const Method& method, State start,
              const Deadline& deadline = {})
-      : Motion<Point>(std::move(start), Control::descends, Control::expects_noise),
-        system(manifold_of(space), Drive::energy_in_solves(space), cost, state.position),
+      : AnyIntegrator<Point>(std::move(start), Control::descends, Control::expects_noise),
+        system(manifold_of(space), Types::energy_in_solves(space), cost, state.position),
         controller(method, space, system, evaluated_start(deadline)) {}
 
-  /// For an owner of the space and the cost that may have moved.
+  /// Takes the new addresses of the space and the cost, whose owner may have moved.
   template <Space S>
   void rebind(const S& space, CostRef<Point> cost) {
-    system.rebind(manifold_of(space), Drive::energy_in_solves(space), cost);
+    system.rebind(manifold_of(space), Types::energy_in_solves(space), cost);
     controller.rebind(space);
   }
 
@@ -38,7 +40,7 @@ class Integrator final : public Motion<Point> {
   void begin_again() {
     this->iterations = this->retries = 0;
     system.cost = {system.cost.function};
-    system.requests = EndRequests(Drive::System::distributed);
+    system.requests = EndRequests(Types::System::distributed);
     fill(state.momentum, 0);
     controller.begin_again(system, evaluated_start({}));
   }
@@ -81,7 +83,7 @@ class Integrator final : public Motion<Point> {
     // A logarithm is not finite on its bound, so a start there is moved a little way in.
     if (start_outcome == Outcome::non_finite) {
       trial.position = state.position;
-      if (system.active_set().step_off_bounds(trial.position) && system.snap(trial)) {
+      if (system.active_set().step_off_bounds(trial.position) && system.project_position(trial)) {
         std::swap(state, trial);
         start_outcome = evaluate(state);
       }

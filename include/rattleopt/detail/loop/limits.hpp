@@ -36,7 +36,7 @@ Ending limit_reached(Status status, Value limit, Real gradient_norm) {
                 ") with the gradient norm at ", gradient_norm, ".");
 }
 
-/// For a run that was refused an evaluation.
+/// The ending of a run whose budget of time or of evaluations has refused an evaluation.
 template <class Real>
 Ending out_of_budget(const EndRequests& requests, const Options& options, Real gradient_norm) {
   if (requests.agreed(Request::time_is_up))

@@ -96,12 +96,14 @@ class LineSearch {
                plausible_mismatch * (std::abs(trial.sy) + std::abs(trial.work()));
   }
 
-  /// Too short to show anything.
+  /// Whether a trial step is too short for its rise to stand out from `least_fall`.
   [[nodiscard]] bool is_faint(const Trial<Real>& trial) const {
     return std::abs(trial.rise) + std::abs(trial.sy) <= rounding_margin<Real> * least_fall;
   }
 
-  /// Once, and only when a trial evaluation is lower or off its model. False if it was known.
+  /// Raises `least_fall` to the measured noise of the cost. That costs two evaluations, so it is
+  /// done once, and only when a trial point is lower or off its model. Returns false if it had been
+  /// done.
   bool measure_rounding() {
     if (std::exchange(measured_, true)) return false;
     least_fall = larger(least_fall, probe_.measured_rounding());
@@ -110,7 +112,8 @@ class LineSearch {
 
  private:
   static constexpr int most_trials = 32;
-  /// Of the parabola's own rise. A term that is missing from the gradient shows well above this.
+  /// The mismatch that third derivatives can explain, as a share of the quadratic term. A term that
+  /// is missing from the gradient shows well above this.
   static constexpr auto plausible_mismatch = static_cast<Real>(0.02);
 
   void try_step(const Point& direction, Real time) {

@@ -23,20 +23,20 @@ class SolverLoop {
   using End = std::optional<Ending>;
 
  public:
-  SolverLoop(Motion<Point>& motion, Problem<Point>& problem, const Options& options,
+  SolverLoop(AnyIntegrator<Point>& integrator, AnySystem<Point>& system, const Options& options,
              ObserverRef<Point> observer, const Result<Point>* earlier,
              BoundarySearches<Point> boundary)
-      : motion_(motion),
-        problem_(problem),
-        state_(motion.state),
+      : integrator_(integrator),
+        system_(system),
+        state_(integrator.state),
         options_(options),
         observer_(observer),
         history_{first_descent(earlier), earlier ? earlier->initial_gradient_norm : 0,
-                 motion.descends},
+                 integrator.descends},
         minimum_(options, history_, boundary),
         progress_(state_.value, state_.gradient_norm),
-        noisy_(motion.expects_noise) {
-    problem.cost.budget = options.max_evaluations;
+        noisy_(integrator.expects_noise) {
+    system.cost.budget = options.max_evaluations;
   }
 
   /// `as_given` is that of `check_start`.
@@ -47,21 +47,21 @@ class SolverLoop {
     } else {
       while (!end) end = advance_inlined();
     }
-    if (noisy_ && !motion_.expects_noise) end->message = with_remark_on_noise(end->message);
-    motion_.complete_momentum();
+    if (noisy_ && !integrator_.expects_noise) end->message = with_remark_on_noise(end->message);
+    integrator_.complete_momentum();
     return {.point = std::move(state_.position),
             .momentum = std::move(state_.momentum),
             .value = state_.value,
             .gradient_norm = state_.gradient_norm,
             .initial_gradient_norm = history_.reference_norm,
-            .step = motion_.step_size(),
-            .iterations = motion_.iterations,
-            .evaluations = problem_.cost.evaluations,
-            .retries = motion_.retries,
-            .seconds = problem_.requests.deadline.seconds(),
+            .step = integrator_.step_size(),
+            .iterations = integrator_.iterations,
+            .evaluations = system_.cost.evaluations,
+            .retries = integrator_.retries,
+            .seconds = system_.requests.deadline.seconds(),
             .status = end->status,
             .message = end->message,
-            .factorizations = motion_.factorizations(),
+            .factorizations = integrator_.factorizations(),
             .descent = history_.descent};
   }
 
@@ -78,13 +78,13 @@ class SolverLoop {
       return earlier->descent;
     }
     return {state_.value, state_.gradient_norm,
-            Probe(problem_, state_, motion_.trial).norm(state_.position)};
+            Probe(system_, state_, integrator_.trial).norm(state_.position)};
   }
 
   RATTLEOPT_NOINLINE End begin(FunctionRef<bool(Point&)> as_given) {
     return with_probe([&](Probe<Point>& probe) -> End {
-      if (ran_out_of_time(motion_.start_outcome)) return exhausted();
-      if (End end = check_start(probe, motion_.start_outcome, as_given)) return end;
+      if (ran_out_of_time(integrator_.start_outcome)) return exhausted();
+      if (End end = check_start(probe, integrator_.start_outcome, as_given)) return end;
       observe();
       if (End end = check_squarable(probe)) return end;
       if (End end = check_invariance(probe, state_.normal_force)) return end;
@@ -93,48 +93,49 @@ class SolverLoop {
   }
 
   End advance() {
-    if (motion_.iterations >= options_.max_iterations)
+    if (integrator_.iterations >= options_.max_iterations)
       return limit_reached(Status::max_iterations, options_.max_iterations, state_.gradient_norm);
-    if (problem_.requests.agreed(Request::time_is_up)) return exhausted();
-    const Outcome outcome = motion_.step();
+    if (system_.requests.agreed(Request::time_is_up)) return exhausted();
+    const Outcome outcome = integrator_.step();
     if (outcome == Outcome::out_of_evaluations || ran_out_of_time(outcome)) return exhausted();
     return with_probe([&](Probe<Point>& probe) {
       return outcome == Outcome::done ? test_step(probe) : explain_failure(probe, outcome);
     });
   }
 
-  /// The calls to the tests are a tenth of a tiny problem's time, so they are inlined for points of
+  /// The calls to the tests are a tenth of a tiny system's time, so they are inlined for points of
   /// a fixed size. Other programs compile sooner without that.
   RATTLEOPT_FLATTEN End advance_inlined() { return advance(); }
 
   /// Lends a probe to `test`, and tells the method what that has done to the particle.
   End with_probe(const auto& test) {
     const auto precondition = [&](Probe<Point>& probe, const Point& force, Point& preconditioned) {
-      return motion_.precondition(probe, force, preconditioned);
+      return integrator_.precondition(probe, force, preconditioned);
     };
-    Probe<Point> probe(problem_, state_, motion_.trial, history_.descent.first_position_norm,
+    Probe<Point> probe(system_, state_, integrator_.trial, history_.descent.first_position_norm,
                        typename Probe<Point>::Preconditioner(precondition));
     End end = test(probe);
-    if (probe.has_stopped()) probe.has_moved() ? motion_.restart() : motion_.halt();
+    if (probe.has_stopped()) probe.has_moved() ? integrator_.restart() : integrator_.halt();
     if (!end && probe.was_cut_short()) end = exhausted();
     return end;
   }
 
   End test_step(Probe<Point>& probe) {
-    history_.iterations = motion_.iterations;
-    history_.retries = motion_.retries;
-    history_.non_finite_evaluations = problem_.cost.non_finite_evaluations;
+    history_.iterations = integrator_.iterations;
+    history_.retries = integrator_.retries;
+    history_.non_finite_evaluations = system_.cost.non_finite_evaluations;
     history_.descent.record(state_.value);
-    history_.newton_decrease = motion_.newton_decrease();
+    history_.newton_decrease = integrator_.newton_decrease();
     observe();
     if (noisy_) return test_point(probe);
 
     // Trial evaluations overwrite the other end of the step, so it is read first.
-    const auto idleness = progress_.check(history_, state_);
-    if (idleness || sign_.open() || minimum_.is_near(state_))
-      history_.last_step = problem_.secant(motion_.trial, state_);
+    const auto stagnation = progress_.check(history_, state_);
+    if (stagnation || sign_.open() || minimum_.is_near(state_))
+      history_.last_step = system_.secant(integrator_.trial, state_);
     if (history_.descent.steps == 1)
-      minimum_.note_symmetry(probe, state_.stamp > motion_.trial.stamp ? state_ : motion_.trial);
+      minimum_.note_symmetry(probe,
+                             state_.stamp > integrator_.trial.stamp ? state_ : integrator_.trial);
     const bool suspect_sign =
         sign_.open() && sign_.calls_for_test(history_.last_step.rise, history_.last_step.work());
 
@@ -142,14 +143,14 @@ class SolverLoop {
     if (suspect_sign && contradicts_gradient(probe)) return unless_noisy(probe, wrong_gradient());
     if (End end = unbounded_.check(history_, probe)) return end;
     stability_.note(history_, state_.gradient_norm);
-    if (!idleness) return {};
-    const End end = explain_idleness(probe, *idleness);
-    return end || idleness->long_lasting ? unless_noisy(probe, end) : std::nullopt;
+    if (!stagnation) return {};
+    const End end = explain_stagnation(probe, *stagnation);
+    return end || stagnation->long_lasting ? unless_noisy(probe, end) : std::nullopt;
   }
 
   End test_point(Probe<Point>& probe) {
     if (End end = noisy_ ? std::nullopt : minimum_.check_stationary_start(probe)) return end;
-    if (End end = check_goals(state_, problem_.requests, options_)) return end;
+    if (End end = check_goals(state_, system_.requests, options_)) return end;
     return noisy_ ? std::nullopt : minimum_.check(probe);
   }
 
@@ -163,27 +164,27 @@ class SolverLoop {
   RATTLEOPT_RARE End explain_failure(Probe<Point>& probe, Outcome outcome) {
     if (End end = unbounded_.check_plunge(history_, probe)) return end;
     if (End end = minimum_.check_blocked(probe, outcome); end || probe.has_moved()) return end;
-    return restarts() ? std::nullopt : End(blocked(outcome, probe.outline()));
+    return restarts() ? std::nullopt : End(blocked(outcome, probe.space()));
   }
 
-  RATTLEOPT_RARE End explain_idleness(Probe<Point>& probe, const Idleness& idleness) {
+  RATTLEOPT_RARE End explain_stagnation(Probe<Point>& probe, const Stagnation& stagnation) {
     constexpr Index struggling_retries = 8;  // a step
-    const auto limit = [&](Index trials) { return motion_.stability_limit(probe, trials); };
-    const auto step = static_cast<double>(motion_.step_size());
-    if (End end = stability_.check(history_, idleness, step, limit)) return end;
-    if (End end = minimum_.check_floor(probe, idleness); end || probe.has_moved()) return end;
+    const auto limit = [&](Index trials) { return integrator_.stability_limit(probe, trials); };
+    const auto step = static_cast<double>(integrator_.step_size());
+    if (End end = stability_.check(history_, stagnation, step, limit)) return end;
+    if (End end = minimum_.check_floor(probe, stagnation); end || probe.has_moved()) return end;
 
     const Real step_length = history_.last_step.relative_length();
     const bool struggling =
-        idleness.long_lasting && idleness.retries > struggling_retries * idleness.steps;
-    const bool stuck = history_.descends && idleness.long_lasting;
-    if (idleness.long_lasting && contradicts_gradient(probe)) return wrong_gradient();
+        stagnation.long_lasting && stagnation.retries > struggling_retries * stagnation.steps;
+    const bool stuck = history_.descends && stagnation.long_lasting;
+    if (stagnation.long_lasting && contradicts_gradient(probe)) return wrong_gradient();
     if (stuck && restarts()) return {};
-    if (idleness.met_non_finite && (struggling || stuck || step_length <= last_places<Real>))
+    if (stagnation.met_non_finite && (struggling || stuck || step_length <= last_places<Real>))
       return explain_failure(probe, Outcome::non_finite);
     if (struggling) return explain_failure(probe, Outcome::no_solution);
-    if (!idleness.hopeless || !(history_.descends || step_length == 0)) return {};
-    return no_progress(idleness.steps, state_.gradient_norm);
+    if (!stagnation.hopeless || !(history_.descends || step_length == 0)) return {};
+    return no_progress(stagnation.steps, state_.gradient_norm);
   }
 
   /// Before any failure the method restarts from rest with its preconditioner reset, unless that
@@ -193,35 +194,35 @@ class SolverLoop {
     if (!history_.descends || !(gain > std::sqrt(epsilon<Real>) * std::abs(state_.value)))
       return false;
     last_restart_ = state_.value;
-    motion_.restart();
+    integrator_.restart();
     return true;
   }
 
   /// Steps that solve equations give up at the deadline.
   bool ran_out_of_time(Outcome outcome) {
     if (outcome == Outcome::done) return false;
-    problem_.requests.read_clock();
-    return problem_.requests.agreed(Request::time_is_up);
+    system_.requests.read_clock();
+    return system_.requests.agreed(Request::time_is_up);
   }
 
   [[nodiscard]] Ending exhausted() const {
-    return out_of_budget(problem_.requests, options_, state_.gradient_norm);
+    return out_of_budget(system_.requests, options_, state_.gradient_norm);
   }
 
   void observe() {
     if (observer_) {
-      motion_.complete_momentum();
-      const Decision decision = observer_({motion_.iterations, problem_.cost.evaluations,
-                                           state_.value, state_.gradient_norm, motion_.step_size(),
-                                           state_.position, state_.momentum, state_.gradient});
-      if (decision == Decision::stop) problem_.requests.make(Request::observer_stops);
-      if (decision == Decision::converged) problem_.requests.make(Request::observer_satisfied);
+      integrator_.complete_momentum();
+      const Decision decision = observer_(
+          {integrator_.iterations, system_.cost.evaluations, state_.value, state_.gradient_norm,
+           integrator_.step_size(), state_.position, state_.momentum, state_.gradient});
+      if (decision == Decision::stop) system_.requests.make(Request::observer_stops);
+      if (decision == Decision::converged) system_.requests.make(Request::observer_satisfied);
     }
-    problem_.requests.read_clock();
+    system_.requests.read_clock();
   }
 
-  Motion<Point>& motion_;
-  Problem<Point>& problem_;
+  AnyIntegrator<Point>& integrator_;
+  AnySystem<Point>& system_;
   PhaseState<Point>& state_;
   const Options& options_;
   ObserverRef<Point> observer_;
@@ -238,10 +239,12 @@ class SolverLoop {
 /// Runs the loop to its end. `earlier` is the result that the run resumes from, if any, and
 /// `as_given` is the argument of `check_start`.
 template <PointType Point>
-Result<Point> run_loop(Motion<Point>& motion, Problem<Point>& problem, const Options& options,
-                       ObserverRef<Point> observer, const Result<Point>* earlier,
-                       FunctionRef<bool(Point&)> as_given, BoundarySearches<Point> boundary) {
-  return SolverLoop<Point>(motion, problem, options, observer, earlier, boundary).finish(as_given);
+Result<Point> run_loop(AnyIntegrator<Point>& integrator, AnySystem<Point>& system,
+                       const Options& options, ObserverRef<Point> observer,
+                       const Result<Point>* earlier, FunctionRef<bool(Point&)> as_given,
+                       BoundarySearches<Point> boundary) {
+  return SolverLoop<Point>(integrator, system, options, observer, earlier, boundary)
+      .finish(as_given);
 }
 
 }  // namespace rattleopt::detail

@@ -9,7 +9,8 @@
 
 namespace rattleopt::detail {
 
-/// It stops the particle. Each `budget` is a number of evaluations.
+/// Line searches for a lower point. They use the vector of the momentum, and so stop the particle.
+/// Each `budget` is a number of evaluations.
 template <PointType Point>
 class LowerPointSearch {
   using Real = RealOf<Point>;
@@ -26,14 +27,14 @@ class LowerPointSearch {
   /// moves, so the search is repeated along those whose own decrease it has not bounded by
   /// `own_fall`. Without that, one seeded run in 70 would end converged and wrong.
   RATTLEOPT_RARE Finding along_gradient(Real own_fall) {
-    constexpr int most_rounds = 8;  // each settles several powers of ten in the units
-    if (!downhill()) return irregular() ? along_both_ways() : Finding::rises;
+    constexpr int most_rounds = 8;  // each covers several powers of ten in the units
+    if (!downhill()) return random_direction() ? along_both_ways() : Finding::rises;
     const Finding first = along_line();
     if (line_.last && line_.last->sy > 0) length_ = std::sqrt(line_.last->ss);
     if (first != Finding::rises) return first;
     if (const auto last = line_.last)
       condition_ = has_unlike_units(last->yy) ? infinity<Real> : last->condition();
-    for (int round = 0; round < most_rounds && keep_unsettled(own_fall); ++round) {
+    for (int round = 0; round < most_rounds && keep_promising_coordinates(own_fall); ++round) {
       if (const Finding next = along_line(); is_decisive(next)) return next;
     }
     return first;
@@ -46,13 +47,15 @@ class LowerPointSearch {
     constexpr Real large = 1e4;
     // In float, where rounding always disturbs the products, nothing is concluded.
     constexpr Real extreme = std::same_as<Real, float> ? infinity<Real> : Real(1e8);
-    // In units of eps. A gradient that is mostly rounding can hide its soft part down to here.
+    // The relative residual, in units of eps, at which the Newton system counts as solved. A
+    // gradient that is mostly rounding can hide its components of small curvature down to here.
     constexpr Real solved = 4096;
-    const Index dimension = probe_.outline().dimension;
+    const Index dimension = probe_.space().dimension;
     if (dimension == 1 || !(larger(condition_, condition) > large) || !downhill())
       return Finding::rises;
-    // With twice as many products as directions, only rounding keeps them from converging. They
-    // then go on to the end, as a soft part of the gradient can hide below that of the stiff ones.
+    // With twice as many products as directions, only rounding keeps conjugate gradients from
+    // converging. They then go on to the end, since the gradient's components of small curvature
+    // can hide below the others.
     const bool ample = 2 * dimension <= budget;
     const Real eps = epsilon<Real>;
     if (ample) line_.measure_rounding();
@@ -62,22 +65,24 @@ class LowerPointSearch {
     if (broken_off_ && downhill() &&
         along_conjugate_directions(budget, eps, true) == Finding::lower)
       return Finding::lower;
-    // Where the Hessian is singular, as under a symmetry, they can only bound the fall.
+    // Where the Hessian is singular, as under a symmetry, conjugate gradients can only bound the
+    // fall.
     const bool resolved =
         residual_ <= solved * eps || fall_left_ <= std::sqrt(eps) * std::abs(probe_.state.value);
     // Next to an edge, the metric alone makes the condition number extreme.
     const bool failed = !resolved && condition_ > extreme && !is_stationary(probe_.state) &&
-                        !probe_.outline().has_edge;
+                        !probe_.space().has_edge;
     return failed && rounding_may_hide_a_fall() ? Finding::ill_conditioned : finding;
   }
 
-  /// The same from an irregular vector, which meets negative curvature if there is any. Its part
-  /// along such a direction never shrinks, and is below c / sqrt(n) of it with a chance of about c.
+  /// Conjugate gradients from a pseudo-random vector, which meet negative curvature if there is
+  /// any. The vector's part along such a direction never shrinks, and is below c / sqrt(n) of it
+  /// with a chance of about c.
   Finding along_negative_curvature(Index budget) {
-    const Real root = std::sqrt(static_cast<Real>(probe_.outline().dimension));
+    const Real root = std::sqrt(static_cast<Real>(probe_.space().dimension));
     const Real unlucky_part = 1 / larger(20 * root, Real(1000));
-    return budget > 0 && irregular() ? along_conjugate_directions(budget, unlucky_part)
-                                     : Finding::rises;
+    return budget > 0 && random_direction() ? along_conjugate_directions(budget, unlucky_part)
+                                            : Finding::rises;
   }
 
   /// The searches that bounds and inequalities call for. `worthwhile` is a fall that counts beside
@@ -96,12 +101,13 @@ class LowerPointSearch {
 
  private:
   /// At weakly active constraints, only the curvature in the critical cone counts. This starts from
-  /// an irregular direction, and then from each weakly active coordinate, whose column of the
+  /// a pseudo-random direction, and then from each weakly active coordinate, whose column of the
   /// Hessian shows the others that must move with it.
   Finding within_critical_cone(Index budget) {
     constexpr Index turns = 3;
     constexpr Index most_coordinates = 16;
-    Finding finding = irregular() ? towards_least_curvature(larger(budget, turns)) : Finding::rises;
+    Finding finding =
+        random_direction() ? towards_least_curvature(larger(budget, turns)) : Finding::rises;
     const auto& activities = probe_.state.activities;
     const Index weak =
         activities.count(Activity::weakly_active) + activities.count(Activity::leaves_downward);
@@ -143,7 +149,7 @@ class LowerPointSearch {
     const auto trial = probe_.try_projected_step(*force, length / size);
     // Any less may be the gain of a point that is less feasible.
     if (trial && trial->falls_by(size * std::sqrt(trial->ss) / 100 + line_.least_fall))
-      probe_.settle();
+      probe_.accept_trial();
   }
 
   Finding along_line() { return line_.along(direction_, length_); }
@@ -155,7 +161,8 @@ class LowerPointSearch {
     return larger(ahead, along_line());
   }
 
-  /// False if the gradient is zero, or only what rounding left of the normal force.
+  /// Sets the direction to minus the gradient. Returns false if that is zero, or only what rounding
+  /// left of the normal force.
   bool downhill() {
     const auto& state = probe_.state;
     assign(direction_, scaled(-1, state.gradient));
@@ -164,9 +171,10 @@ class LowerPointSearch {
     return probe_.norm(direction_) > state.gradient_norm / 2 + smallest_norm<Real>();
   }
 
-  /// False if the manifold is a set of points.
-  RATTLEOPT_RARE bool irregular() {
-    probe_.fill_irregular(direction_);
+  /// Sets the direction to a pseudo-random tangent vector. Returns false if there is none, as on a
+  /// set of isolated points.
+  RATTLEOPT_RARE bool random_direction() {
+    probe_.fill_pseudo_random(direction_);
     const Real before = probe_.norm(direction_);
     probe_.project(direction_);
     return probe_.norm(direction_) > std::sqrt(epsilon<Real>) * before;
@@ -174,16 +182,16 @@ class LowerPointSearch {
 
   /// Clears each entry of the direction whose coordinate cannot lower the cost by `own_fall`, and
   /// says whether any is left. As y_i^2 <= H_ii s.y, that fall is at most r_i^2 s.y / (2 y_i^2).
-  bool keep_unsettled(Real own_fall) {
+  bool keep_promising_coordinates(Real own_fall) {
     if (!line_.last || !(line_.last->sy > 0)) return false;
     const Real ratio = std::sqrt(line_.last->sy / (2 * larger(own_fall, line_.least_fall)));
     std::array<Real, 2> counts{};  // kept, cleared
     for_each_entry(
         [&](Real& entry, Real r, Real moved_r) {
           if (entry == 0) return;
-          const bool settled = ratio * std::abs(r) <= std::abs(moved_r - r);
-          counts[settled ? 1 : 0] += 1;
-          if (settled) entry = 0;
+          const bool bounded = ratio * std::abs(r) <= std::abs(moved_r - r);
+          counts[bounded ? 1 : 0] += 1;
+          if (bounded) entry = 0;
         },
         direction_, probe_.state.gradient, probe_.trial().gradient);
     counts = probe_.total(counts);
@@ -216,12 +224,13 @@ class LowerPointSearch {
     for_each_entry(
         [&](Real r, Real moved) { count[0] += moved != r && std::abs(moved - r) < least; },
         probe_.state.gradient, probe_.trial().gradient);
-    return probe_.outline().dimension <= few && probe_.total(count)[0] > 0;
+    return probe_.space().dimension <= few && probe_.total(count)[0] > 0;
   }
 
-  /// On a surface, a coordinate that is 0 here need not be small.
+  /// The size at which a small coordinate counts. On a surface, one that is 0 here need not be
+  /// small elsewhere.
   Real least_size() {
-    const bool on_surface = probe_.outline().dimension < probe_.outline().coordinates;
+    const bool on_surface = probe_.space().dimension < probe_.space().coordinates;
     return on_surface ? smaller(probe_.size(), Real(1)) : 0;
   }
 

@@ -16,7 +16,7 @@
 
 namespace rattleopt::detail {
 
-/// Where the search finds a lower point, the probe settles there and the run goes on.
+/// Where the search finds a lower point, that becomes the iterate and the run goes on.
 template <PointType Point>
 class MinimumTest {
   using Real = RealOf<Point>;
@@ -38,12 +38,12 @@ class MinimumTest {
            is_stationary(state) || meets_newton_test(state);
   }
 
-  /// From the gradient at the point that the first step has reached.
+  /// Looks for signs of a symmetry in the gradient at the point that the first step has reached.
   void note_symmetry(Probe<Point>& probe, const State& reached) {
-    descent_.twins = larger(descent_.twins, twins_in(probe, reached, reached.gradient));
+    descent_.ties = larger(descent_.ties, ties_in(probe, reached, reached.gradient));
   }
 
-  /// For a run that has had no gradient so far, and so could not move.
+  /// Judges a run whose gradient has been zero so far, so that it could not move.
   End check_stationary_start(Probe<Point>& probe) {
     const State& state = probe.state;
     if (history_.reference_norm == 0 && !is_stationary(state))
@@ -52,7 +52,7 @@ class MinimumTest {
     if (history_.iterations == 0 && probe.norm(state.momentum) > 0) return {};
     return examine_start(probe);
   }
-  /// At the start and after each step.
+  /// Tests the iterate, at the start and after each step.
   End check(Probe<Point>& probe) {
     const State& state = probe.state;
     if (history_.reference_norm == 0) return {};
@@ -65,7 +65,7 @@ class MinimumTest {
       return confirm(probe, tolerance_ > 0 ? Status::converged : Status::rounding_floor);
     const bool within_tolerance = gradient_is_within(state, tolerance_);
     const bool settles = history_.newton_decrease.least <= tolerance_ * std::abs(state.value);
-    if (!is_stationary(state) && !(within_tolerance && settles && has_settled(state)) &&
+    if (!is_stationary(state) && !(within_tolerance && settles && value_has_converged(state)) &&
         !descent_.is_zero(state.value, state.gradient_norm, finest_tolerance)) {
       return {};
     }
@@ -75,7 +75,7 @@ class MinimumTest {
   /// A long run may be creeping along an edge, where the metric slows it. This goes on in the
   /// Euclidean metric, if that outdoes the recent steps.
   RATTLEOPT_RARE End check_edge(Probe<Point>& probe) {
-    if (!history_.descends || !probe.outline().has_edge) return {};
+    if (!history_.descends || !probe.space().has_edge) return {};
     const Index before = probe.evaluations();
     const Real least = least_fall_at(probe);
     boundary_.along_edge(probe, larger(least, descent_.recent_change(probe.state.value)),
@@ -86,7 +86,8 @@ class MinimumTest {
     return is_kkt ? confirm(probe, Status::converged) : std::nullopt;
   }
 
-  /// For a run that can take no step. That does not overrule the first-order test.
+  /// Tests the iterate of a run that can take no step, as it may still meet the first-order
+  /// conditions.
   RATTLEOPT_RARE End check_blocked(Probe<Point>& probe, Outcome outcome) {
     if (End end = check_edge(probe); end || probe.has_moved()) return end;
     const bool is_kkt = outcome == Outcome::no_solution && !probe.state.activities.empty() &&
@@ -94,17 +95,17 @@ class MinimumTest {
     return is_kkt ? confirm(probe, Status::converged) : std::nullopt;
   }
 
-  /// For a run that makes no progress.
-  RATTLEOPT_RARE End check_floor(Probe<Point>& probe, const Idleness& idleness) {
+  /// Tests whether a run that makes no progress has reached the floor that rounding sets.
+  RATTLEOPT_RARE End check_floor(Probe<Point>& probe, const Stagnation& stagnation) {
     constexpr Real crawl = 1024 * eps;
     const State& state = probe.state;
-    const bool lasting = idleness.long_lasting;
+    const bool lasting = stagnation.long_lasting;
     if (End end = check_edge(probe); end || probe.has_moved()) return end;
     if (lasting && gradient_is_within(state, tolerance_)) return confirm(probe, Status::converged);
     if (history_.newton_decrease.is_noise()) return confirm(probe, Status::rounding_floor);
     // What is left of the gradient may lie in entries so stiff that the cost cannot feel them, or
     // in a valley so flat. A run is not given up at a point that default options would examine.
-    const Real fallback = idleness.hopeless ? static_cast<Real>(Options{}.gradient_tolerance) : 0;
+    const Real fallback = stagnation.hopeless ? static_cast<Real>(Options{}.gradient_tolerance) : 0;
     if (lasting && history_.descends && gradient_is_within(state, larger(fallback, eps)))
       return confirm(probe, Status::rounding_floor);
     const Real step_length = history_.last_step.relative_length();
@@ -127,7 +128,7 @@ class MinimumTest {
 
   RATTLEOPT_RARE End examine_start(Probe<Point>& probe) {
     const State& state = probe.state;
-    descent_.twins = infinity<Real>;
+    descent_.ties = infinity<Real>;
     const Finding finding = search(probe, 0);
     if (finding == Finding::lower) {
       return ending(Status::stationary_start,
@@ -140,7 +141,7 @@ class MinimumTest {
       return nothing_to_compare();
     if (End end = obstacle(probe, finding)) return end;
     if (finding == Finding::flat && state.activities.count(Activity::strongly_active) == 0 &&
-        ((state.value != 0 && probe.outline().is_open) || underflows(probe)))
+        ((state.value != 0 && probe.space().is_open) || underflows(probe)))
       return on_a_plateau();
     return ending(Status::converged,
                   "The start was already stationary, and a short search found "
@@ -161,7 +162,8 @@ class MinimumTest {
            larger(tolerance_ * allowed, smaller(decrease.noise, std::sqrt(tolerance_) * allowed));
   }
 
-  /// At a kink the gradient also jumps within rounding, but changes no more over a longer way.
+  /// Tells rounding from a kink. At a kink the gradient also jumps within rounding of x, but it
+  /// changes no more over a longer way.
   RATTLEOPT_RARE static bool is_smooth(Probe<Point>& probe) {
     constexpr Real smooth_growth = 32;
     constexpr Real lengthening = 32;
@@ -181,8 +183,8 @@ class MinimumTest {
     return zero ? descent_.zero_level(state.value, tolerance) : 0;
   }
 
-  /// A cost that is flat at zero has reached the end of a misfit, not a plateau. A linear cost can
-  /// be flat along an active constraint.
+  /// A cost that is flat at the value 0 is a misfit that has vanished, and is on no plateau. A
+  /// linear cost can be flat along an active constraint.
   [[nodiscard]] bool is_on_plateau(Probe<Point>& probe, Finding finding) const {
     const State& state = probe.state;
     if (std::abs(state.value) <=
@@ -201,25 +203,26 @@ class MinimumTest {
   }
 
   /// The zeros that active bounds make at `state` are no sign of a symmetry.
-  static Real twins_in(Probe<Point>& probe, const State& state, const Point& v) {
+  static Real ties_in(Probe<Point>& probe, const State& state, const Point& v) {
     const Index held = state.activities.count(Activity::strongly_active);
-    const auto twins = larger<Index>(count_zeros_and_twins(v) - held, 0);
-    return probe.total(std::array{static_cast<Real>(twins)})[0];
+    const auto ties = larger<Index>(count_zeros_and_ties(v) - held, 0);
+    return probe.total(std::array{static_cast<Real>(ties)})[0];
   }
 
-  /// On some spaces, such as symmetric matrices, every tangent vector has twins.
+  /// Whether the first gradient had more zeros and equal entries than a random tangent vector has.
+  /// On some spaces, such as symmetric matrices, every tangent vector has some.
   RATTLEOPT_RARE bool had_symmetry(Probe<Point>& probe) const {
-    if (descent_.twins == 0) return false;
+    if (descent_.ties == 0) return false;
     Point& usual = probe.move();
-    probe.fill_irregular(usual);
+    probe.fill_pseudo_random(usual);
     probe.project(usual);
-    return descent_.twins > twins_in(probe, probe.state, usual);
+    return descent_.ties > ties_in(probe, probe.state, usual);
   }
 
   /// |r|^2 / L is the fall that is left if the curvature is L in all directions, and the condition
   /// number times that if not. So it must be far below the tolerance while the value stands still,
   /// or so far below that no condition number could make up for it.
-  [[nodiscard]] bool has_settled(const State& state) const {
+  [[nodiscard]] bool value_has_converged(const State& state) const {
     if (descent_.confirmed_tolerance <= options_.gradient_tolerance) return true;
     if (history_.iterations == 0) return false;
     if (descent_.is_zero(state.value, state.gradient_norm, tolerance_)) return true;
@@ -243,8 +246,8 @@ class MinimumTest {
     const Real negligible = zero_level(probe.state);
     const Finding finding = search(probe, negligible);
     if (finding == Finding::lower) {
-      probe.settle();
-    } else if (probe.outline().has_edge && negligible == 0) {
+      probe.accept_trial();
+    } else if (probe.space().has_edge && negligible == 0) {
       boundary_.along_edge(probe, larger(least_fall_at(probe), tolerance_ * std::abs(value) / 100),
                            budget_left(probe) / 2);
     }
@@ -266,7 +269,7 @@ class MinimumTest {
                   probe.state.gradient_norm, ", and nothing lower was found nearby.");
   }
 
-  /// What makes a search that found nothing lower worthless.
+  /// The ending if a search that found nothing lower cannot be trusted.
   End obstacle(const Probe<Point>& probe, Finding finding) const {
     if (finding == Finding::wrong_gradient) return wrong_gradient();
     if (finding == Finding::ill_conditioned) return too_ill_conditioned();
@@ -297,7 +300,7 @@ class MinimumTest {
     // In a few dimensions this search is cheap, and runs if the slope leaves room for a hidden
     // fall.
     constexpr Real wide_margin = 10;
-    const bool room = 2 * probe.outline().dimension <= worthwhile &&
+    const bool room = 2 * probe.space().dimension <= worthwhile &&
                       probe.state.gradient_norm * probe.scale() > wide_margin * allowed;
     const bool solved = meets_newton_test(probe.state) || history_.newton_decrease.is_noise();
     if (is_open() && negligible == 0 && !solved)
@@ -311,10 +314,11 @@ class MinimumTest {
     return is_decisive(finding) ? finding : first;
   }
 
-  /// On a large surface each trial takes a factor, and the search may only double the run.
+  /// The evaluations that one search may take. On a large surface each needs a factor, so the
+  /// search may at most double the run.
   static Index worthwhile_at(const Probe<Point>& probe) {
     constexpr Index large = 512;
-    const bool costly = probe.outline().steps_are_expensive && probe.outline().coordinates > large;
+    const bool costly = probe.space().steps_are_expensive && probe.space().coordinates > large;
     return costly ? smaller(worthwhile_trials, 1 + probe.evaluations() / 2) : worthwhile_trials;
   }
 
@@ -326,7 +330,8 @@ class MinimumTest {
                   worthwhile < worthwhile_trials ? worthwhile : larger(worthwhile, as_the_run));
   }
 
-  /// Long enough for the cost to rise well above rounding, and short enough for a parabola.
+  /// The length of a first trial step. It is long enough for the cost to rise well above rounding,
+  /// and short enough for a quadratic model.
   [[nodiscard]] Real trial_length(Real scale, Real least_fall) const {
     constexpr Real clear = LineSearch<Point>::clear;
     constexpr auto longest = static_cast<Real>(1e-3);

@@ -21,32 +21,33 @@ struct Trial : Secant<Real> {
   [[nodiscard]] bool falls_by(Real least) const { return this->rise < -larger(least, rounding); }
 };
 
-/// It keeps to the run's budget of evaluations and of time. Between steps, the state in which a
-/// step would end is its scratch, so a run holds no vector for it. It is made anew for each state.
+/// A probe keeps to the run's budget of evaluations and of time. It works in the state in which the
+/// next step would end, so a run holds no vector for it. A new probe is made for each iterate.
 template <PointType P>
 class Probe {
  public:
   using Point = P;
   using Real = RealOf<Point>;
   using State = PhaseState<Point>;
-  /// Empty if the evaluation failed, from which nothing may be concluded.
+  /// The result of a trial. It is empty if the evaluation failed, from which nothing may be
+  /// concluded.
   using Sample = std::optional<Trial<Real>>;
   using Preconditioner = FunctionRef<bool(Probe&, const Point&, Point&)>;
 
   const State& state;
 
   /// `first_norm` is that of the point at which the run began.
-  Probe(Problem<Point>& problem, State& here, State& scratch, Real first_norm = 0,
+  Probe(AnySystem<Point>& system, State& here, State& scratch, Real first_norm = 0,
         Preconditioner preconditioner = {})
       : state(here),
-        problem_(problem),
+        system_(system),
         here_(here),
         scratch_(scratch),
         first_norm_(first_norm),
         preconditioner_(preconditioner) {}
 
   /// A probe at another point.
-  Probe at(State& other) const { return {problem_, other, scratch_, first_norm_}; }
+  Probe at(State& other) const { return {system_, other, scratch_, first_norm_}; }
 
   /// The last trial point.
   [[nodiscard]] const State& trial() const { return scratch_; }
@@ -57,13 +58,13 @@ class Probe {
 
   /// Moves for the `time` with the momentum `direction`, as far as the constraints let it.
   Sample try_step(const Point& direction, Real time) {
-    return sample(problem_.displace(state, scaled(time, direction), scratch_));
+    return sample(system_.displace(state, scaled(time, direction), scratch_));
   }
 
   /// Evaluates at the point of the manifold that is nearest to q + `time` `direction`.
   Sample try_projected_step(const Point& direction, Real time) {
     assign(scratch_.position, scaled(1, state.position) + scaled(time, direction));
-    return sample(problem_.snap_inside(scratch_));
+    return sample(system_.project_inside(scratch_));
   }
 
   /// A trial step, which leaves H times its move in `product`, by a forward difference.
@@ -76,23 +77,23 @@ class Probe {
   /// Evaluates with each coordinate moved by up to `fraction` of its size, which counts as
   /// `least_size` at least. The point may leave the manifold.
   Sample perturb(Real fraction, Real least_size = 0) {
-    IrregularNumbers<Real> irregular;
+    PseudoRandom<Real> random;
     Point& q = scratch_.position;
     for_each_entry(
         [&](Real& d, Real x) {
-          d = fraction * irregular() * std::copysign(larger(std::abs(x), least_size), x);
+          d = fraction * random() * std::copysign(larger(std::abs(x), least_size), x);
         },
         q, state.position);
     active_set().clear_active(q);
     active_set().turn_inward(state.position, q);
     assign(q, scaled(1, state.position) + scaled(1, q));
-    problem_.mark_moved(scratch_);
+    system_.mark_moved(scratch_);
     return sample(true);
   }
 
   /// The least rounding of the cost at the iterate.
   Real least_rounding() {
-    return rounding_at(state, state.gradient_norm, outline().bends ? 0 : size());
+    return rounding_at(state, state.gradient_norm, space().is_curved ? 0 : size());
   }
 
   /// A bound on the noise of the cost, from two perturbations in the last places of x. The part of
@@ -112,12 +113,13 @@ class Probe {
   bool euclidean_gradient(const Point& q) {
     if (!may_evaluate()) return false;
     fill(product(), not_a_number<Real>);
-    const Real value = problem_.cost(q, product());
+    const Real value = system_.cost(q, product());
     active_set().add_l1_term(q, product());
     return is_finite(total(std::array{value})[0] + norm(product()));
   }
 
-  /// What projection took from the gradient, in `product`; null if the evaluation failed.
+  /// Leaves in `product` the part of the gradient that projection removed. Returns null if the
+  /// evaluation failed.
   Point* constraint_force() {
     if (!euclidean_gradient(state.position)) return nullptr;
     assign(product(), scaled(1, product()) + scaled(-1, state.gradient));
@@ -126,12 +128,12 @@ class Probe {
 
   /// Stops the particle, and lends the vector that held its momentum, which must be left at 0.
   Point& stop() {
-    if (!std::exchange(stopped_, true)) fallbacks_ = problem_.fallbacks();
+    if (!std::exchange(stopped_, true)) fallbacks_ = system_.fallbacks();
     return here_.momentum;
   }
 
-  /// Puts the particle at rest on the last trial point.
-  RATTLEOPT_NOINLINE void settle() {
+  /// Makes the last trial point the iterate, with the momentum 0.
+  RATTLEOPT_NOINLINE void accept_trial() {
     std::swap(here_, scratch_);
     fill(stop(), 0);
     here_.gradient_norm = norm(state.gradient);
@@ -140,11 +142,11 @@ class Probe {
   }
 
   /// Whether a search that began with `stop` may begin another line. A trial step that meets very
-  /// many constraints takes an interior-point solve, which on a large problem is a fair share of
+  /// many constraints takes an interior-point solve, which on a large system is a fair share of
   /// the run.
   [[nodiscard]] bool may_search() const {
     constexpr Index most_work = 4096;  // solves times coordinates
-    return !cut_short_ && (problem_.fallbacks() - fallbacks_) * outline().coordinates < most_work;
+    return !cut_short_ && (system_.fallbacks() - fallbacks_) * space().coordinates < most_work;
   }
 
   [[nodiscard]] bool has_stopped() const { return stopped_; }
@@ -155,13 +157,13 @@ class Probe {
   [[nodiscard]] Outcome outcome() const { return outcome_; }
 
   /// The norm of the state's position, in the metric.
-  Real size() { return size_ >= 0 ? size_ : size_ = problem_.size(state); }
-  /// A length that is large for this problem.
-  Real scale() { return scale_ >= 0 ? scale_ : scale_ = problem_.scale(state, first_norm_); }
+  Real size() { return size_ >= 0 ? size_ : size_ = system_.size(state); }
+  /// A length that is large for this system.
+  Real scale() { return scale_ >= 0 ? scale_ : scale_ = system_.scale(state, first_norm_); }
 
   /// The move that the momentum `direction` makes in a unit of time. It lasts until the next trial.
   const Point& velocity(const Point& direction) {
-    return problem_.velocity(direction, scratch_.position);
+    return system_.velocity(direction, scratch_.position);
   }
   Real speed(const Point& direction) { return norm(velocity(direction)); }
 
@@ -174,24 +176,24 @@ class Probe {
 
   /// Entries in [-1, 1] that differ from process to process and from call to call, but repeat from
   /// run to run.
-  void fill_irregular(Point& v) const {
+  void fill_pseudo_random(Point& v) const {
     constexpr std::uint64_t stir = 0x9E3779B97F4A7C15U;  // 2^64 over the golden ratio
-    const auto seed = (static_cast<std::uint64_t>(problem_.rank()) << 40U) +
+    const auto seed = (static_cast<std::uint64_t>(system_.rank()) << 40U) +
                       static_cast<std::uint64_t>(evaluations());
-    detail::fill_irregular(v, (seed * stir) ^ (seed * stir >> 29U));
+    detail::fill_pseudo_random(v, (seed * stir) ^ (seed * stir >> 29U));
   }
 
-  void project(Point& p) { problem_.project(state, p); }
-  void project_force(Point& force) { problem_.project_force(state, force); }
-  ActiveSet<Point>& active_set() { return problem_.active_set(state); }
+  void project(Point& p) { system_.project(state, p); }
+  void project_force(Point& force) { system_.project_force(state, force); }
+  ActiveSet<Point>& active_set() { return system_.active_set(state); }
 
-  [[nodiscard]] const Outline& outline() const { return problem_.outline; }
-  [[nodiscard]] Index evaluations() const { return problem_.cost.evaluations; }
-  [[nodiscard]] Real basis_dependence() const { return problem_.basis_dependence(); }
+  [[nodiscard]] const SpaceFacts& space() const { return system_.space; }
+  [[nodiscard]] Index evaluations() const { return system_.cost.evaluations; }
+  [[nodiscard]] Real basis_dependence() const { return system_.basis_dependence(); }
 
   template <std::size_t Count>
   std::array<Real, Count> total(std::array<Real, Count> sums) {
-    problem_.exchange(sums);
+    system_.exchange(sums);
     return sums;
   }
   Real dot(const Point& a, const Point& b) { return total(std::array{local_dot(a, b)})[0]; }
@@ -204,32 +206,33 @@ class Probe {
   [[nodiscard]] Real rounding_at(const State& at, Real residual, Real length) const {
     const Real borne = larger(at.normal_force - residual, Real(0));
     // On a curved space that force acts on columns of length 1, however large the rest of x is.
-    if (outline().bends)
-      length = std::sqrt(static_cast<Real>(outline().coordinates - outline().dimension));
-    const Real terms =
-        is_finite(at.leverage) ? larger(at.leverage, at.activities.sums.leverage) : length * borne;
+    if (space().is_curved)
+      length = std::sqrt(static_cast<Real>(space().coordinates - space().dimension));
+    const Real terms = is_finite(at.sensitivity)
+                           ? larger(at.sensitivity, at.activities.sums.sensitivity)
+                           : length * borne;
     return rounding_bound<Real> * (std::abs(at.value) + larger(terms, borne));
   }
 
   bool may_evaluate() {
-    problem_.requests.read_clock();
+    system_.requests.read_clock();
     cut_short_ =
-        cut_short_ || !problem_.cost.grant() || problem_.requests.agreed(Request::time_is_up);
+        cut_short_ || !system_.cost.grant() || system_.requests.agreed(Request::time_is_up);
     return !cut_short_;
   }
 
   Sample sample(bool reached) {
-    outcome_ = reached && may_evaluate() ? problem_.evaluate(scratch_) : Outcome::no_solution;
+    outcome_ = reached && may_evaluate() ? system_.evaluate(scratch_) : Outcome::no_solution;
     if (outcome_ != Outcome::done) {
       may_evaluate();  // the clock may be the cause
       return {};
     }
-    const Secant<Real> way = problem_.secant(state, scratch_);
+    const Secant<Real> way = system_.secant(state, scratch_);
     const Real residual = state.gradient_norm + std::sqrt(way.yy);  // or less
     return Trial<Real>{way, rounding_at(scratch_, residual, std::sqrt(way.qq))};
   }
 
-  Problem<Point>& problem_;
+  AnySystem<Point>& system_;
   State &here_, &scratch_;
   Real first_norm_, size_ = -1, scale_ = -1;
   Preconditioner preconditioner_;

@@ -27,14 +27,14 @@ Result<Point> run(const S& space, const Method& method, const Options& options, 
     const auto violation = largest_violation(manifold, first.position);
     return never_began(std::move(first), violation, deadline);
   }
-  Integrator<Drive<S, Method>> integrator(space, cost, method, std::move(first),
-                                          deadline.for_start());
+  Integrator<MethodTypes<S, Method>> integrator(space, cost, method, std::move(first),
+                                                deadline.for_start());
   integrator.system.keep_to(deadline);
   const auto as_given = [&](Point& q) {
     start(StartPart::position, q);
     return !HasInequalities<M>;  // the cost may not be called outside the bounds
   };
-  ProblemOf problem(integrator.system);
+  ErasedSystem problem(integrator.system);
   Result<Point> result = run_loop<Point>(
       integrator, problem, options, observer, earlier, FunctionRef<bool(Point&)>(as_given),
       BoundarySearches<Point>::template of<HasInequalities<M>, HasEdge<M>>());

@@ -12,8 +12,9 @@ struct RunHistory {
   Real reference_norm;    ///< what the gradient tolerance is relative to; 0 until that is known
   bool descends;          ///< the method never lets the cost rise beyond its rounding
   Index iterations = 0, retries = 0, non_finite_evaluations = 0;
-  /// From the other end of the last step to the state. It costs a pass, so it is measured only
-  /// once the gradient is small, the run is idle, or the sign of the gradient is suspect.
+  /// The secant from the other end of the last step to the state. It costs a pass, so it is
+  /// measured only once the gradient is small, the run stagnates, or the sign of the gradient is
+  /// suspect.
   Secant<Real> last_step{};
   NewtonDecrease<Real> newton_decrease{};  ///< after the last step
 };

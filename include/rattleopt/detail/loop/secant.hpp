@@ -17,9 +17,10 @@ struct Secant {
 
   /// The change of the cost, going by its gradient.
   [[nodiscard]] Real work() const { return (first_slope + last_slope) / 2; }
-  /// Of third order in the length if the gradient is right, and of first order if not.
+  /// The rise less the work. It is of third order in the length if the gradient is right, and of
+  /// first order if not.
   [[nodiscard]] Real mismatch() const { return rise - work(); }
-  /// To the bottom of the parabola, if the cost curves up.
+  /// The decrease to the minimum of the quadratic model along s, if the cost curves up.
   [[nodiscard]] Real predicted_decrease() const { return first_slope / sy * first_slope / 2; }
   /// 1 / cos^2 of the angle between s and y, which the Hessian's condition number exceeds.
   [[nodiscard]] Real condition() const { return ss / sy * (yy / sy); }

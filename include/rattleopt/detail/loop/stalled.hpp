@@ -12,7 +12,7 @@
 namespace rattleopt::detail {
 
 /// What has happened since the last progress.
-struct Idleness {
+struct Stagnation {
   Index steps;
   Index retries;
   bool long_lasting;  ///< beside the run
@@ -28,8 +28,8 @@ class ProgressWatch {
  public:
   ProgressWatch(Real value, Real gradient_norm) : value_mark_(value), norm_mark_(gradient_norm) {}
 
-  /// After each step.
-  std::optional<Idleness> check(const RunHistory<Real>& history, const auto& state) {
+  /// Takes note of a step, and returns a `Stagnation` if a diagnosis is due.
+  std::optional<Stagnation> check(const RunHistory<Real>& history, const auto& state) {
     const Index non_finite = history.non_finite_evaluations;
     const bool halved = state.gradient_norm < norm_mark_ / 2;
     if (halved || state.value < value_mark_ - least_fall * std::abs(value_mark_)) {
@@ -47,19 +47,19 @@ class ProgressWatch {
     const Index hopeless = fewest_hopeless_steps + 2 * last_progress_;
     if (idle < patience_ && idle != hopeless && !exploding) return {};
     if (idle >= patience_) patience_ *= 2;
-    return Idleness{.steps = idle,
-                    .retries = history.retries - retries_mark_,
-                    .long_lasting = idle >= 3 * first_patience + last_progress_ / 4,
-                    .hopeless = idle >= hopeless,
-                    .exploding = exploding,
-                    .met_non_finite = non_finite > non_finite_mark_};
+    return Stagnation{.steps = idle,
+                      .retries = history.retries - retries_mark_,
+                      .long_lasting = idle >= 3 * first_patience + last_progress_ / 4,
+                      .hopeless = idle >= hopeless,
+                      .exploding = exploding,
+                      .met_non_finite = non_finite > non_finite_mark_};
   }
 
  private:
   static constexpr Real least_fall = 16 * epsilon<Real>;
   /// Conjugate gradients can go this long without progress on an easy problem.
   static constexpr Index first_patience = 8;
-  /// Enough for a step that was cut again and again to grow back.
+  /// This many steps let a step size that was cut again and again grow back.
   static constexpr Index fewest_hopeless_steps = 200;
 
   // The marks are as they were at the last progress.
@@ -129,7 +129,7 @@ RATTLEOPT_RARE bool underflows([[maybe_unused]] Probe<Point>& probe) {
 #endif
 }
 
-/// For a start whose gradient is tiny, without being zero, because the whole cost is.
+/// Ends a run whose cost is so small that the square of its first gradient underflows.
 template <PointType Point>
 std::optional<Ending> check_squarable(Probe<Point>& probe) {
   using Real = RealOf<Point>;

@@ -12,7 +12,7 @@ namespace rattleopt::detail {
 /// How many entries of a gradient are zero, or of the same size as another. Of a long one, only the
 /// entries near its two ends are compared.
 template <PointType Point>
-Index count_zeros_and_twins(const Point& gradient) {
+Index count_zeros_and_ties(const Point& gradient) {
   using Real = RealOf<Point>;
   constexpr Index compared = 256;
   constexpr Real alike = 256 * epsilon<Real>;

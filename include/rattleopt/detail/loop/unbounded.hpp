@@ -16,7 +16,7 @@ class UnboundedTest {
   static constexpr Real eps = epsilon<Real>;
 
  public:
-  /// After each step. It tests the point only when the fall of the cost has doubled.
+  /// Called after each step. It tests the point only when the fall of the cost has doubled.
   std::optional<Ending> check(const RunHistory<Real>& history, Probe<Point>& probe) {
     constexpr Real far_out = 100;  // times the size of the start
     const auto& state = probe.state;
@@ -28,7 +28,7 @@ class UnboundedTest {
       if (auto end = check_plunge(history, probe)) return end;
     }
     const Real size = probe.norm(state.position);
-    const Real ones = std::sqrt(static_cast<Real>(probe.outline().coordinates));
+    const Real ones = std::sqrt(static_cast<Real>(probe.space().coordinates));
     if (!(size > far_out * (history.descent.first_position_norm + ones))) return {};
     // The ray leads on in the coordinates that have run away, or down the gradient.
     const Real distant = std::sqrt(size) * std::sqrt(history.descent.first_position_norm + 1);
@@ -40,8 +40,8 @@ class UnboundedTest {
     return falls ? std::optional(unbounded(probe)) : std::nullopt;
   }
 
-  /// For a run that cannot go on. Its own steps are the test, if they have taken the cost down out
-  /// of all proportion to its start.
+  /// Tests a run that cannot go on. The cost is unbounded if the run's own steps have taken it down
+  /// out of all proportion to its start.
   RATTLEOPT_RARE static std::optional<Ending> check_plunge(const RunHistory<Real>& history,
                                                            Probe<Point>& probe) {
     const Descent<Real>& descent = history.descent;

@@ -21,7 +21,7 @@ void slide_down(Probe<Point>& probe, Index trials) {
       continue;
     }
     time *= sample->sy > 0 ? -sample->first_slope / sample->sy : 2;
-    probe.settle();
+    probe.accept_trial();
   }
 }
 
@@ -33,7 +33,7 @@ RATTLEOPT_RARE Real largest_curvature(const Probe<Point>& above, Index trials) {
   Probe<Point> probe = above.at(bottom);
   slide_down(probe, trials);
   Point& mode = probe.stop();
-  probe.fill_irregular(mode);
+  probe.fill_pseudo_random(mode);
   Real curvature = 0;
   for (Index i = 0; i < trials; ++i) {
     probe.project(mode);
@@ -51,7 +51,8 @@ RATTLEOPT_RARE Real largest_curvature(const Probe<Point>& above, Index trials) {
 template <class Real>
 class StabilityTest {
  public:
-  /// After each step. Just below the limit the gradient shrinks slowly, but it does shrink.
+  /// Called after each step. Just below the stability limit the gradient shrinks slowly, but it
+  /// does shrink.
   void note(const RunHistory<Real>& history, Real gradient_norm) {
     constexpr auto slowest_shrinking = static_cast<Real>(0.9999);
     if (!(gradient_norm < slowest_shrinking * least_norm_)) return;
@@ -59,13 +60,14 @@ class StabilityTest {
     least_at_ = history.iterations;
   }
 
-  /// For a run that makes no progress. `measure_limit` is given a number of evaluations.
-  std::optional<Ending> check(const RunHistory<Real>& history, const Idleness& idleness,
+  /// Tests a run that makes no progress. `measure_limit(n)` returns the stability limit from n
+  /// evaluations.
+  std::optional<Ending> check(const RunHistory<Real>& history, const Stagnation& stagnation,
                               double step, const auto& measure_limit) {
     constexpr Index most_trials = 512;
     const bool swinging = history.iterations - least_at_ >= patience_ &&
                           history.last_step.relative_length() > std::sqrt(epsilon<Real>);
-    if (!idleness.exploding && !swinging) return {};
+    if (!stagnation.exploding && !swinging) return {};
     const double limit = measure_limit(smaller(patience_, most_trials));
     patience_ *= 4;
     if (!(step >= limit)) return {};

@@ -8,8 +8,8 @@
 
 namespace rattleopt::detail {
 
-/// What the manifold adds to the Hessian: the constraint force on column j of a point is its
-/// multiplier times C q_j, which curves the cost by -multiplier C.
+/// The curvature that the constraints add to the Hessian. The constraint force on column j of a
+/// point is its multiplier times C q_j, which adds -multiplier C.
 template <class Real>
 struct ConstraintCurvature {
   Vector<Real> multipliers;  ///< one for each real coordinate; empty if there are none
@@ -24,7 +24,8 @@ struct HessianRows {
   Index count;
   bool on_coordinates;
 
-  /// One matrix for all the columns takes the least of their multipliers.
+  /// The multiplier for each row of H. One matrix for all the columns takes the least of their
+  /// multipliers.
   [[nodiscard]] Vector<Real> multipliers(const ConstraintCurvature<Real>& curvature) const {
     const Vector<Real>& all = curvature.multipliers;
     if (all.size() == 0) return Vector<Real>::Zero(count);
@@ -47,8 +48,8 @@ struct HessianRows {
     return height / sizes.squaredNorm();
   }
 
-  /// Of the multipliers. A force in a row whose `diagonal` exceeds the `stiffness` of H along the
-  /// point moves it by less, and counts less.
+  /// The uncertainty of the multipliers. A force in a row whose `diagonal` exceeds the `stiffness`
+  /// of H along the point moves the point by less, and so counts less.
   [[nodiscard]] Real uncertainty(const ConstraintCurvature<Real>& curvature,
                                  const Vector<Real>& diagonal, Real stiffness) const {
     if (curvature.unbalanced.size() == 0) return 0;

@@ -10,8 +10,8 @@
 
 namespace rattleopt::detail {
 
-/// The same energy for a method that works on velocities: it is handed p / m, and gets back the
-/// velocity of the drift.
+/// The relativistic energy for a method that works on velocities. That method hands over p / m, and
+/// gets back the velocity of the drift.
 struct SpeedLimit : Relativistic {
   SpeedLimit(const Relativistic& energy) : Relativistic(energy) {}
 };

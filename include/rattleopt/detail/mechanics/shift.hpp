@@ -65,7 +65,8 @@ class Shift {
   static constexpr int most_attempts = 64;
   /// M stays this far from singular, or it would magnify rounding beyond what the steps can bear.
   static constexpr Real clearance = 256 * epsilon<Real>;
-  /// With nothing to go by, the first shift that counts is this share of the entries.
+  /// If the multipliers suggest no margin, the first one that is tried is this share of the size of
+  /// H.
   static constexpr auto blind_share = static_cast<Real>(1e-4);
 };
 

@@ -59,7 +59,7 @@ class ShiftedHessian {
   }
   [[nodiscard]] bool has_positive_diagonal() const { return (diagonal_.array() > 0).all(); }
 
-  /// For the message of a run that has had to go without its factor.
+  /// A sentence for the message of a run that has had to go without its factor, or an empty one.
   [[nodiscard]] const char* remark() const {
     if (cholesky_.has_failed())
       return " The run went without a factor of the Hessian, as the solver failed or ran out of "
@@ -115,8 +115,8 @@ class ShiftedHessian {
     return true;
   }
 
-  /// Says whether the mass has changed. A Hessian that is not finite, or too expensive, is not
-  /// used.
+  /// Factors the shifted Hessian, and returns whether the mass has changed. A Hessian that is not
+  /// finite, or too expensive, is not used.
   bool factor(const Point& q, const ConstraintCurvature<Real>& curvature) {
     analyze();
     typename Shift<Real>::Situation now{.constant = K::is_constant,
@@ -169,7 +169,7 @@ class ShiftedHessian {
     if (finite_ && has_positive_minors(stated())) inverse_diagonal_ = diagonal_.cwiseInverse();
   }
 
-  /// Without a factor or that diagonal, M = I.
+  /// v = M^-1 p. Without a factor or that diagonal, M = I.
   void apply_inverse(const Point& p, Point& v) const {
     v = p;
     if (!factored() && inverse_diagonal_.size() == 0) return;
@@ -237,9 +237,9 @@ class ShiftedHessian {
 
   /// The least margin for a Stiefel point whose columns share M. If M is far softer than their
   /// multipliers are apart, as it is for a singular H, the steps only turn the columns within their
-  /// span. Such a factor is dropped. And the highest column sets the pace, which a margin far
-  /// below the spread of the multipliers hardly improves. Seeking none saves a third of the
-  /// factors.
+  /// span. Such a factor is dropped. And the column with the highest multiplier sets the rate of
+  /// convergence, which a margin far below the spread of the multipliers hardly improves. Not
+  /// seeking a smaller margin saves a third of the factors.
   Real margin_for_columns(const Point& q, const ConstraintCurvature<Real>& curvature) {
     if constexpr (DensePoint<Point>) {
       if (stated().rows() >= q.size() || curvature.multipliers.size() == 0) return 0;

@@ -17,10 +17,10 @@
 namespace rattleopt::detail {
 
 /// What a method may know of its space.
-struct Outline {
-  Index coordinates;  ///< the real ones, on all processes
+struct SpaceFacts {
+  Index coordinates;  ///< the number of real coordinates, on all processes
   Index dimension;    ///< the directions in which the point can move; on a quotient, a bound
-  bool bends;         ///< it curves within about the length of a point, as a sphere does
+  bool is_curved;     ///< it curves within about the length of a point, as a sphere does
   bool has_edge;      ///< near which the metric makes every gradient small
   bool steps_are_expensive;
   bool is_open;  ///< it has no constraints but perhaps bounds
@@ -30,7 +30,7 @@ struct Outline {
 template <Manifold M, class K, class G = Geometry<M, MassInSolves<M, K>>>
 class System : public GlobalSums<ProcessesOf<M>>, public SystemTag {
   static constexpr bool relativistic = std::derived_from<K, Relativistic>;
-  /// Such a space is never split over processes.
+  /// Whether a step solves equations by iteration. Such a space is never split over processes.
   static constexpr bool solves_equations = G::has_inequalities || needs_newton<M>;
 
  public:
@@ -43,7 +43,7 @@ class System : public GlobalSums<ProcessesOf<M>>, public SystemTag {
   static constexpr bool distributed = is_distributed<M>;
 
   CountedCost<Point> cost;
-  /// For displacements that are to be measured in a tangent basis.
+  /// Workspace for displacements that are to be measured in a tangent basis.
   std::array<Point, G::has_metric || G::has_inequalities ? 2 : 0> scratch{};
 
   System(const M& manifold, const K& kinetic, CostRef<Point> function, const Point& start)
@@ -55,16 +55,16 @@ class System : public GlobalSums<ProcessesOf<M>>, public SystemTag {
     const auto local = static_cast<double>(coordinate_count(start));
     const auto count =
         static_cast<Index>(detail::total(Traits<M>::processes(manifold), std::array{local})[0]);
-    outline_ = {count,
-                larger<Index>(count - static_cast<Index>(manifold.constraint_count()), 1),
-                is_made_of_quadrics(manifold) || G::has_metric,
-                HasEdge<M>,
-                needs_newton<M>,
-                manifold.constraint_count() == 0 && (IsBox<M> || !has_inequalities)};
-    geometry_.describe(outline_);
+    space_ = {count,
+              larger<Index>(count - static_cast<Index>(manifold.constraint_count()), 1),
+              is_made_of_quadrics(manifold) || G::has_metric,
+              HasEdge<M>,
+              needs_newton<M>,
+              manifold.constraint_count() == 0 && (IsBox<M> || !has_inequalities)};
+    geometry_.describe(space_);
   }
 
-  /// For an owner that may have moved.
+  /// Takes the new addresses of the manifold, the energy and the cost, whose owner may have moved.
   void rebind(const M& manifold, const K& kinetic, CostRef<Point> function) {
     manifold_ = &manifold;
     energy_.rebind(kinetic);
@@ -76,7 +76,7 @@ class System : public GlobalSums<ProcessesOf<M>>, public SystemTag {
     geometry_.keep_to(deadline);
   }
 
-  [[nodiscard]] const Outline& outline() const { return outline_; }
+  [[nodiscard]] const SpaceFacts& space() const { return space_; }
   [[nodiscard]] Index fallbacks() const { return geometry_.fallbacks(); }
   [[nodiscard]] Index factorizations() const { return energy_.factorizations(); }
   [[nodiscard]] const char* remark() const { return energy_.remark(); }
@@ -101,14 +101,15 @@ class System : public GlobalSums<ProcessesOf<M>>, public SystemTag {
     return move(from, momentum, time, to);
   }
 
-  /// The same, but back to the nearest point, wherever that is the way back to the manifold.
+  /// Moves like `displace`, but returns to the manifold by the nearest point. A space with a metric
+  /// or inequalities has only its own way back.
   bool displace_and_return(const State& from, Combination<Point, 1> momentum, State& to) {
     if constexpr (G::has_metric || G::has_inequalities) {
       return displace(from, momentum, to);
     } else {
       const Point& direction = velocity(*momentum.terms[0], to.momentum);
       assign(to.position, scaled(1, from.position) + scaled(momentum.weights[0], direction));
-      return snap(to);
+      return project_position(to);
     }
   }
 
@@ -116,10 +117,11 @@ class System : public GlobalSums<ProcessesOf<M>>, public SystemTag {
   /// `along`.
   Outcome evaluate(State& state, Along<Point> along = {}) { return arrive<false>(state, 0, along); }
 
-  /// The same, and then projects the momentum and takes `kick` times that gradient from it.
+  /// Evaluates like `evaluate`, and then projects the momentum and takes `kick` times the gradient
+  /// from it.
   Outcome evaluate_and_kick(State& state, Real kick) { return arrive<true>(state, kick, {}); }
 
-  /// The second half of that alone.
+  /// Projects the momentum, and takes `time` times the gradient from it.
   void kick(State& state, Real time) {
     project_force(state, state.momentum);
     assign(state.momentum, scaled(1, state.momentum) + scaled(-time, state.gradient));
@@ -130,12 +132,12 @@ class System : public GlobalSums<ProcessesOf<M>>, public SystemTag {
     if (linearize_at(state)) geometry_.project(*manifold_, state.position, p);
   }
 
-  /// The same for a force, where the geometry tells the two apart.
+  /// Projects a force, which under a mass in the solves differs from projecting a velocity.
   void project_force(const State& state, Point& force) {
     if (linearize_at(state)) geometry_.project_force(*manifold_, state.position, force);
   }
 
-  /// That of the point which was last evaluated, or from which the last step was tried.
+  /// The active set of the point that was last evaluated, or from which the last step was tried.
   auto& active_set() { return geometry_.active_set(); }
   ActiveSet<Point>& active_set(const State& state) {
     if (has_inequalities && linearize_at(state)) return active_set();
@@ -155,13 +157,13 @@ class System : public GlobalSums<ProcessesOf<M>>, public SystemTag {
   }
 
   /// Replaces the position of `state` by the nearest point of the manifold.
-  bool snap(State& state) {
+  bool project_position(State& state) {
     mark_moved(state);
     return project_point(*manifold_, state.position);
   }
 
-  /// The same, where a point beyond an edge comes to lie just inside it.
-  bool snap_inside(State& state) {
+  /// Projects like `project_position`, but a point beyond an edge comes to lie just inside it.
+  bool project_inside(State& state) {
     mark_moved(state);
     return move_inside(*manifold_, state.position);
   }
@@ -178,8 +180,8 @@ class System : public GlobalSums<ProcessesOf<M>>, public SystemTag {
     }
   }
 
-  /// On a quotient, how much of the gradient lay along the directions that count as no motion, at
-  /// the last evaluation that was inspected. The first is.
+  /// On a quotient, the norm of the gradient's part along the directions that count as no motion.
+  /// It is measured at the first evaluation, and at each that follows `inspect_next_evaluation`.
   [[nodiscard]] Real basis_dependence() const { return basis_dependence_; }
   void inspect_next_evaluation() { inspects_ = true; }
 
@@ -207,7 +209,7 @@ class System : public GlobalSums<ProcessesOf<M>>, public SystemTag {
       Real sum = 0;
       for_each_entry([&](Real x, Real g) { sum += std::abs(x * g); }, state.position,
                      state.gradient);
-      state.leverage = sum;
+      state.sensitivity = sum;
     }
     // A geometry may fuse all of this into fewer passes.
     if constexpr (requires { geometry_.template arrive<Kicks>(*manifold_, state, time, along); }) {
@@ -245,7 +247,7 @@ class System : public GlobalSums<ProcessesOf<M>>, public SystemTag {
   const M* manifold_;
   ConstantMass<M, K> energy_;
   G geometry_;
-  Outline outline_{};
+  SpaceFacts space_{};
   std::uint64_t stamps_ = 0;
   std::uint64_t linearized_ = 0;
   Real basis_dependence_ = 0;

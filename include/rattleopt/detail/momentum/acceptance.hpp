@@ -16,7 +16,8 @@ enum class Acceptance {
 };
 
 /// A step that fails the Armijo condition and ends with no slope has crossed the valley to a
-/// plateau. The first step is a guess at the scale, so the Armijo condition alone rules it out.
+/// plateau. The first step is only a guess at the scale, so it is rejected whenever it fails that
+/// condition.
 template <class Real>
 bool ends_on_plateau(const StepReport<Real>& step) {
   constexpr auto armijo = static_cast<Real>(0.05);     // c1
@@ -34,11 +35,11 @@ bool decreases(const StepReport<Real>& step) {
          (step.predicted < 0 && step.rise <= step.noise);
 }
 
-/// On a RATTLE step that follows so many `non_monotone_steps` in a row.
+/// Judges a RATTLE step that follows so many `non_monotone_steps` in a row.
 template <class Real>
 Acceptance decide(const StepReport<Real>& step, int non_monotone_steps) {
-  // They save 10 % of the evaluations on the unconstrained problems of the yardstick, because a
-  // rejection loses the momentum.
+  // Non-monotone steps save 10 % of the evaluations on the unconstrained problems of the yardstick,
+  // because a rejection loses the momentum.
   constexpr int most_non_monotone_steps = 3;
   // A model that does not fit still serves if the minimiser lies this far along the step.
   constexpr auto least_useful_fraction = static_cast<Real>(0.4);
@@ -53,7 +54,7 @@ Acceptance decide(const StepReport<Real>& step, int non_monotone_steps) {
                                                                 : Acceptance::rejected;
 }
 
-/// On a projected Newton step, which has no secant pair, so that the `rise` of f alone decides.
+/// Judges a projected Newton step. That has no secant pair, so the `rise` of f alone decides.
 template <std::floating_point Real>
 Acceptance decide(Real rise) {
   return rise < 0 ? Acceptance::accepted : Acceptance::rejected;

@@ -12,7 +12,9 @@ template <PointType Point>
 class AnyGivenMass {
  public:
   virtual void apply(const Point& q, const Point& force, Point& result) const = 0;
-  virtual bool refresh(Probe<Point>& /*probe*/, const Pace<Point>& /*pace*/) { return false; }
+  virtual bool refresh(Probe<Point>& /*probe*/, const Progress<Point>& /*progress*/) {
+    return false;
+  }
   [[nodiscard]] virtual Index factorizations() const { return 0; }
   [[nodiscard]] virtual const char* remark() const { return ""; }
 
@@ -32,7 +34,9 @@ struct GivenMassRef : MassDefaults {
              Point& result) const {
     given->apply(q, force, result);
   }
-  bool refresh(Probe<Point>& probe, const Pace<Point>& pace) { return given->refresh(probe, pace); }
+  bool refresh(Probe<Point>& probe, const Progress<Point>& progress) {
+    return given->refresh(probe, progress);
+  }
   [[nodiscard]] Index factorizations() const { return given->factorizations(); }
   [[nodiscard]] const char* remark() const { return given->remark(); }
 };

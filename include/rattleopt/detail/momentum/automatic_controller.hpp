@@ -18,28 +18,27 @@ class AutomaticController : public StepController<typename S::Point, Mass> {
         given_(manifold_of(space), kinetic_energy_of(space), start.position) {
     rebind(space);
     if (method.learn_mass)
-      choose_masses(this->mass(), system.outline(), S::distributed, start.position,
-                    method.dear_cost);
-    ProblemOf problem(system);
+      choose_masses(this->mass(), system.space(), S::distributed, start.position, method.dear_cost);
+    ErasedSystem problem(system);
     this->begin(problem, start);
   }
 
   /// The last two arguments are those of `StepController`.
   AutomaticController(Mass mass, S& system, State& start, bool given, bool learns)
       : AutomaticController::StepController(start, given, learns, std::move(mass)) {
-    ProblemOf problem(system);
+    ErasedSystem problem(system);
     this->begin(problem, start);
   }
 
   void begin_again(S& system, State& start, Mass mass) {
     retries_ = 0;
     this->forget(start, std::move(mass));
-    ProblemOf problem(system);
+    ErasedSystem problem(system);
     this->begin(problem, start);
   }
 
   Outcome step(S& system, State& state, State& trial) {
-    ProblemOf problem(system);
+    ErasedSystem problem(system);
     Probe probe(problem, state, trial);
     this->prepare(probe);
     if constexpr (S::is_box && requires { given_.hessian(); }) {
@@ -77,7 +76,8 @@ class AutomaticController : public StepController<typename S::Point, Mass> {
   [[nodiscard]] Index retries() const { return retries_; }
 
  private:
-  /// After so many interior-point solves in one step, each retry halves it as many times.
+  /// Once a step has taken this many interior-point solves, each further retry halves it this many
+  /// times.
   static constexpr int expensive_failures = 8;
 
   Given given_;
@@ -91,6 +91,6 @@ template <Space S, class Point = PointOf<S>,
           class Bottom =
               std::conditional_t<std::same_as<Given, NoMass<Point>>, Given, GivenMassRef<Point>>>
 using AutomaticControllerOn =
-    AutomaticController<typename VelocityDrive<S>::System, LearnedMasses<Point, Bottom>, Given>;
+    AutomaticController<typename VelocityTypes<S>::System, LearnedMasses<Point, Bottom>, Given>;
 
 }  // namespace rattleopt::detail

@@ -21,7 +21,7 @@ struct SecantPairView {
 
 /// How the run is going.
 template <PointType Point>
-struct Pace {
+struct Progress {
   Index step;
   const Point& last_step;
   RealOf<Point> fall;    ///< the size of the change that a step makes to the cost
@@ -32,15 +32,16 @@ struct Pace {
 /// The `Probe` stands at the iterate. It sums over processes, and makes trial evaluations.
 template <class T, class Probe, class Point = typename Probe::Point>
 concept ChangingMass = requires(T& mass, Probe& probe, const Point& v, Point& result,
-                                const SecantPairView<Point>& secant, const Pace<Point>& pace) {
+                                const SecantPairView<Point>& secant,
+                                const Progress<Point>& progress) {
   // Whether M = I, so that no preconditioned gradient need be formed.
   { mass.is_unit() } -> std::same_as<bool>;
   // Writes M(q)^-1 force, given q and the force. It is not yet projected.
   mass.apply(probe, v, v, result);
   // Says whether the mass has absorbed the pair, so that now M^-1 y = s.
   { mass.update(probe, v, secant) } -> std::same_as<bool>;
-  // Before each step. Says whether the mass has changed.
-  { mass.refresh(probe, pace) } -> std::same_as<bool>;
+  // Called before each step. Returns whether the mass has changed.
+  { mass.refresh(probe, progress) } -> std::same_as<bool>;
   // Drops what was learned, at the next refresh.
   mass.request_reset();
   // Drops it now, and does not hurry to learn again.
@@ -58,7 +59,7 @@ struct MassDefaults {
   static void clear() {}
 
   static Index factorizations() { return 0; }
-  /// For the end of the run's message.
+  /// A sentence for the end of the run's message, or an empty one.
   static const char* remark() { return ""; }
 };
 

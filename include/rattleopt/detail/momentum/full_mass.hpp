@@ -13,7 +13,7 @@ namespace rattleopt::detail {
 /// size is fixed.
 inline constexpr Index few_coordinates = 64;
 
-/// It starts from a multiple of the mass below, and again once that has stopped changing.
+/// The matrix starts from a multiple of the mass below, and starts again whenever that has changed.
 template <PointType Point, class Below>
 class FullMass : public Below {
   using Real = RealOf<Point>;
@@ -21,7 +21,8 @@ class FullMass : public Below {
   static constexpr int size = fixed <= few_coordinates ? fixed : Eigen::Dynamic;
 
  public:
-  /// Without this it stays the mass below. The point must lie on one process.
+  /// Turns the learning on, from this step. Until then this is the mass below. The point must lie
+  /// on one process.
   void learn_matrix(Index from_step, const Point& shape) {
     from_step_ = from_step;
     if (coordinate_count(shape) <= few_coordinates) reserve(shape);
@@ -53,16 +54,16 @@ class FullMass : public Below {
     reset_due_ = true;
   }
 
-  bool refresh(Probe<Point>& probe, Pace<Point> pace) {
+  bool refresh(Probe<Point>& probe, Progress<Point> progress) {
     const bool resets = std::exchange(reset_due_, false);
     if (active_) {
       // The matrix learns the scales itself, so the mass below is asked only whether it has
       // changed.
-      pace.alpha *= factor_;
-      pace.covered = !resets;
+      progress.alpha *= factor_;
+      progress.covered = !resets;
     }
-    const bool changed = Below::refresh(probe, pace) || (active_ && resets);
-    due_ = pace.step >= from_step_ && !changed;
+    const bool changed = Below::refresh(probe, progress) || (active_ && resets);
+    due_ = progress.step >= from_step_ && !changed;
     active_ = active_ && !changed;
     return changed;
   }
@@ -75,7 +76,8 @@ class FullMass : public Below {
   /// exceeds 1: the self-scaling of Oren and Luenberger (1974), in one direction only. This
   /// finishes more than half of the unconstrained runs that would exhaust their budget.
   static constexpr Real most_lightening = 2;
-  /// In a curved valley that would also lengthen the steps across it, so the bound is lower.
+  /// In a curved valley, scaling T up also lengthens the steps across the valley, so the bound is
+  /// lower there.
   static constexpr auto most_lightening_if_curved = static_cast<Real>(1.3);
   /// A mass this much too heavy was learned where the cost was quite different, and is begun again.
   /// That saves 3 % of the evaluations of the NIST regressions.

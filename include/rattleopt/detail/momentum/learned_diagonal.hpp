@@ -19,7 +19,8 @@ class LearnedDiagonal : public Below {
   using Real = RealOf<Point>;
 
  public:
-  /// Without this it stays the mass below. A small point gets its vectors now, and not in the loop.
+  /// Turns the learning on. Until then this is the mass below. A small point gets its vectors now,
+  /// so that the loop allocates nothing.
   void learn_diagonal(const Point* small_point = nullptr) {
     learns_ = true;
     if (small_point != nullptr) scales_ = work_ = *small_point;
@@ -50,13 +51,13 @@ class LearnedDiagonal : public Below {
     reset_due_ = true;
   }
 
-  bool refresh(Probe<Point>& probe, const Pace<Point>& pace) {
-    if (Below::refresh(probe, pace)) {
+  bool refresh(Probe<Point>& probe, const Progress<Point>& progress) {
+    if (Below::refresh(probe, progress)) {
       scaled_ = false;
       return true;
     }
-    return learns_ && !pace.covered && (reset_due_ || pace.step >= next_test_ / 2) &&
-           review(probe, pace);
+    return learns_ && !progress.covered && (reset_due_ || progress.step >= next_test_ / 2) &&
+           review(probe, progress);
   }
 
  private:
@@ -69,17 +70,17 @@ class LearnedDiagonal : public Below {
   static constexpr int usual_passes = 2;
   static constexpr int passes_after_reset = 8;
 
-  RATTLEOPT_RARE bool review(Probe<Point>& probe, const Pace<Point>& pace) {
+  RATTLEOPT_RARE bool review(Probe<Point>& probe, const Progress<Point>& progress) {
     const bool resets = std::exchange(reset_due_, false);
-    if (!resets && !is_due(pace.step, probe.state.gradient_norm)) return false;
+    if (!resets && !is_due(progress.step, probe.state.gradient_norm)) return false;
     // A probe raises the cost by a small share of a step's fall, but by half its digits at least.
     constexpr auto share = static_cast<Real>(1e-4);
     const Real rise =
-        larger(share * pace.fall, std::sqrt(epsilon<Real>) * std::abs(probe.state.value));
+        larger(share * progress.fall, std::sqrt(epsilon<Real>) * std::abs(probe.state.value));
     too_high_ = rise / std::sqrt(epsilon<Real>);
-    const auto count = static_cast<Real>(probe.outline().coordinates);
-    const Real time = std::sqrt(rise / count) * std::sqrt(pace.alpha);
-    const Advice advice = resets ? Advice::learn : sample_advice(probe, time, pace.last_step);
+    const auto count = static_cast<Real>(probe.space().coordinates);
+    const Real time = std::sqrt(rise / count) * std::sqrt(progress.alpha);
+    const Advice advice = resets ? Advice::learn : sample_advice(probe, time, progress.last_step);
     if (advice == Advice::learn) learn(probe, time, resets ? passes_after_reset : usual_passes);
     if (advice == Advice::clear) scaled_ = false;
     return advice != Advice::keep;
@@ -87,18 +88,19 @@ class LearnedDiagonal : public Below {
 
   /// Tests come at doubling intervals, and not while the gradient falls fast.
   bool is_due(Index step, Real gradient_norm) {
-    // At this pace five more digits take fewer steps than learning does.
-    constexpr auto fast_pace = static_cast<Real>(0.85);
+    // At this rate five more digits take fewer steps than learning does.
+    constexpr auto fast_rate = static_cast<Real>(0.85);
     constexpr auto fast_fall = static_cast<Real>(1e-3);
     if (step == next_test_ / 2) norm_mark_ = gradient_norm;
     if (step < next_test_) return false;
     next_test_ = 2 * step;
-    const Real slow = larger(fast_fall, std::pow(fast_pace, static_cast<Real>(step) / 2));
+    const Real slow = larger(fast_fall, std::pow(fast_rate, static_cast<Real>(step) / 2));
     return gradient_norm > slow * std::exchange(norm_mark_, gradient_norm);
   }
 
-  /// One probe, which takes no vector. The last step shows where the slow motion is, and scaling
-  /// lowers the condition number by as much as the rows there are shorter than the longest.
+  /// `sample_advice` decides from one product with the Hessian whether to learn. The last step
+  /// shows which coordinates move slowly. Scaling lowers the condition number by about the factor
+  /// by which their rows are shorter than the longest.
   enum class Advice { keep, learn, clear };
   Advice sample_advice(Probe<Point>& probe, Real time, const Point& last_step) {
     const Point* const rows = sample_rows(probe, time);
@@ -149,7 +151,7 @@ class LearnedDiagonal : public Below {
   /// B S H S v, in the probe's `move`; null if the evaluation failed.
   const Point* sample_rows(Probe<Point>& probe, Real time) {
     Point& move = probe.move();
-    probe.fill_irregular(move);
+    probe.fill_pseudo_random(move);
     // The sizes vary too, or the entries of a row could cancel exactly.
     for_each_coordinate(move, [=](Real& x) { x = time * (x + std::copysign(Real(0.5), x)); });
     if (scaled_) scale(move);

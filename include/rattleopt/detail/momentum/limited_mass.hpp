@@ -13,13 +13,13 @@
 
 namespace rattleopt::detail {
 
-/// Its initial matrix is a multiple of the inverse of the mass below.
+/// The initial matrix is a multiple of the inverse of the mass below.
 template <PointType Point, class Below>
 class LimitedMass : public Below {
   using Real = RealOf<Point>;
 
  public:
-  /// Without this it stays the mass below.
+  /// Turns the learning on. Until then this is the mass below.
   void learn_limited_memory() { ring_ = std::vector<Pair>(most_pairs); }
 
   [[nodiscard]] bool is_unit() const { return count_ == 0 && Below::is_unit(); }
@@ -64,10 +64,10 @@ class LimitedMass : public Below {
     reset_due_ = true;
   }
 
-  bool refresh(Probe<Point>& probe, Pace<Point> pace) {
-    if (count_ > 0) pace.alpha *= factor_;
+  bool refresh(Probe<Point>& probe, Progress<Point> progress) {
+    if (count_ > 0) progress.alpha *= factor_;
     const bool resets = std::exchange(reset_due_, false);
-    const bool changed = Below::refresh(probe, pace) || (count_ > 0 && resets);
+    const bool changed = Below::refresh(probe, progress) || (count_ > 0 && resets);
     due_ = !changed;
     if (changed) count_ = 0;
     return changed;

@@ -13,7 +13,7 @@ namespace rattleopt::detail {
 
 /// The method applies its mass itself, and hands RATTLE velocities.
 template <Space S>
-class VelocityDrive {
+class VelocityTypes {
   using M = ManifoldOf<S>;
   using K = KineticEnergyOf<S>;
   static constexpr bool relativistic = std::same_as<K, Relativistic>;
@@ -49,14 +49,15 @@ using LearnedMasses = FullMass<Point, LimitedMass<Point, LearnedDiagonal<Point, 
 
 /// Chooses which of them a run learns, and from when.
 template <class Mass, PointType Point>
-void choose_masses(Mass& mass, const Outline& outline, bool distributed, const Point& start,
+void choose_masses(Mass& mass, const SpaceFacts& space, bool distributed, const Point& start,
                    bool dear_cost) {
-  const Index count = outline.coordinates;
+  const Index count = space.coordinates;
   const bool few = count <= few_coordinates;
-  const bool expensive = dear_cost || outline.steps_are_expensive;
+  const bool expensive = dear_cost || space.steps_are_expensive;
   mass.learn_diagonal(few ? &start : nullptr);
   if (few ? distributed : expensive) mass.learn_limited_memory();
-  // Going on from 64 coordinates to this many finishes two in five of the runs that were too slow.
+  // A full matrix between 64 coordinates and this many finishes two in five of the runs that are
+  // too slow without it.
   constexpr Index most_for_a_matrix = 512;
   if (distributed || count > most_for_a_matrix) return;
   // An update takes count^2 operations, and pays only after about count steps. A matrix that is not
@@ -65,7 +66,7 @@ void choose_masses(Mass& mass, const Outline& outline, bool distributed, const P
   const Index worthwhile = count * count * count / operations_in_a_step * (few ? 1 : 2);
   // On curved spaces most small problems are done sooner than the updates would pay.
   constexpr Index short_run = 20;
-  const Index first = outline.bends ? short_run : 1;
+  const Index first = space.is_curved ? short_run : 1;
   mass.learn_matrix((expensive && few ? 1 : larger(first, worthwhile)) - 1, start);
 }
 

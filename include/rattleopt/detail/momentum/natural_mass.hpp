@@ -12,7 +12,7 @@
 
 namespace rattleopt::detail {
 
-/// It suits most costs but not all, so if the gradient falls slowly the unit mass gets a turn, and
+/// B suits most costs but not all. So if the gradient falls slowly the unit mass gets a turn, and
 /// the faster of the two is kept.
 template <PointType Point, class B>
 class NaturalMass final : public AnyGivenMass<Point> {
@@ -31,7 +31,7 @@ class NaturalMass final : public AnyGivenMass<Point> {
           Eigen::Map<Matrix<typename Point::Scalar>>(result.data(), result.rows(), result.cols()));
   }
 
-  bool refresh(Probe<Point>& probe, const Pace<Point>& /*pace*/) override {
+  bool refresh(Probe<Point>& probe, const Progress<Point>& /*progress*/) override {
     constexpr auto fast_fall = static_cast<Real>(1e-3);  // in a turn, which needs no rival
     const Real norm = probe.state.gradient_norm;
     if (steps_++ == 0) {
@@ -44,12 +44,12 @@ class NaturalMass final : public AnyGivenMass<Point> {
     }
     if (!factor_ || steps_ <= turn_) return false;
     const Real shrinking = norm / std::exchange(norm_mark_, norm);
-    const Real pace = -std::log(shrinking) / static_cast<Real>(turn_);
-    const bool change = shrinking > fast_fall && pace < other_pace_;
+    const Real rate = -std::log(shrinking) / static_cast<Real>(turn_);
+    const bool change = shrinking > fast_fall && rate < other_rate_;
     steps_ = 1;
     turn_ += turn_ / 2;
     if (!change) return false;
-    other_pace_ = pace;
+    other_rate_ = rate;
     in_use_ = !in_use_;
     return true;
   }
@@ -60,7 +60,7 @@ class NaturalMass final : public AnyGivenMass<Point> {
   const B* matrix_;  ///< which copies of the manifold share
   std::shared_ptr<const Factor> factor_;
   Index steps_ = 0, turn_ = first_turn;
-  Real norm_mark_ = 0, other_pace_ = infinity<Real>;
+  Real norm_mark_ = 0, other_rate_ = infinity<Real>;
   bool in_use_ = false;
 };
 

@@ -21,7 +21,7 @@ RATTLEOPT_RARE bool projected_newton_step(Probe<Point>& probe, auto& mass,
   const auto sample = probe.try_projected_step(preconditioned, -1);
   if (!sample || decide(sample->rise - noise) != Acceptance::accepted) return false;
   const Real before = probe.state.gradient_norm;
-  probe.settle();
+  probe.accept_trial();
   return probe.state.gradient_norm < fast_shrinking * before ||
          sample->relative_length() > long_step;
 }
@@ -47,7 +47,8 @@ class BoundedNewton {
   }
 
  private:
-  /// So many changes of the active set cost conjugate gradients only as many steps.
+  /// Up to this many changes of the active set need no Newton step, as each costs conjugate
+  /// gradients about one step.
   static constexpr Index few_bounds = 4;
   static constexpr double factors = 20;  ///< that the interior-point method takes
 
@@ -63,7 +64,7 @@ class BoundedNewton {
     for (int i = 0; i < most_trials; ++i, *step /= 4) {
       unflatten(step->data(), probe.move());
       const auto sample = probe.try_projected_step(probe.move(), 1);
-      if (sample && decide(sample->rise) == Acceptance::accepted) return probe.settle();
+      if (sample && decide(sample->rise) == Acceptance::accepted) return probe.accept_trial();
     }
   }
 

@@ -22,8 +22,8 @@ class RefreshedHessian final : public AnyGivenMass<Point> {
   template <Manifold M>
   RefreshedHessian(const M& manifold, const K& mass, const Point& start)
       : hessian_(manifold, mass, start), curved_(is_made_of_quadrics(manifold)) {
-    // Where the shift hangs on the multipliers, a few plain steps find them for less than factors.
-    // A short run then ends before it has paid for the ordering.
+    // Where the shift depends on the multipliers, a few plain steps estimate them more cheaply than
+    // failed factors would. A short run then ends before it has paid for the ordering.
     const bool waits = curved_ && !hessian_.has_positive_diagonal();
     if (!waits) hessian_.analyze();
     const double steps = hessian_.steps_for_a_factor(start);
@@ -41,8 +41,8 @@ class RefreshedHessian final : public AnyGivenMass<Point> {
     hessian_.apply_inverse(force, result);
   }
 
-  bool refresh(Probe<Point>& probe, const Pace<Point>& pace) override {
-    const auto step = static_cast<double>(pace.step);
+  bool refresh(Probe<Point>& probe, const Progress<Point>& progress) override {
+    const auto step = static_cast<double>(progress.step);
     const Real norm = probe.state.gradient_norm;
     if (step <= last_ + (next_ - last_) / 2) mark_ = {step, norm};
     if (step == 0) first_norm_ = norm;
@@ -130,7 +130,7 @@ class RefreshedHessian final : public AnyGivenMass<Point> {
   }
 
   ShiftedHessian<K, Point, Metric> hessian_;
-  std::uint64_t factored_at_ = 0;  ///< the stamp of that point
+  std::uint64_t factored_at_ = 0;  ///< the stamp of the point of the last factor
   bool curved_;
   Real first_norm_ = 0;
   double last_ = 0, next_ = 0, patience_ = least_patience;

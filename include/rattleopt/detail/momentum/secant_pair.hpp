@@ -19,7 +19,8 @@ void apply_preconditioner(Probe<Point>& probe, auto& mass, const Point& force,
   probe.project(preconditioned);
 }
 
-/// Under the unit mass a preconditioned gradient is the gradient itself, and takes no vector.
+/// The secant pair of the last step. Under the unit mass a preconditioned gradient is the gradient
+/// itself, and takes no vector.
 template <PointType Point>
 class SecantPair {
   using Real = RealOf<Point>;
@@ -36,7 +37,7 @@ class SecantPair {
       preconditioned_ = end_preconditioned_ = preconditioned_y_ = zeros_like(y);
   }
 
-  /// For another run, once the vectors are reserved.
+  /// Clears the pair for another run. The vectors must have been reserved.
   void forget() {
     for (Point* const vector : {&s, &y, &preconditioned_y_}) fill(*vector, 0);
     magnification_ = recurrence_error_ = 0;
@@ -124,7 +125,7 @@ class SecantPair {
     stale_ = false;
   }
 
-  /// After the mass has changed. Preconditions the gradient at the iterate.
+  /// Preconditions the gradient at the iterate, after the mass has changed.
   void precondition_anew(Probe<Point>& probe, auto& mass) {
     has_mass_ = !mass.is_unit();
     stale_ = false;
@@ -133,7 +134,7 @@ class SecantPair {
     apply_preconditioner(probe, mass, probe.state.gradient, preconditioned_);
   }
 
-  /// The same for y, where s ends at the iterate. Returns the products.
+  /// Preconditions y too, where s ends at the iterate, and returns the products in the new metric.
   SecantProducts<Real> products_in_new_metric(Probe<Point>& probe, auto& mass) {
     if (has_mass_) apply_preconditioner(probe, mass, y, preconditioned_y_);
     recurrence_error_ = 0;
@@ -144,8 +145,8 @@ class SecantPair {
     return {sy, sr, yy, yr, rr};
   }
 
-  /// After a non-monotone step of size h to `end`. Restates the step that `rule` has planned from
-  /// `end` as a drift from the iterate, with this `velocity`, and makes s lead from the line
+  /// Follows a non-monotone step of size h to `end`. It restates the step that `rule` has planned
+  /// from `end` as a drift from the iterate, with this `velocity`, and makes s lead from the line
   /// minimiser to the iterate.
   RATTLEOPT_NOINLINE void measure_from_iterate(Probe<Point>& probe, auto& mass, Real h,
                                                const StepRule<Real>& rule, const State& end,

@@ -37,7 +37,8 @@ class StepController : public ControllerDefaults {
  public:
   static constexpr bool descends = true;
 
-  /// The user has `given` a mass, and the method `learns` one.
+  /// `given` says that the user has given a mass, and `learns` that the method may learn one. The
+  /// other arguments construct the `Mass`.
   template <class... Arguments>
   StepController(const State& start, bool given, bool learns, Arguments&&... of_mass)
       : mass_(std::forward<Arguments>(of_mass)...),
@@ -92,7 +93,7 @@ class StepController : public ControllerDefaults {
     steps_ = non_monotone_steps_ = rejections_ = 0;
   }
 
-  void begin(Problem<Point>& problem, State& start);
+  void begin(AnySystem<Point>& system, State& start);
 
   /// Lets the mass refresh itself. On a curved manifold, a new factor of the Hessian is first used
   /// for projected Newton steps, which move the state.
@@ -122,22 +123,23 @@ class StepController : public ControllerDefaults {
     return {h, momentum, {preconditioned, pair_.to_transport(rule_.offset(), transport)}};
   }
 
-  /// After the diagonal scaling of the inequalities has changed, and with it the gradient.
-  RATTLEOPT_RARE void restart_in_new_units(Problem<Point>& problem, State& state, State& trial);
+  /// Restarts after the diagonal scaling of the inequalities has changed, and with it the gradient.
+  RATTLEOPT_RARE void restart_in_new_units(AnySystem<Point>& system, State& state, State& trial);
 
-  /// After a step that failed.
+  /// Halves the step size after a step that failed.
   void shorten() {
     rule_.shorten();
     drop_secant_pair();
     if (phase_ == Phase::leaving_start) rule_.keep_velocity();
   }
 
-  /// After a step to `trial`, which changes places with the state if it is accepted.
-  void review(Problem<Point>& problem, State& state, State& trial);
+  /// Judges a step to `trial`, and plans the next. If the step is accepted, `trial` changes places
+  /// with the state.
+  void review(AnySystem<Point>& system, State& state, State& trial);
 
  private:
-  /// A run this long is likely to be in a curved valley, where cubic-corrected secant pairs save
-  /// 10 % of the evaluations. Used sooner, they lose two of the NIST regressions.
+  /// A run this long is likely to be in a curved valley, where cubic-corrected secant pairs save 10
+  /// % of the evaluations. Early in a run the steps are too long for a cubic model.
   static constexpr Index long_run = 50;
 
   void drop_secant_pair() {
@@ -182,8 +184,9 @@ class StepController : public ControllerDefaults {
     }
   }
 
-  /// After the mass has changed. The last secant pair gives the new alpha. Without one, a run that
-  /// `goes_on` keeps its predicted decrease alpha r'M^-1 r, and any other starts as at first.
+  /// Chooses the next step after the mass has changed. The last secant pair gives the new alpha.
+  /// Without one, a run that `goes_on` keeps its predicted decrease alpha r'M^-1 r, and any other
+  /// chooses its step as at the start.
   RATTLEOPT_RARE void precondition_anew(Probe<Point>& probe, bool goes_on);
 
   /// The first step is about as long as the point itself, the only length known. s holds a
@@ -195,7 +198,7 @@ class StepController : public ControllerDefaults {
     Real length = first_length * probe.scale();
     // In flat space, stop where a quadratic with this slope and the minimum 0 would end.
     const Real to_zero = 2 * std::abs(start.value) / start.gradient_norm;
-    if (!probe.outline().bends && to_zero > 0)
+    if (!probe.space().is_curved && to_zero > 0)
       length = std::clamp(to_zero, shortest * length, length);
     // h speed + h^2 force / 2 = length
     const Real force = probe.norm(pair_.preconditioned(start));
@@ -227,8 +230,8 @@ bool StepController<Point, Mass>::precondition(Probe<Point>& probe, const Point&
 }
 
 template <class Point, class Mass>
-void StepController<Point, Mass>::begin(Problem<Point>& problem, State& start) {
-  Probe probe(problem, start, start);
+void StepController<Point, Mass>::begin(AnySystem<Point>& system, State& start) {
+  Probe probe(system, start, start);
   pair_.precondition_anew(probe, mass_);
   if (!mass_.is_unit()) apply_preconditioner(probe, mass_, start.momentum, pair_.s);
   choose_first_step(probe, probe.norm(pair_.s));
@@ -238,17 +241,17 @@ void StepController<Point, Mass>::begin(Problem<Point>& problem, State& start) {
 template <class Point, class Mass>
 void StepController<Point, Mass>::prepare(Probe<Point>& probe) {
   noise_.before_step(probe);
-  const Pace<Point> pace{steps_++, pair_.s, std::abs(report_.sy), rule_.alpha()};
+  const Progress<Point> progress{steps_++, pair_.s, std::abs(report_.sy), rule_.alpha()};
   if (!is_at_iterate()) return;
   const Index factors = mass_.factorizations();
   // A nearly singular factor magnifies rounding, which conjugate gradients pile up. Newton's
   // steps do not, so a restart begins with them.
-  if (phase_ == Phase::restarting && factors > 0 && probe.outline().bends) {
+  if (phase_ == Phase::restarting && factors > 0 && probe.space().is_curved) {
     mass_.clear();
     if (projected_newton_step(probe, mass_, probe.measured_rounding())) return;
   }
-  const bool changed = refreshes_ && mass_.refresh(probe, pace);
-  if (phase_ == Phase::newton || (mass_.factorizations() > factors && probe.outline().bends)) {
+  const bool changed = refreshes_ && mass_.refresh(probe, progress);
+  if (phase_ == Phase::newton || (mass_.factorizations() > factors && probe.space().is_curved)) {
     phase_ = projected_newton_step(probe, mass_) ? Phase::newton : Phase::at_rest;
     halt();
     if (phase_ != Phase::newton) precondition_anew(probe, false);
@@ -261,18 +264,18 @@ void StepController<Point, Mass>::prepare(Probe<Point>& probe) {
     phase_ = Phase::at_rest;
     precondition_anew(probe, false);
   } else if (changed) {
-    precondition_anew(probe, pace.step > 0);
+    precondition_anew(probe, progress.step > 0);
   }
 }
 
 template <class Point, class Mass>
-void StepController<Point, Mass>::restart_in_new_units(Problem<Point>& problem, State& state,
+void StepController<Point, Mass>::restart_in_new_units(AnySystem<Point>& system, State& state,
                                                        State& trial) {
-  Probe probe(problem, state, trial);
+  Probe probe(system, state, trial);
   trial.position = state.position;
-  problem.mark_moved(trial);
-  if (problem.evaluate(trial) != Outcome::done) return;
-  probe.settle();
+  system.mark_moved(trial);
+  if (system.evaluate(trial) != Outcome::done) return;
+  probe.accept_trial();
   halt();
   mass_.clear();
   pair_.precondition_anew(probe, mass_);
@@ -280,10 +283,10 @@ void StepController<Point, Mass>::restart_in_new_units(Problem<Point>& problem, 
 }
 
 template <class Point, class Mass>
-void StepController<Point, Mass>::review(Problem<Point>& problem, State& state, State& trial) {
+void StepController<Point, Mass>::review(AnySystem<Point>& system, State& state, State& trial) {
   const Real h = step_size();
   const Real offset = rule_.offset();
-  Probe end(problem, trial, trial);
+  Probe end(system, trial, trial);
   // A component of y along a newly active constraint would make the mass overestimate curvature.
   if (offset != 0 && !trial.activities.empty() && !mass_.is_unit()) end.project_force(pair_.y);
   report_ = {pair_.extend(end, h, offset, state, trial), state.value, trial.value - state.value,
@@ -306,10 +309,10 @@ void StepController<Point, Mass>::review(Problem<Point>& problem, State& state, 
     rule_.lengthen();
   } else {
     rule_.backtrack(report_);
-    if (offset == 0 && noise_.explains(report_, [&] { return problem.secant(state, trial); }))
+    if (offset == 0 && noise_.explains(report_, [&] { return system.secant(state, trial); }))
       rule_.undo_backtracking();
   }
-  Probe here(problem, state, trial);
+  Probe here(system, state, trial);
   carry_out(decision, here, state, trial, h);
   rejections_ = decision == Acceptance::rejected ? rejections_ + 1 : 0;
   // Rounding can cost a learned mass its definiteness. It is then cleared, not learned again at

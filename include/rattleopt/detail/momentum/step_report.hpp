@@ -32,7 +32,7 @@ struct StepReport : SecantProducts<Real> {
   static constexpr auto trusted_mismatch = static_cast<Real>(0.02);
   static constexpr auto exact_mismatch = static_cast<Real>(1e-3);
 
-  /// At the start of s.
+  /// The slope of the cost at the start of s.
   [[nodiscard]] Real slope() const { return this->sr - this->sy; }
   [[nodiscard]] Real mismatch() const { return std::abs(rise - predicted); }
   [[nodiscard]] bool fits(Real share) const { return mismatch() <= noise + share * this->sy; }

@@ -34,7 +34,7 @@ class StepRule {
     alpha_ = alpha;
   }
 
-  /// For an s that holds a velocity, which the next step is to keep.
+  /// Makes the next step keep the velocity that s holds.
   void keep_velocity() { beta_ = 2 / step_size(); }
 
   /// Halves h, after a step that could not be taken or that ended where the cost is not finite.
@@ -99,7 +99,8 @@ class StepRule {
  private:
   static constexpr Real eps = epsilon<Real>;
   // The figures are those of the yardstick, with the rule and without it.
-  /// Of alpha, in a first rejection. At 0.1, the NIST regressions take 5 % more evaluations.
+  /// The least factor by which a first rejection multiplies alpha. At 0.1, the NIST regressions
+  /// take 5 % more evaluations.
   static constexpr auto sharpest_cut = static_cast<Real>(0.2);
   /// Bounds on extrapolation, in units of s: without a quasi-Newton mass, and with one.
   static constexpr Real farthest = 4096;
@@ -110,8 +111,8 @@ class StepRule {
   static constexpr auto growth_if_concave = static_cast<Real>(1.5);
   /// s'y / y'y is biased towards the large eigenvalues, so alpha aims this much above it.
   static constexpr auto bias_correction = static_cast<Real>(1.6);
-  /// Of the restart test, which finishes a quarter of the runs on spheres and Stiefel manifolds
-  /// that would otherwise exhaust their budget.
+  /// The thresholds of `restart_is_due`. That test finishes a quarter of the runs on spheres and
+  /// Stiefel manifolds that would otherwise exhaust their budget.
   static constexpr auto harmless_loss = static_cast<Real>(0.04);
   static constexpr auto recovered = static_cast<Real>(0.16);
 
@@ -127,7 +128,7 @@ class StepRule {
     origin_rise_ = offset * (offset * step.sy / 2 - step.sr);
   }
 
-  /// After a step that its model did not fit: alpha v'M^-1 v <= trust |slope|.
+  /// Keeps alpha v'M^-1 v <= trust |slope|, after a step that its model did not fit.
   void limit_predicted_decrease(const StepReport<Real>& step) {
     const Real vv = step.rr - offset_ * (2 * step.yr - offset_ * step.yy);
     const Real most = trust * std::abs(step.slope());

@@ -19,12 +19,12 @@ class EndRequests {
 
   explicit EndRequests(bool distributed) : distributed_(distributed) {}
 
-  /// It cannot be withdrawn, so no later exchange can lose it.
+  /// Makes a request. It cannot be withdrawn, so no later exchange can lose it.
   void make(Request request) {
     (distributed_ ? own_ : agreed_).at(static_cast<std::size_t>(request)) = true;
   }
 
-  /// The same on every process.
+  /// Whether some process has made this request. The answer is the same on all of them.
   [[nodiscard]] bool agreed(Request request) const {
     return agreed_.at(static_cast<std::size_t>(request));
   }

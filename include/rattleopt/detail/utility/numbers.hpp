@@ -1,5 +1,5 @@
-// Tests and limits of numbers that survive other people's builds: -ffast-math, which lets a
-// compiler take every number for finite, and the macros min and max of Windows.
+// Tests and limits of numbers that still work under a user's build settings: -ffast-math, which
+// lets a compiler take every number for finite, and the macros min and max of Windows.
 #pragma once
 
 #include <algorithm>
@@ -39,10 +39,10 @@ inline constexpr Real smallest_normal = (std::numeric_limits<Real>::min)();
 template <class Real>
 inline constexpr Real last_places = 4 * epsilon<Real>;
 
-/// Between one rounding error and a bound on all those of a computation.
+/// The factor between one rounding error and a bound on all those of a short computation.
 template <class Real>
 inline constexpr Real rounding_margin = 16;
-/// That bound, relative to the largest term.
+/// A bound on the rounding of a short computation, relative to its largest term.
 template <class Real>
 inline constexpr Real rounding_bound = rounding_margin<Real>* epsilon<Real>;
 
@@ -78,7 +78,7 @@ bool is_normal(Real x) {
   return is_finite(x) && std::abs(x) >= smallest_normal<Real>;
 }
 
-/// For an Eigen vector or matrix that holds its entries.
+/// Whether all the entries of an Eigen vector or matrix are finite. It must hold them itself.
 template <class Array>
 bool all_finite(const Array& array) {
   return std::all_of(array.data(), array.data() + array.size(), [](const auto& entry) {
