@@ -72,7 +72,7 @@ class Stepper {
   /// the last good one, though a step that keeps meeting a non-finite cost drops the momentum.
   Outcome step() {
     const Outcome outcome = bound().step();
-    integrator_.complete_momentum();
+    integrator_.controller.complete(integrator_.system, integrator_.run.state);
     return outcome;
   }
 
@@ -82,27 +82,27 @@ class Stepper {
   /// @throws std::invalid_argument if h is zero or not finite.
   Outcome step(Real h) requires FixedStepMethod<M, System> {
     detail::require(h != 0 && detail::is_finite(h), "h must be finite and not zero, but is ", h);
-    return bound().step_by(h);
+    return bound().step(h);
   }
 
   /// The point q, which is on the manifold.
-  [[nodiscard]] const Point& position() const { return integrator_.state.position; }
+  [[nodiscard]] const Point& position() const { return integrator_.run.state.position; }
   /// The momentum p, whose velocity is tangent.
-  [[nodiscard]] const Point& momentum() const { return integrator_.state.momentum; }
+  [[nodiscard]] const Point& momentum() const { return integrator_.run.state.momentum; }
   /// The Riemannian gradient, which is projected like the momentum.
-  [[nodiscard]] const Point& gradient() const { return integrator_.state.gradient; }
+  [[nodiscard]] const Point& gradient() const { return integrator_.run.state.gradient; }
   /// The cost at the position.
-  [[nodiscard]] Real value() const { return integrator_.state.value; }
+  [[nodiscard]] Real value() const { return integrator_.run.state.value; }
   /// The norm of `gradient()`.
-  [[nodiscard]] Real gradient_norm() const { return integrator_.state.gradient_norm; }
+  [[nodiscard]] Real gradient_norm() const { return integrator_.run.state.gradient_norm; }
   /// The size of the next step.
   [[nodiscard]] Real step_size() const { return integrator_.controller.step_size(); }
   /// The steps that were completed.
-  [[nodiscard]] Index iterations() const { return integrator_.iterations; }
+  [[nodiscard]] Index iterations() const { return integrator_.run.iterations; }
   /// The calls of the cost, the one at the start included.
   [[nodiscard]] Index evaluations() const { return integrator_.system.cost.evaluations; }
   /// The steps that failed and were tried again at half the size.
-  [[nodiscard]] Index retries() const { return integrator_.retries; }
+  [[nodiscard]] Index retries() const { return integrator_.controller.retries; }
 
  private:
   struct Call {

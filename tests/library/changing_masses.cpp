@@ -39,9 +39,9 @@ class Bench {
  private:
   Quadratic cost_{a / 2};
   detail::SystemOn<ro::Euclidean<>> system_{flat, {}, detail::CostRef<VectorXd>(cost_), zero};
-  detail::ErasedSystem<decltype(system_)> problem_{system_};
+
   ro::PhaseState<VectorXd> state_ = detail::state_like(zero), scratch_ = state_;
-  detail::Probe<VectorXd> probe_{problem_, state_, scratch_};
+  detail::Probe<VectorXd> probe_{system_, state_, scratch_};
 };
 
 bool is_identity(const MatrixXd& matrix) { return matrix.isIdentity(1e-10); }

@@ -111,13 +111,8 @@ namespace detail {
 
 template <class Scalar>
 struct StockTraits<FixedRank<Scalar>> : ManifoldTraits {
-  static bool project_start(const FixedRank<Scalar>& manifold, auto& q,
-                            const Deadline& /*deadline*/) {
-    require(
-        manifold.project_point(q),
-        "the start has a rank below k: the columns of L or of R are zero or linearly dependent");
-    return true;
-  }
+  static constexpr const char* refusal =
+      "the start has a rank below k: the columns of L or of R are zero or linearly dependent";
 };
 
 }  // namespace detail

@@ -156,11 +156,8 @@ struct StockTraits<PositiveDefinite<Scalar, Size>> : ManifoldTraits {
     return Own::project_point(x);
   }
 
-  static bool project_start(const Own& /*manifold*/, Point& x, const Deadline& /*deadline*/) {
-    require(Own::project_point(x),
-            "the start is not positive definite. Start from the identity, or add a multiple of it");
-    return true;
-  }
+  static constexpr const char* refusal =
+      "the start is not positive definite. Start from the identity, or add a multiple of it";
 };
 
 }  // namespace detail

@@ -113,12 +113,8 @@ struct StockTraits<RigidMotions<Real, Dim>> : ManifoldTraits {
     return Traits<Rotations<Real, Dim>>::violation(Rotations<Real, Dim>(), q.linear());
   }
 
-  static bool project_start(const Own& /*manifold*/, PointOf<Own>& q,
-                            const Deadline& /*deadline*/) {
-    require(Own::project_point(q),
-            "the start is no rigid motion: its linear part is singular or a reflection");
-    return true;
-  }
+  static constexpr const char* refusal =
+      "the start is no rigid motion: its linear part is singular or a reflection";
 };
 
 }  // namespace detail

@@ -53,7 +53,7 @@ template <>
 inline constexpr bool chooses_its_steps<Adaptive> = true;
 
 template <class S>
-class Controller<Adaptive, S> : public ControllerDefaults {
+class Controller<Adaptive, S> : public AnyController<typename S::Point> {
   using Real = typename S::Real;
   using State = typename S::State;
 
@@ -68,7 +68,7 @@ class Controller<Adaptive, S> : public ControllerDefaults {
 
   Outcome step(S& system, State& state, State& trial) {
     Real h = h_;
-    const Outcome outcome = halve_until_done(state, h, retries_, [&](Real size) {
+    const Outcome outcome = halve_until_done(state, h, this->retries, [&](Real size) {
       const Outcome first =
           LieTrotter{.damping = method_.damping}.advance(system, state, size, trial);
       if (first != Outcome::done) return first;
@@ -98,13 +98,16 @@ class Controller<Adaptive, S> : public ControllerDefaults {
     return outcome;
   }
 
-  [[nodiscard]] Real step_size() const { return h_; }
-  [[nodiscard]] Index retries() const { return retries_; }
-  /// A step that the control would lower again has none.
-  [[nodiscard]] double stability_limit(double curvature) const {
+  [[nodiscard]] Real step_size() const override { return h_; }
+
+  /// There is no limit on a step that the control would lower again by itself.
+  [[nodiscard]] double stability_limit(Probe<typename S::Point>& probe,
+                                       Index trials) const override {
     const bool guarded = method_.gain > 0 && is_infinite(method_.max_step) &&
                          h_ > static_cast<Real>(method_.min_step);
-    return guarded ? infinity<double> : Adaptive::stability_limit(curvature);
+    return guarded
+               ? infinity<double>
+               : Adaptive::stability_limit(static_cast<double>(largest_curvature(probe, trials)));
   }
 
  private:
@@ -131,7 +134,7 @@ class Controller<Adaptive, S> : public ControllerDefaults {
   Real curvature_ = 0;
   State second_order_;
   CurvatureMeter<S> meter_;
-  Index retries_ = 0;
+
   bool compared_ = false;
 };
 

@@ -30,12 +30,11 @@ class Controller<Stochastic, S> : public Controller<Leapfrog, S> {
   using State = typename S::State;
 
  public:
-  static constexpr bool expects_noise = true;
-
   Controller(const Stochastic& method, const auto& space, S& system, const State& start)
       : Controller<Leapfrog, S>({method.step, method.damping}, space, system, start),
         half_life_(method.half_life) {
     require_positive("half_life", half_life_);
+    this->expects_noise = true;
   }
 
   Outcome step(S& system, State& state, State& trial) {
@@ -44,7 +43,7 @@ class Controller<Stochastic, S> : public Controller<Leapfrog, S> {
     return outcome;
   }
 
-  [[nodiscard]] Real step_size() const {
+  [[nodiscard]] Real step_size() const override {
     return static_cast<Real>(this->method().step / (1 + steps_ / half_life_));
   }
 

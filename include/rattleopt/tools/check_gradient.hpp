@@ -3,6 +3,7 @@
 
 #include "rattleopt/detail/checks/gradient.hpp"
 #include "rattleopt/detail/loop/starting_state.hpp"
+#include "rattleopt/detail/mechanics/system.hpp"
 
 namespace rattleopt {
 

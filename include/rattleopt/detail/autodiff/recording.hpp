@@ -11,9 +11,6 @@
 namespace rattleopt::detail {
 
 struct AnyRecording {
-  AnyRecording() = default;
-  AnyRecording(const AnyRecording&) = delete;
-  AnyRecording& operator=(const AnyRecording&) = delete;
   virtual ~AnyRecording() = default;
 
   /// An address that identifies the type of the point.

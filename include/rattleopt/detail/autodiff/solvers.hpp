@@ -18,10 +18,8 @@ namespace Eigen {
 
 template <rattleopt::detail::Ruled M, int Triangle>
 class LLT<M, Triangle> : public rattleopt::detail::TracedHermitian<LLT, M, Triangle> {
-  using Base = rattleopt::detail::TracedHermitian<LLT, M, Triangle>;
-
  public:
-  using Base::Base;
+  using LLT::TracedHermitian::TracedHermitian;
 
   [[nodiscard]] const auto& matrixLLT() const {
     if (!factor_) factor_ = rattleopt::detail::traced_cholesky(this->factored());
@@ -42,10 +40,8 @@ class LLT<M, Triangle> : public rattleopt::detail::TracedHermitian<LLT, M, Trian
 
 template <rattleopt::detail::Ruled M, int Triangle>
 class LDLT<M, Triangle> : public rattleopt::detail::TracedHermitian<LDLT, M, Triangle> {
-  using Base = rattleopt::detail::TracedHermitian<LDLT, M, Triangle>;
-
  public:
-  using Base::Base;
+  using LDLT::TracedHermitian::TracedHermitian;
 
   RATTLEOPT_PASS(matrixLDLT, own)
   RATTLEOPT_PASS(matrixL, own)
@@ -57,43 +53,33 @@ class LDLT<M, Triangle> : public rattleopt::detail::TracedHermitian<LDLT, M, Tri
 template <RATTLEOPT_PIVOTING_PARAMETERS>
 class PartialPivLU<RATTLEOPT_PIVOTING_ARGUMENTS>
     : public rattleopt::detail::TracedLu<PartialPivLU<RATTLEOPT_PIVOTING_ARGUMENTS>> {
-  using Base = rattleopt::detail::TracedLu<PartialPivLU>;
-
  public:
-  using Base::Base;
+  using PartialPivLU::TracedLu::TracedLu;
 };
 template <RATTLEOPT_PIVOTING_PARAMETERS>
 class FullPivLU<RATTLEOPT_PIVOTING_ARGUMENTS>
     : public rattleopt::detail::TracedLu<FullPivLU<RATTLEOPT_PIVOTING_ARGUMENTS>> {
-  using Base = rattleopt::detail::TracedLu<FullPivLU>;
-
  public:
-  using Base::Base;
+  using FullPivLU::TracedLu::TracedLu;
 };
 template <rattleopt::detail::Ruled M>
 class HouseholderQR<M> : public rattleopt::detail::TracedHouseholder<HouseholderQR<M>> {
-  using Base = rattleopt::detail::TracedHouseholder<HouseholderQR>;
-
  public:
-  using Base::Base;
+  using HouseholderQR::TracedHouseholder::TracedHouseholder;
 };
 template <RATTLEOPT_PIVOTING_PARAMETERS>
 class ColPivHouseholderQR<RATTLEOPT_PIVOTING_ARGUMENTS>
     : public rattleopt::detail::TracedHouseholder<
           ColPivHouseholderQR<RATTLEOPT_PIVOTING_ARGUMENTS>> {
-  using Base = rattleopt::detail::TracedHouseholder<ColPivHouseholderQR>;
-
  public:
-  using Base::Base;
+  using ColPivHouseholderQR::TracedHouseholder::TracedHouseholder;
 };
 
 template <RATTLEOPT_PIVOTING_PARAMETERS>
 class FullPivHouseholderQR<RATTLEOPT_PIVOTING_ARGUMENTS>
     : public rattleopt::detail::TracedQr<FullPivHouseholderQR<RATTLEOPT_PIVOTING_ARGUMENTS>> {
-  using Base = rattleopt::detail::TracedQr<FullPivHouseholderQR>;
-
  public:
-  using Base::Base;
+  using FullPivHouseholderQR::TracedQr::TracedQr;
 
 #define RATTLEOPT_FACTOR(name) \
   RATTLEOPT_RISKY("the factors of FullPivHouseholderQR") RATTLEOPT_PASS(name, own)
@@ -109,11 +95,8 @@ class CompleteOrthogonalDecomposition<RATTLEOPT_PIVOTING_ARGUMENTS>
     : public rattleopt::detail::TracedQr<
           CompleteOrthogonalDecomposition<RATTLEOPT_PIVOTING_ARGUMENTS>,
           rattleopt::detail::Solution::shortest> {
-  using Base = rattleopt::detail::TracedQr<CompleteOrthogonalDecomposition,
-                                           rattleopt::detail::Solution::shortest>;
-
  public:
-  using Base::Base;
+  using CompleteOrthogonalDecomposition::TracedQr::TracedQr;
 
   [[nodiscard]] auto pseudoInverse() const { return this->inverse(); }
 #define RATTLEOPT_FACTOR(name) \

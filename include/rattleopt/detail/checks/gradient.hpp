@@ -39,20 +39,19 @@ Check check_gradient_near(CostRef<Point> cost, const Point& q, bool may_move) {
 
 /// Along a few pseudo-random directions, compares the rise of the cost over a ladder of steps with
 /// the work of its gradient. Each takes the step whose result is the steadiest.
-template <MechanicalSystem S>
-Check check_along(S& system, typename S::State state, bool may_move) {
-  using Real = typename S::Real;
+template <PointType Point>
+Check check_along(AnySystem<Point>& system, PhaseState<Point> state, bool may_move) {
+  using Real = RealOf<Point>;
   constexpr Index directions = 8;
   constexpr int step_sizes = 12;
   auto scratch = state_like(state.position);
   fill(state.gradient, not_a_number<Real>);
   system.mark_moved(state);
-  if (system.evaluate(state) != Outcome::done) {
+  if (system.evaluate_trial(state) != Outcome::done) {
     return {false, infinity<double>,
             Message::of("The cost or its gradient is not finite, or not written, at this point.")};
   }
-  ErasedSystem problem(system);
-  Probe<typename S::Point> probe(problem, state, scratch, 1);
+  Probe<Point> probe(system, state, scratch, 1);
   Vector<Real> stated = Vector<Real>::Zero(directions);
   Vector<Real> slopes = stated;
   Vector<Real> uncertainty = Vector<Real>::Constant(directions, infinity<Real>);

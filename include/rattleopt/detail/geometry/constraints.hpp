@@ -5,7 +5,7 @@
 #include <vector>
 
 #include "rattleopt/concepts.hpp"
-#include "rattleopt/detail/linear_algebra/sparse_factorization.hpp"
+#include "rattleopt/detail/linear_algebra/entries.hpp"
 #include "rattleopt/detail/utility/require.hpp"
 
 namespace rattleopt::detail {
@@ -94,11 +94,8 @@ void append_jacobian(const M& manifold, const PointOf<M>& q, Index row, Index co
       std::conditional_t<HasSparseJacobian<M>, Eigen::SparseMatrix<RealOn<M>>, JacobianOf<M>>;
   Block block;
   evaluate_jacobian(manifold, q, block);
-  for (Index j = 0; j < block.cols(); ++j) {
-    for (Eigen::InnerIterator<Block> entry(block, j); entry; ++entry) {
-      entries.emplace_back(row + entry.row(), col + j, entry.value());
-    }
-  }
+  for_each_stored(
+      block, [&](Index i, Index j, auto entry) { entries.emplace_back(row + i, col + j, entry); });
 }
 
 }  // namespace rattleopt::detail

@@ -54,34 +54,4 @@ struct ScaledRows {
   }
 };
 
-/// The equations g(q) = 0 of a manifold, as a `ConstraintsRef` refers to them.
-template <Manifold M>
-struct EquationsOf {
-  using Real = RealOn<M>;
-  using Jacobian = JacobianOf<M>;
-
-  const M& manifold;
-  PointOf<M>& q;  ///< a workspace, which is left at the last x
-
-  template <class AnyJacobian>
-  void operator()(const Vector<Real>& x, Vector<Real>* values, AnyJacobian* jacobian) const {
-    unflatten(x.data(), q);
-    if (values != nullptr) evaluate_constraints(manifold, q, *values);
-    if (jacobian != nullptr && (values == nullptr || (values->size() > 0 && all_finite(*values))))
-      evaluate_jacobian(manifold, q, *jacobian);
-  }
-
-  [[nodiscard]] FeasibleSet<Jacobian> feasible_set() const {
-    Box<Real> open;
-    open.lower.setConstant(coordinate_count(q), -infinity<Real>);
-    open.upper.setConstant(coordinate_count(q), infinity<Real>);
-    return {ConstraintsRef<Jacobian>(*this), std::move(open),
-            static_cast<Index>(manifold.constraint_count())};
-  }
-};
-
-/// All the constraints of a manifold. The manifolds with inequalities bring a specialisation.
-template <Manifold M>
-struct ConstraintsOf : EquationsOf<M> {};
-
 }  // namespace rattleopt::detail

@@ -17,7 +17,7 @@ namespace rattleopt::detail {
 ///   matrix(m), has_identity(m)     B of the constraints X'BX = I, and whether B = I
 ///   violation(m, q)                the largest |g_i(q)|, computed without the heap
 ///   sparse_jacobian(m, q, G)       a Jacobian that is stated dense, without its zeros
-///   project_start(m, q, deadline)  `project_point`, but it throws with the cause of a failure
+///   project_start(m, q, deadline)  projects each part of a start, and throws with its own cause
 ///   move_inside(m, q)              `project_point`, but a point beyond an edge lands just inside
 struct ManifoldTraits {
   /// The manifold has bounds, inequalities or an l1 term.
@@ -32,6 +32,11 @@ struct ManifoldTraits {
   static constexpr bool is_quotient = false;
   /// The manifold can state its Jacobian in both forms, and the sparse one is the cheaper.
   static constexpr bool prefers_sparse = false;
+
+  /// The error for a start on which `project_point` fails.
+  static constexpr const char* refusal =
+      "the start has no nearest point on the manifold: it is zero, or its columns are zero or "
+      "linearly dependent";
 
   /// The geometry that makes RATTLE's solves on M under a mass, or void for the general one. M is
   /// the stock manifold, or a class that is derived from it.

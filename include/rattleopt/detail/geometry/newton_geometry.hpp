@@ -1,6 +1,7 @@
 // RATTLE's two solves for any manifold and any mass, from g and its Jacobian alone.
 #pragma once
 
+#include "rattleopt/detail/geometry/equation_model.hpp"
 #include "rattleopt/detail/geometry/interface.hpp"
 #include "rattleopt/detail/geometry/newton_solver.hpp"
 #include "rattleopt/detail/linear_algebra/sweep.hpp"

@@ -35,9 +35,7 @@ bool project_start(const M& manifold, PointOf<M>& q,
   if constexpr (requires { Traits<M>::project_start(manifold, q, deadline); }) {
     return Traits<M>::project_start(manifold, q, deadline);
   } else if constexpr (ProjectsPoints<M>) {
-    require(manifold.project_point(q),
-            "the start has no nearest point on the manifold: it is "
-            "zero, or its columns are zero or linearly dependent");
+    require(manifold.project_point(q), Traits<M>::refusal);
     return true;
   } else {
     // The search begins at the nearest point of the base. But the functions of a base that would

@@ -170,15 +170,11 @@ bool find_feasible(const FeasibleSet<typename Model::Jacobian>& set,
   return found;
 }
 
-/// The model on which these constraints are searched.
-template <class Constraints>
-struct SearchModel : std::type_identity<EquationModel<typename Constraints::Jacobian>> {};
-
 template <class Constraints>
 bool move_to_set(const Constraints& constraints, const Deadline* deadline) {
   auto x = flattened(constraints.q);
-  const bool found = find_feasible<typename SearchModel<Constraints>::type>(
-      constraints.feasible_set(), x, deadline);
+  const bool found =
+      find_feasible<typename Constraints::Model>(constraints.feasible_set(), x, deadline);
   unflatten(x.data(), constraints.q);
   return found;
 }

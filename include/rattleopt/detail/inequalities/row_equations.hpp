@@ -55,9 +55,15 @@ class RowEquations {
 
   /// Factors the equations, unless nothing has changed since the last call.
   bool compute(const SparseRows<Real>& rows, const Column& weights, const Column& softness) {
-    const bool same_rows = !pattern_.update(rows) && rows.cols() == rows_.cols() &&
-                           (rows.coeffs() == rows_.coeffs()).all();
-    if (same_rows && weights == weights_ && softness == softness_) return factored_;
+    const auto same = [](const auto* a, const auto* b, Index count) {
+      return std::equal(a, a + count, b);
+    };
+    const bool same_rows = rows.rows() == rows_.rows() && rows.cols() == rows_.cols() &&
+                           same(rows.outerIndexPtr(), rows_.outerIndexPtr(), rows.rows() + 1) &&
+                           same(rows.innerIndexPtr(), rows_.innerIndexPtr(), rows.nonZeros()) &&
+                           same(rows.valuePtr(), rows_.valuePtr(), rows.nonZeros());
+    if (same_rows && weights_.size() > 0 && weights == weights_ && softness == softness_)
+      return factored_;
     if (!same_rows) rows_ = rows;
     weights_ = weights;
     softness_ = softness;
@@ -171,7 +177,7 @@ class RowEquations {
   }
 
   SparseRows<Real> rows_;
-  SparsityPattern pattern_;
+
   Column weights_, softness_;
   Integers<Real, Index> place_;  ///< of each row among those in the matrix, or -1
   Index placed_ = 0;

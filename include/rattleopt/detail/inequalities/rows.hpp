@@ -9,11 +9,56 @@
 
 namespace rattleopt::detail {
 
+/// The model of `FeasibilitySearch` for a set with inequalities. Its step is the projection of 0 on
+/// the linearised set.
+template <class Real>
+class PolyhedralModel : public Linearization<Real> {
+ public:
+  using Jacobian = Eigen::SparseMatrix<Real>;
+  static constexpr bool has_inequalities = true;
+
+  PolyhedralModel(const FeasibleSet<Jacobian>& set, const Deadline& deadline) : set_(set) {
+    projector_.deadline = deadline;
+  }
+
+  bool linearize() { return this->update(set_.read); }
+
+  void for_each_entry(const auto& visit) const { for_each_stored(this->rows, visit); }
+
+  bool find_step(const Vector<Real>& softness) {
+    Polyhedron<Real> steps = this->steps(set_.bounds, this->first_rows(set_.equalities));
+    steps.softness = softness;
+    return projector_.project(steps, Vector<Real>::Zero(this->x.size()), step_,
+                              Effort::approximate);
+  }
+
+  [[nodiscard]] Vector<Real> end_of_step(Real fraction) const {
+    return this->moved(fraction * step_.point, set_.bounds);
+  }
+
+  /// If `find_step` has proved the linearised set empty, each point near x violates some row by
+  /// this much. Otherwise it is 0.
+  [[nodiscard]] Real least_violation() const { return projector_.least_violation; }
+
+  /// The row that weighs most in that proof.
+  [[nodiscard]] Index contradicting_row() const {
+    Index row = 0;
+    step_.multipliers.cwiseAbs().maxCoeff(&row);
+    return row;
+  }
+
+ private:
+  const FeasibleSet<Jacobian>& set_;
+  Projector<Real> projector_;
+  Projection<Real> step_;
+};
+
 /// The equalities of a manifold and then its inequalities, as `Rows` refers to them.
 template <Manifold M>
 struct RowsOf {
   using Real = RealOn<M>;
   using Jacobian = Eigen::SparseMatrix<Real>;
+  using Model = PolyhedralModel<Real>;
 
   const M& manifold;
   PointOf<M>& q;  ///< a workspace, which is left at the last x
@@ -44,60 +89,6 @@ struct RowsOf {
 template <Manifold M>
 requires HasInequalities<M>
 struct ConstraintsOf<M> : RowsOf<M> {
-};
-
-/// The model of `FeasibilitySearch` for a set with inequalities. Its step is the projection of 0 on
-/// the linearised set.
-template <class Real>
-class PolyhedralModel : public Linearization<Real> {
- public:
-  using Jacobian = Eigen::SparseMatrix<Real>;
-  static constexpr bool has_inequalities = true;
-
-  PolyhedralModel(const FeasibleSet<Jacobian>& set, const Deadline& deadline) : set_(set) {
-    projector_.deadline = deadline;
-  }
-
-  bool linearize() { return this->update(set_.read); }
-
-  void for_each_entry(const auto& visit) const {
-    for (Index i = 0; i < this->rows.rows(); ++i) {
-      for (typename SparseRows<Real>::InnerIterator it(this->rows, i); it; ++it)
-        visit(i, it.col(), it.value());
-    }
-  }
-
-  bool find_step(const Vector<Real>& softness) {
-    Polyhedron<Real> steps = this->steps(set_.bounds, this->first_rows(set_.equalities));
-    steps.softness = softness;
-    return projector_.project(steps, Vector<Real>::Zero(this->x.size()), step_,
-                              Effort::approximate);
-  }
-
-  [[nodiscard]] Vector<Real> end_of_step(Real fraction) const {
-    return this->moved(fraction * step_.point, set_.bounds);
-  }
-
-  /// If `find_step` has proved the linearised set empty, each point near x violates some row by
-  /// this much. Otherwise it is 0.
-  [[nodiscard]] Real least_violation() const { return projector_.least_violation; }
-
-  /// The row that weighs most in that proof.
-  [[nodiscard]] Index contradicting_row() const {
-    Index row = 0;
-    step_.multipliers.cwiseAbs().maxCoeff(&row);
-    return row;
-  }
-
- private:
-  const FeasibleSet<Jacobian>& set_;
-  Projector<Real> projector_;
-  Projection<Real> step_;
-};
-
-template <Manifold M>
-requires HasInequalities<M>
-struct SearchModel<ConstraintsOf<M>> : std::type_identity<PolyhedralModel<RealOn<M>>> {
 };
 
 }  // namespace rattleopt::detail

@@ -34,7 +34,7 @@ class GaussNewtonController : public AutomaticController<ModelSystem<Real>, Gaus
     Base::begin_again(system, start, fresh_);
   }
 
-  [[nodiscard]] NewtonDecrease<Real> newton_decrease(const State& state) const {
+  [[nodiscard]] NewtonDecrease<Real> newton_decrease(const State& state) const override {
     return this->mass().newton_decrease(state);
   }
 
@@ -56,8 +56,7 @@ class GaussNewtonController : public AutomaticController<ModelSystem<Real>, Gaus
 
   /// From a stationary start the loop would take no step, and so try no turn.
   RATTLEOPT_RARE void turn_at_start(ModelSystem<Real>& system, State& start, State& trial) {
-    ErasedSystem problem(system);
-    Probe probe(problem, start, trial);
+    Probe probe(system, start, trial);
     this->prepare(probe);
     try_turning(system, start, trial);
   }
@@ -104,8 +103,7 @@ class GaussNewtonController : public AutomaticController<ModelSystem<Real>, Gaus
 
   /// Moves `trial` by a RATTLE step from rest with a new factor, if that ends below the `ceiling`.
   RATTLEOPT_RARE bool advance(ModelSystem<Real>& system, State& trial, Real lambda, Real ceiling) {
-    ErasedSystem problem(system);
-    Probe probe(problem, trial, ahead_);
+    Probe probe(system, trial, ahead_);
     if (!is_finite(trial.value + lambda) ||
         !this->mass().precondition_at(probe, lambda, trial.momentum))
       return false;
@@ -121,8 +119,7 @@ class GaussNewtonController : public AutomaticController<ModelSystem<Real>, Gaus
   /// it is at a maximum. So the last steps include one that turns the angles which have not moved.
   void try_turning(ModelSystem<Real>& system, State& state, State& trial) {
     turned_ = true;
-    ErasedSystem problem(system);
-    Probe probe(problem, state, ahead_);
+    Probe probe(system, state, ahead_);
     const Real slight = slight_fall(state);
     const auto [turn, may_hide_a_fall] = this->mass().turn_idle_angles(probe);
     if (!turn || !(turn->falls_by(slight) || may_hide_a_fall)) return;

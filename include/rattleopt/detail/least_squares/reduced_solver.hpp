@@ -14,9 +14,6 @@ template <class Real>
 struct ReducedSolver {
   using Sparse = Eigen::SparseMatrix<Real>;
 
-  ReducedSolver() = default;
-  ReducedSolver(const ReducedSolver&) = delete;
-  ReducedSolver& operator=(const ReducedSolver&) = delete;
   virtual ~ReducedSolver() = default;
 
   [[nodiscard]] virtual bool is_default() const = 0;

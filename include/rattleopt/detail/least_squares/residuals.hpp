@@ -37,9 +37,6 @@ struct AnyResiduals {
   std::size_t arity = 0;
   std::vector<int> arguments;  ///< the numbers of the variables, for one residual after another
 
-  AnyResiduals() = default;
-  AnyResiduals(const AnyResiduals&) = delete;
-  AnyResiduals& operator=(const AnyResiduals&) = delete;
   virtual ~AnyResiduals() = default;
 
   virtual void add_to(Sums<Real>& sums) = 0;

@@ -83,7 +83,7 @@ class Runner {
 
   Result<Point> run(const Options& options, ObserverRef<Point> observer, const Deadline& deadline) {
     if (integrator_) {
-      integrator_->state.position = model.start;
+      integrator_->run.state.position = model.start;
       integrator_->begin_again();
     } else {
       PhaseState<Point> first = state_like(model.start);
@@ -94,17 +94,18 @@ class Runner {
     auto& integrator = *integrator_;
     integrator.system.keep_to(deadline);
     integrator.system.cost.budget = options.max_evaluations;
-    if (is_stationary(integrator.state) && integrator.state.value > 0 &&
+    if (is_stationary(integrator.run.state) && integrator.run.state.value > 0 &&
         largest_coordinate(model.is_angle) > 0 && options.max_iterations > 0)
-      integrator.controller.turn_at_start(integrator.system, integrator.state, integrator.trial);
-    ErasedSystem problem(integrator.system);
-    const auto not_as_given = [](Point& /*q*/) { return false; };
-    Result<Point> result = run_loop<Point>(integrator, problem, options, observer, nullptr,
-                                           FunctionRef<bool(Point&)>(not_as_given),
-                                           BoundarySearches<Point>::template of<true, false>());
-    integrator.state.position.swap(result.point);
-    integrator.state.momentum.swap(result.momentum);
-    model.write(integrator.state.position);
+      integrator.controller.turn_at_start(integrator.system, integrator.run.state,
+                                          integrator.run.trial);
+    const auto step = [&] { return integrator.step(); };
+    Result<Point> result = run_loop<Point>(
+        {integrator.run, integrator.system, integrator.controller, FunctionRef<Outcome()>(step),
+         options, observer, BoundarySearches<Point>::template of<true, false>()});
+    result.factorizations = integrator.controller.factorizations();
+    integrator.run.state.position.swap(result.point);
+    integrator.run.state.momentum.swap(result.momentum);
+    model.write(integrator.run.state.position);
     result.message = Message::of(result.message.c_str(), integrator.controller.remark());
     return result;
   }

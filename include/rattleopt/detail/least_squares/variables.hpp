@@ -33,9 +33,6 @@ template <class Real>
 struct AnyVariables {
   const void* tag = nullptr;
 
-  AnyVariables() = default;
-  AnyVariables(const AnyVariables&) = delete;
-  AnyVariables& operator=(const AnyVariables&) = delete;
   virtual ~AnyVariables() = default;
 
   /// Stores the user's values, projected on their manifolds. Throws for a bad one.

@@ -8,16 +8,18 @@
 
 namespace rattleopt::detail {
 
-/// Calls `visit(row, column, entry)` on each stored entry of a matrix that is stored by columns if
-/// it is sparse. The visitor may change the entry, unless the matrix is const.
+/// Calls `visit(row, column, entry)` on each stored entry. The visitor may change the entry, unless
+/// the matrix is const.
 template <class AnyMatrix>
 void for_each_stored(AnyMatrix& matrix, const auto& visit) {
-  for (Index j = 0; j < matrix.cols(); ++j) {
-    if constexpr (is_sparse<std::remove_const_t<AnyMatrix>>) {
-      using Entry = std::remove_reference_t<decltype(*matrix.valuePtr())>;
-      for (typename AnyMatrix::InnerIterator it(matrix, j); it; ++it)
-        visit(it.row(), j, static_cast<Entry&>(it.valueRef()));
-    } else {
+  if constexpr (is_sparse<std::remove_const_t<AnyMatrix>>) {
+    using Entry = decltype(*matrix.valuePtr());
+    for (Index k = 0; k < matrix.outerSize(); ++k) {
+      for (typename AnyMatrix::InnerIterator it(matrix, k); it; ++it)
+        visit(it.row(), it.col(), static_cast<Entry>(it.valueRef()));
+    }
+  } else {
+    for (Index j = 0; j < matrix.cols(); ++j) {
       for (Index i = 0; i < matrix.rows(); ++i) visit(i, j, matrix(i, j));
     }
   }

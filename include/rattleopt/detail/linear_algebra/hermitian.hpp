@@ -2,12 +2,10 @@
 #pragma once
 
 #include <Eigen/SparseCore>
-#include <bit>
-#include <cstdint>
 #include <memory>
 #include <vector>
 
-#include "rattleopt/detail/linear_algebra/sparse_factorization.hpp"
+#include "rattleopt/detail/linear_algebra/entries.hpp"
 
 namespace rattleopt::detail {
 
@@ -46,14 +44,11 @@ bool is_identity(const AnyMatrix& matrix) {
 template <class AnyMatrix>
 bool has_positive_minors(const AnyMatrix& a) {
   const auto roots = diagonal_of(a).cwiseMax(0).cwiseSqrt().eval();
-  for (Index j = 0; j < a.outerSize(); ++j) {
-    for (Eigen::InnerIterator<AnyMatrix> entry(a, j); entry; ++entry) {
-      if (entry.row() != entry.col() &&
-          !(std::abs(entry.value()) < roots[entry.row()] * roots[entry.col()]))
-        return false;
-    }
-  }
-  return (roots.array() > 0).all();
+  bool positive = (roots.array() > 0).all();
+  for_each_stored(a, [&](Index i, Index j, auto entry) {
+    positive &= i == j || std::abs(entry) < roots[i] * roots[j];
+  });
+  return positive;
 }
 
 /// The sum of the magnitudes in A - A'. A sparse A is not copied: the mirror images of its entries
@@ -96,21 +91,6 @@ bool has_pattern_of(const A& a, const B& b) {
   return is_sparse<B> || !is_sparse<A>;
 }
 
-/// A 64-bit hash of where a sparse matrix stores its entries.
-template <class Sparse>
-std::uint64_t pattern_key(const Sparse& a) {
-  constexpr std::uint64_t stir = 0x9E3779B97F4A7C15U;  // 2^64 over the golden ratio
-  std::uint64_t key = 0;
-  const auto add = [&](Index i) {
-    key = (std::rotl(key, 5) ^ static_cast<std::uint64_t>(i)) * stir;
-  };
-  for (Index j = 0; j < a.outerSize(); ++j) {
-    add(-1);
-    for (typename Sparse::InnerIterator entry(a, j); entry; ++entry) add(entry.index());
-  }
-  return key;
-}
-
 /// A + weight B. Eigen would grow a sparse sum by doubling, to three times its size at the peak.
 template <class Stored>
 Stored plus_multiple(const Stored& a, typename Stored::RealScalar weight,
@@ -143,12 +123,9 @@ Stored plus_diagonal(Stored matrix, const Vector<typename Stored::RealScalar>& d
 /// The matrix with zeros off the diagonal in the `marked` rows and columns. It keeps its pattern.
 template <class Stored>
 Stored decoupled(Stored matrix, const Eigen::Array<bool, Eigen::Dynamic, 1>& marked) {
-  for (Index j = 0; j < matrix.outerSize(); ++j) {
-    for (Eigen::InnerIterator<Stored> entry(matrix, j); entry; ++entry) {
-      if (entry.row() != entry.col() && (marked[entry.row()] || marked[entry.col()]))
-        matrix.coeffRef(entry.row(), entry.col()) = 0;
-    }
-  }
+  for_each_stored(matrix, [&](Index i, Index j, auto& entry) {
+    if (i != j && (marked[i] || marked[j])) entry = 0;
+  });
   return matrix;
 }
 

@@ -2,10 +2,10 @@
 #pragma once
 
 #include <Eigen/SparseCore>
-#include <algorithm>
+#include <bit>
+#include <cstdint>
 #include <memory>
-#include <span>
-#include <vector>
+#include <optional>
 
 #include "rattleopt/detail/linear_algebra/coordinates.hpp"
 
@@ -23,25 +23,20 @@ Index stored_entries(const AnyMatrix& matrix) {
   }
 }
 
-class SparsityPattern {
- public:
-  /// Whether that of this compressed matrix differs from the last one.
-  template <class Scalar, int Order>
-  bool update(const Eigen::SparseMatrix<Scalar, Order>& matrix) {
-    const std::span starts(matrix.outerIndexPtr(),
-                           static_cast<std::size_t>(matrix.outerSize()) + 1);
-    const std::span rows(matrix.innerIndexPtr(), static_cast<std::size_t>(matrix.nonZeros()));
-    if (std::equal(starts.begin(), starts.end(), starts_.begin(), starts_.end()) &&
-        std::equal(rows.begin(), rows.end(), rows_.begin(), rows_.end()))
-      return false;
-    starts_.assign(starts.begin(), starts.end());
-    rows_.assign(rows.begin(), rows.end());
-    return true;
+/// A 64-bit hash of where a sparse matrix stores its entries.
+template <class Sparse>
+std::uint64_t pattern_key(const Sparse& a) {
+  constexpr std::uint64_t stir = 0x9E3779B97F4A7C15U;  // 2^64 over the golden ratio
+  std::uint64_t key = 0;
+  const auto add = [&](Index i) {
+    key = (std::rotl(key, 5) ^ static_cast<std::uint64_t>(i)) * stir;
+  };
+  for (Index j = 0; j < a.outerSize(); ++j) {
+    add(-1);
+    for (typename Sparse::InnerIterator entry(a, j); entry; ++entry) add(entry.index());
   }
-
- private:
-  std::vector<int> starts_, rows_;
-};
+  return key;
+}
 
 /// Repeats the symbolic analysis only when the pattern changes.
 template <class Solver>
@@ -52,7 +47,8 @@ class SparseFactorization {
   /// The diagonal must be stored, also where it is zero: Eigen's SparseLU never returns from a
   /// matrix with far fewer entries than columns.
   bool compute(const Eigen::SparseMatrix<Real>& matrix) {
-    if (pattern_.update(matrix)) solver_->analyzePattern(matrix);
+    const std::uint64_t key = pattern_key(matrix);
+    if (std::exchange(pattern_, key) != key) solver_->analyzePattern(matrix);
     solver_->factorize(matrix);
     return solver_->info() == Eigen::Success;
   }
@@ -64,7 +60,7 @@ class SparseFactorization {
 
  private:
   std::unique_ptr<Solver> solver_ = std::make_unique<Solver>();  // Eigen's cannot be moved
-  SparsityPattern pattern_;
+  std::optional<std::uint64_t> pattern_;
 };
 
 }  // namespace rattleopt::detail

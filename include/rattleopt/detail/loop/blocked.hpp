@@ -34,19 +34,20 @@ inline Ending singular_constraints() {
 }
 
 /// `outcome` is that of the first evaluation. `as_given(q)` writes the start as it was before its
-/// projection, unless the cost may not be called there.
+/// projection. It is empty if the cost may not be called there.
 template <PointType Point>
 std::optional<Ending> check_start(Probe<Point>& probe, Outcome outcome,
-                                  FunctionRef<bool(Point&)> as_given) {
+                                  FunctionRef<void(Point&)> as_given) {
   const auto& state = probe.state;
   if (outcome == Outcome::no_solution) return blocked(outcome, probe.space());
   if (outcome == Outcome::done && is_finite(state.gradient_norm)) return {};
   Point& given = probe.move();
+  if (as_given) as_given(given);
   const auto was_moved = [&](Point& change) {
     assign(change, scaled(1, given) + scaled(-1, state.position));
     return probe.norm(change) > 0;
   };
-  if (as_given(given) && was_moved(probe.product()) && probe.euclidean_gradient(given)) {
+  if (as_given && was_moved(probe.product()) && probe.euclidean_gradient(given)) {
     return ending(Status::non_finite_cost,
                   "The cost is finite at the start as given, but the "
                   "projection of that start on the manifold has left the cost's domain. Start "

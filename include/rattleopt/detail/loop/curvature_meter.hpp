@@ -3,7 +3,7 @@
 
 #include <cmath>
 
-#include "rattleopt/detail/loop/secant.hpp"
+#include "rattleopt/detail/mechanics/any_system.hpp"
 
 namespace rattleopt::detail {
 
@@ -19,7 +19,7 @@ class CurvatureMeter {
   }
 
   Real measure(S& system, const typename S::State& from, const typename S::State& to) {
-    const auto pair = secant_between(system, from, to);
+    const auto pair = system.secant(from, to);
     if (!(pair.sy > 0) || pair.relative_length() < 1024 * epsilon<Real>) return 0;
     Real yy = pair.yy;
     if constexpr (!S::momenta_are_velocities) {

@@ -6,6 +6,7 @@
 #include <utility>
 
 #include "rattleopt/detail/loop/controller.hpp"
+#include "rattleopt/detail/loop/unstable_step.hpp"
 
 namespace rattleopt::detail {
 
@@ -30,7 +31,7 @@ Outcome halve_until_done(State& state, Real& h, Index& retries, const Attempt& a
 }
 
 template <class Scheme, class S>
-class Controller : public ControllerDefaults {
+class Controller : public AnyController<typename S::Point> {
   using Real = typename S::Real;
   using State = typename S::State;
 
@@ -42,7 +43,7 @@ class Controller : public ControllerDefaults {
   }
 
   Outcome step(S& system, State& state, State& trial) {
-    return advance(system, state, trial, step_size());
+    return advance(system, state, trial, this->step_size());
   }
 
   /// A scheme tells a retry by an h below its `step`, so for this step that is h too.
@@ -59,19 +60,23 @@ class Controller : public ControllerDefaults {
     }
   }
 
-  [[nodiscard]] Real step_size() const { return static_cast<Real>(scheme_.step); }
-  [[nodiscard]] Index retries() const { return retries_; }
-  [[nodiscard]] double stability_limit([[maybe_unused]] double curvature) const {
-    if constexpr (requires { scheme_.stability_limit(curvature); })
-      return scheme_.stability_limit(curvature);
+  [[nodiscard]] Real step_size() const override { return static_cast<Real>(scheme_.step); }
+
+  double stability_limit([[maybe_unused]] Probe<typename S::Point>& probe,
+                         [[maybe_unused]] Index trials) const override {
+    if constexpr (requires { scheme_.stability_limit(1.0); }) {
+      if (is_finite(static_cast<double>(scheme_.stability_limit(1.0))))
+        return scheme_.stability_limit(static_cast<double>(largest_curvature(probe, trials)));
+    }
     return infinity<double>;
   }
   [[nodiscard]] const Scheme& method() const { return scheme_; }
 
  private:
   Outcome advance(S& system, State& state, State& trial, Real h) {
-    const Outcome outcome = halve_until_done(
-        state, h, retries_, [&](Real size) { return scheme_.advance(system, state, size, trial); });
+    const Outcome outcome = halve_until_done(state, h, this->retries, [&](Real size) {
+      return scheme_.advance(system, state, size, trial);
+    });
     if (outcome != Outcome::done) return outcome;
     trial.gradient_norm = system.norm(trial.gradient);
     std::swap(state, trial);
@@ -79,7 +84,6 @@ class Controller : public ControllerDefaults {
   }
 
   Scheme scheme_;
-  Index retries_ = 0;
 };
 
 }  // namespace rattleopt::detail

@@ -4,29 +4,24 @@
 
 #include <utility>
 
-#include "rattleopt/detail/loop/any_integrator.hpp"
 #include "rattleopt/detail/loop/fixed_step.hpp"
-#include "rattleopt/detail/loop/unstable_step.hpp"
 
 namespace rattleopt::detail {
 
 template <class Types, class Point = typename Types::System::Point>
-class Integrator final : public AnyIntegrator<Point> {
-  using Control = typename Types::Control;
+class Integrator {
   using State = PhaseState<Point>;
 
  public:
-  using AnyIntegrator<Point>::state, AnyIntegrator<Point>::trial,
-      AnyIntegrator<Point>::start_outcome;
-
+  Trajectory<Point> run;
   typename Types::System system;
-  Control controller;
+  typename Types::Control controller;
 
   template <Space S, class Method>
   Integrator(const S& space, CostRef<Point> cost, const Method& method, State start,
              const Deadline& deadline = {})
-      : AnyIntegrator<Point>(std::move(start), Control::descends, Control::expects_noise),
-        system(manifold_of(space), Types::energy_in_solves(space), cost, state.position),
+      : run{std::move(start)},
+        system(manifold_of(space), Types::energy_in_solves(space), cost, run.state.position),
         controller(method, space, system, evaluated_start(deadline)) {}
 
   /// Takes the new addresses of the space and the cost, whose owner may have moved.
@@ -38,46 +33,25 @@ class Integrator final : public AnyIntegrator<Point> {
 
   /// Begins another run in the same memory, from rest at the position of the state.
   void begin_again() {
-    this->iterations = this->retries = 0;
+    run.iterations = 0;
     system.cost = {system.cost.function};
     system.requests = EndRequests(Types::System::distributed);
-    fill(state.momentum, 0);
+    fill(run.state.momentum, 0);
     controller.begin_again(system, evaluated_start({}));
   }
 
-  template <class... Size>
-  Outcome step_by(Size... h) {
-    if (start_outcome != Outcome::done) return start_outcome;
-    const Outcome outcome = controller.step(system, state, trial, h...);
-    if (outcome == Outcome::done) ++this->iterations;
-    this->retries = controller.retries();
+  /// Takes one step, of the size h if that is given. Unless it returns `done`, the position stays
+  /// the last good one.
+  Outcome step(auto... h) {
+    if (run.start_outcome != Outcome::done) return run.start_outcome;
+    const Outcome outcome = controller.step(system, run.state, run.trial, h...);
+    if (outcome == Outcome::done) ++run.iterations;
     return outcome;
-  }
-
-  Outcome step() override { return step_by(); }
-  void halt() override { controller.halt(); }
-  void restart() override { controller.restart(); }
-  void complete_momentum() override { controller.complete(system, state); }
-  bool precondition(Probe<Point>& probe, const Point& force, Point& preconditioned) override {
-    return controller.precondition(probe, force, preconditioned);
-  }
-  [[nodiscard]] RealOf<Point> step_size() const override { return controller.step_size(); }
-  double stability_limit(Probe<Point>& probe, Index trials) const override {
-    if constexpr (!Control::descends) {
-      if (is_finite(controller.stability_limit(1)))
-        return controller.stability_limit(static_cast<double>(largest_curvature(probe, trials)));
-    }
-    return infinity<double>;
-  }
-  [[nodiscard]] NewtonDecrease<RealOf<Point>> newton_decrease() const override {
-    return controller.newton_decrease(state);
-  }
-  [[nodiscard]] Index factorizations() const override {
-    return system.factorizations() + controller.factorizations();
   }
 
  private:
   State& evaluated_start(const Deadline& deadline) {
+    auto& [state, trial, start_outcome, iterations] = run;
     system.keep_to(deadline);
     start_outcome = evaluate(state);
     // A logarithm is not finite on its bound, so a start there is moved a little way in.

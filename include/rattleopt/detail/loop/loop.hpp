@@ -4,8 +4,8 @@
 #include <cmath>
 #include <optional>
 
-#include "rattleopt/detail/loop/any_integrator.hpp"
 #include "rattleopt/detail/loop/blocked.hpp"
+#include "rattleopt/detail/loop/controller.hpp"
 #include "rattleopt/detail/loop/inconsistent_gradient.hpp"
 #include "rattleopt/detail/loop/limits.hpp"
 #include "rattleopt/detail/loop/minimum.hpp"
@@ -17,51 +17,64 @@
 
 namespace rattleopt::detail {
 
+/// A run as the loop drives it, whatever its space and its method.
+template <PointType Point>
+struct LoopInput {
+  Trajectory<Point>& run;
+  AnySystem<Point>& system;
+  AnyController<Point>& controller;
+  FunctionRef<Outcome()> step;
+  const Options& options;
+  ObserverRef<Point> observer;
+  BoundarySearches<Point> boundary;
+  const Result<Point>* earlier = nullptr;  ///< the result that the run resumes from
+  FunctionRef<void(Point&)> as_given{};    ///< the argument of `check_start`
+};
+
 template <PointType Point>
 class SolverLoop {
   using Real = RealOf<Point>;
   using End = std::optional<Ending>;
 
  public:
-  SolverLoop(AnyIntegrator<Point>& integrator, AnySystem<Point>& system, const Options& options,
-             ObserverRef<Point> observer, const Result<Point>* earlier,
-             BoundarySearches<Point> boundary)
-      : integrator_(integrator),
-        system_(system),
-        state_(integrator.state),
-        options_(options),
-        observer_(observer),
-        history_{first_descent(earlier), earlier ? earlier->initial_gradient_norm : 0,
-                 integrator.descends},
-        minimum_(options, history_, boundary),
+  explicit SolverLoop(const LoopInput<Point>& input)
+      : run_(input.run),
+        system_(input.system),
+        controller_(input.controller),
+        state_(run_.state),
+        step_(input.step),
+        options_(input.options),
+        observer_(input.observer),
+        history_{first_descent(input.earlier),
+                 input.earlier ? input.earlier->initial_gradient_norm : 0, controller_.descends},
+        minimum_(options_, history_, input.boundary),
         progress_(state_.value, state_.gradient_norm),
-        noisy_(integrator.expects_noise) {
-    system.cost.budget = options.max_evaluations;
+        noisy_(controller_.expects_noise) {
+    system_.cost.budget = options_.max_evaluations;
   }
 
   /// `as_given` is that of `check_start`.
-  Result<Point> finish(FunctionRef<bool(Point&)> as_given) {
+  Result<Point> finish(FunctionRef<void(Point&)> as_given) {
     End end = begin(as_given);
     if constexpr (fixed_coordinate_count<Point>() == Eigen::Dynamic) {
       while (!end) end = advance();
     } else {
       while (!end) end = advance_inlined();
     }
-    if (noisy_ && !integrator_.expects_noise) end->message = with_remark_on_noise(end->message);
-    integrator_.complete_momentum();
+    if (noisy_ && !controller_.expects_noise) end->message = with_remark_on_noise(end->message);
+    controller_.complete(system_, state_);
     return {.point = std::move(state_.position),
             .momentum = std::move(state_.momentum),
             .value = state_.value,
             .gradient_norm = state_.gradient_norm,
             .initial_gradient_norm = history_.reference_norm,
-            .step = integrator_.step_size(),
-            .iterations = integrator_.iterations,
+            .step = controller_.step_size(),
+            .iterations = run_.iterations,
             .evaluations = system_.cost.evaluations,
-            .retries = integrator_.retries,
+            .retries = controller_.retries,
             .seconds = system_.requests.deadline.seconds(),
             .status = end->status,
             .message = end->message,
-            .factorizations = integrator_.factorizations(),
             .descent = history_.descent};
   }
 
@@ -77,14 +90,13 @@ class SolverLoop {
             2 * earlier->gradient_norm + rounding * earlier->initial_gradient_norm) {
       return earlier->descent;
     }
-    return {state_.value, state_.gradient_norm,
-            Probe(system_, state_, integrator_.trial).norm(state_.position)};
+    return {state_.value, state_.gradient_norm, system_.norm(state_.position)};
   }
 
-  RATTLEOPT_NOINLINE End begin(FunctionRef<bool(Point&)> as_given) {
+  RATTLEOPT_NOINLINE End begin(FunctionRef<void(Point&)> as_given) {
     return with_probe([&](Probe<Point>& probe) -> End {
-      if (ran_out_of_time(integrator_.start_outcome)) return exhausted();
-      if (End end = check_start(probe, integrator_.start_outcome, as_given)) return end;
+      if (ran_out_of_time(run_.start_outcome)) return exhausted();
+      if (End end = check_start(probe, run_.start_outcome, as_given)) return end;
       observe();
       if (End end = check_squarable(probe)) return end;
       if (End end = check_invariance(probe, state_.normal_force)) return end;
@@ -93,10 +105,10 @@ class SolverLoop {
   }
 
   End advance() {
-    if (integrator_.iterations >= options_.max_iterations)
+    if (run_.iterations >= options_.max_iterations)
       return limit_reached(Status::max_iterations, options_.max_iterations, state_.gradient_norm);
     if (system_.requests.agreed(Request::time_is_up)) return exhausted();
-    const Outcome outcome = integrator_.step();
+    const Outcome outcome = step_();
     if (outcome == Outcome::out_of_evaluations || ran_out_of_time(outcome)) return exhausted();
     return with_probe([&](Probe<Point>& probe) {
       return outcome == Outcome::done ? test_step(probe) : explain_failure(probe, outcome);
@@ -110,32 +122,31 @@ class SolverLoop {
   /// Lends a probe to `test`, and tells the method what that has done to the particle.
   End with_probe(const auto& test) {
     const auto precondition = [&](Probe<Point>& probe, const Point& force, Point& preconditioned) {
-      return integrator_.precondition(probe, force, preconditioned);
+      return controller_.precondition(probe, force, preconditioned);
     };
-    Probe<Point> probe(system_, state_, integrator_.trial, history_.descent.first_position_norm,
+    Probe<Point> probe(system_, state_, run_.trial, history_.descent.first_position_norm,
                        typename Probe<Point>::Preconditioner(precondition));
     End end = test(probe);
-    if (probe.has_stopped()) probe.has_moved() ? integrator_.restart() : integrator_.halt();
+    if (probe.has_stopped()) probe.has_moved() ? controller_.restart() : controller_.halt();
     if (!end && probe.was_cut_short()) end = exhausted();
     return end;
   }
 
   End test_step(Probe<Point>& probe) {
-    history_.iterations = integrator_.iterations;
-    history_.retries = integrator_.retries;
+    history_.iterations = run_.iterations;
+    history_.retries = controller_.retries;
     history_.non_finite_evaluations = system_.cost.non_finite_evaluations;
     history_.descent.record(state_.value);
-    history_.newton_decrease = integrator_.newton_decrease();
+    history_.newton_decrease = controller_.newton_decrease(state_);
     observe();
     if (noisy_) return test_point(probe);
 
     // Trial evaluations overwrite the other end of the step, so it is read first.
     const auto stagnation = progress_.check(history_, state_);
     if (stagnation || sign_.open() || minimum_.is_near(state_))
-      history_.last_step = system_.secant(integrator_.trial, state_);
+      history_.last_step = system_.secant(run_.trial, state_);
     if (history_.descent.steps == 1)
-      minimum_.note_symmetry(probe,
-                             state_.stamp > integrator_.trial.stamp ? state_ : integrator_.trial);
+      minimum_.note_symmetry(probe, state_.stamp > run_.trial.stamp ? state_ : run_.trial);
     const bool suspect_sign =
         sign_.open() && sign_.calls_for_test(history_.last_step.rise, history_.last_step.work());
 
@@ -169,8 +180,8 @@ class SolverLoop {
 
   RATTLEOPT_RARE End explain_stagnation(Probe<Point>& probe, const Stagnation& stagnation) {
     constexpr Index struggling_retries = 8;  // a step
-    const auto limit = [&](Index trials) { return integrator_.stability_limit(probe, trials); };
-    const auto step = static_cast<double>(integrator_.step_size());
+    const auto limit = [&](Index trials) { return controller_.stability_limit(probe, trials); };
+    const auto step = static_cast<double>(controller_.step_size());
     if (End end = stability_.check(history_, stagnation, step, limit)) return end;
     if (End end = minimum_.check_floor(probe, stagnation); end || probe.has_moved()) return end;
 
@@ -194,7 +205,7 @@ class SolverLoop {
     if (!history_.descends || !(gain > std::sqrt(epsilon<Real>) * std::abs(state_.value)))
       return false;
     last_restart_ = state_.value;
-    integrator_.restart();
+    controller_.restart();
     return true;
   }
 
@@ -211,19 +222,21 @@ class SolverLoop {
 
   void observe() {
     if (observer_) {
-      integrator_.complete_momentum();
-      const Decision decision = observer_(
-          {integrator_.iterations, system_.cost.evaluations, state_.value, state_.gradient_norm,
-           integrator_.step_size(), state_.position, state_.momentum, state_.gradient});
+      controller_.complete(system_, state_);
+      const Decision decision =
+          observer_({run_.iterations, system_.cost.evaluations, state_.value, state_.gradient_norm,
+                     controller_.step_size(), state_.position, state_.momentum, state_.gradient});
       if (decision == Decision::stop) system_.requests.make(Request::observer_stops);
       if (decision == Decision::converged) system_.requests.make(Request::observer_satisfied);
     }
     system_.requests.read_clock();
   }
 
-  AnyIntegrator<Point>& integrator_;
+  Trajectory<Point>& run_;
   AnySystem<Point>& system_;
+  AnyController<Point>& controller_;
   PhaseState<Point>& state_;
+  FunctionRef<Outcome()> step_;
   const Options& options_;
   ObserverRef<Point> observer_;
   RunHistory<Real> history_;
@@ -236,15 +249,10 @@ class SolverLoop {
   bool noisy_, repeat_tested_ = false;
 };
 
-/// Runs the loop to its end. `earlier` is the result that the run resumes from, if any, and
-/// `as_given` is the argument of `check_start`.
+/// Runs the loop to its end.
 template <PointType Point>
-Result<Point> run_loop(AnyIntegrator<Point>& integrator, AnySystem<Point>& system,
-                       const Options& options, ObserverRef<Point> observer,
-                       const Result<Point>* earlier, FunctionRef<bool(Point&)> as_given,
-                       BoundarySearches<Point> boundary) {
-  return SolverLoop<Point>(integrator, system, options, observer, earlier, boundary)
-      .finish(as_given);
+Result<Point> run_loop(const LoopInput<Point>& input) {
+  return SolverLoop<Point>(input).finish(input.as_given);
 }
 
 }  // namespace rattleopt::detail

@@ -8,7 +8,7 @@
 #include <utility>
 
 #include "rattleopt/detail/linear_algebra/pseudo_random.hpp"
-#include "rattleopt/detail/loop/any_system.hpp"
+#include "rattleopt/detail/mechanics/any_system.hpp"
 #include "rattleopt/detail/utility/function_ref.hpp"
 
 namespace rattleopt::detail {
@@ -159,7 +159,7 @@ class Probe {
   /// The norm of the state's position, in the metric.
   Real size() { return size_ >= 0 ? size_ : size_ = system_.size(state); }
   /// A length that is large for this system.
-  Real scale() { return scale_ >= 0 ? scale_ : scale_ = system_.scale(state, first_norm_); }
+  Real scale() { return scale_ >= 0 ? scale_ : scale_ = measure_scale(); }
 
   /// The move that the momentum `direction` makes in a unit of time. It lasts until the next trial.
   const Point& velocity(const Point& direction) {
@@ -189,15 +189,14 @@ class Probe {
 
   [[nodiscard]] const SpaceFacts& space() const { return system_.space; }
   [[nodiscard]] Index evaluations() const { return system_.cost.evaluations; }
-  [[nodiscard]] Real basis_dependence() const { return system_.basis_dependence(); }
+  [[nodiscard]] Real basis_dependence() const { return system_.basis_dependence; }
 
   template <std::size_t Count>
   std::array<Real, Count> total(std::array<Real, Count> sums) {
-    system_.exchange(sums);
-    return sums;
+    return system_.total(sums);
   }
-  Real dot(const Point& a, const Point& b) { return total(std::array{local_dot(a, b)})[0]; }
-  Real norm(const Point& a) { return std::sqrt(dot(a, a)); }
+  Real dot(const Point& a, const Point& b) { return system_.dot(a, b); }
+  Real norm(const Point& a) { return system_.norm(a); }
 
  private:
   /// The model of rounding: a multiple of eps (|f| + sum |x_i df/dx_i|). Where that sum is not at
@@ -214,6 +213,11 @@ class Probe {
     return rounding_bound<Real> * (std::abs(at.value) + larger(terms, borne));
   }
 
+  Real measure_scale() {
+    const Real length = larger(size(), system_.has_tangent_basis() ? 0 : first_norm_);
+    return length > 0 ? length : 1;
+  }
+
   bool may_evaluate() {
     system_.requests.read_clock();
     cut_short_ =
@@ -222,7 +226,7 @@ class Probe {
   }
 
   Sample sample(bool reached) {
-    outcome_ = reached && may_evaluate() ? system_.evaluate(scratch_) : Outcome::no_solution;
+    outcome_ = reached && may_evaluate() ? system_.evaluate_trial(scratch_) : Outcome::no_solution;
     if (outcome_ != Outcome::done) {
       may_evaluate();  // the clock may be the cause
       return {};

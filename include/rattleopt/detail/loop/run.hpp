@@ -30,14 +30,15 @@ Result<Point> run(const S& space, const Method& method, const Options& options, 
   Integrator<MethodTypes<S, Method>> integrator(space, cost, method, std::move(first),
                                                 deadline.for_start());
   integrator.system.keep_to(deadline);
-  const auto as_given = [&](Point& q) {
-    start(StartPart::position, q);
-    return !HasInequalities<M>;  // the cost may not be called outside the bounds
-  };
-  ErasedSystem problem(integrator.system);
+  const auto step = [&] { return integrator.step(); };
+  const auto as_given = [&](Point& q) { start(StartPart::position, q); };
+  using Given = FunctionRef<void(Point&)>;
   Result<Point> result = run_loop<Point>(
-      integrator, problem, options, observer, earlier, FunctionRef<bool(Point&)>(as_given),
-      BoundarySearches<Point>::template of<HasInequalities<M>, HasEdge<M>>());
+      {integrator.run, integrator.system, integrator.controller, FunctionRef<Outcome()>(step),
+       options, observer, BoundarySearches<Point>::template of<HasInequalities<M>, HasEdge<M>>(),
+       earlier, HasInequalities<M> ? Given() : Given(as_given)});
+  result.factorizations =
+      integrator.system.factorizations() + integrator.controller.factorizations();
   result.constraint_violation = largest_violation(manifold, result.point);
   if (result.status == Status::constraint_failure &&
       !constraints_are_at_fault(manifold, result.point)) {

@@ -2,7 +2,7 @@
 #pragma once
 
 #include "rattleopt/detail/loop/descent.hpp"
-#include "rattleopt/detail/loop/secant.hpp"
+#include "rattleopt/detail/mechanics/any_system.hpp"
 
 namespace rattleopt::detail {
 

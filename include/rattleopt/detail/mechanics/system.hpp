@@ -7,28 +7,15 @@
 #include <utility>
 
 #include "rattleopt/detail/geometry/choice.hpp"
-#include "rattleopt/detail/linear_algebra/global_sums.hpp"
-#include "rattleopt/detail/linear_algebra/sweep.hpp"
+#include "rattleopt/detail/mechanics/any_system.hpp"
 #include "rattleopt/detail/mechanics/constant_mass.hpp"
-#include "rattleopt/detail/mechanics/counted_cost.hpp"
 #include "rattleopt/momentum.hpp"
-#include "rattleopt/rattle.hpp"
 
 namespace rattleopt::detail {
 
-/// What a method may know of its space.
-struct SpaceFacts {
-  Index coordinates;  ///< the number of real coordinates, on all processes
-  Index dimension;    ///< the directions in which the point can move; on a quotient, a bound
-  bool is_curved;     ///< it curves within about the length of a point, as a sphere does
-  bool has_edge;      ///< near which the metric makes every gradient small
-  bool steps_are_expensive;
-  bool is_open;  ///< it has no constraints but perhaps bounds
-};
-
 /// K is the kinetic energy in RATTLE's solves, and G the geometry that makes them.
 template <Manifold M, class K, class G = Geometry<M, MassInSolves<M, K>>>
-class System : public GlobalSums<ProcessesOf<M>>, public SystemTag {
+class System final : public AnySystem<PointOf<M>> {
   static constexpr bool relativistic = std::derived_from<K, Relativistic>;
   /// Whether a step solves equations by iteration. Such a space is never split over processes.
   static constexpr bool solves_equations = G::has_inequalities || needs_newton<M>;
@@ -42,26 +29,23 @@ class System : public GlobalSums<ProcessesOf<M>>, public SystemTag {
   static constexpr bool is_box = IsBox<M> && G::has_inequalities;
   static constexpr bool distributed = is_distributed<M>;
 
-  CountedCost<Point> cost;
-  /// Workspace for displacements that are to be measured in a tangent basis.
-  std::array<Point, G::has_metric || G::has_inequalities ? 2 : 0> scratch{};
+  using AnySystem<Point>::cost, AnySystem<Point>::space, AnySystem<Point>::mark_moved;
 
   System(const M& manifold, const K& kinetic, CostRef<Point> function, const Point& start)
-      : System::GlobalSums(Traits<M>::processes(manifold)),
-        cost{function},
+      : AnySystem<Point>(function, distributed),
         manifold_(&manifold),
         energy_(manifold, kinetic, start),
         geometry_(manifold, energy_.mass(), start) {
     const auto local = static_cast<double>(coordinate_count(start));
     const auto count =
         static_cast<Index>(detail::total(Traits<M>::processes(manifold), std::array{local})[0]);
-    space_ = {count,
-              larger<Index>(count - static_cast<Index>(manifold.constraint_count()), 1),
-              is_made_of_quadrics(manifold) || G::has_metric,
-              HasEdge<M>,
-              needs_newton<M>,
-              manifold.constraint_count() == 0 && (IsBox<M> || !has_inequalities)};
-    geometry_.describe(space_);
+    space = {count,
+             larger<Index>(count - static_cast<Index>(manifold.constraint_count()), 1),
+             is_made_of_quadrics(manifold) || G::has_metric,
+             HasEdge<M>,
+             needs_newton<M>,
+             manifold.constraint_count() == 0 && (IsBox<M> || !has_inequalities)};
+    geometry_.describe(space);
   }
 
   /// Takes the new addresses of the manifold, the energy and the cost, whose owner may have moved.
@@ -76,8 +60,8 @@ class System : public GlobalSums<ProcessesOf<M>>, public SystemTag {
     geometry_.keep_to(deadline);
   }
 
-  [[nodiscard]] const SpaceFacts& space() const { return space_; }
-  [[nodiscard]] Index fallbacks() const { return geometry_.fallbacks(); }
+  int rank() const override { return Traits<M>::processes(*manifold_).rank(); }
+  [[nodiscard]] Index fallbacks() const override { return geometry_.fallbacks(); }
   [[nodiscard]] Index factorizations() const { return energy_.factorizations(); }
   [[nodiscard]] const char* remark() const { return energy_.remark(); }
 
@@ -94,7 +78,7 @@ class System : public GlobalSums<ProcessesOf<M>>, public SystemTag {
   }
 
   /// Moves by the `velocity` of `momentum`, with no limit on the speed.
-  bool displace(const State& from, Combination<Point, 1> momentum, State& to) {
+  bool displace(const State& from, Combination<Point, 1> momentum, State& to) override {
     Real time = 1;
     if constexpr (std::same_as<K, Relativistic>)
       time /= static_cast<Real>(energy_.limit().rest_mass);
@@ -122,24 +106,24 @@ class System : public GlobalSums<ProcessesOf<M>>, public SystemTag {
   Outcome evaluate_and_kick(State& state, Real kick) { return arrive<true>(state, kick, {}); }
 
   /// Projects the momentum, and takes `time` times the gradient from it.
-  void kick(State& state, Real time) {
+  void kick(State& state, Real time) override {
     project_force(state, state.momentum);
     assign(state.momentum, scaled(1, state.momentum) + scaled(-time, state.gradient));
   }
 
   /// Takes from p the constraint force that keeps its velocity tangent at `state`.
-  void project(const State& state, Point& p) {
+  void project(const State& state, Point& p) override {
     if (linearize_at(state)) geometry_.project(*manifold_, state.position, p);
   }
 
   /// Projects a force, which under a mass in the solves differs from projecting a velocity.
-  void project_force(const State& state, Point& force) {
+  void project_force(const State& state, Point& force) override {
     if (linearize_at(state)) geometry_.project_force(*manifold_, state.position, force);
   }
 
   /// The active set of the point that was last evaluated, or from which the last step was tried.
   auto& active_set() { return geometry_.active_set(); }
-  ActiveSet<Point>& active_set(const State& state) {
+  ActiveSet<Point>& active_set(const State& state) override {
     if (has_inequalities && linearize_at(state)) return active_set();
     return ActiveSet<Point>::empty();
   }
@@ -150,11 +134,7 @@ class System : public GlobalSums<ProcessesOf<M>>, public SystemTag {
 
   /// Whether velocities are coordinates in an orthonormal basis of the metric, and not
   /// displacements.
-  [[nodiscard]] bool has_tangent_basis() const { return geometry_.has_tangent_basis(); }
-  /// Turns a small displacement from q into the velocity that makes it in a unit of time.
-  void to_tangent_basis(const Point& q, Point& step) {
-    geometry_.to_tangent_basis(*manifold_, q, step);
-  }
+  [[nodiscard]] bool has_tangent_basis() const override { return geometry_.has_tangent_basis(); }
 
   /// Replaces the position of `state` by the nearest point of the manifold.
   bool project_position(State& state) {
@@ -163,15 +143,13 @@ class System : public GlobalSums<ProcessesOf<M>>, public SystemTag {
   }
 
   /// Projects like `project_position`, but a point beyond an edge comes to lie just inside it.
-  bool project_inside(State& state) {
+  bool project_inside(State& state) override {
     mark_moved(state);
     return move_inside(*manifold_, state.position);
   }
 
-  void mark_moved(State& state) { state.stamp = ++stamps_; }
-
   /// M^-1 p: p itself, or `buffer`.
-  const Point& velocity(const Point& p, [[maybe_unused]] Point& buffer) const {
+  const Point& velocity(const Point& p, [[maybe_unused]] Point& buffer) const override {
     if constexpr (momenta_are_velocities) {
       return p;
     } else {
@@ -180,12 +158,62 @@ class System : public GlobalSums<ProcessesOf<M>>, public SystemTag {
     }
   }
 
-  /// On a quotient, the norm of the gradient's part along the directions that count as no motion.
-  /// It is measured at the first evaluation, and at each that follows `inspect_next_evaluation`.
-  [[nodiscard]] Real basis_dependence() const { return basis_dependence_; }
-  void inspect_next_evaluation() { inspects_ = true; }
+  /// Evaluates like `evaluate`, and also measures the `basis_dependence`.
+  Outcome evaluate_trial(State& state) override {
+    inspects_ = true;
+    return evaluate(state);
+  }
+
+  /// The norm of the position. In a metric it is at least 1, as that knows no origin.
+  Real size(const State& state) override {
+    if constexpr (may_have_metric) {
+      if (has_tangent_basis()) {
+        geometry_.to_tangent_basis(*manifold_, state.position, scratch_[0] = state.position);
+        return larger<Real>(this->norm(scratch_[0]), 1);
+      }
+    }
+    return this->norm(state.position);
+  }
+
+  /// Measures the step between two states, in the metric of the space.
+  Secant<Real> secant(const State& from, const State& to) override {
+    const Real rise = to.value - from.value;
+    if constexpr (may_have_metric) {
+      if (has_tangent_basis()) {
+        const Real length = size(to);  // first, as it uses the scratch too
+        // The same chord has other coordinates at its two ends.
+        auto& leaving = scratch_[0] = to.position;
+        assign(leaving, scaled(1, to.position) + scaled(-1, from.position));
+        auto& other = scratch_[1] = leaving;
+        geometry_.to_tangent_basis(*manifold_, from.position, leaving);
+        geometry_.to_tangent_basis(*manifold_, to.position, other);
+        const Real first = this->dot(leaving, from.gradient);
+        const Real last = this->dot(other, to.gradient);
+        assign(other, scaled(1, to.gradient) + scaled(-1, from.gradient));
+        const Real ss = this->dot(leaving, leaving);
+        return {ss, last - first, this->dot(other, other), length * length, first, last, rise};
+      }
+    }
+    const auto kernel = [](auto& sum, auto q0, auto q1, auto r0, auto r1) {
+      const auto s = q1 - q0;
+      const auto y = r1 - r0;
+      sum[0] += s * s;
+      sum[1] += s * y;
+      sum[2] += y * y;
+      sum[3] += q1 * q1;
+      sum[4] += s * r0;
+      sum[5] += s * r1;
+    };
+    const auto [ss, sy, yy, qq, first, last] =
+        this->total(sweep<6>(kernel, from.position, to.position, from.gradient, to.gradient));
+    return {ss, sy, yy, qq, first, last, rise};
+  }
 
  private:
+  void exchange(std::span<Real> sums) override {
+    if constexpr (distributed) this->requests.exchange_with(Traits<M>::processes(*manifold_), sums);
+  }
+
   template <class Momentum>
   bool move(const State& from, const Momentum& momentum, Real time, State& to) {
     if ((solves_equations && this->requests.deadline.has_passed()) || !linearize_at(from))
@@ -203,7 +231,8 @@ class System : public GlobalSums<ProcessesOf<M>>, public SystemTag {
     state.value = cost(state.position, state.gradient);
     if constexpr (Quotient<M>) {
       if (std::exchange(inspects_, false))
-        basis_dependence_ = Traits<M>::basis_dependence(*manifold_, state.position, state.gradient);
+        this->basis_dependence =
+            Traits<M>::basis_dependence(*manifold_, state.position, state.gradient);
     }
     if constexpr (solves_equations && !is_box) {
       Real sum = 0;
@@ -247,10 +276,10 @@ class System : public GlobalSums<ProcessesOf<M>>, public SystemTag {
   const M* manifold_;
   ConstantMass<M, K> energy_;
   G geometry_;
-  SpaceFacts space_{};
-  std::uint64_t stamps_ = 0;
+  /// Workspace for displacements that are measured in a tangent basis.
+  std::array<Point, may_have_metric ? 2 : 0> scratch_{};
   std::uint64_t linearized_ = 0;
-  Real basis_dependence_ = 0;
+
   bool inspects_ = true;
 };
 

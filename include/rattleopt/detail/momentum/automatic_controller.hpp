@@ -18,31 +18,27 @@ class AutomaticController : public StepController<typename S::Point, Mass> {
         given_(manifold_of(space), kinetic_energy_of(space), start.position) {
     rebind(space);
     if (method.learn_mass)
-      choose_masses(this->mass(), system.space(), S::distributed, start.position, method.dear_cost);
-    ErasedSystem problem(system);
-    this->begin(problem, start);
+      choose_masses(this->mass(), system.space, S::distributed, start.position, method.dear_cost);
+    this->begin(system, start);
   }
 
   /// The last two arguments are those of `StepController`.
   AutomaticController(Mass mass, S& system, State& start, bool given, bool learns)
       : AutomaticController::StepController(start, given, learns, std::move(mass)) {
-    ErasedSystem problem(system);
-    this->begin(problem, start);
+    this->begin(system, start);
   }
 
   void begin_again(S& system, State& start, Mass mass) {
-    retries_ = 0;
+    this->retries = 0;
     this->forget(start, std::move(mass));
-    ErasedSystem problem(system);
-    this->begin(problem, start);
+    this->begin(system, start);
   }
 
   Outcome step(S& system, State& state, State& trial) {
-    ErasedSystem problem(system);
-    Probe probe(problem, state, trial);
+    Probe probe(system, state, trial);
     this->prepare(probe);
     if constexpr (S::is_box && requires { given_.hessian(); }) {
-      problem.active_set(state);
+      system.active_set(state);
       if (this->is_at_iterate() &&
           bounded_newton_.step(probe, given_.hessian(), system.active_set().base,
                                system.requests.deadline))
@@ -50,14 +46,14 @@ class AutomaticController : public StepController<typename S::Point, Mass> {
     }
     if (probe.has_moved()) return Outcome::done;  // by a projected Newton step
     const Index patience = system.fallbacks() + expensive_failures;
-    for (int retry = 0;; ++retries_) {
+    for (int retry = 0;; ++this->retries) {
       if constexpr (S::has_inequalities) {
         if (system.cost.grant() && system.active_set().revise_units())
-          this->restart_in_new_units(problem, state, trial);
+          this->restart_in_new_units(system, state, trial);
       }
       const auto [h, momentum, kick] = this->plan(state, S::has_inequalities);
       const Outcome outcome = rattle(system, state, momentum, h, trial, kick);
-      if (outcome == Outcome::done) this->review(problem, state, trial);
+      if (outcome == Outcome::done) this->review(system, state, trial);
       if (!may_retry(outcome, retry)) return outcome;
       if (outcome == Outcome::non_finite)
         system.active_set().note_singular_bounds(state.position, trial.position, trial.gradient);
@@ -73,8 +69,6 @@ class AutomaticController : public StepController<typename S::Point, Mass> {
     }
   }
 
-  [[nodiscard]] Index retries() const { return retries_; }
-
  private:
   /// Once a step has taken this many interior-point solves, each further retry halves it this many
   /// times.
@@ -82,7 +76,6 @@ class AutomaticController : public StepController<typename S::Point, Mass> {
 
   Given given_;
   BoundedNewton bounded_newton_;
-  Index retries_ = 0;
 };
 
 /// `Given` is the mass that the user gave, or that the manifold suggests.

@@ -20,7 +20,7 @@ namespace rattleopt::detail {
 
 /// The large members are defined below the class, so that `extern template` applies to them.
 template <class Point, class Mass>
-class StepController : public ControllerDefaults {
+class StepController : public AnyController<Point> {
   static_assert(ChangingMass<Mass, Probe<Point>>);
   using Real = RealOf<Point>;
   using State = PhaseState<Point>;
@@ -35,8 +35,6 @@ class StepController : public ControllerDefaults {
   };
 
  public:
-  static constexpr bool descends = true;
-
   /// `given` says that the user has given a mass, and `learns` that the method may learn one. The
   /// other arguments construct the `Mass`.
   template <class... Arguments>
@@ -46,28 +44,29 @@ class StepController : public ControllerDefaults {
         noise_(start.value),
         given_(given),
         refreshes_(given || learns) {
+    this->descends = true;
     if (learns && coordinate_count(start.position) <= few_coordinates) pair_.reserve();
   }
 
-  void halt() {
+  void halt() final {
     rule_.restart();
     owed_kick_.reset();
     drop_secant_pair();
   }
 
-  void restart() {
+  void restart() final {
     halt();
     mass_.request_reset();
     if (phase_ != Phase::newton) phase_ = Phase::restarting;
   }
 
-  void complete(auto& system, State& state) {
+  void complete(AnySystem<Point>& system, State& state) final {
     if (const auto time = std::exchange(owed_kick_, std::nullopt)) system.kick(state, *time);
   }
 
-  bool precondition(Probe<Point>& probe, const Point& force, Point& preconditioned);
+  bool precondition(Probe<Point>& probe, const Point& force, Point& preconditioned) final;
 
-  [[nodiscard]] Real step_size() const { return rule_.step_size(); }
+  [[nodiscard]] Real step_size() const final { return rule_.step_size(); }
   [[nodiscard]] Index factorizations() const { return mass_.factorizations(); }
   [[nodiscard]] const char* remark() const { return mass_.remark(); }
 
@@ -274,7 +273,7 @@ void StepController<Point, Mass>::restart_in_new_units(AnySystem<Point>& system,
   Probe probe(system, state, trial);
   trial.position = state.position;
   system.mark_moved(trial);
-  if (system.evaluate(trial) != Outcome::done) return;
+  if (system.evaluate_trial(trial) != Outcome::done) return;
   probe.accept_trial();
   halt();
   mass_.clear();

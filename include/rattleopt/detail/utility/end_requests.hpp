@@ -19,6 +19,8 @@ class EndRequests {
 
   explicit EndRequests(bool distributed) : distributed_(distributed) {}
 
+  bool is_distributed() const { return distributed_; }
+
   /// Makes a request. It cannot be withdrawn, so no later exchange can lose it.
   void make(Request request) {
     (distributed_ ? own_ : agreed_).at(static_cast<std::size_t>(request)) = true;
