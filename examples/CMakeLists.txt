@@ -7,7 +7,7 @@ endif()
 set(CMAKE_OPTIMIZE_DEPENDENCIES ON)
 
 # The file readers and the command line, which need no Eigen.
-set(reading cell_kind cells entries formats headings matrix_market numbers record rounding table
+set(reading cell_kind cells entries headings matrix_market numbers record rounding table
             table_head text triplets)
 list(TRANSFORM reading REPLACE .+ support/reading/\\0.cpp)
 add_library(example_text STATIC ${reading} support/program/command_line.cpp

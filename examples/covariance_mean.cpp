@@ -37,7 +37,7 @@ int run(const support::CommandLine& flags) {
   const support::OutputFile output(flags, "--output");
   support::TableHints hints = support::table_hints(flags);
   hints.group = flags.text("--group");
-  auto table = flags.operand() ? support::read_table(support::Text::read(*flags.operand()), hints)
+  auto table = flags.operand() ? support::read_table_file(*flags.operand(), hints)
                                : support::generated_groups(flags.seed());
   const auto groups = support::covariances_by_group(table);
   support::Progress progress;

@@ -54,9 +54,8 @@ Relaxation relax(const support::Sparse<double>& w, Index rank, Index most_rank,
       return best;
     }
     if (last) {
-      if (result.converged()) {
+      if (result.converged())
         best.tally.fail("rank_too_low", "The upper bound is not met at this --rank; raise it.");
-      }
       return best;
     }
     if (stationary) {
@@ -79,13 +78,12 @@ support::WeightedGraph generated_graph(std::mt19937_64& random) {
 int run(const support::CommandLine& flags) {
   const support::OutputFile output(flags, "--output");
   std::mt19937_64 random(flags.seed());
-  const auto graph = flags.operand()
-                         ? support::read_weighted_graph(support::Text::read(*flags.operand()))
-                         : generated_graph(random);
+  const auto graph = flags.operand() ? support::read_weighted_graph(support::Text::read(
+                                           *flags.operand(), support::graph_formats))
+                                     : generated_graph(random);
   double scale = 0;
-  for (const auto& [i, j, weight] : graph.edges) {
+  for (const auto& [i, j, weight] : graph.edges)
     scale = std::max(scale, i == j ? 0 : std::abs(weight));
-  }
   if (scale == 0) scale = 1;
   const auto weights = support::weight_matrix(graph, scale);
 

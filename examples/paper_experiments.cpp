@@ -21,9 +21,8 @@ constexpr double damping = 1;
 template <class Draw>
 std::vector<Chart> for_nine_spectra(const Experiments& lab, const Draw& draw) {
   std::vector<Chart> charts;
-  for (const auto& spectrum : std::span(support::paper_spectra).first(9)) {
+  for (const auto& spectrum : std::span(support::paper_spectra).first(9))
     charts.push_back(draw(lab.problem(spectrum.smallest, spectrum.largest)));
-  }
   return charts;
 }
 
@@ -114,9 +113,8 @@ void spectral_radii(Experiments& lab) {
       ro::Stepper descent(ro::Sphere(10), problem, ro::GradientDescent{h}, problem.q0);
       auto& points =
           chart.series.emplace_back(support::Series{"h = " + format(fraction) + " h_l", {}}).points;
-      for (int i = 0; i <= 100; ++i, descent.step()) {
+      for (int i = 0; i <= 100; ++i, descent.step())
         points.emplace_back(i, spectral_radius_of_df(problem.matrix, descent.position(), h));
-      }
     }
   }
   lab.save("spectral_radius", "The spectral radius of DF along gradient descent", charts);

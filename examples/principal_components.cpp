@@ -63,17 +63,16 @@ MatrixXd centred(const support::Table& table, bool standardize) {
     variable /=
         standardize && !variable.isZero(0) ? variable.stableNorm() : std::sqrt(table.rows - 1);
   }
-  if (!std::isfinite(data.squaredNorm())) {
+  if (!std::isfinite(data.squaredNorm()))
     throw support::InputError("the variances are beyond the range of double");
-  }
   return data;
 }
 
 int run(const support::CommandLine& flags) {
   const support::OutputFile output(flags, "--output");
-  const auto table = flags.operand() ? support::read_table(support::Text::read(*flags.operand()),
-                                                           support::table_hints(flags))
-                                     : generated_table(flags.seed());
+  const auto table = flags.operand()
+                         ? support::read_table_file(*flags.operand(), support::table_hints(flags))
+                         : generated_table(flags.seed());
   MatrixXd data = centred(table, flags.has("--standardize"));
   const Eigen::Index k = flags.integer("--components", std::min<Eigen::Index>(3, data.rows()), 1);
   if (k > data.rows()) {

@@ -81,8 +81,9 @@ int solve_and_report(const support::PoseGraph& poses, const support::CommandLine
 }
 
 int run(const support::CommandLine& flags) {
-  const auto poses = flags.operand() ? support::read_g2o(support::Text::read(*flags.operand()))
-                                     : generated_graph(flags.seed());
+  const auto poses = flags.operand()
+                         ? support::read_g2o(support::Text::read(*flags.operand(), "g2o"))
+                         : generated_graph(flags.seed());
   return poses.planar ? solve_and_report<2>(poses, flags) : solve_and_report<3>(poses, flags);
 }
 

@@ -26,6 +26,10 @@ class Bench {
     }
     return inverse;
   }
+  MatrixXd inverse_of(detail::AnyGivenMass<VectorXd>& given) {
+    detail::GivenMassRef<VectorXd> mass{{}, &given};
+    return inverse_of(mass);
+  }
   bool update(auto& mass, const VectorXd& s) {
     const VectorXd y = a * s;
     return mass.update(probe_, state_.position, {s, y, s.dot(y)});

@@ -5,6 +5,7 @@
 #include "support/reading/g2o.hpp"
 #include "support/reading/hermitian_matrix.hpp"
 #include "support/reading/matrix_market.hpp"
+#include "support/reading/numbers.hpp"
 #include "support/reading/table.hpp"
 #include "support/reading/weighted_graph.hpp"
 
@@ -19,12 +20,6 @@ std::string replaced(std::string text, const std::string& from, const std::strin
   return text;
 }
 
-std::string utf16(const std::string& text, bool big_endian) {
-  std::string wide;
-  for (const char c : text) wide += big_endian ? std::string{'\0', c} : std::string{c, '\0'};
-  return wide;
-}
-
 std::string uppercase(std::string text) {
   for (char& c : text) c = static_cast<char>(std::toupper(c));
   return text;
@@ -34,9 +29,7 @@ std::string uppercase(std::string text) {
 std::vector<std::string> variants_of(const std::string& text) {
   return {text,
           "\xef\xbb\xbf" + text,
-          "\xff\xfe" + utf16(replaced(text, "\n", "\r\n"), false),
-          "\xfe\xff" + utf16(text, true),
-          utf16(text, false),
+          "\xef\xbb\xbf" + replaced(text, "\n", "\r\n"),
           replaced(text, "\n", "\r\n"),
           replaced(text, "\n", "\r"),
           uppercase(text),
@@ -149,7 +142,6 @@ TEST_CASE("Errors give the file, the line and what was expected", "[readers]") {
   CHECK_THAT(matrix(",-1,0\n-1,7,3\n0,3,4\n"), mentions("line 1: expected a finite number"));
   CHECK_THAT(matrix("1,2\n#DIV/0!,2\n2,1\n"), mentions("found '#DIV/0!'"));
   CHECK_THAT(matrix(""), mentions("no numbers"));
-  CHECK_THAT(matrix("\x1f\x8b\x08"), mentions("compressed with gzip"));
   CHECK_THAT(matrix(std::string("ELF\x01\0\0\0", 7)), mentions("binary"));
   CHECK_THAT(complaint(support::read_weighted_graph, "3 2\n1 2 1\n1 4 1\n"),
              mentions("line 3: expected a node from 1 to 3"));
@@ -185,19 +177,43 @@ TEST_CASE("Columns are dropped by name or by number", "[readers]") {
              mentions("no column 'z'"));
 }
 
-TEST_CASE("A known format that is not read is named, with a way out", "[readers]") {
-  const auto matrix = [](const Text& text) { return support::read_hermitian_matrix(text); };
+TEST_CASE("Numbers in each of the documented spellings", "[readers]") {
+  for (const char* half : {"0.5", "+.5", "5e-1", "5.0D-01", "5d-1", "0,5", "+5,0E-1"})
+    CHECK(support::parse_real(half) == 0.5);
+  for (const char* twelve : {"12", "+12", "12.0", "1.2e1", "1,2D1"})
+    CHECK(support::parse_integer(twelve) == 12);
+  for (const char* no_number : {"", "+", "+-1", "1,", "1e", "0x10", "1 2", "1.2.3", "d"})
+    CHECK_FALSE(support::parse_real(no_number));
+  CHECK(support::parse_real("1e-999") == 0);
+  CHECK(support::parse_real("1D999") == HUGE_VAL);
+  CHECK(support::parse_integer("9007199254740993") == 9007199254740993);
+}
+
+TEST_CASE("A format that is not read gets an error that says what is", "[readers]") {
+  using namespace std::string_literals;
+  const std::string foreign = GENERATE(
+      "\xff\xfe"
+      "2\0 \0"
+      "1\0\n\0"s,
+      "\x1f\x8b\x08\0\0\0"s, "MATLAB 5.0 MAT-file\0\1"s,
+      "two springs\n 3 1 1 1 0\nRSA  2 2 3 0\n(16I5) (16I5) (5E16.8)\n 1 3 4\n 1 2 2\n 2. -1. 2.\n"s,
+      "graph [\n node [\n id 1\n ]\n]\n"s, "[[2, -1], [-1, 2]]\n"s,
+      "VERTEX2 0 0 0 0\nEDGE2 0 1 1 0 0\n"s);
+  INFO(support::printable(foreign));
+  const Scratch scratch;
+  scratch.write("file", foreign);
+  const auto error_of = [&](const std::string& program) {
+    return scratch.refusal(program + " file");
+  };
+  CHECK_THAT(error_of("sphere_eigenvalue"), mentions("This program reads Matrix Market, a table"));
+  CHECK_THAT(error_of("max_cut"), mentions("This program reads Gset, DIMACS"));
+  CHECK_THAT(error_of("principal_components"), mentions("This program reads a table"));
+  CHECK_THAT(error_of("pose_graph"), mentions("g2o"));
+}
+
+TEST_CASE("Matrix Market is not taken for a table of three columns", "[readers]") {
   const auto table = [](const Text& text) { return support::read_table(text); };
-  const std::string springs =
-      "two springs\n 3 1 1 1 0\nRSA  2 2 3 0\n(16I5) (16I5) (5E16.8)\n 1 3 4\n 1 2 2\n 2. -1. 2.\n";
-  CHECK_THAT(complaint(matrix, springs), mentions("Harwell-Boeing") && mentions("writeMM"));
-  CHECK_THAT(complaint(support::read_weighted_graph, springs), mentions("Harwell-Boeing"));
-  CHECK_THAT(complaint(matrix, std::string("MATLAB 5.0 MAT-file\0\1", 21)), mentions("loadmat"));
-  CHECK_THAT(complaint(matrix, "\x93NUMPY\1"), mentions("savetxt"));
   CHECK_THAT(complaint(table, coordinate_banner + "2 2 1\n1 1 1\n"), mentions("Matrix Market"));
-  CHECK_THAT(complaint(support::read_weighted_graph, "graph [\n node [\n"), mentions("GML"));
-  CHECK_THAT(complaint(support::read_g2o, "VERTEX2 0 0 0 0\nEDGE2 0 1 1 0 0\n"), mentions("TORO"));
-  CHECK(table(Text("file", "PAR1,PAR2\n1,2\n")).names.size() == 2);
 }
 
 TEST_CASE("The Matrix Market samples", "[mm_format]") {

@@ -38,9 +38,8 @@ Covariance covariance_of(MatrixXd data, const std::string& group, const Table& t
     }
     constexpr double least_share = 1e-7;  // of the spread; its square would be lost in rounding C
     const double spread = data.col(j).stableNorm();
-    if (spread <= least_share * std::sqrt(result.matrix(j, j))) {
+    if (spread <= least_share * std::sqrt(result.matrix(j, j)))
       refuse(name + " is a combination of those before it; leave that out with --drop");
-    }
     data.col(j) /= spread;
     result.whitener.row(j) /= spread;
   }

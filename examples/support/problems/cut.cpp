@@ -1,6 +1,5 @@
 #include "support/problems/cut.hpp"
 
-#include <algorithm>
 #include <rattleopt/manifolds/sphere.hpp>
 
 #include "support/problems/factor.hpp"
@@ -38,9 +37,8 @@ double median_weight(const Sparse<double>& weights) {
 void times_weights(const Sparse<double>& weights, const MatrixXd& x, MatrixXd& product) {
   for_each_row(x.cols(), x.rows() * weights.nonZeros(), [&](Eigen::Index i) {
     product.col(i).setZero();
-    for (Sparse<double>::InnerIterator edge(weights, i); edge; ++edge) {
+    for (Sparse<double>::InnerIterator edge(weights, i); edge; ++edge)
       product.col(i) += edge.value() * x.col(edge.col());
-    }
   });
 }
 
@@ -49,9 +47,7 @@ DualBound::DualBound(const Sparse<double>& weights, const MatrixXd& x, double re
   MatrixXd product = x;
   times_weights(weights, x, product);
   const VectorXd y = x.cwiseProduct(product).colwise().sum();
-  Sparse<double> identity(x.cols(), x.cols());
-  identity.setIdentity();
-  slack_ = weights - y.asDiagonal() * identity;
+  slack_ = shifted(weights, -y);
 
   const double residual = resolution / static_cast<double>(x.cols());
   const auto result = smallest_rayleigh_quotient(

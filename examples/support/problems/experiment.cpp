@@ -11,7 +11,7 @@ namespace support {
 namespace {
 
 double quantile(std::vector<Eigen::Index> counts, double fraction) {
-  std::sort(counts.begin(), counts.end());
+  std::ranges::sort(counts);
   const auto last = static_cast<double>(counts.size() - 1);
   return static_cast<double>(counts[static_cast<std::size_t>(std::lround(fraction * last))]);
 }
@@ -104,9 +104,8 @@ void Experiments::save_table(const std::vector<TableRow>& rows) {
     Series& series = chart.series.emplace_back(Series{name, {}, name.ends_with('%')});
     const auto at = static_cast<std::size_t>(std::find(lines[0].begin(), lines[0].end(), column) -
                                              lines[0].begin());
-    for (const TableRow& row : rows) {
+    for (const TableRow& row : rows)
       series.points.emplace_back(series.points.size() + 1, columns_of(row)[at].second);
-    }
   }
   write("table.svg",
         draw_charts("The cost of an error of 1e-6, on the paper's 11 spectra", {chart}));

@@ -10,12 +10,11 @@
 namespace support {
 
 /// A + diag(shifts).
-template <class Scalar>
-Eigen::SparseMatrix<Scalar> shifted(const Eigen::SparseMatrix<Scalar>& a,
-                                    const Eigen::VectorXd& shifts) {
-  Eigen::SparseMatrix<Scalar> diagonal(a.rows(), a.cols());
+template <class Matrix>
+Matrix shifted(const Matrix& a, const Eigen::VectorXd& shifts) {
+  Matrix diagonal(a.rows(), a.cols());
   diagonal.setIdentity();
-  diagonal.coeffs() = shifts.cast<Scalar>();
+  diagonal.coeffs() = shifts.cast<typename Matrix::Scalar>();
   return a + diagonal;
 }
 

@@ -63,7 +63,7 @@ Eigen::Index columns_for(Eigen::Index count, Eigen::Index spares, const Sparse<S
   for (Eigen::Index i = 0; i < k.rows(); ++i) {
     if (mass[i] > 0) pitches.push_back(std::copysign(sums[i], stiffness[i]) / mass[i]);
   }
-  std::sort(pitches.begin(), pitches.end());
+  std::ranges::sort(pitches);
   Eigen::Index columns = std::min(count + spares, std::ssize(pitches));
   const auto are_apart = [](double a, double b) {
     const auto [low, high] = std::minmax({std::abs(a), std::abs(b)});
@@ -105,7 +105,7 @@ bool share_a_null_vector(const Sparse<Scalar>& k, const Sparse<Scalar>& m, doubl
   for (Eigen::Index i = 0; i < k.rows(); ++i) {
     if (k_sums[i] > 0 && m_sums[i] > 0) ratios.push_back(k_sums[i] / m_sums[i]);
   }
-  std::sort(ratios.begin(), ratios.end());
+  std::ranges::sort(ratios);
   const double c = ratios.empty() ? 1 : ratios[ratios.size() / 2];  // which no penalty sways
   const Eigen::ArrayXd sums = k_sums + c * m_sums;
   const Eigen::SparseMatrix<Scalar> pencil = k + c * m;

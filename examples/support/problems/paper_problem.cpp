@@ -15,7 +15,7 @@ PaperProblem::PaperProblem(double smallest, double largest, std::uint64_t seed)
   std::uniform_real_distribution<double> uniform(smallest, largest);
   for (double& value : eigenvalues) value = uniform(random);
   eigenvalues.head<2>() << smallest, largest;
-  std::sort(eigenvalues.begin(), eigenvalues.end());
+  std::ranges::sort(eigenvalues);
   const Eigen::MatrixXd basis = rattleopt::Stiefel(10, 10).random_point(random);
   const Eigen::MatrixXd product = basis * eigenvalues.asDiagonal() * basis.transpose();
   matrix = (product + product.transpose()) / 2;

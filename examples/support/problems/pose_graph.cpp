@@ -3,7 +3,6 @@
 #include <Eigen/Geometry>
 #include <Eigen/IterativeLinearSolvers>
 #include <rattleopt/manifolds/rotations.hpp>
-#include <vector>
 
 #include "support/problems/factor.hpp"
 

@@ -51,9 +51,8 @@ CommandLine::CommandLine(Usage usage, const std::vector<std::string>& arguments)
     if (!flags_ended && word == "--") {
       flags_ended = true;
     } else if (flags_ended || !word.starts_with('-') || word == "-" || parse_real(word)) {
-      if (operand_ || usage_.operand.empty()) {
+      if (operand_ || usage_.operand.empty())
         throw InputError("unexpected argument " + in_quotes(word));
-      }
       operand_ = word;
     } else {
       const std::size_t equals = word.find('=');
@@ -73,9 +72,8 @@ CommandLine::CommandLine(Usage usage, const std::vector<std::string>& arguments)
 
 const Flag& CommandLine::find(const std::string& name) const {
   const auto distance = [&](const Flag& flag) { return edit_distance(name, flag.name); };
-  const Flag& nearest =
-      *std::min_element(usage_.flags.begin(), usage_.flags.end(),
-                        [&](const Flag& a, const Flag& b) { return distance(a) < distance(b); });
+  const Flag& nearest = *std::ranges::min_element(
+      usage_.flags, [&](const Flag& a, const Flag& b) { return distance(a) < distance(b); });
   if (nearest.name == name) return nearest;
   throw InputError(
       "unknown flag " + in_quotes(name) +
@@ -148,9 +146,8 @@ int run_program(const Usage& usage, int argc, char** argv,
       static_cast<void>(command_line.seed());
       status = body(command_line);
     }
-    if (!std::cout.flush() || std::fflush(stdout) != 0 || std::ferror(stdout) != 0) {
+    if (!std::cout.flush() || std::fflush(stdout) != 0 || std::ferror(stdout) != 0)
       throw InputError("the standard output cannot be written");
-    }
     return status;
   } catch (const std::bad_alloc&) {
     std::cerr << usage.program << ": there is not enough memory for a problem of this size\n";

@@ -96,7 +96,7 @@ class Program {
     if (flags.real("--step", 1) == 0) throw InputError("--step must be positive, but is 0");
     HermitianMatrix matrix;
     if (flags.operand()) {
-      const Text text = Text::read(*flags.operand());
+      const Text text = Text::read(*flags.operand(), matrix_formats);
       title_ = std::filesystem::path(text.name()).filename().string();
       Numbering numbering;
       matrix = read_hermitian_matrix(text, table_hints(flags), numbering, notes_).matrix;
@@ -115,9 +115,8 @@ class Program {
     for (const std::string& method : methods_) pairs_.push_back(solve(method, progress));
     const double seconds = progress.finish();
     const Eigenpair& first = pairs_.front();
-    if (!std::isfinite(first.value)) {
+    if (!std::isfinite(first.value))
       throw InputError("the eigenvalue is beyond the range of double");
-    }
 
     Report report = describe(first, seconds);
     if (methods_.size() > 1) {
@@ -220,7 +219,7 @@ class Program {
       sample.residual /= std::abs(factor_);
     };
     unscale(pair);
-    std::for_each(pair.trace.begin(), pair.trace.end(), unscale);
+    std::ranges::for_each(pair.trace, unscale);
   }
 
   static Report describe(const Eigenpair& pair, double seconds) {
@@ -267,9 +266,8 @@ class Program {
     for (std::size_t i = 0; i < pairs_.size(); ++i) {
       Series& series =
           chart.series.emplace_back(Series{methods_[i], {}, methods_[i] == "leapfrog"});
-      for (const auto& sample : pairs_[i].trace) {
+      for (const auto& sample : pairs_[i].trace)
         series.points.emplace_back(sample.iteration, sample.residual);
-      }
     }
     plot_.write(draw_charts(
         (flags_.has("--largest") ? "Largest" : "Smallest") + (" eigenvalue of " + title_),

@@ -60,7 +60,7 @@ Pencil pencil_for(const CommandLine& flags) {
   Pencil pencil;
   Numbering numbering;
   const auto read = [&](const std::string& path, HermitianMatrix& matrix, Rounding& rounding) {
-    const Text text = Text::read(path);
+    const Text text = Text::read(path, matrix_formats);
     Notes notes;
     MatrixFile file = read_hermitian_matrix(text, table_hints(flags), numbering, notes);
     for (const std::string& note : notes) pencil.notes.push_back(text.name() + ": " + note);
@@ -191,10 +191,7 @@ class ModesRun {
     for_each_entry(m_, [&](std::size_t i, std::size_t /*j*/, Scalar entry) {
       lift[static_cast<Eigen::Index>(i)] += rounding.of(std::abs(entry)) / 2;
     });
-    Sparse<Scalar> raised(m_.rows(), m_.cols());
-    raised.setIdentity();
-    raised.coeffs() = lift.template cast<Scalar>();
-    if (std::string refusal = solve(raised + m_, rounding.share()); !refusal.empty())
+    if (std::string refusal = solve(shifted(m_, lift), rounding.share()); !refusal.empty())
       return refusal;
     // The Rayleigh quotients with M itself are right to the square of the lift.
     const Eigen::VectorXd masses = 1 - (modes_.vectors.cwiseAbs2().transpose() * lift).array();

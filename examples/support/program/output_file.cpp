@@ -84,9 +84,8 @@ OutputFile::OutputFile(const CommandLine& flags, const std::string& flag)
     if (!input.empty() && resolved(input) == path_) fail("it is the input");
   }
   for (const std::string other : {"--output", "--trace", "--plot"}) {
-    if (other != flag && flags.has(other) && resolved(flags.text(other)) == path_) {
+    if (other != flag && flags.has(other) && resolved(flags.text(other)) == path_)
       fail(other + " names it too");
-    }
   }
 }
 
@@ -97,9 +96,8 @@ void OutputFile::write(std::string_view content) const {
   }
   const fs::path draft = write_draft(content);
   std::error_code error;
-  if (const auto old = fs::status(path_, error); fs::exists(old)) {
+  if (const auto old = fs::status(path_, error); fs::exists(old))
     fs::permissions(draft, old.permissions(), error);
-  }
   fs::rename(draft, path_, error);
   if (!error) return;
   const std::string reason = error.message();

@@ -39,9 +39,8 @@ class Canvas {
   void shape(const char* tag, std::initializer_list<std::pair<const char*, double>> sizes,
              const std::string& style) {
     svg_ += std::string("<") + tag;
-    for (const auto& [name, value] : sizes) {
+    for (const auto& [name, value] : sizes)
       svg_ += std::string(" ") + name + "='" + number(value) + "'";
-    }
     svg_ += ' ' + style + "/>\n";
   }
   void line(double x1, double y1, double x2, double y2, const std::string& style) {

@@ -70,7 +70,7 @@ Chart trajectory(const std::string& title, const G2oFile& file, const Poses<D>& 
   std::vector<std::pair<long long, std::size_t>> order;
   order.reserve(poses.size());
   for (std::size_t i = 0; i < poses.size(); ++i) order.emplace_back(file.ids[i], i);
-  std::sort(order.begin(), order.end());
+  std::ranges::sort(order);
   Series path{"poses in the order of their ids", {}};
   for (const auto& [id, i] : order) path.points.emplace_back(poses[i](0, D), poses[i](1, D));
   return {title, "x", "y", false, {path}};
@@ -121,7 +121,7 @@ int solve_poses(G2oFile& file, OptimizePoses<D> optimize, const CommandLine& fla
 
 int run_pose_program(int argc, char** argv, OptimizePoses<2> in_plane, OptimizePoses<3> in_space) {
   return run_program(pose_usage(), argc, argv, [=](const CommandLine& flags) {
-    G2oFile file = flags.operand() ? read_whole_g2o(Text::read(*flags.operand()))
+    G2oFile file = flags.operand() ? read_whole_g2o(Text::read(*flags.operand(), "g2o"))
                                    : generated_laps(flags.seed());
     return file.planar ? solve_poses<2>(file, in_plane, flags)
                        : solve_poses<3>(file, in_space, flags);

@@ -5,7 +5,6 @@
 #include <cstdlib>
 #include <ctime>
 #include <iostream>
-#include <utility>
 
 #if __has_include(<unistd.h>)
 #include <unistd.h>
@@ -22,9 +21,8 @@ void on_interrupt(int signal) {
   // Tools such as timeout send the signal twice at once, which is not impatience.
   std::time_t first = 0;
   const std::time_t now = std::time(nullptr);
-  if (!interrupted_at.compare_exchange_strong(first, now) && now > first + 1) {
+  if (!interrupted_at.compare_exchange_strong(first, now) && now > first + 1)
     std::_Exit(128 + signal);
-  }
 }
 
 bool error_stream_is_terminal() {

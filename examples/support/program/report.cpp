@@ -1,6 +1,5 @@
 #include "support/program/report.hpp"
 
-#include <algorithm>
 #include <cmath>
 #include <iostream>
 
@@ -149,9 +148,8 @@ std::string csv_vectors(const Eigen::MatrixXcd& vectors, bool complex) {
   Eigen::Index filled = 0;
   for (const auto vector : vectors.colwise()) {
     const double largest = vector.cwiseAbs().maxCoeff();
-    const auto pivot = *std::find_if(vector.begin(), vector.end(), [=](auto entry) {
-      return std::abs(entry) >= as_large * largest;
-    });
+    const auto pivot = *std::ranges::find_if(
+        vector, [=](auto entry) { return std::abs(entry) >= as_large * largest; });
     const Eigen::VectorXcd turned = vector * std::conj(pivot / std::abs(pivot));
     columns.col(filled++) = turned.real();
     if (complex) columns.col(filled++) = turned.imag();

@@ -14,8 +14,8 @@ namespace {
 /// The cell with each digit written as 9, so that 2024-03-01 becomes 9999-99-99.
 std::string shape_of(std::string_view lower) {
   std::string shape(lower);
-  std::replace_if(
-      shape.begin(), shape.end(), [](char c) { return c >= '0' && c <= '9'; }, '9');
+  std::ranges::replace_if(
+      shape, [](char c) { return c >= '0' && c <= '9'; }, '9');
   return shape;
 }
 
@@ -26,25 +26,23 @@ bool is_date_or_time(const std::string& shape) {
   constexpr std::array months{"jan", "feb", "mar", "apr", "may", "jun",
                               "jul", "aug", "sep", "oct", "nov", "dec"};
   const auto holds = [&](const char* part) { return shape.find(part) != std::string::npos; };
-  return std::any_of(parts.begin(), parts.end(), holds) ||
-         std::any_of(months.begin(), months.end(), holds);
+  return std::ranges::any_of(parts, holds) || std::ranges::any_of(months, holds);
 }
 
 }  // namespace
 
 CellKind kind_of(std::string_view cell) {
   if (cell.empty()) return CellKind::empty;
-  if (const auto value = parse_real(cell)) {
+  if (const auto value = parse_real(cell))
     return std::isfinite(*value) ? CellKind::number : CellKind::missing;
-  }
   if (starts_with_cell_error(cell)) return CellKind::missing;
   const std::string shape = shape_of(lowercase(cell));
   constexpr std::array marks{"na",   "n/a",     "#n/a", "<na>", "n.a.", "n.d.", "null",
                              "none", "missing", "?",    "-",    "--",   "."};
-  if (std::find(marks.begin(), marks.end(), shape) != marks.end()) return CellKind::missing;
+  if (std::ranges::find(marks, shape) != marks.end()) return CellKind::missing;
   constexpr std::array currencies{"€", "£", "¥"};
-  const bool money = std::any_of(currencies.begin(), currencies.end(),
-                                 [&](const char* sign) { return shape.starts_with(sign); });
+  const bool money =
+      std::ranges::any_of(currencies, [&](const char* sign) { return shape.starts_with(sign); });
   const bool letter =
       (shape[0] >= 'a' && shape[0] <= 'z') || static_cast<unsigned char>(shape[0]) >= 0x80;
   if ((letter && !money) || shape.find('9') == std::string::npos || is_date_or_time(shape))

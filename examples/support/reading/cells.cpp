@@ -81,13 +81,11 @@ char find_delimiter(std::span<const std::string_view> lines) {
   if (tab.splits_most &&
       (tab.is_as_clean_as(comma) || tab.numbers >= std::max(comma.numbers, space.numbers))) {
     // Numbers that are lined up with a mix of tabs and spaces are not tab-separated.
-    const auto tabs = [](std::string_view line) {
-      return std::count(line.begin(), line.end(), '\t');
-    };
-    const bool regular = tab.words == 0 && std::all_of(lines.begin(), lines.end(),
-                                                       [&, first = tabs(lines[0])](auto line) {
-                                                         return tabs(line) == first;
-                                                       });
+    const auto tabs = [](std::string_view line) { return std::ranges::count(line, '\t'); };
+    const bool regular =
+        tab.words == 0 && std::ranges::all_of(lines, [&, first = tabs(lines[0])](auto line) {
+          return tabs(line) == first;
+        });
     return space.words == 0 && !regular ? ' ' : '\t';
   }
   const bool by_commas =
@@ -138,14 +136,12 @@ Cells split_cells(const Text& text) {
       const auto row = rest.substr(0, row_length(rest));
       contents.push_back(without_comment(row));
       table.rows.push_back({lines.number(), {}});
-      for (auto more = std::count(row.begin(), row.end(), '\n'); more > 0; --more)
-        lines.next_of_any_kind();
+      for (auto more = std::ranges::count(row, '\n'); more > 0; --more) lines.next_of_any_kind();
     }
   }
   if (table.delimiter == 0) table.delimiter = find_delimiter(contents);
-  for (std::size_t i = 0; i < contents.size(); ++i) {
+  for (std::size_t i = 0; i < contents.size(); ++i)
     table.rows[i].cells = split_row(contents[i], table.delimiter);
-  }
   return table;
 }
 

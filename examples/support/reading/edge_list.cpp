@@ -1,6 +1,5 @@
 #include "support/reading/edge_list.hpp"
 
-#include <algorithm>
 #include <cmath>
 #include <span>
 #include <unordered_map>
@@ -16,7 +15,7 @@ bool starts_with_numbers(const Row& row) { return parse_real(row[0]) && parse_re
 /// Also with a suffix, as in "source_id" or "FromNodeId".
 bool is_named(std::string_view cell, std::initializer_list<std::string_view> stems) {
   const std::string lower = lowercase(cell);
-  return std::any_of(stems.begin(), stems.end(), [&](std::string_view stem) {
+  return std::ranges::any_of(stems, [&](std::string_view stem) {
     const std::string_view rest =
         std::string_view(lower).substr(std::min(stem.size(), lower.size()));
     return lower.starts_with(stem) &&
@@ -37,7 +36,7 @@ class EdgeTable {
   EdgeTable(const Text& text, const Cells& cells, Notes& notes) : rows(cells.rows), text_(text) {
     constexpr std::size_t most_titles = 4;
     const auto lower = rows.subspan(std::min(rows.size() / 2, most_titles));
-    const bool numbered = std::all_of(lower.begin(), lower.end(), starts_with_numbers);
+    const bool numbered = std::ranges::all_of(lower, starts_with_numbers);
     std::vector<std::string> titles;
     for (; !rows.empty() && !named_; rows = rows.subspan(1)) {
       const Row& row = rows[0];
@@ -67,8 +66,7 @@ class EdgeTable {
  private:
   bool take_header(const Row& row, Notes& notes) {
     const auto column = [&](bool (*test)(std::string_view)) {
-      return static_cast<std::size_t>(std::find_if(row.cells.begin(), row.cells.end(), test) -
-                                      row.cells.begin());
+      return static_cast<std::size_t>(std::ranges::find_if(row.cells, test) - row.cells.begin());
     };
     const std::size_t none = row.cells.size();
     if (column(names_the_source) == none || column(names_the_target) == none) return false;

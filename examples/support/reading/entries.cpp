@@ -7,15 +7,14 @@ namespace support {
 
 std::optional<Entries::Entry> Entries::listed_both_ways() const {
   const auto lower = [](const Entry& entry) { return entry.row > entry.col; };
-  if (std::none_of(list.begin(), list.end(), lower)) return {};
+  if (std::ranges::none_of(list, lower)) return {};
   std::vector<std::pair<int, int>> mirrored;
   for (const Entry& entry : list) {
     if (entry.row < entry.col) mirrored.emplace_back(entry.col, entry.row);
   }
-  std::sort(mirrored.begin(), mirrored.end());
+  std::ranges::sort(mirrored);
   for (const Entry& entry : list) {
-    if (std::binary_search(mirrored.begin(), mirrored.end(), std::pair(entry.row, entry.col)))
-      return entry;
+    if (std::ranges::binary_search(mirrored, std::pair(entry.row, entry.col))) return entry;
   }
   return {};
 }

@@ -1,12 +1,10 @@
 #include "support/reading/g2o.hpp"
 
-#include <algorithm>
 #include <cmath>
 #include <limits>
 #include <map>
 #include <unordered_map>
 
-#include "support/reading/formats.hpp"
 #include "support/reading/numbers.hpp"
 #include "support/reading/record.hpp"
 
@@ -27,8 +25,7 @@ bool says_nothing_of_turns(const std::string& tag) {
   constexpr std::array parts{"prior", "xy",    "point",   "landmark", "bearing", "project",
                              "line",  "plane", "segment", "track",    "gps"};
   const auto holds = [&](const char* part) { return tag.find(part) != std::string::npos; };
-  if (holds("edge"))
-    return tag.starts_with("edge") && std::any_of(parts.begin(), parts.end(), holds);
+  if (holds("edge")) return tag.starts_with("edge") && std::ranges::any_of(parts, holds);
   const bool is_name =
       !tag.empty() && tag[0] >= 'a' && tag[0] <= 'z' &&
       tag.find_first_not_of("abcdefghijklmnopqrstuvwxyz0123456789_:") == std::string::npos;
@@ -56,19 +53,14 @@ class G2oReader {
       } else if (says_nothing_of_turns(tag) && (has_numbers() || tag.starts_with("vertex"))) {
         begun = begun || tag.starts_with("vertex");
         others_.push_back(lines_);
-      } else if (tag == "edge2" || tag == "edge3") {
-        lines_.fail(
-            "this is TORO's format; load it in g2o and save it, or rename each EDGE2 to EDGE_SE2");
       } else if (tag.starts_with("edge_") || !graph_.edges.empty() || begun) {
         lines_.fail("expected EDGE_SE3:QUAT, EDGE_SE2, a vertex, a prior or a landmark, found " +
                     in_quotes(lines_.line()) +
                     "; write other measurements between poses as one of the first two");
       }
     }
-    if (graph_.edges.empty()) {
-      if (!begun) refuse_known_format(text_);
-      text_.fail("there is no EDGE_SE3:QUAT or EDGE_SE2 record");
-    }
+    if (graph_.edges.empty())
+      text_.fail("expected the EDGE_SE3:QUAT or EDGE_SE2 records of a g2o file, but found none");
     read_others();
     graph_.name = text_.name();
     explain();
@@ -79,9 +71,8 @@ class G2oReader {
   [[nodiscard]] bool has_numbers() const { return record_.size() > 1 && parse_real(record_[1]); }
 
   void read_edge(bool planar) {
-    if (!graph_.edges.empty() && planar != graph_.planar) {
+    if (!graph_.edges.empty() && planar != graph_.planar)
       lines_.fail("the file mixes EDGE_SE2 and EDGE_SE3:QUAT; give the two graphs a file each");
-    }
     graph_.planar = planar;
     const EdgeLayout& layout = planar ? in_plane : in_space;
     if (record_.size() != layout.fields && record_.size() != layout.fields + layout.information) {
@@ -235,7 +226,7 @@ std::string g2o_text(const G2oFile& file) {
   };
   std::vector<int> nodes(file.ids.size());
   std::iota(nodes.begin(), nodes.end(), 0);
-  std::sort(nodes.begin(), nodes.end(), [&](int a, int b) {
+  std::ranges::sort(nodes, [&](int a, int b) {
     return file.ids[static_cast<std::size_t>(a)] < file.ids[static_cast<std::size_t>(b)];
   });
   std::string text, fixes;

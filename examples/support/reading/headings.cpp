@@ -9,8 +9,7 @@ namespace {
 template <class Test>
 bool each_step(const Numbers& numbers, const Test& test) {
   const auto fails = [&](double a, double b) { return !test(b - a); };
-  return numbers.size() > 1 &&
-         std::adjacent_find(numbers.begin(), numbers.end(), fails) == numbers.end();
+  return numbers.size() > 1 && std::ranges::adjacent_find(numbers, fails) == numbers.end();
 }
 
 bool are_evenly_spaced(const Numbers& numbers) {
@@ -38,8 +37,7 @@ struct Clues {
 
   Clues(const Numbers& first, const std::vector<Numbers>& samples) {
     const auto rare = [&](bool (*test)(const Numbers&)) {
-      return test(first) &&
-             2 * std::count_if(samples.begin(), samples.end(), test) <= std::ssize(samples);
+      return test(first) && 2 * std::ranges::count_if(samples, test) <= std::ssize(samples);
     };
     ordered = rare(is_ordered);
     even = rare(are_evenly_spaced);
@@ -61,12 +59,12 @@ struct Clues {
 }  // namespace
 
 bool are_whole(const Numbers& numbers) {
-  return std::all_of(numbers.begin(), numbers.end(), [](double x) { return x == std::floor(x); });
+  return std::ranges::all_of(numbers, [](double x) { return x == std::floor(x); });
 }
 
 bool are_distinct(Numbers numbers) {
-  std::sort(numbers.begin(), numbers.end());
-  return std::adjacent_find(numbers.begin(), numbers.end()) == numbers.end();
+  std::ranges::sort(numbers);
+  return std::ranges::adjacent_find(numbers) == numbers.end();
 }
 
 bool is_ordered(const Numbers& numbers) {

@@ -1,9 +1,5 @@
 #include "support/reading/hermitian_matrix.hpp"
 
-#include <algorithm>
-#include <cmath>
-
-#include "support/reading/formats.hpp"
 #include "support/reading/matrix_market.hpp"
 #include "support/reading/numbers.hpp"
 
@@ -72,7 +68,7 @@ std::vector<double> row_sizes(const Sparse<Scalar>& matrix) {
 /// Those that are not 0, in rising order.
 std::vector<double> ranked(std::vector<double> sizes) {
   std::erase(sizes, 0.0);
-  std::sort(sizes.begin(), sizes.end());
+  std::ranges::sort(sizes);
   return sizes;
 }
 
@@ -118,14 +114,11 @@ void symmetrize(const Text& text, Sparse<Scalar>& matrix, const Rounding& writte
   matrix += half_difference;
 }
 
-/// A few lines can be a square table as well as triplets, and are then the table.
+/// Reads a file without a banner. A few lines can be a square table as well as triplets, and are
+/// then the table.
 Entries read_entries(const Text& text, const TableHints& hints, Numbering& numbering, Notes& notes,
                      std::string& advice) {
-  if (has_matrix_market_banner(text)) return read_matrix_market(text);
-  const auto triplets = [&] {
-    refuse_known_format(text);
-    return read_triplets(text, hints.header, numbering, notes);
-  };
+  const auto triplets = [&] { return read_triplets(text, hints.header, numbering, notes); };
   if (hints.triplets) return *hints.triplets ? triplets() : read_dense(text, hints, notes);
   const Likeness likeness = likeness_to_triplets(text);
   // A banner that is damaged may have stated a symmetry that triplets cannot have.
@@ -166,7 +159,9 @@ HermitianMatrix read_hermitian_matrix(const Text& text) {
 MatrixFile read_hermitian_matrix(const Text& text, const TableHints& hints, Numbering& numbering,
                                  Notes& notes) {
   std::string advice;
-  Entries entries = read_entries(text, hints, numbering, notes, advice);
+  const auto by_its_shape = [&] { return read_entries(text, hints, numbering, notes, advice); };
+  Entries entries = has_matrix_market_banner(text) ? read_matrix_market(text)
+                                                   : text.or_name_formats(by_its_shape);
   const auto [shorter, longer] = std::minmax({entries.rows, entries.cols});
   if (shorter == 1 && longer > 1 && numbering.rows > 0) {
     for (auto& entry : entries.list) entry.row = entry.col = entry.row + entry.col;
@@ -180,8 +175,8 @@ MatrixFile read_hermitian_matrix(const Text& text, const TableHints& hints, Numb
   numbering.rows = entries.rows;
   // Eigen 3.4 copies a sparse matrix that is moved, so it is made where it will stay.
   MatrixFile file{{}, rounding_of(entries)};
-  const bool real = std::all_of(entries.list.begin(), entries.list.end(),
-                                [](const auto& entry) { return entry.value.imag() == 0; });
+  const bool real =
+      std::ranges::all_of(entries.list, [](const auto& entry) { return entry.value.imag() == 0; });
   if (!real) file.matrix.emplace<1>();
   std::visit(
       [&](auto& matrix) {

@@ -13,6 +13,9 @@ namespace support {
 
 using HermitianMatrix = std::variant<Sparse<double>, Sparse<std::complex<double>>>;
 
+inline constexpr const char* matrix_formats =
+    "Matrix Market, a table, or triplets ROW COLUMN VALUE";
+
 struct MatrixFile {
   HermitianMatrix matrix;
   Rounding rounding;

@@ -22,9 +22,8 @@ bool find_banner(Lines& lines) {
   while (titles <= most_title_lines && lines.next_with_comments()) {
     const std::string line = lowercase(lines.line().substr(0, 32));
     const std::size_t word = line.find_first_not_of("%\"");
-    if (word > 0 && word != std::string::npos && line.substr(word).starts_with("matrixmarket")) {
+    if (word > 0 && word != std::string::npos && line.substr(word).starts_with("matrixmarket"))
       return true;
-    }
     titles += is_comment(line) ? 0 : 1;
   }
   return false;
@@ -47,9 +46,8 @@ class MatrixReader {
       }
       coordinate_ ? read_coordinate_entry() : read_array_entry();
     }
-    if (lines_.next()) {
+    if (lines_.next())
       lines_.fail("expected " + std::to_string(count) + " entries, but found more");
-    }
     if (symmetry_ != "general") mirror();
     return std::move(matrix_);
   }
@@ -57,16 +55,15 @@ class MatrixReader {
  private:
   std::string keyword(std::size_t i, std::initializer_list<std::string_view> choices) const {
     std::string word = lowercase(record_[i]);
-    if (std::find(choices.begin(), choices.end(), word) != choices.end()) return word;
+    if (std::ranges::find(choices, word) != choices.end()) return word;
     std::string list;
     for (const auto choice : choices) list += (list.empty() ? "" : ", ") + std::string(choice);
     lines_.fail("expected one of " + list + " in the banner, found " + in_quotes(record_[i]));
   }
 
   void read_banner() {
-    if (!find_banner(lines_)) {
+    if (!find_banner(lines_))
       text_.fail(1, "expected the banner '" + std::string(banner_layout) + "'");
-    }
     record_.expect(5, 5, banner_layout);
     vector_ = keyword(1, {"matrix", "vector"}) == "vector";
     coordinate_ = keyword(2, {"coordinate", "array"}) == "coordinate";
@@ -95,9 +92,8 @@ class MatrixReader {
     const long long cols = vector_ ? 1 : record_.integer(1, "a number of columns", 0, max_rows);
     matrix_.rows = static_cast<int>(rows);
     matrix_.cols = static_cast<int>(cols);
-    if (symmetry_ != "general" && rows != cols) {
+    if (symmetry_ != "general" && rows != cols)
       lines_.fail("expected a square size, as the matrix is declared " + symmetry_);
-    }
     if (coordinate_) return record_.integer(fields - 1, "a number of entries", 0, max_entries);
     row_ = first_row();
     const long long count =
@@ -112,9 +108,8 @@ class MatrixReader {
   std::complex<double> value() const {
     if (values_ == 0) return 1;
     const double real = record_.real(indices_, "the value");
-    if (field_.ends_with("integer") && real != std::floor(real)) {
+    if (field_.ends_with("integer") && real != std::floor(real))
       lines_.fail("expected an integer, as the banner says, found " + in_quotes(record_[indices_]));
-    }
     return {real, values_ == 2 ? record_.real(indices_ + 1, "the imaginary part") : 0};
   }
 
@@ -145,9 +140,8 @@ class MatrixReader {
     const auto col =
         static_cast<int>(vector_ ? 1 : record_.integer(1, "a column index", 1, matrix_.cols));
     matrix_.list.push_back({row - 1, col - 1, value()});
-    if (skew_ && row == col && matrix_.list.back().value != 0.0) {
+    if (skew_ && row == col && matrix_.list.back().value != 0.0)
       lines_.fail("expected 0 on the diagonal of a skew-symmetric matrix");
-    }
   }
 
   /// Columns are listed in turn; under a symmetry, from the diagonal down.

@@ -27,7 +27,7 @@ void Record::split(std::size_t least) {
   const auto dangling = [](std::string_view field) { return field.ends_with(','); };
   const auto leading = [](std::string_view field) { return field.starts_with(','); };
   // Inside fields that are already separated, a comma is a decimal mark.
-  if (size() > 0 && (std::any_of(fields_.begin(), fields_.end(), dangling) ||
+  if (size() > 0 && (std::ranges::any_of(fields_, dangling) ||
                      ((size() < least || size() > 2) &&
                       std::all_of(fields_.begin() + 1, fields_.end(), leading))))
     split_at(line, true);
@@ -35,9 +35,8 @@ void Record::split(std::size_t least) {
 
 void Record::expect(std::size_t least, std::size_t most, std::string_view layout) {
   split(least);
-  if (size() < least || size() > most) {
+  if (size() < least || size() > most)
     lines_->fail("expected '" + std::string(layout) + "', found " + in_quotes(lines_->line()));
-  }
 }
 
 double Record::real(std::size_t i, std::string_view what) const {

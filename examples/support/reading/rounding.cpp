@@ -3,7 +3,6 @@
 #include <array>
 #include <charconv>
 #include <string>
-#include <vector>
 
 namespace support {
 
@@ -15,7 +14,7 @@ Rounding rounding_of(const Entries& entries) {
     const std::complex<double> value = entries.list[k].value;
     magnitudes.insert(magnitudes.end(), {std::abs(value.real()), std::abs(value.imag())});
   }
-  std::sort(magnitudes.begin(), magnitudes.end());
+  std::ranges::sort(magnitudes);
   magnitudes.erase(std::unique(magnitudes.begin(), magnitudes.end()), magnitudes.end());
 
   int most = 0, second_most = 0, decimals = 0;

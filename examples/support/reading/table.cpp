@@ -6,7 +6,7 @@
 #include <map>
 
 #include "support/reading/cell_kind.hpp"
-#include "support/reading/formats.hpp"
+#include "support/reading/matrix_market.hpp"
 #include "support/reading/numbers.hpp"
 #include "support/reading/table_head.hpp"
 
@@ -23,15 +23,15 @@ bool names_an_id(std::string_view name) {
   return lower == "id" || name.ends_with("Id") ||
          (name.ends_with("ID") &&
           name.substr(0, name.size() - 2) == lower.substr(0, name.size() - 2)) ||
-         std::any_of(endings.begin(), endings.end(), ends) || lower.starts_with("unnamed: ") ||
-         lower == "...1" || lower == "rownames" || lower == "level_0";
+         std::ranges::any_of(endings, ends) || lower.starts_with("unnamed: ") || lower == "...1" ||
+         lower == "rownames" || lower == "level_0";
 }
 
 /// These could also name a quantity, so they mean labels only above numbers that count up.
 bool names_a_counter(std::string_view name) {
   constexpr std::array names{"index", "idx", "row",    "rowid", "no",      "no.",   "nr",
                              "nr.",   "obs", "sample", "case",  "subject", "record"};
-  return std::find(names.begin(), names.end(), lowercase(name)) != names.end();
+  return std::ranges::find(names, lowercase(name)) != names.end();
 }
 
 /// Spreadsheets and clocks write dates as plain numbers.
@@ -111,8 +111,7 @@ class TableReader {
 
   /// Columns of numbers that only name the rows.
   void find_labels() {
-    const auto variables =
-        static_cast<std::size_t>(std::count(roles_.begin(), roles_.end(), Role::variable));
+    const auto variables = static_cast<std::size_t>(std::ranges::count(roles_, Role::variable));
     if (hints_.square && variables <= head_.body.size()) return;
     bool leading = true;
     for (std::size_t j = 0; j < roles_.size(); ++j) {
@@ -144,21 +143,17 @@ class TableReader {
     const auto quoted_alone = [&](const Row& row) {
       return row.is_quoted(j) && !row.is_quoted(j + 1) && kind_of(row[j + 1]) == CellKind::number;
     };
-    if (first && are_whole(numbers) &&
-        std::all_of(head_.body.begin(), head_.body.end(), quoted_alone))
-      return true;
+    if (first && are_whole(numbers) && std::ranges::all_of(head_.body, quoted_alone)) return true;
     return counts_up(numbers) && numbers[0] <= 1 &&
            (names_a_counter(heading(j)) || (after_index && heading(j) == "X"));
   }
 
   void refuse_total() const {
     const Row& last = head_.body.back();
-    const auto first =
-        std::find_if(last.cells.begin(), last.cells.end(), [](auto cell) { return !cell.empty(); });
+    const auto first = std::ranges::find_if(last.cells, [](auto cell) { return !cell.empty(); });
     const std::string label = first == last.cells.end() ? "" : lowercase(*first);
-    if (label == "total" || label == "sum") {
+    if (label == "total" || label == "sum")
       text_.fail(last.line, "this row looks like a total, not like data; remove it");
-    }
   }
 
   void explain(Notes& notes) const {
@@ -202,10 +197,10 @@ class TableReader {
 
   [[nodiscard]] std::size_t column_named(const std::string& name) const {
     const auto& header = head_.header;
-    auto found = std::find(header.begin(), header.end(), name);
+    auto found = std::ranges::find(header, name);
     if (found == header.end()) {
-      found = std::find_if(header.begin(), header.end(),
-                           [&](auto cell) { return lowercase(cell) == lowercase(name); });
+      found = std::ranges::find_if(header,
+                                   [&](auto cell) { return lowercase(cell) == lowercase(name); });
     }
     if (found != header.end()) return static_cast<std::size_t>(found - header.begin());
     const auto number = parse_integer(name);
@@ -227,8 +222,8 @@ class TableReader {
 
   [[noreturn]] void refuse_cell(const Row& row, std::size_t j) const {
     if (j >= row.cells.size()) {
-      const Row& full = *std::find_if(head_.body.begin(), head_.body.end(),
-                                      [=](const Row& other) { return !other[j].empty(); });
+      const Row& full =
+          *std::ranges::find_if(head_.body, [=](const Row& other) { return !other[j].empty(); });
       text_.fail(row.line, "expected " + std::to_string(full.cells.size()) + " cells, as in line " +
                                std::to_string(full.line) + ", found " +
                                std::to_string(row.cells.size()));
@@ -271,8 +266,14 @@ class TableReader {
 }  // namespace
 
 Table read_table(const Text& text, const TableHints& hints) {
-  refuse_known_format(text);
+  // Its banner would pass for a comment, and its entries for a table of three columns.
+  if (has_matrix_market_banner(text)) text.fail("expected a table, but found Matrix Market");
   return TableReader(text, hints).read();
+}
+
+Table read_table_file(const std::string& path, const TableHints& hints) {
+  const Text text = Text::read(path, "a table of numbers, such as CSV");
+  return text.or_name_formats([&] { return read_table(text, hints); });
 }
 
 }  // namespace support

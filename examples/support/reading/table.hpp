@@ -30,5 +30,7 @@ struct Table {
 
 /// Refuses a table whose first row or column could be read in two ways, unless the hints settle it.
 Table read_table(const Text& text, const TableHints& hints = {});
+/// The same for the file of a program that reads only tables.
+Table read_table_file(const std::string& path, const TableHints& hints);
 
 }  // namespace support

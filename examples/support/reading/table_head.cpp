@@ -14,7 +14,7 @@ namespace {
 bool is_corner_word(std::string_view cell) {
   constexpr std::array words{"id",      "name",       "sample", "label", "index",
                              "country", "wavelength", "year",   "date"};
-  return std::find(words.begin(), words.end(), lowercase(cell)) != words.end();
+  return std::ranges::find(words, lowercase(cell)) != words.end();
 }
 
 /// The cells up to the last that holds something.
@@ -101,8 +101,7 @@ class HeadFinder {
     const bool below_header = !preamble_.empty() &&
                               content_of(*preamble_.back()).names + 1 >= numeric_.size() &&
                               extent(*preamble_.back()) > numeric_.back();
-    return std::none_of(row.cells.begin(), row.cells.end(), is_number) &&
-           std::any_of(row.cells.begin(), row.cells.end(), is_name) &&
+    return std::ranges::none_of(row.cells, is_number) && std::ranges::any_of(row.cells, is_name) &&
            (content.names > 0 || (content.missing == 0 && !below_header));
   }
 
@@ -132,9 +131,8 @@ class HeadFinder {
       width = std::max(width, extent(sample));
       most_cells = std::max(most_cells, sample.cells.size());
     }
-    if (names.size() + 1 == width && extent(body_[0]) == width && lacks_corner(row)) {
+    if (names.size() + 1 == width && extent(body_[0]) == width && lacks_corner(row))
       names.insert(names.begin(), "");
-    }
     if (names.size() <= numeric_.back() || (names.size() > most_cells && spaced_)) return {};
     names.resize(std::max(names.size(), width));
     return names;

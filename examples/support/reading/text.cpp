@@ -4,89 +4,36 @@
 #include <array>
 #include <cerrno>
 #include <cstdint>
-#include <cstdio>
 #include <filesystem>
-#include <memory>
+#include <fstream>
+#include <iostream>
 #include <system_error>
 #include <utility>
-
-#include "support/reading/formats.hpp"
 
 namespace support {
 namespace {
 
-using namespace std::string_view_literals;
-using Signature = std::pair<std::string_view, std::string_view>;
-
-void append_utf8(std::string& text, std::uint32_t code) {
-  const int tail = (code >= 0x80 ? 1 : 0) + (code >= 0x800 ? 1 : 0) + (code >= 0x10000 ? 1 : 0);
-  constexpr std::array<std::uint32_t, 4> leads{0x00, 0xc0, 0xe0, 0xf0};
-  text += static_cast<char>(leads.at(static_cast<std::size_t>(tail)) | (code >> (6 * tail)));
-  for (int i = tail - 1; i >= 0; --i) text += static_cast<char>(0x80 | ((code >> (6 * i)) & 0x3f));
-}
-
-struct WideEncoding {
-  std::size_t width;  ///< bytes in a code unit; 1 if the text is not wide
-  bool big_endian;
-};
-
-/// From the byte-order mark, or from where the zero bytes of the first character are.
-WideEncoding encoding_of(std::string_view bytes) {
-  if (bytes.size() >= 4 && bytes.substr(2, 2) == "\0\0"sv) return {4, false};
-  if (bytes.size() >= 4 && bytes.starts_with("\0\0"sv)) return {4, true};
-  if (bytes.starts_with("\xff\xfe") || (bytes.size() >= 2 && bytes[1] == 0)) return {2, false};
-  if (bytes.starts_with("\xfe\xff") || (bytes.size() >= 2 && bytes[0] == 0)) return {2, true};
-  return {1, false};
-}
-
-std::string narrow(std::string_view bytes, WideEncoding encoding) {
-  std::string text;
-  std::uint32_t high_surrogate = 0;
-  for (std::size_t at = 0; at + encoding.width <= bytes.size(); at += encoding.width) {
-    std::uint32_t code = 0;
-    for (std::size_t i = 0; i < encoding.width; ++i) {
-      const std::size_t byte = encoding.big_endian ? i : encoding.width - 1 - i;
-      code = (code << 8) | static_cast<unsigned char>(bytes[at + byte]);
-    }
-    if (code >= 0xd800 && code < 0xdc00) {
-      high_surrogate = code;
-      continue;
-    }
-    if (code >= 0xdc00 && code < 0xe000 && high_surrogate != 0) {
-      code = 0x10000 + ((high_surrogate - 0xd800) << 10) + (code - 0xdc00);
-    }
-    high_surrogate = 0;
-    append_utf8(text, code <= 0x10ffff ? code : 0xfffd);
-  }
-  return text;
-}
-
-/// Turns what editors and spreadsheets put in place of plain characters back into them.
+/// Makes each line end an LF, drops byte-order marks, and turns what editors and spreadsheets put
+/// in place of plain characters back into them.
 void simplify(std::string& text) {
-  constexpr std::array replacements{
-      Signature{"\r\r\n", "\n"},      Signature{"\r\n", "\n"},
-      Signature{"\r", "\n"},          Signature{"\x1a", ""},           // the DOS end of file
-      Signature{"\xef\xbb\xbf", ""},  Signature{"\xe2\x80\x8b", ""},   // byte-order mark, no width
-      Signature{"\xc2\xa0", " "},     Signature{"\xe2\x80\xaf", " "},  // spaces that do not break
-      Signature{"\xe2\x88\x92", "-"}, Signature{"\f", " "}};
+  static const std::vector<std::pair<std::string_view, std::string_view>> replacements{
+      {"\r\r\n", "\n"},     {"\r\n", "\n"},        {"\r", "\n"},
+      {"\f", " "},          {"\x1a", ""},           // DOS's end of file
+      {"\xef\xbb\xbf", ""}, {"\xe2\x80\x8b", ""},   // the byte-order mark, and a space of no width
+      {"\xc2\xa0", " "},    {"\xe2\x80\xaf", " "},  // spaces that do not break
+      {"\xe2\x88\x92", "-"}};
   const auto is_plain = [](char c) { return (c >= ' ' && c <= '~') || c == '\n' || c == '\t'; };
-  auto length =
-      static_cast<std::size_t>(std::find_if_not(text.begin(), text.end(), is_plain) - text.begin());
-  for (std::size_t at = length; at < text.size();) {
-    const auto* match = replacements.end();
-    if (!is_plain(text[at])) {
-      const std::string_view rest = std::string_view(text).substr(at);
-      match = std::find_if(replacements.begin(), replacements.end(),
-                           [&](auto r) { return rest.starts_with(r.first); });
-    }
-    if (match == replacements.end()) {
-      text[length++] = text[at++];
-    } else {
-      at += match->first.size();
-      for (const char c : match->second) text[length++] = c;
-    }
+  auto written = std::ranges::find_if_not(text, is_plain);
+  for (std::string_view rest(written, text.end()); !rest.empty();) {
+    std::pair found{rest.substr(0, 1), rest.substr(0, 1)};
+    const auto begins_rest = [&](const auto& pair) { return rest.starts_with(pair.first); };
+    const auto match =
+        is_plain(rest[0]) ? replacements.end() : std::ranges::find_if(replacements, begins_rest);
+    if (match != replacements.end()) found = *match;
+    for (const char c : found.second) *written++ = c;
+    rest.remove_prefix(found.first.size());
   }
-  text.resize(length);
+  text.erase(written, text.end());
 }
 
 /// The length of the printable UTF-8 character that `text` begins with, or 0.
@@ -107,41 +54,31 @@ std::size_t character_length(std::string_view text) {
 
 }  // namespace
 
-Text::Text(std::string name, std::string bytes)
-    : name_(std::move(name)), content_(std::move(bytes)) {
-  if (const auto advice = advice_on_binary(content_); !advice.empty()) fail(advice);
-  if (const WideEncoding encoding = encoding_of(content_); encoding.width > 1) {
-    if (content_.size() % encoding.width != 0) fail("this is a binary file, or cut-off UTF-16");
-    content_ = narrow(content_, encoding);
-  }
-  if (content_.find('\0') != std::string::npos) fail("this is a binary file, not text");
+Text::Text(std::string name, std::string bytes, std::string_view formats)
+    : name_(std::move(name)),
+      content_(std::move(bytes)),
+      what_is_read_(". This program reads " + std::string(formats) + ", as UTF-8 text") {
+  if (content_.find('\0') != std::string::npos)
+    fail("the file is binary, compressed or in UTF-16, which iconv converts" + what_is_read_);
   simplify(content_);
 }
 
-Text Text::read(const std::string& path) {
-  const bool standard_input = path == "-";
-  const std::string name = standard_input ? "standard input" : printable(path);
-  const auto close = [](std::FILE* file) { static_cast<void>(std::fclose(file)); };
-  const std::unique_ptr<std::FILE, decltype(close)> opened(
-      standard_input ? nullptr : std::fopen(path.c_str(), "rb"), close);
-  std::FILE* const file = standard_input ? stdin : opened.get();
-
-  std::string bytes;
+Text Text::read(const std::string& path, std::string_view formats) {
+  const bool piped = path == "-";
+  const std::string name = piped ? "standard input" : printable(path);
   std::error_code no_size;
   const std::uintmax_t size = std::filesystem::file_size(path, no_size);
-  if (!no_size && !standard_input && size <= max_file_bytes) bytes.reserve(size);
-  std::array<char, 1 << 16> block{};
-  while (file != nullptr && std::feof(file) == 0 && std::ferror(file) == 0) {
-    bytes.append(block.data(), std::fread(block.data(), 1, block.size(), file));
-    if (std::ssize(bytes) > max_file_bytes) throw InputError(name + ": larger than 16 GiB");
-    if (std::string_view(bytes).substr(0, 64).find("\0\0\0\0\0\0\0\0"sv) != std::string::npos) {
-      break;
-    }
-  }
-  if (file == nullptr || std::ferror(file) != 0) {
+  if (!no_size && size > max_file_bytes) throw InputError(name + ": larger than 16 GiB");
+  std::string bytes;
+  bytes.reserve(no_size ? 0 : size);
+  if (piped) std::ios::sync_with_stdio(false);  // or std::cin reads one byte at a time
+  std::filebuf file;
+  std::istream input(piped ? std::cin.rdbuf() : file.open(path, std::ios::in | std::ios::binary));
+  // Text has no zero byte, so this reads all of it, and little of anything else.
+  if (std::getline(input, bytes, '\0').good()) bytes += '\0';
+  if (input.bad())
     throw InputError(name + ": cannot be read: " + std::generic_category().message(errno));
-  }
-  return {name, std::move(bytes)};
+  return {name, std::move(bytes), formats};
 }
 
 void Text::fail(const std::string& what) const { throw InputError(name_ + ": " + what); }
@@ -181,17 +118,15 @@ bool is_blank(std::string_view line) {
 }
 
 bool is_comment(std::string_view line) {
-  if (!line.starts_with('#')) {
+  if (!line.starts_with('#'))
     return line.starts_with('%') || line.starts_with("//") || line.starts_with("```");
-  }
   // A spreadsheet's errors, and the heading of its row numbers, are cells.
   return !starts_with_cell_error(line) && !line.starts_with("#,") && !line.starts_with("#;");
 }
 
 bool starts_with_cell_error(std::string_view text) {
   constexpr std::array errors{"#DIV/0!", "#N/A", "#NAME?", "#NULL!", "#NUM!", "#REF!", "#VALUE!"};
-  return std::any_of(errors.begin(), errors.end(),
-                     [=](const char* error) { return text.starts_with(error); });
+  return std::ranges::any_of(errors, [=](const char* error) { return text.starts_with(error); });
 }
 
 std::string_view trim(std::string_view text) {
@@ -225,9 +160,8 @@ std::string in_quotes(std::string_view text) {
 std::string listed(const std::string& noun, const std::vector<std::string>& items) {
   constexpr std::size_t most = 12;
   std::string text = noun + (items.size() == 1 ? " " : "s ");
-  for (std::size_t i = 0; i < std::min(items.size(), most); ++i) {
+  for (std::size_t i = 0; i < std::min(items.size(), most); ++i)
     text += (i == 0 ? "" : (i + 1 == items.size() ? " and " : ", ")) + items[i];
-  }
   return items.size() > most ? text + " and " + std::to_string(items.size() - most) + " more"
                              : text;
 }

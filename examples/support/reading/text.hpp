@@ -1,4 +1,4 @@
-// The text layer under every reader: encodings, lines, and errors that give the file and the line.
+// The text layer under every reader: lines, and errors that give the file and the line.
 #pragma once
 
 #include <cstddef>
@@ -25,10 +25,10 @@ using Notes = std::vector<std::string>;
 /// A file as UTF-8 with LF line ends.
 class Text {
  public:
-  /// Decodes `bytes`; `name` is for messages.
-  Text(std::string name, std::string bytes);
+  /// `name` is for messages, and so is `formats`, which lists what the program reads.
+  Text(std::string name, std::string bytes, std::string_view formats = "numbers");
   /// "-" is the standard input.
-  static Text read(const std::string& path);
+  static Text read(const std::string& path, std::string_view formats = "numbers");
 
   [[nodiscard]] const std::string& name() const { return name_; }
   [[nodiscard]] std::string_view content() const { return content_; }
@@ -36,9 +36,18 @@ class Text {
   [[noreturn]] void fail(const std::string& what) const;
   [[noreturn]] void fail(std::size_t line, const std::string& what) const;
 
+  /// Returns `read()`. It is for a file that does not name its format, and so may be in one that is
+  /// not read: an error then also says what is.
+  auto or_name_formats(const auto& read) const {
+    try {
+      return read();
+    } catch (const InputError& error) {
+      throw InputError(error.what() + what_is_read_);
+    }
+  }
+
  private:
-  std::string name_;
-  std::string content_;
+  std::string name_, content_, what_is_read_;
 };
 
 /// The lines of a text that hold something.

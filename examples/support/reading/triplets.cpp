@@ -101,10 +101,9 @@ class Layout {
     places_.fill(width);
     std::vector<std::size_t> others;
     for (std::size_t k = 0; k < std::min(names.size(), width); ++k) {
-      const auto* const part =
-          std::find_if(column_names.begin(), column_names.end(), [&](auto list) {
-            return list.find(' ' + lowercase(names[k]) + ' ') != std::string::npos;
-          });
+      const auto* const part = std::ranges::find_if(column_names, [&](auto list) {
+        return list.find(' ' + lowercase(names[k]) + ' ') != std::string::npos;
+      });
       if (part != column_names.end()) {
         places_.at(static_cast<std::size_t>(part - column_names.begin())) = k;
       } else if (!names[k].empty()) {
@@ -113,7 +112,7 @@ class Layout {
     }
     // The values go by many names, such as that of the matrix.
     if (places_[2] == width && others.size() == 1) places_[2] = others[0];
-    return *std::max_element(places_.begin(), places_.end()) < width;
+    return *std::ranges::max_element(places_) < width;
   }
 
   /// By the second line of numbers, as the first may state the size.
@@ -155,9 +154,8 @@ class TripletReader {
  public:
   TripletReader(const Text& text, Numbering& numbering, Notes& notes)
       : text_(text), layout_(text), record_(layout_.lines), numbering_(numbering), notes_(notes) {
-    if (!layout_.has_entries()) {
+    if (!layout_.has_entries())
       text_.fail("expected lines of 'ROW COLUMN VALUE' or of 'NODE, DOF, NODE, DOF, VALUE'");
-    }
   }
 
   Entries read(std::optional<bool> header) {
@@ -179,7 +177,7 @@ class TripletReader {
     const auto off_diagonal = [](const auto& entry) { return entry.row != entry.col; };
     if (matrix.listed_both_ways()) {
       notes_.emplace_back("Both triangles are listed.");
-    } else if (std::any_of(matrix.list.begin(), matrix.list.end(), off_diagonal)) {
+    } else if (std::ranges::any_of(matrix.list, off_diagonal)) {
       notes_.emplace_back("Each pair is listed once, so the other triangle is filled in.");
       matrix.mirror([](auto value) { return value; });
     }
@@ -242,9 +240,8 @@ class TripletReader {
     if (!numbering_.freedoms.empty())
       text_.fail("expected nodes and their degrees of freedom, as in the stiffness matrix");
     const long long last = last_index();
-    const bool has_zero = std::any_of(listed_.begin(), listed_.end(), [](const Listed& entry) {
-      return entry.row.first == 0 || entry.col.first == 0;
-    });
+    const bool has_zero = std::ranges::any_of(
+        listed_, [](const Listed& entry) { return entry.row.first == 0 || entry.col.first == 0; });
     const int first = has_zero || (numbering_.first == 0 && last < numbering_.rows) ? 0 : 1;
     const long long rows = last + 1 - first;
     if (stated_rows_ > 0 && rows > stated_rows_) {
@@ -264,13 +261,13 @@ class TripletReader {
     auto& names = numbering_.freedoms;
     if (names.empty()) {
       for (const auto& [row, col, value] : listed_) names.insert(names.end(), {row, col});
-      std::sort(names.begin(), names.end());
+      std::ranges::sort(names);
       names.erase(std::unique(names.begin(), names.end()), names.end());
     }
     notes_.push_back("Read as Abaqus's node, dof, node, dof and value, with " +
                      counted(names.size(), "row") + " in the order of node and then dof.");
     return entries(static_cast<int>(names.size()), [&](const auto& name) {
-      const auto found = std::lower_bound(names.begin(), names.end(), name);
+      const auto found = std::ranges::lower_bound(names, name);
       if (found == names.end() || *found != name) {
         text_.fail("the stiffness matrix has no degree of freedom " + std::to_string(name.second) +
                    " at node " + std::to_string(name.first));

@@ -1,12 +1,10 @@
 #include "support/reading/weighted_graph.hpp"
 
-#include <algorithm>
 #include <optional>
 #include <tuple>
 #include <utility>
 
 #include "support/reading/edge_list.hpp"
-#include "support/reading/formats.hpp"
 #include "support/reading/matrix_market.hpp"
 #include "support/reading/numbers.hpp"
 #include "support/reading/record.hpp"
@@ -18,6 +16,21 @@ namespace {
 bool starts_with_word(Record& record) {
   record.split(2);
   return record.size() == 0 || !parse_real(record[0]);
+}
+
+/// Whether the text has a line such as "p edge 5 5" before anything but DIMACS's comments.
+bool is_dimacs(const Text& text) {
+  Lines lines(text);
+  Record record(lines);
+  constexpr int most_title_lines = 3;
+  for (int titles = 0; titles <= most_title_lines && lines.next();) {
+    record.split(2);
+    const std::string tag = record.size() > 0 ? lowercase(record[0]) : "";
+    if (tag == "p" && record.size() == 4 && !parse_real(record[1]) && parse_integer(record[2]))
+      return true;
+    titles += tag == "c" ? 0 : 1;
+  }
+  return false;
 }
 
 /// The edges of Gset or DIMACS, whose first line has said how many there are.
@@ -162,11 +175,10 @@ void settle_repeats(WeightedGraph& graph, bool each_line_counts) {
     if (from != to)
       (from < to ? forward : backward).emplace_back(std::min(from, to), std::max(from, to), weight);
   }
-  if (const auto loops = graph.edges.size() - forward.size() - backward.size(); loops > 0) {
+  if (const auto loops = graph.edges.size() - forward.size() - backward.size(); loops > 0)
     graph.notes.push_back("Left out " + counted(loops, "loop") + ", which no cut crosses.");
-  }
-  std::sort(forward.begin(), forward.end());
-  std::sort(backward.begin(), backward.end());
+  std::ranges::sort(forward);
+  std::ranges::sort(backward);
   if (!forward.empty() && forward == backward) {
     graph.notes.push_back(
         std::string("Every edge is listed twice, once in each direction. ") +
@@ -178,7 +190,7 @@ void settle_repeats(WeightedGraph& graph, bool each_line_counts) {
     return;
   }
   forward.insert(forward.end(), backward.begin(), backward.end());
-  std::sort(forward.begin(), forward.end());
+  std::ranges::sort(forward);
   const auto same_ends = [](const Edge& a, const Edge& b) {
     return std::get<0>(a) == std::get<0>(b) && std::get<1>(a) == std::get<1>(b);
   };
@@ -201,10 +213,10 @@ WeightedGraph read_weighted_graph(const Text& text) {
   } else if (is_dimacs(text)) {
     graph = read_dimacs(text);
   } else {
-    refuse_known_format(text);
     base = gset_base(text);
     if (!base && is_matrix_market(text)) read_matrix_market(text);  // says what its banner lacks
-    graph = base ? read_gset(text, *base) : read_edge_list(text);
+    graph =
+        text.or_name_formats([&] { return base ? read_gset(text, *base) : read_edge_list(text); });
   }
   settle_repeats(graph, base.has_value());
   return graph;

@@ -6,6 +6,9 @@
 
 namespace support {
 
+inline constexpr const char* graph_formats =
+    "Gset, DIMACS, Matrix Market, or lines FROM TO [WEIGHT]";
+
 struct WeightedGraph : Graph<double> {
   std::vector<std::string> ids{};  ///< what a plain list calls each node; otherwise empty
   Notes notes{};
