@@ -3,11 +3,8 @@
 #pragma once
 
 #include <Eigen/SparseCore>
-#include <concepts>
-#include <type_traits>
 
 #include "rattleopt/detail/geometry/manifold_traits.hpp"
-#include "rattleopt/point.hpp"
 
 namespace rattleopt {
 namespace detail {

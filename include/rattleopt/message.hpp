@@ -1,11 +1,8 @@
 // Sentences for results and exceptions, built without the heap and without the locale.
 #pragma once
 
-#include <array>
 #include <charconv>
-#include <concepts>
 #include <string>
-#include <string_view>
 
 #include "rattleopt/detail/utility/numbers.hpp"
 

@@ -1,8 +1,6 @@
 // What the library asks of a method.
 #pragma once
 
-#include <concepts>
-
 #include "rattleopt/detail/mechanics/system.hpp"
 
 namespace rattleopt {

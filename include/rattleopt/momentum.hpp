@@ -1,9 +1,6 @@
 // The terms of a momentum, and the dissipative flow dp/dt = -gamma p, which is solved exactly.
 #pragma once
 
-#include <cmath>
-
-#include "rattleopt/detail/linear_algebra/combination.hpp"
 #include "rattleopt/detail/linear_algebra/sweep.hpp"
 
 namespace rattleopt {

@@ -1,8 +1,6 @@
 // Watching a run.
 #pragma once
 
-#include <concepts>
-
 #include "rattleopt/detail/utility/function_ref.hpp"
 #include "rattleopt/point.hpp"
 

@@ -2,7 +2,6 @@
 #pragma once
 
 #include "rattleopt/detail/linear_algebra/coordinates.hpp"
-#include "rattleopt/detail/utility/require.hpp"
 
 namespace rattleopt {
 

@@ -2,12 +2,8 @@
 #pragma once
 
 #include <Eigen/Core>
-#include <concepts>
-#include <tuple>
-#include <type_traits>
-#include <utility>
 
-#include "rattleopt/version.hpp"
+#include "rattleopt/detail/utility/standard.hpp"
 
 namespace rattleopt {
 

@@ -1,8 +1,6 @@
 // The conservative flow: one step of RATTLE.
 #pragma once
 
-#include <concepts>
-
 #include "rattleopt/momentum.hpp"
 #include "rattleopt/state.hpp"
 

@@ -70,3 +70,7 @@
 #include "rattleopt/tools/progress_table.hpp"
 #include "rattleopt/tools/rotation_vector.hpp"
 #include "rattleopt/version.hpp"
+
+#ifdef RATTLEOPT_SEPARATE_COMPILATION
+#include "rattleopt/detail/instantiations.hpp"
+#endif

@@ -1,13 +1,9 @@
 // What a run returns.
 #pragma once
 
-#include <array>
 #include <ostream>
-#include <string_view>
 
-#include "rattleopt/detail/linear_algebra/coordinates.hpp"
 #include "rattleopt/detail/loop/descent.hpp"
-#include "rattleopt/detail/utility/require.hpp"
 
 namespace rattleopt {
 

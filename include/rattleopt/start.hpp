@@ -1,9 +1,6 @@
 // Where a run begins: a point, a point with a momentum, or an earlier result.
 #pragma once
 
-#include <tuple>
-#include <utility>
-
 #include "rattleopt/result.hpp"
 
 namespace rattleopt {

@@ -1,12 +1,7 @@
 // A point of phase space, and how an attempt to reach one can end.
 #pragma once
 
-#include <cmath>
-#include <cstdint>
-#include <span>
-
 #include "rattleopt/detail/geometry/active_set.hpp"
-#include "rattleopt/detail/linear_algebra/coordinates.hpp"
 
 namespace rattleopt {
 

@@ -1,10 +1,6 @@
 // One step at a time, for the caller's own loop.
 #pragma once
 
-#include <functional>
-#include <type_traits>
-#include <utility>
-
 #include "rattleopt/detail/loop/integrator.hpp"
 #include "rattleopt/detail/loop/starting_state.hpp"
 

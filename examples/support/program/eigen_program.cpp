@@ -5,6 +5,7 @@
 #include <random>
 #include <rattleopt/manifolds/sphere.hpp>
 #include <rattleopt/methods/gradient_descent.hpp>
+#include <rattleopt/methods/gradient_descent_step.hpp>
 #include <rattleopt/methods/lie_trotter.hpp>
 #include <rattleopt/options.hpp>
 #include <rattleopt/tools/eigen_residual.hpp>

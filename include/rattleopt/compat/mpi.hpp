@@ -6,9 +6,6 @@
 
 #include <mpi.h>
 
-#include <concepts>
-#include <span>
-
 #include "rattleopt/manifolds/oblique.hpp"
 #include "rattleopt/manifolds/sphere.hpp"
 #include "rattleopt/manifolds/stiefel.hpp"

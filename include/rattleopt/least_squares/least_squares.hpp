@@ -1,15 +1,10 @@
 // Nonlinear least squares over variables on manifolds.
 #pragma once
 
-#include <concepts>
-#include <memory>
-#include <utility>
-
 #include "rattleopt/detail/least_squares/runner.hpp"
 #include "rattleopt/least_squares/loss.hpp"
 #include "rattleopt/manifolds/bounded.hpp"
 #include "rattleopt/manifolds/euclidean.hpp"
-#include "rattleopt/masses/factor_with.hpp"
 
 namespace rattleopt {
 

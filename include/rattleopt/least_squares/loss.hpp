@@ -1,9 +1,6 @@
 // Robust losses, which limit the influence of a large residual.
 #pragma once
 
-#include <cmath>
-#include <concepts>
-
 #include "rattleopt/detail/autodiff/dual.hpp"
 #include "rattleopt/detail/utility/require.hpp"
 

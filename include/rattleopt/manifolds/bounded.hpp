@@ -1,11 +1,6 @@
 // A manifold with bounds on its coordinates.
 #pragma once
 
-#include <algorithm>
-#include <cmath>
-#include <random>
-#include <utility>
-
 #include "rattleopt/detail/inequalities/with_inequalities.hpp"
 
 namespace rattleopt {
@@ -106,10 +101,8 @@ class Bounded : public detail::WithInequalities<Base>, detail::Stock<Bounded<Bas
 template <class Base, class Lower, class Upper>
 Bounded(Base, Lower, Upper) -> Bounded<Base>;
 
-namespace detail {
-
 template <class Base>
-struct StockTraits<Bounded<Base>> : InequalityTraits<Bounded<Base>, Base> {
+struct detail::StockTraits<Bounded<Base>> : detail::InequalityTraits<Bounded<Base>, Base> {
   static constexpr bool is_box = IsBox<Base>;
 
   static void narrow_bounds(const Bounded<Base>& manifold, PointOf<Base>& lower,
@@ -123,7 +116,5 @@ struct StockTraits<Bounded<Base>> : InequalityTraits<Bounded<Base>, Base> {
         lower, upper, manifold.lower_, manifold.upper_);
   }
 };
-
-}  // namespace detail
 
 }  // namespace rattleopt

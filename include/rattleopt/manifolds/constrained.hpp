@@ -1,9 +1,6 @@
 // A manifold with further constraints of the user's own.
 #pragma once
 
-#include <random>
-#include <utility>
-
 #include "rattleopt/manifolds/implicit.hpp"
 
 namespace rattleopt {
@@ -66,13 +63,10 @@ class Constrained : detail::Stock<Constrained<Base, G, J>> {
   detail::ConstraintPair<Point, G, J> own_;
 };
 
-namespace detail {
-
 template <class Base, class G, class J>
-struct StockTraits<Constrained<Base, G, J>> : RefinementTraits<Constrained<Base, G, J>, Base> {
+struct detail::StockTraits<Constrained<Base, G, J>>
+    : detail::RefinementTraits<Constrained<Base, G, J>, Base> {
   static constexpr bool has_inequalities = HasInequalities<Base>;
 };
-
-}  // namespace detail
 
 }  // namespace rattleopt

@@ -1,8 +1,6 @@
 // Flat space: no constraints.
 #pragma once
 
-#include <random>
-
 #include "rattleopt/detail/geometry/random.hpp"
 
 namespace rattleopt {
@@ -54,13 +52,9 @@ class Euclidean : detail::Stock<Euclidean<Scalar, Size, Cols>> {
 /// Two sizes make the points matrices.
 Euclidean(Index, Index)->Euclidean<double, Eigen::Dynamic, Eigen::Dynamic>;
 
-namespace detail {
-
 template <class Scalar, int Size, int Cols>
-struct StockTraits<Euclidean<Scalar, Size, Cols>> : ManifoldTraits {
+struct detail::StockTraits<Euclidean<Scalar, Size, Cols>> : detail::ManifoldTraits {
   static constexpr bool is_box = true;
 };
-
-}  // namespace detail
 
 }  // namespace rattleopt

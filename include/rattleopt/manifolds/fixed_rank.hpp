@@ -2,8 +2,6 @@
 #pragma once
 
 #include <Eigen/Cholesky>
-#include <random>
-#include <tuple>
 
 #include "rattleopt/detail/geometry/random.hpp"
 
@@ -107,14 +105,10 @@ class FixedRank : detail::Stock<FixedRank<Scalar>> {
   Index rows_, cols_, rank_;
 };
 
-namespace detail {
-
 template <class Scalar>
-struct StockTraits<FixedRank<Scalar>> : ManifoldTraits {
+struct detail::StockTraits<FixedRank<Scalar>> : detail::ManifoldTraits {
   static constexpr const char* refusal =
       "the start has a rank below k: the columns of L or of R are zero or linearly dependent";
 };
-
-}  // namespace detail
 
 }  // namespace rattleopt

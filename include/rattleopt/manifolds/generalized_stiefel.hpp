@@ -1,13 +1,8 @@
 // The generalised Stiefel manifold {X : X'BX = I}. With one column, an ellipsoid.
 #pragma once
 
-#include <functional>
-#include <memory>
-#include <random>
-
 #include "rattleopt/detail/geometry/random.hpp"
 #include "rattleopt/detail/geometry/stiefel_geometry.hpp"
-#include "rattleopt/detail/linear_algebra/definiteness.hpp"
 #include "rattleopt/masses/hessian_mass.hpp"
 
 namespace rattleopt {
@@ -140,10 +135,8 @@ GeneralizedStiefel(std::reference_wrapper<const B>, Index) -> GeneralizedStiefel
 template <class B>
 GeneralizedStiefel(std::reference_wrapper<const B>) -> GeneralizedStiefel<B, 1>;
 
-namespace detail {
-
 template <class B, int Cols>
-struct StockTraits<GeneralizedStiefel<B, Cols>> : ManifoldTraits {
+struct detail::StockTraits<GeneralizedStiefel<B, Cols>> : detail::ManifoldTraits {
   using Own = GeneralizedStiefel<B, Cols>;
 
   // A derived class may have replaced the closed forms.
@@ -156,7 +149,5 @@ struct StockTraits<GeneralizedStiefel<B, Cols>> : ManifoldTraits {
   static const B& matrix(const Own& manifold) { return manifold.matrix(); }
   static bool has_identity(const Own& manifold) { return manifold.identity_; }
 };
-
-}  // namespace detail
 
 }  // namespace rattleopt

@@ -25,10 +25,8 @@ class Grassmann : public Stiefel<Scalar, Rows, Cols>, detail::Stock<Grassmann<Sc
   }
 };
 
-namespace detail {
-
-template <class Scalar, int Rows, int Cols>
-struct StockTraits<Grassmann<Scalar, Rows, Cols>> : StockTraits<Stiefel<Scalar, Rows, Cols>> {
+template <class Scalar, int N, int K>
+struct detail::StockTraits<Grassmann<Scalar, N, K>> : detail::StockTraits<Stiefel<Scalar, N, K>> {
   static constexpr bool is_quotient = true;
 
   /// The vertical part of the gradient turns X within its span.
@@ -39,7 +37,5 @@ struct StockTraits<Grassmann<Scalar, Rows, Cols>> : StockTraits<Stiefel<Scalar, 
     return (inner - inner.adjoint()).norm() / 2;
   }
 };
-
-}  // namespace detail
 
 }  // namespace rattleopt

@@ -1,9 +1,6 @@
 // Hyperbolic space, as the hyperboloid q[0] > 0, q[0]^2 = 1 + the other squares.
 #pragma once
 
-#include <cmath>
-#include <random>
-
 #include "rattleopt/detail/geometry/random.hpp"
 
 namespace rattleopt {
@@ -95,15 +92,11 @@ class Hyperbolic : detail::Stock<Hyperbolic<Real, Size>> {
   Index size_;
 };
 
-namespace detail {
-
 template <class Real, int Size>
-struct StockTraits<Hyperbolic<Real, Size>> : ManifoldTraits {
+struct detail::StockTraits<Hyperbolic<Real, Size>> : detail::ManifoldTraits {
   static Real violation(const Hyperbolic<Real, Size>& manifold, const auto& q) {
     return std::abs(manifold.height(q) - q[0]);
   }
 };
-
-}  // namespace detail
 
 }  // namespace rattleopt

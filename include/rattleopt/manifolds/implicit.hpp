@@ -1,10 +1,6 @@
 // Any surface {q : g(q) = 0}, from g and its Jacobian.
 #pragma once
 
-#include <concepts>
-#include <random>
-#include <utility>
-
 #include "rattleopt/detail/geometry/constraint_pair.hpp"
 #include "rattleopt/detail/geometry/random.hpp"
 

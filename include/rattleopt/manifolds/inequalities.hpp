@@ -1,9 +1,6 @@
 // A manifold with inequalities of the user's own.
 #pragma once
 
-#include <random>
-#include <utility>
-
 #include "rattleopt/detail/inequalities/with_inequalities.hpp"
 #include "rattleopt/manifolds/implicit.hpp"
 
@@ -41,10 +38,9 @@ class Inequalities : public detail::WithInequalities<Base>,
   detail::ConstraintPair<Point, C, J> own_;
 };
 
-namespace detail {
-
 template <class Base, class C, class J>
-struct StockTraits<Inequalities<Base, C, J>> : InequalityTraits<Inequalities<Base, C, J>, Base> {
+struct detail::StockTraits<Inequalities<Base, C, J>>
+    : detail::InequalityTraits<Inequalities<Base, C, J>, Base> {
   static void append_inequalities(const Inequalities<Base, C, J>& manifold, const PointOf<Base>& q,
                                   Index column, InequalityRows<RealOn<Base>>& rows) {
     if (rows.wants_jacobian)
@@ -55,7 +51,5 @@ struct StockTraits<Inequalities<Base, C, J>> : InequalityTraits<Inequalities<Bas
     Traits<Base>::append_inequalities(manifold.base(), q, column, rows);
   }
 };
-
-}  // namespace detail
 
 }  // namespace rattleopt

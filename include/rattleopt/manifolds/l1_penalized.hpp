@@ -1,11 +1,6 @@
 // A manifold that adds an l1 term to the cost.
 #pragma once
 
-#include <optional>
-#include <random>
-#include <type_traits>
-#include <utility>
-
 #include "rattleopt/detail/inequalities/with_inequalities.hpp"
 
 namespace rattleopt {
@@ -61,10 +56,8 @@ class L1Penalized : public detail::WithInequalities<Base>, detail::Stock<L1Penal
 template <class Base, class Weight>
 L1Penalized(Base, Weight) -> L1Penalized<Base>;
 
-namespace detail {
-
 template <class Base>
-struct StockTraits<L1Penalized<Base>> : InequalityTraits<L1Penalized<Base>, Base> {
+struct detail::StockTraits<L1Penalized<Base>> : detail::InequalityTraits<L1Penalized<Base>, Base> {
   static constexpr bool is_box = IsBox<Base>;
 
   static void add_weights(const L1Penalized<Base>& manifold, PointOf<Base>& weights) {
@@ -81,7 +74,5 @@ struct StockTraits<L1Penalized<Base>> : InequalityTraits<L1Penalized<Base>, Base
     for_each_entry([](auto& sum, auto own) { sum += own; }, weights, *manifold.own_);
   }
 };
-
-}  // namespace detail
 
 }  // namespace rattleopt

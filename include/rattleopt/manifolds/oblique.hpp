@@ -1,8 +1,6 @@
 // The oblique manifold: matrices whose columns are unit vectors.
 #pragma once
 
-#include <random>
-
 #include "rattleopt/detail/geometry/random.hpp"
 #include "rattleopt/detail/geometry/unit_vector.hpp"
 
@@ -105,11 +103,9 @@ class Oblique : detail::Stock<Oblique<Scalar, Rows, Cols, Processes>> {
   [[no_unique_address]] Processes processes_;
 };
 
-namespace detail {
-
-template <class Scalar, int Rows, int Cols, class Processes>
-struct StockTraits<Oblique<Scalar, Rows, Cols, Processes>> : ManifoldTraits {
-  using Own = Oblique<Scalar, Rows, Cols, Processes>;
+template <class Scalar, int N, int K, class Processes>
+struct detail::StockTraits<Oblique<Scalar, N, K, Processes>> : detail::ManifoldTraits {
+  using Own = Oblique<Scalar, N, K, Processes>;
 
   static Processes processes(const Own& manifold) { return manifold.processes_; }
 
@@ -121,7 +117,5 @@ struct StockTraits<Oblique<Scalar, Rows, Cols, Processes>> : ManifoldTraits {
     return most;
   }
 };
-
-}  // namespace detail
 
 }  // namespace rattleopt

@@ -1,10 +1,6 @@
 // Complex vectors whose entries have the modulus 1.
 #pragma once
 
-#include <cmath>
-#include <complex>
-#include <random>
-
 #include "rattleopt/detail/geometry/random.hpp"
 #include "rattleopt/detail/geometry/unit_vector.hpp"
 
@@ -76,15 +72,11 @@ class Phases : detail::Stock<Phases<Real, Size>> {
   Index size_;
 };
 
-namespace detail {
-
 template <class Real, int Size>
-struct StockTraits<Phases<Real, Size>> : ManifoldTraits {
+struct detail::StockTraits<Phases<Real, Size>> : detail::ManifoldTraits {
   static Real violation(const auto& /*manifold*/, const auto& q) {
     return (q.array().abs2() - 1).abs().maxCoeff();
   }
 };
-
-}  // namespace detail
 
 }  // namespace rattleopt

@@ -3,8 +3,6 @@
 
 #include <Eigen/Cholesky>
 #include <Eigen/Eigenvalues>
-#include <cmath>
-#include <random>
 
 #include "rattleopt/detail/geometry/random.hpp"
 #include "rattleopt/detail/geometry/stiefel_formulas.hpp"
@@ -131,10 +129,8 @@ class PositiveDefinite : detail::Stock<PositiveDefinite<Scalar, Size>> {
   Index size_;
 };
 
-namespace detail {
-
 template <class Scalar, int Size>
-struct StockTraits<PositiveDefinite<Scalar, Size>> : ManifoldTraits {
+struct detail::StockTraits<PositiveDefinite<Scalar, Size>> : detail::ManifoldTraits {
   using Own = PositiveDefinite<Scalar, Size>;
   using Point = PointOf<Own>;
   using Real = RealOf<Point>;
@@ -159,7 +155,5 @@ struct StockTraits<PositiveDefinite<Scalar, Size>> : ManifoldTraits {
   static constexpr const char* refusal =
       "the start is not positive definite. Start from the identity, or add a multiple of it";
 };
-
-}  // namespace detail
 
 }  // namespace rattleopt

@@ -1,10 +1,6 @@
 // N copies of one manifold, stored side by side.
 #pragma once
 
-#include <random>
-#include <span>
-#include <utility>
-
 #include "rattleopt/detail/geometry/copies.hpp"
 #include "rattleopt/manifolds/product.hpp"
 

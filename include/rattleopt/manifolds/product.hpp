@@ -2,8 +2,6 @@
 #pragma once
 
 #include <random>
-#include <tuple>
-#include <utility>
 
 #include "rattleopt/detail/geometry/product_geometry.hpp"
 #include "rattleopt/detail/geometry/projection.hpp"
@@ -117,10 +115,8 @@ class Product : detail::Stock<Product<Factors...>> {
   std::tuple<Factors...> factors_;
 };
 
-namespace detail {
-
 template <class... Factors>
-struct StockTraits<Product<Factors...>> : ManifoldTraits {
+struct detail::StockTraits<Product<Factors...>> : detail::ManifoldTraits {
   using Own = Product<Factors...>;
   using Point = PointOf<Own>;
   using Real = RealOf<Point>;
@@ -191,7 +187,5 @@ struct StockTraits<Product<Factors...>> : ManifoldTraits {
     return sum;
   }
 };
-
-}  // namespace detail
 
 }  // namespace rattleopt

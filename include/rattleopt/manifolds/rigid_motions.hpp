@@ -2,7 +2,6 @@
 #pragma once
 
 #include <Eigen/Geometry>
-#include <random>
 
 #include "rattleopt/manifolds/rotations.hpp"
 
@@ -103,10 +102,8 @@ class RigidMotions : detail::Stock<RigidMotions<Real, Dim>> {
   }
 };
 
-namespace detail {
-
 template <class Real, int Dim>
-struct StockTraits<RigidMotions<Real, Dim>> : ManifoldTraits {
+struct detail::StockTraits<RigidMotions<Real, Dim>> : detail::ManifoldTraits {
   using Own = RigidMotions<Real, Dim>;
 
   static Real violation(const Own& /*manifold*/, const PointOf<Own>& q) {
@@ -116,7 +113,5 @@ struct StockTraits<RigidMotions<Real, Dim>> : ManifoldTraits {
   static constexpr const char* refusal =
       "the start is no rigid motion: its linear part is singular or a reflection";
 };
-
-}  // namespace detail
 
 }  // namespace rattleopt

@@ -1,9 +1,7 @@
 // The rotation group SO(n): orthogonal matrices with determinant +1.
 #pragma once
 
-#include <Eigen/LU>
 #include <Eigen/SVD>
-#include <random>
 
 #include "rattleopt/detail/geometry/rotation_3d.hpp"
 #include "rattleopt/manifolds/stiefel.hpp"
@@ -68,15 +66,11 @@ class Rotations : public Stiefel<Real, Size, Size>, detail::Stock<Rotations<Real
   }
 };
 
-namespace detail {
-
 template <class Real, int Size>
-struct StockTraits<Rotations<Real, Size>> : StockTraits<Stiefel<Real, Size, Size>> {
+struct detail::StockTraits<Rotations<Real, Size>> : detail::StockTraits<Stiefel<Real, Size, Size>> {
   static bool projection_mirrors(const auto& /*manifold*/, const auto& x) {
     return x.determinant() < 0;
   }
 };
-
-}  // namespace detail
 
 }  // namespace rattleopt

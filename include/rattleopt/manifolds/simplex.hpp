@@ -1,9 +1,6 @@
 // The simplex: weights that are not negative and add up to 1.
 #pragma once
 
-#include <algorithm>
-#include <cmath>
-#include <functional>
 #include <random>
 
 #include "rattleopt/detail/inequalities/geometry.hpp"
@@ -64,17 +61,13 @@ class Simplex : detail::Stock<Simplex<Real, Size>> {
   Index size_;
 };
 
-namespace detail {
-
 template <class Real, int Size>
-struct StockTraits<Simplex<Real, Size>> : ManifoldTraits {
+struct detail::StockTraits<Simplex<Real, Size>> : detail::ManifoldTraits {
   static constexpr bool has_inequalities = true;
 
   static void narrow_bounds(const auto& /*manifold*/, auto& lower, auto& /*upper*/) {
     lower = lower.cwiseMax(0);
   }
 };
-
-}  // namespace detail
 
 }  // namespace rattleopt

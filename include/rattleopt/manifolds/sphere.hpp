@@ -1,8 +1,6 @@
 // The unit sphere {q : q.q = 1}, real or complex.
 #pragma once
 
-#include <random>
-
 #include "rattleopt/detail/geometry/random.hpp"
 #include "rattleopt/detail/geometry/sphere_geometry.hpp"
 
@@ -72,10 +70,8 @@ class Sphere : detail::Stock<Sphere<Scalar, Size, Processes>> {
   [[no_unique_address]] Processes processes_;
 };
 
-namespace detail {
-
 template <class Scalar, int Size, class Processes>
-struct StockTraits<Sphere<Scalar, Size, Processes>> : ManifoldTraits {
+struct detail::StockTraits<Sphere<Scalar, Size, Processes>> : detail::ManifoldTraits {
   using Own = Sphere<Scalar, Size, Processes>;
 
   // A derived class may have replaced the closed forms.
@@ -87,7 +83,5 @@ struct StockTraits<Sphere<Scalar, Size, Processes>> : ManifoldTraits {
     return std::abs(sphere.dot(q, q) - 1);
   }
 };
-
-}  // namespace detail
 
 }  // namespace rattleopt

@@ -1,11 +1,7 @@
 // The Stiefel manifold {X : X'X = I}. Complex and square, it is the unitary group.
 #pragma once
 
-#include <functional>
-#include <random>
-
 #include "rattleopt/detail/geometry/random.hpp"
-#include "rattleopt/detail/geometry/stiefel_formulas.hpp"
 #include "rattleopt/detail/geometry/stiefel_geometry.hpp"
 
 namespace rattleopt {
@@ -105,11 +101,9 @@ class Stiefel : detail::Stock<Stiefel<Scalar, Rows, Cols, Processes>> {
   [[no_unique_address]] Processes processes_;
 };
 
-namespace detail {
-
-template <class Scalar, int Rows, int Cols, class Processes>
-struct StockTraits<Stiefel<Scalar, Rows, Cols, Processes>> : ManifoldTraits {
-  using Own = Stiefel<Scalar, Rows, Cols, Processes>;
+template <class Scalar, int N, int K, class Processes>
+struct detail::StockTraits<Stiefel<Scalar, N, K, Processes>> : detail::ManifoldTraits {
+  using Own = Stiefel<Scalar, N, K, Processes>;
   using Real = RealOn<Own>;
 
   template <class M, class Mass>
@@ -140,7 +134,5 @@ struct StockTraits<Stiefel<Scalar, Rows, Cols, Processes>> : ManifoldTraits {
     matrix.finalize();
   }
 };
-
-}  // namespace detail
 
 }  // namespace rattleopt

@@ -2,7 +2,6 @@
 #pragma once
 
 #include <Eigen/Geometry>
-#include <random>
 
 #include "rattleopt/manifolds/sphere.hpp"
 
@@ -67,15 +66,11 @@ class UnitQuaternions : detail::Stock<UnitQuaternions<Real>> {
   }
 };
 
-namespace detail {
-
 template <class Real>
-struct StockTraits<UnitQuaternions<Real>> : ManifoldTraits {
+struct detail::StockTraits<UnitQuaternions<Real>> : detail::ManifoldTraits {
   static Real violation(const auto& /*manifold*/, const auto& q) {
     return std::abs(q.squaredNorm() - 1);
   }
 };
-
-}  // namespace detail
 
 }  // namespace rattleopt

@@ -30,9 +30,7 @@ class DiagonalMass : public detail::MatrixMass<Real> {
   /// Internal: v = M^-1 p, for each column.
   template <class In, class Out>
   void solve(const Eigen::MatrixBase<In>& p, Eigen::MatrixBase<Out>& v) const {
-    for (Index j = 0; j < p.cols(); ++j) {
-      v.col(j) = p.col(j).cwiseProduct(inverse_.head(p.rows()));
-    }
+    for (Index j = 0; j < p.cols(); ++j) v.col(j) = p.col(j).cwiseProduct(inverse_.head(p.rows()));
   }
 
  private:

@@ -1,9 +1,6 @@
 // The choice of the solver that makes a sparse factor.
 #pragma once
 
-#include <concepts>
-#include <type_traits>
-
 #include "rattleopt/detail/linear_algebra/solver_cholesky.hpp"
 
 namespace rattleopt {

@@ -1,13 +1,6 @@
 // A mass made from the Hessian of the cost.
 #pragma once
 
-#include <Eigen/SparseCore>
-#include <concepts>
-#include <functional>
-#include <memory>
-#include <type_traits>
-#include <utility>
-
 #include "rattleopt/detail/geometry/factored_mass.hpp"
 #include "rattleopt/masses/factor_with.hpp"
 

@@ -1,9 +1,6 @@
 // A mass matrix that is known only by the action of its inverse.
 #pragma once
 
-#include <concepts>
-#include <utility>
-
 #include "rattleopt/detail/linear_algebra/coordinates.hpp"
 
 namespace rattleopt {

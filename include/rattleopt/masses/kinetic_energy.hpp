@@ -1,9 +1,6 @@
 // Kinetic energies, and how one is attached to a manifold.
 #pragma once
 
-#include <concepts>
-#include <utility>
-
 #include "rattleopt/concepts.hpp"
 #include "rattleopt/masses/hessian_mass.hpp"
 #include "rattleopt/masses/relativistic.hpp"

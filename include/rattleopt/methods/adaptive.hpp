@@ -1,12 +1,9 @@
 // The Lie-Trotter splitting with its step under proportional control.
 #pragma once
 
-#include <cmath>
-
 #include "rattleopt/detail/loop/curvature_meter.hpp"
 #include "rattleopt/detail/loop/fixed_step.hpp"
 #include "rattleopt/methods/leapfrog.hpp"
-#include "rattleopt/methods/lie_trotter.hpp"
 
 namespace rattleopt {
 

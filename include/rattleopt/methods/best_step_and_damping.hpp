@@ -1,8 +1,6 @@
 // Constants for the fixed-step methods, where the spectrum [mu, L] of the Hessian is known.
 #pragma once
 
-#include <cmath>
-
 #include "rattleopt/detail/utility/require.hpp"
 
 namespace rattleopt {

@@ -1,9 +1,6 @@
 // The paper's step sizes for gradient descent on an eigenproblem.
 #pragma once
 
-#include <cmath>
-
-#include "rattleopt/detail/utility/require.hpp"
 #include "rattleopt/methods/gradient_descent.hpp"
 
 namespace rattleopt {

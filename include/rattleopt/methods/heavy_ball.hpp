@@ -1,8 +1,6 @@
 // Polyak's heavy ball, as a RATTLE step.
 #pragma once
 
-#include <cmath>
-
 #include "rattleopt/rattle.hpp"
 
 namespace rattleopt {

@@ -2,7 +2,6 @@
 #pragma once
 
 #include "rattleopt/methods/lie_trotter.hpp"
-#include "rattleopt/rattle.hpp"
 
 namespace rattleopt {
 

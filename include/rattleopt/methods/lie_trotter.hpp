@@ -1,8 +1,6 @@
 // The Lie-Trotter splitting C(h) D(h): order 1, conformal symplectic.
 #pragma once
 
-#include <cmath>
-
 #include "rattleopt/rattle.hpp"
 
 namespace rattleopt {

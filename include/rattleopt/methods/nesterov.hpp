@@ -1,8 +1,6 @@
 // Nesterov's accelerated gradient, as two RATTLE steps.
 #pragma once
 
-#include <cmath>
-
 #include "rattleopt/methods/heavy_ball.hpp"
 
 namespace rattleopt {

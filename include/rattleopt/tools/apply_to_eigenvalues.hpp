@@ -1,9 +1,6 @@
 // A function of a symmetric matrix, such as its logarithm or its root.
 #pragma once
 
-#include <concepts>
-#include <type_traits>
-
 #include "rattleopt/detail/autodiff/spectral_solvers.hpp"
 
 namespace rattleopt {

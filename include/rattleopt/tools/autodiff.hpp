@@ -2,11 +2,7 @@
 // costs a fixed multiple of the function, whatever the number of coordinates.
 #pragma once
 
-#include <type_traits>
-#include <utility>
-
 #include "rattleopt/detail/autodiff/differentiated.hpp"
-#include "rattleopt/detail/linear_algebra/pseudo_random.hpp"
 #include "rattleopt/tools/apply_to_eigenvalues.hpp"
 #include "rattleopt/tools/rotation_vector.hpp"
 

@@ -1,9 +1,6 @@
 // The Jacobian of a generic lambda, by reverse-mode automatic differentiation.
 #pragma once
 
-#include <concepts>
-#include <utility>
-
 #include "rattleopt/tools/autodiff.hpp"
 
 namespace rattleopt {

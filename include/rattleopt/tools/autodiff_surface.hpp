@@ -1,8 +1,6 @@
 // A surface g(q) = 0 from g alone.
 #pragma once
 
-#include <concepts>
-
 #include "rattleopt/manifolds/implicit.hpp"
 #include "rattleopt/tools/autodiff_jacobian.hpp"
 

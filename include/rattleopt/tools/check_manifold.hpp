@@ -1,8 +1,6 @@
 // The conformance test for a manifold.
 #pragma once
 
-#include <cstdint>
-
 #include "rattleopt/detail/checks/manifold.hpp"
 
 namespace rattleopt {

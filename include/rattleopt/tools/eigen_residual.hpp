@@ -1,8 +1,6 @@
 // The stopping test of an eigensolver, as an observer.
 #pragma once
 
-#include <cmath>
-
 #include "rattleopt/detail/linear_algebra/hermitian.hpp"
 #include "rattleopt/detail/linear_algebra/rayleigh_ritz.hpp"
 #include "rattleopt/observer.hpp"

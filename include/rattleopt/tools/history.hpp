@@ -1,8 +1,6 @@
 // An observer that records a run.
 #pragma once
 
-#include <vector>
-
 #include "rattleopt/observer.hpp"
 
 namespace rattleopt {

@@ -1,10 +1,7 @@
 // An observer that prints the progress of a run.
 #pragma once
 
-#include <array>
-#include <charconv>
 #include <ostream>
-#include <string>
 
 #include "rattleopt/detail/utility/require.hpp"
 #include "rattleopt/observer.hpp"

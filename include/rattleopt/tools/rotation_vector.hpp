@@ -2,7 +2,6 @@
 #pragma once
 
 #include <Eigen/Geometry>
-#include <cmath>
 
 #include "rattleopt/detail/utility/require.hpp"
 

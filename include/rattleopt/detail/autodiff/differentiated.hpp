@@ -1,8 +1,6 @@
 // A cost and a Jacobian that are differentiated in reverse mode.
 #pragma once
 
-#include <utility>
-
 #include "rattleopt/detail/autodiff/recording.hpp"
 #include "rattleopt/detail/autodiff/rotations.hpp"
 #include "rattleopt/detail/geometry/constraint_pair.hpp"

@@ -1,9 +1,6 @@
 // The quotients (f(a) - f(b)) / (a - b) of a function whose slopes are known too.
 #pragma once
 
-#include <cmath>
-#include <vector>
-
 #include "rattleopt/detail/linear_algebra/coordinates.hpp"
 
 namespace rattleopt::detail {
@@ -26,7 +23,7 @@ struct Chord {
         clamped(smaller(larger(quotient, smaller(a.slope, b.slope)), larger(a.slope, b.slope))) {}
 
   /// By the mean value theorem this is 0 wherever the slope is monotone.
-  [[nodiscard]] Real excess() const { return std::abs(quotient - clamped); }
+  Real excess() const { return std::abs(quotient - clamped); }
 };
 
 /// A quotient that lies outside the two slopes shows either an inflection between a and b, or

@@ -1,11 +1,7 @@
 // Forward differentiation: a number with its derivatives in a fixed number of directions.
 #pragma once
 
-#include <Eigen/Core>
-#include <algorithm>
 #include <compare>
-#include <limits>
-#include <type_traits>
 
 #include "rattleopt/detail/autodiff/elementary.hpp"
 #include "rattleopt/detail/utility/lanes.hpp"
@@ -35,23 +31,21 @@ class Dual : public Elementary<Dual<Real, Directions>, Real> {
   RATTLEOPT_FLATTEN Dual(Real value, const Eigen::ArrayBase<Derived>& slopes)
       : value_(value), slopes_(slopes) {}
 
-  [[nodiscard]] Real value() const { return value_; }
-  [[nodiscard]] const Slopes& slopes() const { return slopes_; }
+  Real value() const { return value_; }
+  const Slopes& slopes() const { return slopes_; }
   Slopes& slopes() { return slopes_; }
 
   RATTLEOPT_FLATTEN static Dual join(Real value, Self x, Real by_x, Self y, Real by_y) {
     return {value, by_x * x.slopes_ + by_y * y.slopes_};
   }
-  [[nodiscard]] RATTLEOPT_FLATTEN Dual then(Real value, Real slope) const {
-    return {value, slope * slopes_};
-  }
-  [[nodiscard]] Dual steeply(Real value, Real slope) const {
+  RATTLEOPT_FLATTEN Dual then(Real value, Real slope) const { return {value, slope * slopes_}; }
+  Dual steeply(Real value, Real slope) const {
     return then(value, is_finite(slope) || moves() ? slope : 0);
   }
-  [[nodiscard]] bool moves() const {
+  bool moves() const {
     return std::any_of(slopes_.data(), slopes_.data() + Directions, [](Real x) { return x != 0; });
   }
-  [[nodiscard]] bool is_constant() const { return !moves(); }
+  bool is_constant() const { return !moves(); }
   void note_root() const {
     if (value_ == 0) dual_root_of_zero = true;
   }

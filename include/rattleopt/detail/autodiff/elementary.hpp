@@ -1,10 +1,8 @@
 // The functions of <cmath> on a differentiated number, each by its value and its slopes.
 #pragma once
 
-#include <cmath>
 #include <numbers>
 #include <ostream>
-#include <utility>
 
 #include "rattleopt/detail/utility/numbers.hpp"
 

@@ -2,7 +2,6 @@
 #pragma once
 
 #include <Eigen/LU>
-#include <memory>
 
 #include "rattleopt/detail/autodiff/solves.hpp"
 

@@ -2,8 +2,6 @@
 // rule for its derivative. In the rules, the bar of a matrix is the derivative of the cost by it.
 #pragma once
 
-#include <utility>
-
 #include "rattleopt/detail/autodiff/scalars.hpp"
 
 namespace rattleopt::detail {
@@ -65,7 +63,7 @@ class Operand {
     }
   }
 
-  [[nodiscard]] TracedMatrix<Scalar> traced() const {
+  TracedMatrix<Scalar> traced() const {
     return assemble(values, [&](Index k, Real value) {
       return nodes_.size() == 0 || nodes_[k] == constant
                  ? Traced<Real>(value)
@@ -116,7 +114,7 @@ struct Backward {
   Eigen::Map<const Matrix<Scalar>> bar;
 
   /// Whether the cost may depend on one of these entries of the result.
-  [[nodiscard]] bool uses(Index entry, Index count = 1) const {
+  bool uses(Index entry, Index count = 1) const {
     return tape.is_used(first + static_cast<Node>(parts_in<Scalar> * entry),
                         parts_in<Scalar> * count);
   }

@@ -2,7 +2,6 @@
 #pragma once
 
 #include <Eigen/Geometry>
-#include <tuple>
 
 #include "rattleopt/detail/linear_algebra/coordinates.hpp"
 

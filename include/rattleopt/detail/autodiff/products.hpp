@@ -1,8 +1,6 @@
 // Products of matrices, of which one at least is traced.
 #pragma once
 
-#include <Eigen/SparseCore>
-
 #include "rattleopt/detail/autodiff/operand.hpp"
 #include "rattleopt/detail/linear_algebra/sparse_factorization.hpp"
 
@@ -28,8 +26,7 @@ struct TracedProductKernel
   using Scalar = typename Eigen::Product<Left, Right>::Scalar;
 
   // NOLINTBEGIN(readability-identifier-naming): Eigen's names
-  template <class Target>
-  static void evalTo(Target& target, const Left& left, const Right& right) {
+  static void evalTo(auto& target, const Left& left, const Right& right) {
     if constexpr (is_sparse<Left> || is_sparse<Right>) {
       scaleAndAddTo(target.setZero(), left, right, 1);
     } else {
@@ -38,8 +35,7 @@ struct TracedProductKernel
     }
   }
 
-  template <class Target>
-  static void scaleAndAddTo(Target& target, const Left& left, const Right& right,
+  static void scaleAndAddTo(auto& target, const Left& left, const Right& right,
                             const Scalar& factor) {
     if constexpr (is_sparse<Left>) {
       add_sparse_product(target, left, right.eval(), factor);

@@ -2,8 +2,6 @@
 #pragma once
 
 #include <atomic>
-#include <memory>
-#include <tuple>
 
 #include "rattleopt/detail/autodiff/poses.hpp"
 #include "rattleopt/detail/autodiff/scalars.hpp"
@@ -14,14 +12,14 @@ struct AnyRecording {
   virtual ~AnyRecording() = default;
 
   /// An address that identifies the type of the point.
-  [[nodiscard]] virtual const void* kind() const = 0;
+  virtual const void* kind() const = 0;
 };
 
 /// The memory of one evaluation.
 template <PointType Point>
 struct Recording final : AnyRecording {
   static constexpr char tag = 0;
-  [[nodiscard]] const void* kind() const override { return &tag; }
+  const void* kind() const override { return &tag; }
 
   Tape<RealOf<Point>> tape;
   WithScalar<Point, TracedScalar> point;

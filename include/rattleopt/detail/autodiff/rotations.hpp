@@ -1,7 +1,6 @@
 // Eigen's rotations and reflections, with traced numbers.
 #pragma once
 
-#include <Eigen/Geometry>
 #include <Eigen/Householder>
 
 #include "rattleopt/detail/autodiff/poses.hpp"

@@ -1,8 +1,6 @@
 // Traced numbers as Eigen's scalars, which mix with plain ones.
 #pragma once
 
-#include <Eigen/Core>
-
 #include "rattleopt/detail/autodiff/traced_complex.hpp"
 
 namespace rattleopt::detail {

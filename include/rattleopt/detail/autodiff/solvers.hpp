@@ -21,17 +21,13 @@ class LLT<M, Triangle> : public rattleopt::detail::TracedHermitian<LLT, M, Trian
  public:
   using LLT::TracedHermitian::TracedHermitian;
 
-  [[nodiscard]] const auto& matrixLLT() const {
+  const auto& matrixLLT() const {
     if (!factor_) factor_ = rattleopt::detail::traced_cholesky(this->factored());
     if (Triangle == Upper && !std::exchange(mirrored_, true)) factor_->adjointInPlace();
     return *factor_;
   }
-  [[nodiscard]] auto matrixL() const {
-    return internal::LLT_Traits<M, Triangle>::getL(matrixLLT());
-  }
-  [[nodiscard]] auto matrixU() const {
-    return internal::LLT_Traits<M, Triangle>::getU(matrixLLT());
-  }
+  auto matrixL() const { return internal::LLT_Traits<M, Triangle>::getL(matrixLLT()); }
+  auto matrixU() const { return internal::LLT_Traits<M, Triangle>::getU(matrixLLT()); }
 
  private:
   mutable std::optional<M> factor_;
@@ -98,7 +94,7 @@ class CompleteOrthogonalDecomposition<RATTLEOPT_PIVOTING_ARGUMENTS>
  public:
   using CompleteOrthogonalDecomposition::TracedQr::TracedQr;
 
-  [[nodiscard]] auto pseudoInverse() const { return this->inverse(); }
+  auto pseudoInverse() const { return this->inverse(); }
 #define RATTLEOPT_FACTOR(name) \
   RATTLEOPT_RISKY("the factors of CompleteOrthogonalDecomposition") RATTLEOPT_PASS(name, own)
   RATTLEOPT_FACTOR(householderQ)

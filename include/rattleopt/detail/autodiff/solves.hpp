@@ -3,7 +3,6 @@
 #pragma once
 
 #include <Eigen/SparseCore>
-#include <memory>
 
 #include "rattleopt/detail/autodiff/operand.hpp"
 

@@ -3,9 +3,6 @@
 #pragma once
 
 #include <Eigen/Eigenvalues>
-#include <cmath>
-#include <memory>
-#include <vector>
 
 #include "rattleopt/detail/autodiff/divided_differences.hpp"
 #include "rattleopt/detail/autodiff/solves.hpp"
@@ -22,7 +19,7 @@ struct Spectrum {
   Vector<Real> values;
 
   /// Values that differ by less are the same but for rounding.
-  [[nodiscard]] Real resolution() const {
+  Real resolution() const {
     return 16 * epsilon<Real> * static_cast<Real>(values.size()) * values.cwiseAbs().maxCoeff();
   }
 };
@@ -120,7 +117,7 @@ class SingularRule {
         resolution_(a.resolution()) {}
 
   /// Each pair of vectors turns within U and V, together and against each other.
-  [[nodiscard]] Dense matrix_bar() const {
+  Dense matrix_bar() const {
     const Dense u = a_.u.leftCols(k_);
     const Dense v = a_.v.leftCols(k_);
     const Dense left = skew(u.adjoint() * u_bar_.leftCols(k_));
@@ -140,8 +137,7 @@ class SingularRule {
  private:
   static Dense skew(const Dense& m) { return (m - m.adjoint()) / 2; }
 
-  [[nodiscard]] Scalar turn(Scalar torque, Real gap, Index i, Index j,
-                            bool also_used = false) const {
+  Scalar turn(Scalar torque, Real gap, Index i, Index j, bool also_used = false) const {
     if (std::abs(gap) > resolution_) return torque / gap;
     const auto uses_vectors = [&](Index col) {
       return back_.uses(col * a_.u.rows(), a_.u.rows()) ||
@@ -156,7 +152,7 @@ class SingularRule {
 
   /// The turn of the first vectors out of their own span. Further vectors are any basis of the
   /// rest, so the cost must not tell them apart.
-  [[nodiscard]] Dense outward(const Dense& all, const Dense& bar, Index offset) const {
+  Dense outward(const Dense& all, const Dense& bar, Index offset) const {
     const Index further = all.cols() - k_;
     if (all.rows() == k_) return Dense::Zero(k_, k_);
     const Dense own = all.leftCols(k_);

@@ -47,19 +47,13 @@ class TracedSvd : public TracedSolver<Derived, M, Solver, void*, Solution::short
     return static_cast<Derived&>(*this);
   }
 
-  [[nodiscard]] const MatrixUType& matrixU() const { return u_; }
-  [[nodiscard]] const MatrixVType& matrixV() const { return v_; }
-  [[nodiscard]] const SingularValuesType& singularValues() const { return values_; }
-  [[nodiscard]] Index diagSize() const { return values_.size(); }
-  [[nodiscard]] Index nonzeroSingularValues() const {
-    return this->plain().nonzeroSingularValues();
-  }
-  [[nodiscard]] bool computeU() const {
-    return (options_ & (Eigen::ComputeFullU | Eigen::ComputeThinU)) != 0;
-  }
-  [[nodiscard]] bool computeV() const {
-    return (options_ & (Eigen::ComputeFullV | Eigen::ComputeThinV)) != 0;
-  }
+  const MatrixUType& matrixU() const { return u_; }
+  const MatrixVType& matrixV() const { return v_; }
+  const SingularValuesType& singularValues() const { return values_; }
+  Index diagSize() const { return values_.size(); }
+  Index nonzeroSingularValues() const { return this->plain().nonzeroSingularValues(); }
+  bool computeU() const { return (options_ & (Eigen::ComputeFullU | Eigen::ComputeThinU)) != 0; }
+  bool computeV() const { return (options_ & (Eigen::ComputeFullV | Eigen::ComputeThinV)) != 0; }
 
  private:
   void decompose(const M& matrix, unsigned options) {
@@ -154,14 +148,14 @@ class SelfAdjointEigenSolver<M> {
     return compute(matrix);
   }
 
-  [[nodiscard]] const RealVectorType& eigenvalues() const { return values_; }
-  [[nodiscard]] const EigenvectorsType& eigenvectors() const { return vectors_; }
-  [[nodiscard]] ComputationInfo info() const { return info_; }
-  [[nodiscard]] M operatorSqrt() const {
+  const RealVectorType& eigenvalues() const { return values_; }
+  const EigenvectorsType& eigenvectors() const { return vectors_; }
+  ComputationInfo info() const { return info_; }
+  M operatorSqrt() const {
     const auto root = [](const RealScalar& value) { return sqrt(value); };
     return rattleopt::detail::traced_function(spectrum_, root);
   }
-  [[nodiscard]] M operatorInverseSqrt() const {
+  M operatorInverseSqrt() const {
     const auto inverse_root = [](const RealScalar& value) { return 1 / sqrt(value); };
     return rattleopt::detail::traced_function(spectrum_, inverse_root);
   }

@@ -1,14 +1,6 @@
 // The record of one evaluation: how each intermediate result depends on earlier ones.
 #pragma once
 
-#include <algorithm>
-#include <cstddef>
-#include <cstdint>
-#include <functional>
-#include <memory>
-#include <utility>
-#include <vector>
-
 #include "rattleopt/detail/linear_algebra/coordinates.hpp"
 
 namespace rattleopt::detail {
@@ -32,7 +24,7 @@ class Tape {
   bool root_of_zero = false, tie_at_zero = false;
 
   /// Whether both have happened, as they do in `norm()` and `normalized()` of a zero vector.
-  [[nodiscard]] bool has_branched_at_zero_norm() const { return root_of_zero && tie_at_zero; }
+  bool has_branched_at_zero_norm() const { return root_of_zero && tie_at_zero; }
 
   void begin(Index inputs) {
     root_of_zero = tie_at_zero = false;
@@ -82,8 +74,7 @@ class Tape {
 
   /// Calls `use(input, derivative)` for just the inputs that the node depends on, the last first.
   /// It visits only their part of the tape, as a branch that was not taken may hold an infinity.
-  template <class Use>
-  void differentiate_carefully(Node node, Real weight, const Use& use) {
+  void differentiate_carefully(Node node, Real weight, const auto& use) {
     for (add(node, weight, 1); !queue_.empty();) {
       const Node last = queue_.front();
       const auto operation =
@@ -109,15 +100,15 @@ class Tape {
   }
 
   /// The derivatives of the result by the nodes from `first` on, for a rule to read.
-  [[nodiscard]] const Real* adjoints(Node first) const { return adjoints_.data() + first; }
+  const Real* adjoints(Node first) const { return adjoints_.data() + first; }
   /// Tells a rule whether the result may depend on one of these nodes. The first sweep always says
   /// yes. If a rule then writes NaN, the careful sweep follows, in which the answer is exact.
-  [[nodiscard]] bool is_used(Node first, Index count) const {
+  bool is_used(Node first, Index count) const {
     return !careful_ || std::any_of(&queued_[first], &queued_[first] + count, std::identity{});
   }
 
   /// The derivative of a node by the `leaf`, after which no operation was recorded.
-  [[nodiscard]] Real partial(Node node, Node leaf) const {
+  Real partial(Node node, Node leaf) const {
     if (node < leaf) return 0;
     std::vector<Real> slopes(node - leaf + 1);
     slopes[0] = 1;

@@ -1,10 +1,7 @@
 // A number that records on a tape how it was computed.
 #pragma once
 
-#include <cmath>
 #include <compare>
-#include <limits>
-#include <type_traits>
 
 #include "rattleopt/detail/autodiff/elementary.hpp"
 #include "rattleopt/detail/autodiff/tape.hpp"
@@ -39,10 +36,10 @@ class Traced : public Elementary<Traced<Real>, Real> {
   Traced(Real value, Tape<Real>* tape, Node node, Real weight = 1)
       : value_(value), weight_(weight), tape_(tape), node_(node) {}
 
-  [[nodiscard]] Real value() const { return value_; }
-  [[nodiscard]] Real weight() const { return weight_; }
-  [[nodiscard]] Tape<Real>* tape() const { return tape_; }
-  [[nodiscard]] Node node() const { return node_; }
+  Real value() const { return value_; }
+  Real weight() const { return weight_; }
+  Tape<Real>* tape() const { return tape_; }
+  Node node() const { return node_; }
 
   /// A function of two numbers, by its value and its slopes.
   RATTLEOPT_INLINE static Traced join(Real value, Self x, Real by_x, Self y, Real by_y) {
@@ -86,14 +83,10 @@ class Traced : public Elementary<Traced<Real>, Real> {
     return x.value_ <=> y.value_;
   }
 
-  [[nodiscard]] Traced then(Real value, Real slope) const {
-    return {value, tape_, node_, slope * weight_};
-  }
-  [[nodiscard]] Traced steeply(Real value, Real slope) const {
-    return then(value, moves() ? slope : 0);
-  }
-  [[nodiscard]] bool moves() const { return weight_ != 0; }
-  [[nodiscard]] bool is_constant() const { return tape_ == nullptr; }
+  Traced then(Real value, Real slope) const { return {value, tape_, node_, slope * weight_}; }
+  Traced steeply(Real value, Real slope) const { return then(value, moves() ? slope : 0); }
+  bool moves() const { return weight_ != 0; }
+  bool is_constant() const { return tape_ == nullptr; }
   void note_root() const { note_if_zero(&Tape<Real>::root_of_zero); }
 
  private:
@@ -101,7 +94,7 @@ class Traced : public Elementary<Traced<Real>, Real> {
     if (value_ == 0 && tape_ != nullptr) [[unlikely]]
       tape_->*event = true;
   }
-  [[nodiscard]] bool is_constant_zero() const { return tape_ == nullptr && value_ == 0; }
+  bool is_constant_zero() const { return tape_ == nullptr && value_ == 0; }
 
   Real value_ = 0;
   Real weight_ = 0;

@@ -1,8 +1,6 @@
 // A complex number whose two parts are traced. std::complex is not specified for such parts.
 #pragma once
 
-#include <complex>
-
 #include "rattleopt/detail/autodiff/traced.hpp"
 
 namespace rattleopt::detail {
@@ -19,9 +17,9 @@ class TracedComplex {
   template <class Plain>
   requires std::is_arithmetic_v<Plain> TracedComplex(Plain constant) : re_(constant) {}
 
-  [[nodiscard]] std::complex<Real> value() const { return {re_.value(), im_.value()}; }
-  [[nodiscard]] Part real() const { return re_; }
-  [[nodiscard]] Part imag() const { return im_; }
+  std::complex<Real> value() const { return {re_.value(), im_.value()}; }
+  Part real() const { return re_; }
+  Part imag() const { return im_; }
 
   friend TracedComplex operator+(Self z) { return z; }
   friend TracedComplex operator-(Self z) { return {-z.re_, -z.im_}; }
@@ -64,7 +62,7 @@ class TracedComplex {
 
  private:
   /// An analytic function, by its value and its derivative.
-  [[nodiscard]] TracedComplex then(std::complex<Real> value, std::complex<Real> slope) const {
+  TracedComplex then(std::complex<Real> value, std::complex<Real> slope) const {
     return {Part::join(value.real(), re_, slope.real(), im_, -slope.imag()),
             Part::join(value.imag(), re_, slope.imag(), im_, slope.real())};
   }

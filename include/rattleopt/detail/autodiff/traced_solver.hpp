@@ -3,8 +3,6 @@
 
 #include <Eigen/Cholesky>
 #include <Eigen/QR>
-#include <memory>
-#include <optional>
 
 #include "rattleopt/detail/autodiff/factors.hpp"
 #include "rattleopt/detail/autodiff/without_rule.hpp"
@@ -57,7 +55,7 @@ class TracedSolver {
   }
 
   template <class Right>
-  [[nodiscard]] auto solve(const Eigen::MatrixBase<Right>& right) const {
+  auto solve(const Eigen::MatrixBase<Right>& right) const {
     return solve_for<M::ColsAtCompileTime>(right.derived(), false);
   }
   template <class Right>
@@ -70,23 +68,22 @@ class TracedSolver {
     bool conjugates;
 
     template <class Right>
-    [[nodiscard]] auto solve(const Eigen::MatrixBase<Right>& right) const {
+    auto solve(const Eigen::MatrixBase<Right>& right) const {
       constexpr int rows = M::RowsAtCompileTime;
       if (conjugates) return solver.template solve_for<rows>(right.derived(), true);
       return solver.template solve_for<rows>(right.conjugate(), true).conjugate().eval();
     }
   };
-  [[nodiscard]] Mirrored transpose() const { return {*this, false}; }
-  [[nodiscard]] Mirrored adjoint() const { return {*this, true}; }
+  Mirrored transpose() const { return {*this, false}; }
+  Mirrored adjoint() const { return {*this, true}; }
 
   /// The result is const, or Eigen would move it into storage that it already points into.
-  [[nodiscard]] const Eigen::Matrix<Scalar, M::ColsAtCompileTime, M::RowsAtCompileTime> inverse()
-      const {
+  const Eigen::Matrix<Scalar, M::ColsAtCompileTime, M::RowsAtCompileTime> inverse() const {
     return solve(PlainOf<M>::Identity(rows(), rows()));
   }
-  [[nodiscard]] M reconstructedMatrix() const { return factored_->matrix.traced(); }
-  [[nodiscard]] Index rows() const { return plain().rows(); }
-  [[nodiscard]] Index cols() const { return plain().cols(); }
+  M reconstructedMatrix() const { return factored_->matrix.traced(); }
+  Index rows() const { return plain().rows(); }
+  Index cols() const { return plain().cols(); }
 
   // Small changes of the matrix leave these as they are.
   RATTLEOPT_PASS(info, plain)
@@ -110,9 +107,9 @@ class TracedSolver {
  protected:
   using Plain = PlainScalar<Scalar>;
 
-  [[nodiscard]] std::shared_ptr<const Factored<Solver>> factored() const { return factored_; }
-  [[nodiscard]] const Solver& plain() const { return factored_->solver; }
-  [[nodiscard]] const Own& own() const {
+  std::shared_ptr<const Factored<Solver>> factored() const { return factored_; }
+  const Solver& plain() const { return factored_->solver; }
+  const Own& own() const {
     if (!own_) own_ = std::make_shared<const Own>(Unruled<M>(reconstructedMatrix()));
     return *own_;
   }
@@ -143,8 +140,8 @@ class TracedSolver {
 
  private:
   template <int Rows, class Right>
-  [[nodiscard]] Eigen::Matrix<Scalar, Rows, Right::ColsAtCompileTime> solve_for(
-      const Right& right, bool adjoint) const {
+  Eigen::Matrix<Scalar, Rows, Right::ColsAtCompileTime> solve_for(const Right& right,
+                                                                  bool adjoint) const {
     return traced_solve<Kind>(factored(), Operand<Plain>(right), adjoint);
   }
 
@@ -170,9 +167,7 @@ template <template <class, int> class Decomposition, class M, int Triangle,
 struct TracedHermitian : Base {
   using Base::Base;
 
-  template <class Column>
-  Decomposition<M, Triangle>& rankUpdate(const Column& v,
-                                         const typename M::RealScalar& weight = 1) {
+  Decomposition<M, Triangle>& rankUpdate(const auto& v, const typename M::RealScalar& weight = 1) {
     return this->compute(this->reconstructedMatrix() + weight * v * v.adjoint());
   }
 };
@@ -185,13 +180,13 @@ class TracedQr : public TracedAs<Derived, Kind> {
   using typename Base::RealScalar;
   using typename Base::Scalar;
 
-  [[nodiscard]] Scalar determinant() const { return this->reconstructedMatrix().determinant(); }
-  [[nodiscard]] RealScalar absDeterminant() const { return abs(determinant()); }
-  [[nodiscard]] RealScalar logAbsDeterminant() const {
+  Scalar determinant() const { return this->reconstructedMatrix().determinant(); }
+  RealScalar absDeterminant() const { return abs(determinant()); }
+  RealScalar logAbsDeterminant() const {
     return reflected().factors.diagonal().cwiseAbs().array().log().sum();
   }
   /// Eigen 5 has this one. A real sign is constant, and only a complex one turns.
-  [[nodiscard]] Scalar signDeterminant() const {
+  Scalar signDeterminant() const {
     if constexpr (is_complex<Scalar>) return determinant() / absDeterminant();
     return this->plain().signDeterminant();
   }
@@ -202,7 +197,7 @@ class TracedQr : public TracedAs<Derived, Kind> {
     Vector<Scalar> coefficients;
   };
 
-  [[nodiscard]] const Reflected& reflected() const {
+  const Reflected& reflected() const {
     if (reflected_) return *reflected_;
     reflected_ = Reflected{this->reconstructedMatrix(), {}};
     if constexpr (requires { this->plain().colsPermutation(); })
@@ -220,13 +215,13 @@ template <class Derived>
 struct TracedHouseholder : TracedQr<Derived> {
   using TracedQr<Derived>::TracedQr;
 
-  [[nodiscard]] const auto& matrixQR() const { return this->reflected().factors; }
-  [[nodiscard]] const auto& matrixR() const { return matrixQR(); }
-  [[nodiscard]] const auto& hCoeffs() const { return this->reflected().coefficients; }
-  [[nodiscard]] auto householderQ() const {
+  const auto& matrixQR() const { return this->reflected().factors; }
+  const auto& matrixR() const { return matrixQR(); }
+  const auto& hCoeffs() const { return this->reflected().coefficients; }
+  auto householderQ() const {
     return Eigen::householderSequence(matrixQR(), hCoeffs().conjugate());
   }
-  [[nodiscard]] auto matrixQ() const { return householderQ(); }
+  auto matrixQ() const { return householderQ(); }
 };
 
 template <class Derived>
@@ -234,9 +229,7 @@ struct TracedLu : TracedAs<Derived, Solution::basic> {
   using Base = TracedAs<Derived, Solution::basic>;
   using Base::Base;
 
-  [[nodiscard]] typename Base::Scalar determinant() const {
-    return traced_determinant(this->factored());
-  }
+  typename Base::Scalar determinant() const { return traced_determinant(this->factored()); }
   RATTLEOPT_RISKY("the kernel of FullPivLU")
   RATTLEOPT_PASS(kernel, own) RATTLEOPT_RISKY("the image of FullPivLU") RATTLEOPT_PASS(image, own)
 };

@@ -1,9 +1,6 @@
 // Central differences, and the diagnosis of a derivative that disagrees with them.
 #pragma once
 
-#include <algorithm>
-#include <cmath>
-
 #include "rattleopt/detail/linear_algebra/entries.hpp"
 #include "rattleopt/detail/utility/function_ref.hpp"
 #include "rattleopt/tools/check.hpp"

@@ -1,9 +1,6 @@
 // Comparing a gradient with differences, along the coordinates or along a manifold.
 #pragma once
 
-#include <cmath>
-#include <utility>
-
 #include "rattleopt/detail/checks/differences.hpp"
 #include "rattleopt/detail/loop/probe.hpp"
 

@@ -1,11 +1,6 @@
 // Comparing the closed forms of a manifold with Newton's method on its constraints.
 #pragma once
 
-#include <cmath>
-#include <cstdint>
-#include <random>
-#include <stdexcept>
-
 #include "rattleopt/detail/geometry/newton_geometry.hpp"
 #include "rattleopt/detail/geometry/random.hpp"
 #include "rattleopt/tools/check_jacobian.hpp"
@@ -63,7 +58,7 @@ class ManifoldCheck {
     }
   }
 
-  [[nodiscard]] Index redundant_row() const {
+  Index redundant_row() const {
     Point workspace = q_;
     const EquationsOf<M> equations{manifold_, workspace};
     return RegularityCheck<JacobianOf<M>>(equations.feasible_set().read, flattened(q_))
@@ -74,7 +69,7 @@ class ManifoldCheck {
     return (flattened(a) - flattened(b)).norm();
   }
 
-  [[nodiscard]] Real distance_to_manifold(const Point& x) const {
+  Real distance_to_manifold(const Point& x) const {
     Point nearest = x;
     return descend_to(EquationsOf<M>{manifold_, nearest}) ? distance(x, nearest) / length_ : 1;
   }

@@ -1,11 +1,6 @@
 // The bounds and inequalities that hold a point (Nocedal and Wright 2006, Section 12.5).
 #pragma once
 
-#include <algorithm>
-#include <array>
-#include <span>
-#include <vector>
-
 #include "rattleopt/detail/linear_algebra/coordinates.hpp"
 
 namespace rattleopt::detail {
@@ -37,11 +32,11 @@ class Activities {
  public:
   MultiplierSums<RealOf<Point>> sums;
 
-  [[nodiscard]] bool empty() const { return size_ == 0; }
-  [[nodiscard]] UnreadActivities all() const {
+  bool empty() const { return size_ == 0; }
+  UnreadActivities all() const {
     return {size_ <= few_.size() ? few_.data() : many_.data(), size_};
   }
-  [[nodiscard]] RATTLEOPT_NOINLINE Index count(Activity kind) const {
+  RATTLEOPT_NOINLINE Index count(Activity kind) const {
     return std::count(all().begin(), all().end(), kind);
   }
 

@@ -1,8 +1,6 @@
 // Which geometry makes RATTLE's solves for a manifold and a mass.
 #pragma once
 
-#include <type_traits>
-
 #include "rattleopt/detail/geometry/closed_form_geometry.hpp"
 #include "rattleopt/detail/geometry/newton_geometry.hpp"
 

@@ -1,10 +1,7 @@
 // The geometries that follow from what a manifold states.
 #pragma once
 
-#include <cmath>
-
 #include "rattleopt/detail/geometry/interface.hpp"
-#include "rattleopt/detail/linear_algebra/sweep.hpp"
 #include "rattleopt/momentum.hpp"
 
 namespace rattleopt::detail {
@@ -20,8 +17,7 @@ class ClosedFormGeometry : public GeometryDefaults<ClosedFormGeometry<M>, M> {
     manifold.project_tangent(q, p);
   }
 
-  template <class Momentum>
-  static bool drift(const M& manifold, UnitMass /*mass*/, const Point& q, const Momentum& momentum,
+  static bool drift(const M& manifold, UnitMass /*mass*/, const Point& q, const auto& momentum,
                     RealOn<M> h, Point& next, Point& p) {
     // Until the last pass, p holds the displacement h p.
     sweep([h](auto& /*sums*/, auto& s, auto m) { s = h * m; }, written(p), momentum);
@@ -60,8 +56,7 @@ class MetricGeometry : public GeometryDefaults<MetricGeometry<M>, M> {
     return finite ? local_dot(gradient, gradient) : not_a_number<RealOn<M>>;
   }
 
-  template <class Momentum>
-  static bool drift(const M& manifold, UnitMass /*mass*/, const Point& q, const Momentum& momentum,
+  static bool drift(const M& manifold, UnitMass /*mass*/, const Point& q, const auto& momentum,
                     RealOn<M> h, Point& next, Point& p) {
     sweep([h](auto& /*sums*/, auto& s, auto m) { s = h * m; }, written(p), momentum);
     manifold.project_frame(p);
@@ -86,8 +81,7 @@ class BoundedMetricGeometry : public MetricGeometry<M> {
   /// Without it, one run in thirty on such a product fails.
   static constexpr auto longest_share = static_cast<Real>(IsFactor ? 0.5 : 2);
 
-  template <class Velocity>
-  bool drift(const M& manifold, UnitMass mass, const Point& q, const Velocity& velocity, Real h,
+  bool drift(const M& manifold, UnitMass mass, const Point& q, const auto& velocity, Real h,
              Point& next, Point& v) {
     assign(v, velocity);
     const Real length = std::abs(h) * std::sqrt(local_dot(v, v));

@@ -1,9 +1,6 @@
 // The callables in which a user states constraints and their Jacobian.
 #pragma once
 
-#include <type_traits>
-#include <utility>
-
 #include "rattleopt/concepts.hpp"
 #include "rattleopt/detail/linear_algebra/coordinates.hpp"
 
@@ -29,7 +26,7 @@ class ConstraintPair : Stock<ConstraintPair<P, G, J>> {
     require(count >= 0, "the number of constraints must not be negative, but is ", count);
   }
 
-  [[nodiscard]] Index constraint_count() const { return count_; }
+  Index constraint_count() const { return count_; }
   void constraints(const Point& q, Vector<Real>& g) const { constraints_(q, g); }
   void jacobian(const Point& q, Jacobian& matrix) const { jacobian_(q, matrix); }
   void jacobian(const Point& q, Matrix<Real>& matrix) const requires prefers_sparse<J> {

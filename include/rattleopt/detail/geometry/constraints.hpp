@@ -1,12 +1,8 @@
 // Checked calls of a manifold's g and its Jacobian.
 #pragma once
 
-#include <Eigen/SparseCore>
-#include <vector>
-
 #include "rattleopt/concepts.hpp"
 #include "rattleopt/detail/linear_algebra/entries.hpp"
-#include "rattleopt/detail/utility/require.hpp"
 
 namespace rattleopt::detail {
 

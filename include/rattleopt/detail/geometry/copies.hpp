@@ -1,8 +1,6 @@
 // Copies of a point side by side: in one matrix, or for a tuple in a tuple of such matrices.
 #pragma once
 
-#include <tuple>
-
 #include "rattleopt/detail/linear_algebra/coordinates.hpp"
 
 namespace rattleopt::detail {
@@ -23,14 +21,12 @@ auto columns_of_copy(Whole& whole, const Part& part, Index i) {
   return whole.template middleCols<Part::ColsAtCompileTime>(i * part.cols(), part.cols());
 }
 
-template <PointType Whole, PointType Part>
-void read_copy(const Whole& whole, Index i, Part& part) {
+void read_copy(const PointType auto& whole, Index i, PointType auto& part) {
   for_each_array([i](const auto& all, auto& one) { one = columns_of_copy(all, one, i); }, whole,
                  part);
 }
 
-template <PointType Whole, PointType Part>
-void write_copy(Whole& whole, Index i, const Part& part) {
+void write_copy(PointType auto& whole, Index i, const PointType auto& part) {
   for_each_array([i](auto& all, const auto& one) { columns_of_copy(all, one, i) = one; }, whole,
                  part);
 }

@@ -1,8 +1,6 @@
 // Gauss-Newton and Levenberg-Marquardt steps towards a surface that has equations alone.
 #pragma once
 
-#include <cmath>
-
 #include "rattleopt/detail/geometry/normal_space.hpp"
 #include "rattleopt/detail/linear_algebra/sweep.hpp"
 #include "rattleopt/detail/utility/deadline.hpp"
@@ -47,7 +45,7 @@ class EquationModel : public ScaledRows<typename G::Scalar> {
     return true;
   }
 
-  [[nodiscard]] const Column& stated_columns() const { return column_sums_; }
+  const Column& stated_columns() const { return column_sums_; }
   void for_each_entry(const auto& visit) const { for_each_stored(space_.jacobian, visit); }
 
   /// Finds the step d = G'y with (GG' + S) y = -g, by conjugate gradients that the regularised
@@ -87,7 +85,7 @@ class EquationModel : public ScaledRows<typename G::Scalar> {
     return false;
   }
 
-  [[nodiscard]] Column end_of_step(Real fraction) const {
+  Column end_of_step(Real fraction) const {
     return tabulate<Real>(x.size(), [&](Index j) {
       return x[j] + fraction * step_[j] * (units.size() > 0 ? units[j] : 1);
     });
@@ -145,7 +143,7 @@ struct EquationsOf {
       evaluate_jacobian(manifold, q, *jacobian);
   }
 
-  [[nodiscard]] FeasibleSet<Jacobian> feasible_set() const {
+  FeasibleSet<Jacobian> feasible_set() const {
     Box<Real> open;
     open.lower.setConstant(coordinate_count(q), -infinity<Real>);
     open.upper.setConstant(coordinate_count(q), infinity<Real>);

@@ -1,9 +1,6 @@
 // What the masses that are given as a matrix share.
 #pragma once
 
-#include <concepts>
-#include <memory>
-
 #include "rattleopt/detail/geometry/mass_operator.hpp"
 #include "rattleopt/detail/linear_algebra/cholesky.hpp"
 
@@ -34,7 +31,7 @@ class FactoredMass : public MatrixMass<typename Stored::Scalar> {
     factor_ = factor;
   }
 
-  [[nodiscard]] Index order() const { return order_; }
+  Index order() const { return order_; }
 
   template <class In, class Out>
   void solve(const Eigen::MatrixBase<In>& p, Eigen::MatrixBase<Out>& v) const {

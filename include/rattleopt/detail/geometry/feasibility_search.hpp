@@ -1,11 +1,7 @@
 // Descending on the violations of the equalities and inequalities, until the point is feasible.
 #pragma once
 
-#include <algorithm>
-#include <cmath>
-
 #include "rattleopt/detail/geometry/feasible_set.hpp"
-#include "rattleopt/detail/linear_algebra/entries.hpp"
 #include "rattleopt/detail/utility/deadline.hpp"
 
 namespace rattleopt::detail {
@@ -83,11 +79,11 @@ class FeasibilitySearch {
     return false;
   }
 
-  [[nodiscard]] const Column& point() const { return at_.x; }
-  [[nodiscard]] bool found_empty() const { return empty_; }
+  const Column& point() const { return at_.x; }
+  bool found_empty() const { return empty_; }
 
   /// Why the last `run` has failed.
-  [[nodiscard]] RATTLEOPT_RARE Message failure() const {
+  RATTLEOPT_RARE Message failure() const {
     if (!finite_)
       return Message::of("the constraints or their Jacobian are not finite at or near the start");
     const auto name = [&](Index row) {
@@ -117,7 +113,7 @@ class FeasibilitySearch {
   }
 
   /// After a failed `run`, 1 for each row that is among the furthest from being met, and else 0.
-  [[nodiscard]] Column violated() const {
+  Column violated() const {
     constexpr auto share = static_cast<Real>(1e-3);
     if (!finite_) return {};
     Column stated = violations(at_.values);
@@ -130,7 +126,7 @@ class FeasibilitySearch {
   static constexpr Real eps = epsilon<Real>;
 
   /// How far each of these values of the rows is from being met.
-  [[nodiscard]] Column violations(Column values) const {
+  Column violations(Column values) const {
     for (Index i = 0; i < values.size(); ++i)
       values[i] = i < set_.equalities ? std::abs(values[i]) : larger(values[i], Real(0));
     return values;
@@ -150,7 +146,7 @@ class FeasibilitySearch {
   }
 
   /// The first violated row that has no gradient to follow, or -1.
-  [[nodiscard]] Index unreachable_row() const {
+  Index unreachable_row() const {
     Column misses = violations(at_.values);
     at_.for_each_entry([&](Index row, Index /*column*/, Real entry) {
       if (entry != 0) misses[row] = 0;

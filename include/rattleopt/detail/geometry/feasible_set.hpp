@@ -17,7 +17,7 @@ template <class Real, int Most = Eigen::Dynamic>
 struct Box {
   VectorUpTo<Real, Most> lower, upper;
 
-  [[nodiscard]] Vector<Real> clipped(Vector<Real> x) const {
+  Vector<Real> clipped(Vector<Real> x) const {
     for (Index i = 0; i < x.size(); ++i) x[i] = smaller(larger(x[i], lower[i]), upper[i]);
     return x;
   }
@@ -48,7 +48,7 @@ struct ScaledRows {
   /// The share by which each term of a row adds to the rounding of its sum.
   static constexpr Real rounding_growth = Real(1) / 1024;
 
-  [[nodiscard]] Vector<Real> in_units(Vector<Real> move) const {
+  Vector<Real> in_units(Vector<Real> move) const {
     for (Index i = 0; i < units.size(); ++i) move[i] /= units[i];
     return move;
   }

@@ -1,10 +1,7 @@
 // The direct test of whether the constraints are what blocks a run.
 #pragma once
 
-#include <cmath>
-
 #include "rattleopt/detail/geometry/feasible_set.hpp"
-#include "rattleopt/detail/linear_algebra/entries.hpp"
 #include "rattleopt/detail/linear_algebra/pseudo_random.hpp"
 
 namespace rattleopt::detail {

@@ -2,8 +2,6 @@
 // apart from the manifold's own members, so that no name in a user's class can be mistaken for it.
 #pragma once
 
-#include <type_traits>
-
 #include "rattleopt/detail/utility/parallel.hpp"
 #include "rattleopt/point.hpp"
 

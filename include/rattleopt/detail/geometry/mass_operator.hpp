@@ -1,8 +1,6 @@
 // A mass M as the geometry sees it: the metric of the ambient space. Only M^-1 is ever needed.
 #pragma once
 
-#include <concepts>
-
 #include "rattleopt/detail/linear_algebra/coordinates.hpp"
 #include "rattleopt/masses/unit_mass.hpp"
 
@@ -70,9 +68,8 @@ void require_fits([[maybe_unused]] const K& mass, [[maybe_unused]] const Point& 
 
 template <PointType Point>
 void require_shape_kept(const Point& p, const Point& v) {
-  if (!same_shape(p, v)) {
+  if (!same_shape(p, v))
     refuse("the inverse mass resized its result from ", shape_of(p), " to ", shape_of(v));
-  }
 }
 
 /// v = M^-1 p. A matrix mass acts on each column if it has their length, else on all the entries.

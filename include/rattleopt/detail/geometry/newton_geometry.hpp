@@ -4,7 +4,6 @@
 #include "rattleopt/detail/geometry/equation_model.hpp"
 #include "rattleopt/detail/geometry/interface.hpp"
 #include "rattleopt/detail/geometry/newton_solver.hpp"
-#include "rattleopt/detail/linear_algebra/sweep.hpp"
 #include "rattleopt/momentum.hpp"
 
 namespace rattleopt::detail {
@@ -55,9 +54,8 @@ class NewtonGeometry : public GeometryDefaults<NewtonGeometry<M, Mass, OnVelocit
     remove_normal_part(manifold, force, false);
   }
 
-  template <class Momentum>
   bool drift(const M& manifold, [[maybe_unused]] const Mass& mass, const Point& q,
-             const Momentum& momentum, Real h, Point& next, Point& p) {
+             const auto& momentum, Real h, Point& next, Point& p) {
     assign(p, momentum);
     if constexpr (!OnVelocities) apply_inverse(mass, p, velocity_);
     assign(next, scaled(1, q) + scaled(h, OnVelocities ? p : velocity_));

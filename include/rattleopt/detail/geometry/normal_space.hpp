@@ -1,10 +1,7 @@
 // The constraints linearised at one point.
 #pragma once
 
-#include <cmath>
-
 #include "rattleopt/detail/geometry/feasible_set.hpp"
-#include "rattleopt/detail/linear_algebra/entries.hpp"
 #include "rattleopt/detail/linear_algebra/product_factor.hpp"
 
 namespace rattleopt::detail {
@@ -36,9 +33,8 @@ struct NormalSpace {
       row_scales[row] += std::abs(entry);
     });
     if (!all_finite(row_scales)) return false;
-    for (Real& scale : coordinates(row_scales)) {
+    for (Real& scale : coordinates(row_scales))
       scale = scale >= smallest_normal<Real> ? 1 / scale : 0;
-    }
     row_sums_.setZero(jacobian.rows());
     for_each_stored(jacobian, [&](Index row, Index /*col*/, Real entry) {
       row_sums_[row] += (entry * row_scales[row]) * (entry * row_scales[row]);

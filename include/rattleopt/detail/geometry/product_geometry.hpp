@@ -1,8 +1,6 @@
 // The geometry of a product whose factors have metrics or inequalities: each keeps its own.
 #pragma once
 
-#include <tuple>
-
 #include "rattleopt/detail/geometry/choice.hpp"
 
 namespace rattleopt::detail {
@@ -21,11 +19,11 @@ class ProductGeometry final : public GeometryDefaults<ProductGeometry<M, Parts..
   ProductGeometry(const M& product, UnitMass /*mass*/, const Point& shape)
       : ProductGeometry(product, shape, std::index_sequence_for<Parts...>{}) {}
 
-  [[nodiscard]] bool has_tangent_basis() const {
+  bool has_tangent_basis() const {
     return std::apply([](const auto&... part) { return (part.has_tangent_basis() || ...); },
                       geometries_);
   }
-  [[nodiscard]] Index fallbacks() const {
+  Index fallbacks() const {
     return std::apply([](const auto&... part) { return (part.fallbacks() + ...); }, geometries_);
   }
   void keep_to(const Deadline& deadline) {
@@ -112,8 +110,7 @@ class ProductGeometry final : public GeometryDefaults<ProductGeometry<M, Parts..
     each(product, turn, q, step);
   }
 
-  template <class Momentum>
-  bool drift(const M& product, UnitMass mass, const Point& q, const Momentum& momentum, Real h,
+  bool drift(const M& product, UnitMass mass, const Point& q, const auto& momentum, Real h,
              Point& next, Point& p) {
     assign(p, momentum);
     bool done = true;
@@ -129,22 +126,19 @@ class ProductGeometry final : public GeometryDefaults<ProductGeometry<M, Parts..
   ProductGeometry(const M& product, const Point& shape, std::index_sequence<K...> /*factors*/)
       : geometries_(Parts(std::get<K>(Traits<M>::factors(product)), {}, std::get<K>(shape))...) {}
 
-  template <class Visitor, class... Points>
-  void each(const M& product, const Visitor& visit, Points&... points) {
+  void each(const M& product, const auto& visit, auto&... points) {
     for_each_index<sizeof...(Parts)>([&](auto i) {
       visit(std::get<i.value>(geometries_), std::get<i.value>(Traits<M>::factors(product)),
             std::get<i.value>(points)...);
     });
   }
 
-  template <class Visitor, class... Points>
-  void each_alone(const Visitor& visit, Points&... points) {
+  void each_alone(const auto& visit, auto&... points) {
     for_each_index<sizeof...(Parts)>(
         [&](auto i) { visit(std::get<i.value>(geometries_), std::get<i.value>(points)...); });
   }
 
-  template <class Visitor, class... Points>
-  void each_set(const Visitor& visit, Points&... points) {
+  void each_set(const auto& visit, auto&... points) {
     each_alone([&](auto& geometry, auto&... part) { visit(geometry.active_set(), part...); },
                points...);
   }

@@ -1,7 +1,6 @@
 // Seeded random points.
 #pragma once
 
-#include <cstdint>
 #include <random>
 
 #include "rattleopt/detail/geometry/projection.hpp"

@@ -1,9 +1,6 @@
 // Whether RATTLE can work with the equations at a feasible point.
 #pragma once
 
-#include <cmath>
-#include <optional>
-
 #include "rattleopt/detail/geometry/normal_space.hpp"
 #include "rattleopt/detail/linear_algebra/pseudo_random.hpp"
 
@@ -70,7 +67,7 @@ class RegularityCheck {
   }
 
  private:
-  [[nodiscard]] Column moved(Real fraction, const Column& direction) const {
+  Column moved(Real fraction, const Column& direction) const {
     return tabulate<Real>(x_.size(), [&](Index j) { return x_[j] + fraction * direction[j]; });
   }
 

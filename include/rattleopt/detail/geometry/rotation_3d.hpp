@@ -2,10 +2,6 @@
 // columns of three fit vector registers badly.
 #pragma once
 
-#include <array>
-#include <cmath>
-#include <cstddef>
-
 #include "rattleopt/detail/linear_algebra/coordinates.hpp"
 #include "rattleopt/detail/utility/lanes.hpp"
 

@@ -1,11 +1,9 @@
 // RATTLE's two solves on the sphere, in as few passes over memory as they allow.
 #pragma once
 
-#include <array>
-#include <cmath>
-
 #include "rattleopt/detail/geometry/interface.hpp"
 #include "rattleopt/detail/geometry/unit_vector.hpp"
+#include "rattleopt/momentum.hpp"
 #include "rattleopt/state.hpp"
 
 namespace rattleopt::detail {
@@ -35,9 +33,8 @@ class SphereGeometry : public GeometryDefaults<SphereGeometry<M, Mass>, M> {
     assign(p, scaled(1, p) + scaled(-np / nq, q));
   }
 
-  template <class Momentum>
   bool drift(const M& sphere, [[maybe_unused]] const Mass& mass, const Point& q,
-             const Momentum& momentum, Real h, Point& next, Point& p) const {
+             const auto& momentum, Real h, Point& next, Point& p) const {
     if constexpr (unit) {
       const auto measure = [](auto& sum, auto& stored, auto v, auto x) {
         stored = v;
@@ -98,9 +95,8 @@ class SphereGeometry : public GeometryDefaults<SphereGeometry<M, Mass>, M> {
     const Real lambda = sums[0] / nq;
     state.value = sums[3];
     state.normal_force = std::abs(lambda);
-    for (std::size_t k = 0; k < along.size(); ++k) {
+    for (std::size_t k = 0; k < along.size(); ++k)
       assign(*along[k], scaled(1, *along[k]) + scaled(-sums.at(4 + k) / nq, q));
-    }
     if constexpr (Kicks) {
       const auto apply = [=, mu = sums[1] / nq](auto& /*sums*/, auto& g, auto& p, auto x) {
         g -= lambda * x;
@@ -113,7 +109,7 @@ class SphereGeometry : public GeometryDefaults<SphereGeometry<M, Mass>, M> {
   }
 
  private:
-  [[nodiscard]] const Point& normal(const Point& q) const { return unit ? q : normal_; }
+  const Point& normal(const Point& q) const { return unit ? q : normal_; }
 
   Point normal_;
 };

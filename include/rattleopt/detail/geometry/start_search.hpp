@@ -1,14 +1,9 @@
 // Bringing a point onto a manifold, and naming the cause when that cannot be done.
 #pragma once
 
-#include <algorithm>
-#include <array>
-#include <cmath>
-
 #include "rattleopt/detail/geometry/equation_model.hpp"
 #include "rattleopt/detail/geometry/feasibility_search.hpp"
 #include "rattleopt/detail/geometry/regularity.hpp"
-#include "rattleopt/detail/linear_algebra/pseudo_random.hpp"
 
 namespace rattleopt::detail {
 
@@ -39,7 +34,7 @@ class StartSearch {
   }
 
   /// The feasible point, or the start if the time was up.
-  [[nodiscard]] const Column& point() const { return found_ ? search_.point() : start_; }
+  const Column& point() const { return found_ ? search_.point() : start_; }
 
  private:
   static constexpr std::array nudges{1e-3, 0.1, 0.5, 1.0, 1.0, 2.0, 2.0, 4.0, 8.0};
@@ -65,7 +60,7 @@ class StartSearch {
     return fail(cause_);
   }
 
-  [[nodiscard]] bool fail(const Message& cause) const {
+  bool fail(const Message& cause) const {
     if (!deadline_.has_passed()) refuse(cause);
     return false;
   }

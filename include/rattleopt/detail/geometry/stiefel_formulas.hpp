@@ -1,9 +1,6 @@
 // The formulas of X'BX = I, shared by Stiefel, Grassmann, rotations and ellipsoids.
 #pragma once
 
-#include <cmath>
-#include <limits>
-
 #include "rattleopt/detail/linear_algebra/gram.hpp"
 
 namespace rattleopt::detail {

@@ -2,8 +2,6 @@
 #pragma once
 
 #include <Eigen/Eigenvalues>
-#include <optional>
-#include <utility>
 
 #include "rattleopt/detail/geometry/newton_geometry.hpp"
 #include "rattleopt/detail/geometry/stiefel_formulas.hpp"
@@ -27,13 +25,12 @@ class StiefelNormals {
   }
 
   /// The constraint force within p.
-  [[nodiscard]] K normal_part(const K& p) const {
+  K normal_part(const K& p) const {
     return forces_ * lyapunov(Real(2) * hermitian_part(K(moves_.adjoint() * p)));
   }
 
   /// Finds the S that makes Y + N S feasible, for `move` and `force`.
-  template <class TimesB>
-  bool solve(const K& y, const TimesB& times_b) {
+  bool solve(const K& y, const auto& times_b) {
     const K by = times_b(y);
     const K excess = hermitian_part(K(y.adjoint() * by)) - K::Identity(y.cols(), y.cols());
     const K q = moves_.adjoint() * times_b(moves_);
@@ -41,18 +38,17 @@ class StiefelNormals {
         excess, K(moves_.adjoint() * by), [&](const K& m) -> K { return q * m; },
         [&](const K& f) { return lyapunov(f); }, s_);
   }
-  [[nodiscard]] K move() const { return moves_ * s_; }
-  [[nodiscard]] K force() const { return forces_ * s_; }
+  K move() const { return moves_ * s_; }
+  K force() const { return forces_ * s_; }
 
  private:
   /// The D with (N'C) D + D (N'C) = F.
-  [[nodiscard]] K lyapunov(const K& f) const {
+  K lyapunov(const K& f) const {
     const K& basis = eigen_.eigenvectors();
     K d = basis.adjoint() * f * basis;
     for (Index j = 0; j < d.cols(); ++j) {
-      for (Index i = 0; i < d.rows(); ++i) {
+      for (Index i = 0; i < d.rows(); ++i)
         d(i, j) /= eigen_.eigenvalues()[i] + eigen_.eigenvalues()[j];
-      }
     }
     return basis * d * basis.adjoint();
   }
@@ -96,9 +92,8 @@ class StiefelGeometry : public GeometryDefaults<StiefelGeometry<M, Mass>, M> {
     p -= normals_.normal_part(p);
   }
 
-  template <class Momentum>
-  bool drift(const M& manifold, const Mass& mass, const Point& x, const Momentum& momentum,
-             RealOn<M> h, Point& next, Point& p) {
+  bool drift(const M& manifold, const Mass& mass, const Point& x, const auto& momentum, RealOn<M> h,
+             Point& next, Point& p) {
     if constexpr (may_couple) {
       if (general_) return general_->drift(manifold, mass, x, momentum, h, next, p);
     }
@@ -156,8 +151,7 @@ class StiefelVelocityGeometry : public GeometryDefaults<StiefelVelocityGeometry<
     add_product(normals(x), -hermitian_part(gram(x, force, SingleProcess{})), force);
   }
 
-  template <class Momentum>
-  bool drift(const M& manifold, UnitMass /*mass*/, const Point& x, const Momentum& velocity, Real h,
+  bool drift(const M& manifold, UnitMass /*mass*/, const Point& x, const auto& velocity, Real h,
              Point& next, Point& moved) {
     const auto fly = [h](auto& /*sums*/, auto& to, auto& stored, auto from, auto v) {
       stored = v;
@@ -186,7 +180,7 @@ class StiefelVelocityGeometry : public GeometryDefaults<StiefelVelocityGeometry<
   }
 
  private:
-  [[nodiscard]] const Point& normals(const Point& x) const { return plain_ ? x : bx_; }
+  const Point& normals(const Point& x) const { return plain_ ? x : bx_; }
 
   bool plain_;  ///< B is the identity
   bool landed_ = false;

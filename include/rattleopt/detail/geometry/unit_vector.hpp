@@ -1,10 +1,6 @@
 // The formulas of one unit vector, shared by the sphere and the oblique manifold.
 #pragma once
 
-#include <algorithm>
-#include <array>
-#include <cmath>
-
 #include "rattleopt/detail/linear_algebra/coordinates.hpp"
 #include "rattleopt/detail/utility/parallel.hpp"
 

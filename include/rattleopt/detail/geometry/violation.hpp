@@ -1,8 +1,6 @@
 // What a result says of its constraints: how well they are met, and whether they are at fault.
 #pragma once
 
-#include <cmath>
-
 #include "rattleopt/detail/geometry/choice.hpp"
 #include "rattleopt/detail/geometry/jacobian_test.hpp"
 

@@ -1,10 +1,6 @@
 // The active set of a manifold with bounds or inequalities.
 #pragma once
 
-#include <algorithm>
-#include <cmath>
-#include <utility>
-
 #include "rattleopt/detail/inequalities/step_box.hpp"
 
 namespace rattleopt::detail {
@@ -90,7 +86,7 @@ class InequalityActiveSet final : public ActiveSet<Point> {
   }
 
   /// The l1 term.
-  [[nodiscard]] Real potential(const Point& q) const {
+  Real potential(const Point& q) const {
     Real sum = 0;
     const Real* weight = base.layout.weights.data();
     if (base.has_kinks()) for_each_coordinate(q, [&](Real x) { sum += *weight++ * std::abs(x); });

@@ -1,9 +1,6 @@
 // The geometry of open space with bounds or an l1 term, where each coordinate moves by itself.
 #pragma once
 
-#include <algorithm>
-#include <cmath>
-
 #include "rattleopt/detail/geometry/interface.hpp"
 #include "rattleopt/detail/inequalities/active_set.hpp"
 #include "rattleopt/detail/inequalities/box_program.hpp"
@@ -23,9 +20,9 @@ class BoxGeometry : public GeometryDefaults<BoxGeometry<M>, M> {
   BoxGeometry(const M& manifold, UnitMass /*mass*/, const Point& shape)
       : active_(Limits(layout_of<fixed>(manifold, shape))) {}
 
-  [[nodiscard]] bool has_tangent_basis() const { return active_.base.repulsion.is_active(); }
+  bool has_tangent_basis() const { return active_.base.repulsion.is_active(); }
   auto& active_set() { return active_; }
-  [[nodiscard]] Real potential(const Point& q) const { return active_.potential(q); }
+  Real potential(const Point& q) const { return active_.potential(q); }
   void project(const M& /*manifold*/, const Point& /*q*/, Point& v) { active_.clear_active(v); }
   void to_tangent_basis(const M& /*manifold*/, const Point& q, Point& step) const {
     active_.unscale(q, step);
@@ -66,9 +63,8 @@ class BoxGeometry : public GeometryDefaults<BoxGeometry<M>, M> {
     return squares;
   }
 
-  template <class Momentum>
-  bool drift(const M& /*manifold*/, UnitMass /*mass*/, const Point& q, const Momentum& momentum,
-             Real h, Point& next, Point& p) const {
+  bool drift(const M& /*manifold*/, UnitMass /*mass*/, const Point& q, const auto& momentum, Real h,
+             Point& next, Point& p) const {
     assign(p, momentum);
     const Limits& limits = active_.base;
     const Real* const x = coordinates(q).data();

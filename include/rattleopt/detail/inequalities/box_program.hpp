@@ -2,10 +2,7 @@
 // size. An active-set method would move the edge of a contact region by one node at a time.
 #pragma once
 
-#include <optional>
-
 #include "rattleopt/detail/inequalities/interior_point.hpp"
-#include "rattleopt/detail/inequalities/layout.hpp"
 #include "rattleopt/detail/inequalities/step_box.hpp"
 
 namespace rattleopt::detail {
@@ -50,7 +47,7 @@ class BoxProgram {
 
   // These three members are the `Equations` of `InteriorPoint`, in units that give H a diagonal of
   // 1.
-  [[nodiscard]] Column times_hessian(const Column& d) const {
+  Column times_hessian(const Column& d) const {
     return hessian_.times(d.cwiseProduct(units_)).cwiseProduct(units_);
   }
   bool compute(const SparseRows<Real>& /*rows*/, const Column& weights,

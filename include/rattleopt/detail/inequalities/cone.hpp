@@ -1,9 +1,6 @@
 // The projection of a force on the tangent cone of the active constraints.
 #pragma once
 
-#include <utility>
-#include <vector>
-
 #include "rattleopt/detail/inequalities/linearization.hpp"
 #include "rattleopt/detail/inequalities/projector.hpp"
 

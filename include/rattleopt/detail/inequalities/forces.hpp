@@ -2,8 +2,6 @@
 // The force is projected on the tangent cone, so its norm is the residual of the KKT conditions.
 #pragma once
 
-#include <algorithm>
-
 #include "rattleopt/detail/inequalities/cone.hpp"
 #include "rattleopt/detail/inequalities/linearization_point.hpp"
 

@@ -3,13 +3,10 @@
 #pragma once
 
 #include "rattleopt/detail/geometry/choice.hpp"
-#include "rattleopt/detail/geometry/mass_operator.hpp"
-#include "rattleopt/detail/inequalities/active_set.hpp"
 #include "rattleopt/detail/inequalities/box_geometry.hpp"
 #include "rattleopt/detail/inequalities/forces.hpp"
 #include "rattleopt/detail/inequalities/rows.hpp"
 #include "rattleopt/detail/inequalities/step.hpp"
-#include "rattleopt/detail/linear_algebra/sweep.hpp"
 
 namespace rattleopt::detail {
 
@@ -30,8 +27,8 @@ class InequalityGeometry : public GeometryDefaults<InequalityGeometry<M, FindsSc
         flat_(coordinate_count(shape)) {}
 
   void keep_to(const Deadline& deadline) { projector_.deadline = kinks_.deadline = deadline; }
-  [[nodiscard]] Index fallbacks() const { return projector_.fallbacks + kinks_.fallbacks; }
-  [[nodiscard]] bool has_tangent_basis() const { return active_.base.repulsion.is_active(); }
+  Index fallbacks() const { return projector_.fallbacks + kinks_.fallbacks; }
+  bool has_tangent_basis() const { return active_.base.repulsion.is_active(); }
 
   auto& active_set() { return active_; }
 
@@ -39,7 +36,7 @@ class InequalityGeometry : public GeometryDefaults<InequalityGeometry<M, FindsSc
     return active_.base.move_to(Rows<Real>(RowsOf<M>{manifold, scratch_}), flat(q));
   }
 
-  [[nodiscard]] Real potential(const Point& q) const { return active_.potential(q); }
+  Real potential(const Point& q) const { return active_.potential(q); }
 
   Real receive_gradient(const M& /*manifold*/, const Point& /*q*/, Point& gradient,
                         auto& activities) {
@@ -68,9 +65,8 @@ class InequalityGeometry : public GeometryDefaults<InequalityGeometry<M, FindsSc
     unflatten(flat_.data(), force);
   }
 
-  template <class Momentum>
-  bool drift(const M& manifold, UnitMass /*mass*/, const Point& /*q*/, const Momentum& momentum,
-             Real h, Point& next, Point& p) {
+  bool drift(const M& manifold, UnitMass /*mass*/, const Point& /*q*/, const auto& momentum, Real h,
+             Point& next, Point& p) {
     assign(p, momentum);
     flat(p) *= h;
     const RowsOf<M> rows{manifold, scratch_};

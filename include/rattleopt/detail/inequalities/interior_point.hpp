@@ -3,8 +3,6 @@
 // dozen factorisations, however many constraints there are.
 #pragma once
 
-#include <cmath>
-
 #include "rattleopt/detail/inequalities/working_set.hpp"
 
 namespace rattleopt::detail {
@@ -63,7 +61,7 @@ class InteriorPoint {
 
   /// Whether the multipliers prove the set empty. By Farkas's lemma, each point of the set is at
   /// least y'(A d - b) / |A'y| from d.
-  [[nodiscard]] bool shows_empty(Real size) const {
+  bool shows_empty(Real size) const {
     constexpr Real rounding = 64 * epsilon<Real>;
     const Real radius = (d_.norm() + distance_) / std::sqrt(rounding);
     return set_.softness.isZero(0) &&
@@ -72,35 +70,35 @@ class InteriorPoint {
   }
 
   /// If the set is empty, each point near d violates some constraint by at least this.
-  [[nodiscard]] Real least_violation() const { return y_.dot(excess()) / y_.cwiseAbs().sum(); }
+  Real least_violation() const { return y_.dot(excess()) / y_.cwiseAbs().sum(); }
 
   /// A bound on how far the quadratic is above its least.
-  [[nodiscard]] Real gap() const { return open_.select(s_.cwiseProduct(y_), Real(0)).sum(); }
-  [[nodiscard]] const Column& point() const { return d_; }
-  [[nodiscard]] Column multipliers() const {
+  Real gap() const { return open_.select(s_.cwiseProduct(y_), Real(0)).sum(); }
+  const Column& point() const { return d_; }
+  Column multipliers() const {
     return (binding_.head(m_) || set_.equal).select(y_.head(m_), Real(0));
   }
 
   /// The constraints whose slack falls faster than their multiplier, and is at most `most_slack`.
-  [[nodiscard]] ConstraintSubset<Real> binding(Real most_slack = infinity<Real>) const {
+  ConstraintSubset<Real> binding(Real most_slack = infinity<Real>) const {
     const Mask<Real> subset = binding_ && s_.array() <= most_slack;
     return {subset.head(m_), subset.segment(m_, n_), subset.tail(n_)};
   }
 
  private:
-  [[nodiscard]] Column times(const Column& d) const {
+  Column times(const Column& d) const {
     Column all(b_.size());
     all << set_.rows * d, -d, d;
     return all;
   }
   /// A'y, on the coordinates that can move.
-  [[nodiscard]] Column push(const Column& y) const {
+  Column push(const Column& y) const {
     return fixed_.select(
         Real(0), Column(set_.rows.transpose() * y.head(m_)) - y.segment(m_, n_) + y.tail(n_));
   }
-  [[nodiscard]] Column excess() const { return present_.select(times(d_) - b_, Real(0)); }
+  Column excess() const { return present_.select(times(d_) - b_, Real(0)); }
 
-  [[nodiscard]] Real longest_step() const {
+  Real longest_step() const {
     const Column fall = (-ds_.cwiseQuotient(s_)).cwiseMax(-dy_.cwiseQuotient(y_));
     return 1 / larger(open_.select(fall, Real(0)).maxCoeff(), epsilon<Real>);
   }

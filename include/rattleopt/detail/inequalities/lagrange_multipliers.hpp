@@ -2,8 +2,6 @@
 // gradient.
 #pragma once
 
-#include <cmath>
-
 #include "rattleopt/detail/inequalities/cone.hpp"
 #include "rattleopt/detail/inequalities/rows.hpp"
 

@@ -1,8 +1,6 @@
 // The equalities and inequalities of a manifold, linearised at one point.
 #pragma once
 
-#include <cmath>
-
 #include "rattleopt/detail/inequalities/layout.hpp"
 #include "rattleopt/detail/inequalities/polyhedron.hpp"
 
@@ -52,23 +50,23 @@ struct Linearization : ScaledRows<Real> {
   }
 
   /// The sum of the magnitudes in each column of the Jacobian, as it was stated.
-  [[nodiscard]] Column stated_columns() const {
+  Column stated_columns() const {
     return stated_.cwiseAbs().transpose() * Column::Ones(values.size());
   }
 
-  [[nodiscard]] Mask<Real> first_rows(Index count) const {
+  Mask<Real> first_rows(Index count) const {
     Mask<Real> first = Mask<Real>::Zero(values.size());
     first.head(count).setOnes();
     return first;
   }
 
   /// The steps that meet the linearised rows and stay in the box.
-  [[nodiscard]] Polyhedron<Real> steps(const Box<Real>& box, Mask<Real> equal) const {
+  Polyhedron<Real> steps(const Box<Real>& box, Mask<Real> equal) const {
     return {rows, -values, std::move(equal), in_units(box.lower - x), in_units(box.upper - x)};
   }
 
   /// The end of such a step. A coordinate that reaches the box lands on it exactly.
-  [[nodiscard]] Column moved(const Column& step, const Box<Real>& box) const {
+  Column moved(const Column& step, const Box<Real>& box) const {
     Column next(x.size());
     for (Index i = 0; i < x.size(); ++i) {
       const Real unit = units.size() > 0 ? units[i] : 1;

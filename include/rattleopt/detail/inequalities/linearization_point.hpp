@@ -1,11 +1,7 @@
 // The point at which the constraints are linearised: its rows, its active set and its units.
 #pragma once
 
-#include <optional>
-#include <utility>
-
 #include "rattleopt/detail/geometry/interface.hpp"
-#include "rattleopt/detail/inequalities/polyhedron.hpp"
 #include "rattleopt/detail/inequalities/scales.hpp"
 #include "rattleopt/detail/inequalities/step_box.hpp"
 
@@ -34,34 +30,18 @@ class LinearizationPoint : public StepBox<Real> {
   LinearizationPoint(Layout<Real> stated, bool finds_scales)
       : StepBox<Real>(std::move(stated)), finds_scales_(finds_scales) {}
 
-  [[nodiscard]] bool has_rows() const { return here.values.size() > 0; }
-  [[nodiscard]] const Column& scales() const { return scales_.values; }
-  [[nodiscard]] Mask<Real> equalities() const { return here.first_rows(layout.equalities); }
+  bool has_rows() const { return here.values.size() > 0; }
+  const Column& scales() const { return scales_.values; }
+  Mask<Real> equalities() const { return here.first_rows(layout.equalities); }
 
   /// The diagonal scaling of the coordinates at x. It is empty unless a bound repels.
-  [[nodiscard]] Column scaling_at(const Column& x) const {
+  Column scaling_at(const Column& x) const {
     Column entries(repulsion.is_active() ? x.size() : 0);
     for (Index i = 0; i < entries.size(); ++i) entries[i] = this->scaling(i, x[i]);
     return entries;
   }
 
-  bool move_to(Rows<Real> read, const Column& x) {
-    if (!here.valid || here.x != x) std::swap(here, there);
-    if ((!here.valid || here.x != x) && !linearize(here, read, x)) return false;
-    if (!first_miss_ && revise_units() && !linearize(here, read, x)) return false;
-    this->narrow(x.data());
-    if (!has_rows()) return true;
-    const Column sizes = here.in_units(x).cwiseAbs();
-    extent_ =
-        larger(extent_, scales().size() > 0 ? sizes.mean() : smaller(sizes.maxCoeff(), Real(1)));
-    const Column margins = activity_tolerance();
-    active = here.values.array() >= -margins.array();
-    if (!first_miss_) {
-      const Column misses = here.violations(here.values, equalities());
-      first_miss_ = (misses.array() > margins.array()).select(misses, Real(0)).maxCoeff();
-    }
-    return true;
-  }
+  bool move_to(Rows<Real> read, const Column& x);
 
   bool linearize(Place& place, Rows<Real> read, const Column& x) {
     place.valid = false;  // stays so if the Jacobian throws
@@ -96,18 +76,18 @@ class LinearizationPoint : public StepBox<Real> {
   }
 
   /// For each row, how far below 0 it may be and still count as active.
-  [[nodiscard]] Column activity_tolerance() const {
+  Column activity_tolerance() const {
     return active_margin * here.rounding.cwiseMax(epsilon<Real> * extent_);
   }
 
   /// For each row, the violation that the end of a step may keep, as rounding allows no less.
-  [[nodiscard]] Column feasibility_tolerance() const {
+  Column feasibility_tolerance() const {
     return there.rounding.cwiseMax(
         larger(epsilon<Real> * extent_ / 4, 2 * first_miss_.value_or(0)));
   }
 
   /// For each row, the violation that is accepted once Newton's method has stopped gaining.
-  [[nodiscard]] Column stalled_tolerance() const {
+  Column stalled_tolerance() const {
     return activity_tolerance().cwiseMax(4 * rounding_margin<Real> * feasibility_tolerance());
   }
 
@@ -136,5 +116,24 @@ class LinearizationPoint : public StepBox<Real> {
   /// was.
   std::optional<Real> first_miss_;
 };
+
+template <class Real>
+bool LinearizationPoint<Real>::move_to(Rows<Real> read, const Column& x) {
+  if (!here.valid || here.x != x) std::swap(here, there);
+  if ((!here.valid || here.x != x) && !linearize(here, read, x)) return false;
+  if (!first_miss_ && revise_units() && !linearize(here, read, x)) return false;
+  this->narrow(x.data());
+  if (!has_rows()) return true;
+  const Column sizes = here.in_units(x).cwiseAbs();
+  extent_ =
+      larger(extent_, scales().size() > 0 ? sizes.mean() : smaller(sizes.maxCoeff(), Real(1)));
+  const Column margins = activity_tolerance();
+  active = here.values.array() >= -margins.array();
+  if (!first_miss_) {
+    const Column misses = here.violations(here.values, equalities());
+    first_miss_ = (misses.array() > margins.array()).select(misses, Real(0)).maxCoeff();
+  }
+  return true;
+}
 
 }  // namespace rattleopt::detail

@@ -26,22 +26,7 @@ class Projector {
   /// Projects the target on the set. Returns false if the set is empty or the point was not found,
   /// and the result is then the last attempt.
   bool project(const Polyhedron<Real>& set, const Column& target, Projection<Real>& result,
-               Effort effort = Effort::exact) {
-    constexpr int exchanges = 16;  // about the cost of the interior-point method
-    result.point = target.cwiseMax(set.lower).cwiseMin(set.upper);
-    result.multipliers.setZero(set.levels.size());
-    least_violation = 0;
-    if (set.levels.size() == 0) return true;
-    if (!all_finite(target)) return false;
-    WorkingSet<Real> subset(set, target, equations_, deadline);
-    subset.choose({set.levels.array() <= 0, set.lower.array() >= 0, set.upper.array() <= 0});
-    const bool found = subset.exchange(exchanges) ||
-                       (effort != Effort::guess && search(set, target, subset, effort));
-    if (!all_finite(subset.d) || !all_finite(subset.y)) return false;
-    result.point = subset.d.cwiseMax(set.lower).cwiseMin(set.upper);
-    result.multipliers = set.equal.select(subset.y, subset.y.cwiseMax(0));
-    return found;
-  }
+               Effort effort = Effort::exact);
 
  private:
   static constexpr Real eps = epsilon<Real>;
@@ -108,5 +93,24 @@ class Projector {
 
   RowEquations<Real> equations_;
 };
+
+template <class Real>
+bool Projector<Real>::project(const Polyhedron<Real>& set, const Column& target,
+                              Projection<Real>& result, Effort effort) {
+  constexpr int exchanges = 16;  // about the cost of the interior-point method
+  result.point = target.cwiseMax(set.lower).cwiseMin(set.upper);
+  result.multipliers.setZero(set.levels.size());
+  least_violation = 0;
+  if (set.levels.size() == 0) return true;
+  if (!all_finite(target)) return false;
+  WorkingSet<Real> subset(set, target, equations_, deadline);
+  subset.choose({set.levels.array() <= 0, set.lower.array() >= 0, set.upper.array() <= 0});
+  const bool found = subset.exchange(exchanges) ||
+                     (effort != Effort::guess && search(set, target, subset, effort));
+  if (!all_finite(subset.d) || !all_finite(subset.y)) return false;
+  result.point = subset.d.cwiseMax(set.lower).cwiseMin(set.upper);
+  result.multipliers = set.equal.select(subset.y, subset.y.cwiseMax(0));
+  return found;
+}
 
 }  // namespace rattleopt::detail

@@ -1,9 +1,6 @@
 // Bounds on which the cost is not finite, as that of a logarithm is not.
 #pragma once
 
-#include <cmath>
-#include <utility>
-
 #include "rattleopt/detail/inequalities/layout.hpp"
 
 namespace rattleopt::detail {
@@ -16,8 +13,8 @@ class Repulsion {
   using Bounds = Box<Real, Most>;
 
  public:
-  [[nodiscard]] bool is_active() const { return typical_ > 0; }
-  [[nodiscard]] bool repels(Index i) const { return is_active() && (lower_[i] || upper_[i]); }
+  bool is_active() const { return typical_ > 0; }
+  bool repels(Index i) const { return is_active() && (lower_[i] || upper_[i]); }
 
   /// The cost or its `gradient` was not finite at `trial`, after a step from `x`.
   void note_failure(const Bounds& bounds, const Real* x, const Real* trial, const Real* gradient) {
@@ -70,7 +67,7 @@ class Repulsion {
   }
 
   /// The diagonal scaling of coordinate i, where it has the value x.
-  [[nodiscard]] Real scaling(const Bounds& bounds, Index i, Real x) const {
+  Real scaling(const Bounds& bounds, Index i, Real x) const {
     if (!repels(i)) return 1;
     return std::sqrt(larger(std::abs(offset(bounds, i, x)) / typical_, nearest()));
   }
@@ -90,7 +87,7 @@ class Repulsion {
   }
 
   /// An entry of the gradient without its scaling if it leads away from a nearby bound, else 0.
-  [[nodiscard]] Real inward_force(const Bounds& bounds, Index i, Real x, Real gradient) const {
+  Real inward_force(const Bounds& bounds, Index i, Real x, Real gradient) const {
     const Real entry = scaling(bounds, i, x);
     const bool away = entry < 1 && std::signbit(offset(bounds, i, x)) != (gradient < 0);
     return away ? gradient / entry / entry : 0;
@@ -102,7 +99,7 @@ class Repulsion {
   static Real nearest() { return std::sqrt(smallest_normal<Real>); }
 
   /// The distance from the nearer of the bounds that repel. It is negative for an upper bound.
-  [[nodiscard]] Real offset(const Bounds& bounds, Index i, Real x) const {
+  Real offset(const Bounds& bounds, Index i, Real x) const {
     const Real above = x - bounds.lower[i];
     const Real below = bounds.upper[i] - x;
     return lower_[i] && (!upper_[i] || above < below) ? above : -below;

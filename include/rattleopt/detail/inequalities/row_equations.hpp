@@ -112,7 +112,7 @@ class RowEquations {
   static constexpr Real regularization = 256 * eps;
   static constexpr Index few_rows = 32;
 
-  [[nodiscard]] bool takes_part(Index row) const { return softness_[row] <= largest<Real>; }
+  bool takes_part(Index row) const { return softness_[row] <= largest<Real>; }
 
   /// Numbers the rows that the matrix holds. In a sparse matrix, rows that have left stay as zeros
   /// for a while, which spares most orderings.
@@ -126,7 +126,7 @@ class RowEquations {
       place_[i] = takes_part(i) || (keep && place_[i] >= 0) ? placed_++ : -1;
   }
 
-  [[nodiscard]] Column gather(const Column& of_rows) const {
+  Column gather(const Column& of_rows) const {
     Column placed = Column::Zero(placed_);
     for (Index i = 0; i < place_.size(); ++i) {
       if (takes_part(i)) placed[place_[i]] = of_rows[i];
@@ -155,7 +155,7 @@ class RowEquations {
   }
 
   /// The upper triangle of the quasi-definite matrix.
-  [[nodiscard]] Sparse whole_matrix(const Column& softness) const {
+  Sparse whole_matrix(const Column& softness) const {
     const Index n = rows_.cols();
     const Column roots = weights_.cwiseSqrt();
     Sparse upper(n + placed_, n + placed_);

@@ -1,8 +1,6 @@
 // How the searches of geometry/ see a manifold with inequalities.
 #pragma once
 
-#include <algorithm>
-
 #include "rattleopt/detail/geometry/start_search.hpp"
 #include "rattleopt/detail/inequalities/linearization.hpp"
 #include "rattleopt/detail/inequalities/projector.hpp"
@@ -32,16 +30,16 @@ class PolyhedralModel : public Linearization<Real> {
                               Effort::approximate);
   }
 
-  [[nodiscard]] Vector<Real> end_of_step(Real fraction) const {
+  Vector<Real> end_of_step(Real fraction) const {
     return this->moved(fraction * step_.point, set_.bounds);
   }
 
   /// If `find_step` has proved the linearised set empty, each point near x violates some row by
   /// this much. Otherwise it is 0.
-  [[nodiscard]] Real least_violation() const { return projector_.least_violation; }
+  Real least_violation() const { return projector_.least_violation; }
 
   /// The row that weighs most in that proof.
-  [[nodiscard]] Index contradicting_row() const {
+  Index contradicting_row() const {
     Index row = 0;
     step_.multipliers.cwiseAbs().maxCoeff(&row);
     return row;
@@ -80,7 +78,7 @@ struct RowsOf {
     jacobian->setFromTriplets(more.entries.begin(), more.entries.end());
   }
 
-  [[nodiscard]] FeasibleSet<Jacobian> feasible_set() const {
+  FeasibleSet<Jacobian> feasible_set() const {
     Layout<Real> layout = layout_of(manifold, q);
     return {Rows<Real>(*this), std::move(layout.bounds), layout.equalities};
   }

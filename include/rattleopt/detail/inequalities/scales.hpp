@@ -1,10 +1,6 @@
 // The units of the coordinates, as far as the points of a run and their rows show them.
 #pragma once
 
-#include <bit>
-#include <cstdint>
-#include <utility>
-
 #include "rattleopt/detail/inequalities/linearization.hpp"
 
 namespace rattleopt::detail {

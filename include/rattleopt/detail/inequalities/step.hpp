@@ -2,8 +2,6 @@
 // feasible set, and Newton's method then restores the true constraints.
 #pragma once
 
-#include <algorithm>
-
 #include "rattleopt/detail/inequalities/linearization_point.hpp"
 #include "rattleopt/detail/inequalities/projector.hpp"
 
@@ -18,20 +16,7 @@ class ProjectedStep {
       : base_(base), here_(base.here), projector_(projector), read_(read) {}
 
   /// Writes the step that was made in the place of the one that was wanted.
-  bool take(Column& step, Column& next) {
-    divide(step, base_.scales());
-    if (!plan(step)) return false;
-    next = here_.moved(planned_.point, base_.box);
-    if (base_.has_rows() && !return_to_set(next)) return false;
-    // The difference of two positions would lose a short step to rounding.
-    multiply(planned_.point, here_.units);
-    step = next - here_.x;
-    step = ((step - planned_.point).array().abs() <= 2 * epsilon<Real> * next.array().abs())
-               .select(planned_.point, step);
-    // The scaling is the root of a distance, and this integrates its inverse.
-    if (here_.scaling.size() > 0) divide<Real>(step, (here_.scaling + base_.scaling_at(next)) / 2);
-    return true;
-  }
+  bool take(Column& step, Column& next);
 
  private:
   /// How the rows that a step has made active are kept so during restoration. As equations they may
@@ -61,7 +46,7 @@ class ProjectedStep {
                 base_.equalities(), Effort::approximate);
   }
 
-  [[nodiscard]] bool holds_more_than_it_must() const {
+  bool holds_more_than_it_must() const {
     const Index fixed = (base_.box.lower.array() >= base_.box.upper.array()).count();
     return base_.held_rows.count() + base_.held.count() > base_.layout.equalities + fixed;
   }
@@ -148,5 +133,21 @@ class ProjectedStep {
   Column forces_;   ///< on the rows, from the step and from the cost
   Mask<Real> met_;  ///< the rows at which the planned step ends
 };
+
+template <class Real>
+bool ProjectedStep<Real>::take(Column& step, Column& next) {
+  divide(step, base_.scales());
+  if (!plan(step)) return false;
+  next = here_.moved(planned_.point, base_.box);
+  if (base_.has_rows() && !return_to_set(next)) return false;
+  // The difference of two positions would lose a short step to rounding.
+  multiply(planned_.point, here_.units);
+  step = next - here_.x;
+  step = ((step - planned_.point).array().abs() <= 2 * epsilon<Real> * next.array().abs())
+             .select(planned_.point, step);
+  // The scaling is the root of a distance, and this integrates its inverse.
+  if (here_.scaling.size() > 0) divide<Real>(step, (here_.scaling + base_.scaling_at(next)) / 2);
+  return true;
+}
 
 }  // namespace rattleopt::detail

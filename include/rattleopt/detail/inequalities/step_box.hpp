@@ -1,8 +1,6 @@
 // What the bounds and an l1 term allow each coordinate in a step from one point.
 #pragma once
 
-#include <utility>
-
 #include "rattleopt/detail/geometry/active_set.hpp"
 #include "rattleopt/detail/inequalities/repulsion.hpp"
 
@@ -21,11 +19,9 @@ struct StepBox {
     held.setZero(box.lower.size());
   }
 
-  [[nodiscard]] bool has_kinks() const { return layout.weights.size() > 0; }
-  [[nodiscard]] Real weight(Index i) const { return has_kinks() ? layout.weights[i] : 0; }
-  [[nodiscard]] Real scaling(Index i, Real x) const {
-    return repulsion.scaling(layout.bounds, i, x);
-  }
+  bool has_kinks() const { return layout.weights.size() > 0; }
+  Real weight(Index i) const { return has_kinks() ? layout.weights[i] : 0; }
+  Real scaling(Index i, Real x) const { return repulsion.scaling(layout.bounds, i, x); }
   bool revise_units() { return repulsion.revise(); }
 
   /// Sets the box for a step from x. The step stays in its orthant, where the l1 term is linear.

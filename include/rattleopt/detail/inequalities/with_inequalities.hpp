@@ -1,8 +1,6 @@
 // What the manifolds that add inequalities to another share: all else is that of their base.
 #pragma once
 
-#include <utility>
-
 #include "rattleopt/detail/geometry/random.hpp"
 #include "rattleopt/detail/inequalities/geometry.hpp"
 
@@ -25,11 +23,9 @@ class WithInequalities {
 
   explicit WithInequalities(Base base) : base_(std::move(base)) {}
 
-  [[nodiscard]] const Base& base() const { return base_; }
-  [[nodiscard]] Point zero() const requires HasShape<Base> { return base_.zero(); }
-  [[nodiscard]] Index constraint_count() const {
-    return static_cast<Index>(base_.constraint_count());
-  }
+  const Base& base() const { return base_; }
+  Point zero() const requires HasShape<Base> { return base_.zero(); }
+  Index constraint_count() const { return static_cast<Index>(base_.constraint_count()); }
   void constraints(const Point& q, Vector<Real>& g) const { base_.constraints(q, g); }
   void jacobian(const Point& q, JacobianOf<Base>& matrix) const { base_.jacobian(q, matrix); }
 

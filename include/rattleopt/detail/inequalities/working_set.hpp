@@ -3,10 +3,6 @@
 // method of Hintermüller, Ito and Kunisch (2002).
 #pragma once
 
-#include <array>
-#include <cmath>
-
-#include "rattleopt/detail/inequalities/polyhedron.hpp"
 #include "rattleopt/detail/inequalities/row_equations.hpp"
 #include "rattleopt/detail/utility/deadline.hpp"
 
@@ -17,8 +13,8 @@ template <class Real>
 struct ConstraintSubset {
   Mask<Real> rows, lower, upper;
 
-  [[nodiscard]] Index count() const { return rows.count() + lower.count() + upper.count(); }
-  [[nodiscard]] Index differences(const ConstraintSubset& other) const {
+  Index count() const { return rows.count() + lower.count() + upper.count(); }
+  Index differences(const ConstraintSubset& other) const {
     return (rows != other.rows).count() + (lower != other.lower).count() +
            (upper != other.upper).count();
   }
@@ -112,13 +108,13 @@ class WorkingSet {
   }
 
   /// How far the point is outside the set or off a working row, as of the last `measure`.
-  [[nodiscard]] Real error() const {
+  Real error() const {
     return larger(larger(miss_, excess_.maxCoeff()),
                   (set_.lower - d).cwiseMax(d - set_.upper).maxCoeff());
   }
-  [[nodiscard]] bool is_inside() const { return error() <= floor_; }
+  bool is_inside() const { return error() <= floor_; }
   /// The magnitude of the largest entry, as of the last `measure`.
-  [[nodiscard]] Real size() const { return size_; }
+  Real size() const { return size_; }
 
  private:
   static constexpr Real eps = epsilon<Real>;
@@ -149,13 +145,13 @@ class WorkingSet {
     floor_ = larger((64 + static_cast<Real>(d.size()) / 8) * noisiest, set_.rounding);
   }
 
-  [[nodiscard]] Real faint_force() const { return 16 * eps * (size_ + y.cwiseAbs().maxCoeff()); }
-  [[nodiscard]] bool is_balanced() const {
+  Real faint_force() const { return 16 * eps * (size_ + y.cwiseAbs().maxCoeff()); }
+  bool is_balanced() const {
     return is_free_.cwiseProduct(force_).cwiseAbs().maxCoeff() <= faint_force();
   }
 
   /// Keeps each constraint whose multiplier is not negative, and adds each that is violated.
-  [[nodiscard]] ConstraintSubset<Real> review(bool met) const {
+  ConstraintSubset<Real> review(bool met) const {
     const Real faint = met ? faint_force() : 16 * eps * size_;
     ConstraintSubset<Real> next = working;
     for (Index i = 0; i < y.size(); ++i)

@@ -1,10 +1,6 @@
 // The upper triangle of J'J, in a block for each pair of variables that a residual joins.
 #pragma once
 
-#include <algorithm>
-#include <span>
-#include <vector>
-
 #include "rattleopt/detail/least_squares/graph.hpp"
 
 namespace rattleopt::detail {
@@ -53,14 +49,14 @@ class BlockPattern {
     }
   }
 
-  [[nodiscard]] const Column& column(Index j) const { return columns[static_cast<std::size_t>(j)]; }
+  const Column& column(Index j) const { return columns[static_cast<std::size_t>(j)]; }
   /// The blocks of a column from the top down, so that the diagonal block is the last.
-  [[nodiscard]] std::span<const Block> blocks_of(const Column& it) const {
+  std::span<const Block> blocks_of(const Column& it) const {
     return {blocks_.data() + it.first_block, blocks_.data() + it.end_block};
   }
 
   /// Where block (i, j) begins among the values, for i <= j.
-  [[nodiscard]] Index find(int i, int j) const {
+  Index find(int i, int j) const {
     const Column& it = column(j);
     if (dense && j < kept) return it.first_value + column(i).first_unknown;
     const auto blocks = blocks_of(it);

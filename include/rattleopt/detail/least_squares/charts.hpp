@@ -13,9 +13,6 @@
 //   project(x)               in place; false if there is no nearest point
 #pragma once
 
-#include <algorithm>
-#include <cmath>
-
 #include "rattleopt/manifolds/rigid_motions.hpp"
 #include "rattleopt/manifolds/unit_quaternions.hpp"
 #include "rattleopt/tools/rotation_vector.hpp"
@@ -61,8 +58,8 @@ class Chart : public StoredAsItIs<PointOf<M>> {
     centre_on(q);
   }
 
-  [[nodiscard]] Index dimension() const { return dimension_; }
-  [[nodiscard]] Index angles() const { return is_sphere<M> || StiefelFamily<M> ? dimension_ : 0; }
+  Index dimension() const { return dimension_; }
+  Index angles() const { return is_sphere<M> || StiefelFamily<M> ? dimension_ : 0; }
 
   /// Gram-Schmidt on the rows of the Jacobian, and then on the axes of which most is left.
   void centre_on(const Point& q) {
@@ -152,9 +149,7 @@ class Chart<M> : public StoredAsItIs<PointOf<M>> {
 
   Chart(const M& /*manifold*/, const Point& q) : size_(q.size()) {}
 
-  [[nodiscard]] Index dimension() const {
-    return directions == Eigen::Dynamic ? size_ : directions;
-  }
+  Index dimension() const { return directions == Eigen::Dynamic ? size_ : directions; }
   static Index angles() { return 0; }
   static void centre_on(const Point& /*q*/) {}
 

@@ -1,8 +1,6 @@
 // `Automatic`, with J'J for its mass.
 #pragma once
 
-#include <numbers>
-
 #include "rattleopt/detail/least_squares/gauss_newton_mass.hpp"
 #include "rattleopt/detail/least_squares/geometry.hpp"
 #include "rattleopt/methods/automatic.hpp"
@@ -34,7 +32,7 @@ class GaussNewtonController : public AutomaticController<ModelSystem<Real>, Gaus
     Base::begin_again(system, start, fresh_);
   }
 
-  [[nodiscard]] NewtonDecrease<Real> newton_decrease(const State& state) const override {
+  NewtonDecrease<Real> newton_decrease(const State& state) const override {
     return this->mass().newton_decrease(state);
   }
 
@@ -67,13 +65,13 @@ class GaussNewtonController : public AutomaticController<ModelSystem<Real>, Gaus
     state.gradient_norm = state.gradient.norm();
   }
 
-  [[nodiscard]] Real slight_fall(const State& state) const {
+  Real slight_fall(const State& state) const {
     return std::sqrt(epsilon<Real>) * state.value + newton_decrease(state).noise;
   }
 
   /// What shortening the rejected step should reach. Where large residuals take every step past
   /// the line minimiser, accepting a lesser fall would keep the run from shortening them.
-  [[nodiscard]] Real least_on_parabola(const State& state, const State& trial) const {
+  Real least_on_parabola(const State& state, const State& trial) const {
     const Real d = this->mass().predicted_decrease();  // the slope is -2 d
     return state.value - d * (d / (larger(trial.value - state.value, Real(0)) + 2 * d));
   }

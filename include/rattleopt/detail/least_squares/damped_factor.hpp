@@ -1,8 +1,6 @@
 // The factor of J'J + lambda D during a run.
 #pragma once
 
-#include <cmath>
-
 #include "rattleopt/detail/least_squares/model.hpp"
 #include "rattleopt/detail/loop/probe.hpp"
 
@@ -18,13 +16,13 @@ class DampedFactor {
  public:
   explicit DampedFactor(Model<Real>& model) : model_(&model) {}
 
-  [[nodiscard]] Index count() const { return count_; }
-  [[nodiscard]] bool exists() const { return exists_; }
+  Index count() const { return count_; }
+  bool exists() const { return exists_; }
   /// |J dx|^2, for a dx in the last place of the point.
-  [[nodiscard]] Real rounding() const { return rounding_; }
+  Real rounding() const { return rounding_; }
 
   /// Whether it takes longer than an evaluation, whose time goes by the entries of J'J.
-  [[nodiscard]] bool is_expensive() const {
+  bool is_expensive() const {
     constexpr double work_for_an_entry = 8, work_of_a_step = 1e4;
     return model_->normal.work() >
            work_for_an_entry * static_cast<double>(model_->normal.pattern.values) + work_of_a_step;
@@ -91,13 +89,13 @@ class DampedFactor {
       exists_ = model.normal.factor(damped_by(growth * least_damping));
   }
 
-  [[nodiscard]] bool suits_active_set(const PhaseState<Point>& state) const {
+  bool suits_active_set(const PhaseState<Point>& state) const {
     return checksum(state.activities.all()) == active_set_;
   }
 
   /// Whether the model holds J'J at q, with a diagonal that is within a factor of about 3 of the
   /// one that was read. Each is divided by its sum of rho', which falls on the side of a valley.
-  [[nodiscard]] bool is_like_matrix_at(const Point& q) const {
+  bool is_like_matrix_at(const Point& q) const {
     Model<Real>& model = *model_;
     if (!model.has_matrix_at(q)) return false;
     model.normal.read_diagonal(model.solved);
@@ -122,17 +120,17 @@ class DampedFactor {
   }
 
   /// The length of the model's `solved`, in the norm of D.
-  [[nodiscard]] Real length_of_solved() const {
+  Real length_of_solved() const {
     return std::sqrt(model_->scales.dot(model_->solved.cwiseAbs2()));
   }
-  [[nodiscard]] Real length_of(const Point& step) const {
+  Real length_of(const Point& step) const {
     model_->gather(step, model_->solved);
     return length_of_solved();
   }
 
   /// d'Dd / d'D M^-1 D d for the step d = M^-1 g, which is the eigenvalue of M that sets its
   /// length.
-  [[nodiscard]] Real curvature_of_step(const Point& gradient) const {
+  Real curvature_of_step(const Point& gradient) const {
     Model<Real>& model = *model_;
     solve(gradient);
     const Real length = length_of_solved();
@@ -148,7 +146,7 @@ class DampedFactor {
   static constexpr Real least_damping = 64 * eps;
 
   /// True if the dense factor has a tiny pivot, the usual sign that J'J is nearly singular.
-  [[nodiscard]] bool has_small_pivot() const {
+  bool has_small_pivot() const {
     const Triangle<Real> u = model_->normal.dense_factor();
     for (Index i = 0; i < u.size; ++i) {
       if (u(i, i) * u(i, i) < std::cbrt(eps) * model_->diagonal[i]) return true;

@@ -1,11 +1,6 @@
 // J'J as the mass of `Automatic`: when it is factored anew, and how much it is damped.
 #pragma once
 
-#include <algorithm>
-#include <array>
-#include <cmath>
-#include <cstdint>
-
 #include "rattleopt/detail/least_squares/damped_factor.hpp"
 #include "rattleopt/detail/momentum/changing_mass.hpp"
 
@@ -21,18 +16,16 @@ class GaussNewtonMass : public MassDefaults {
  public:
   explicit GaussNewtonMass(Model<Real>& model) : model_(&model), factor_(model) {}
 
-  [[nodiscard]] Index factorizations() const { return factor_.count(); }
-  [[nodiscard]] bool is_newton() const { return slow_steps_ < linear_from; }
-  [[nodiscard]] const char* remark() const {
-    return model_->normal.obstacle() ? model_->normal.obstacle() : "";
-  }
-  [[nodiscard]] Real lambda() const { return lambda_; }
+  Index factorizations() const { return factor_.count(); }
+  bool is_newton() const { return slow_steps_ < linear_from; }
+  const char* remark() const { return model_->normal.obstacle() ? model_->normal.obstacle() : ""; }
+  Real lambda() const { return lambda_; }
   /// The decrease that the model predicts for the step from the point of the last factor.
-  [[nodiscard]] Real predicted_decrease() const { return step_.decrease; }
+  Real predicted_decrease() const { return step_.decrease; }
 
   /// g'M^-1 g / 2 bounds the remaining decrease only if lambda = 0, and if the factor was made at a
   /// point of nearly the same value.
-  [[nodiscard]] NewtonDecrease<Real> newton_decrease(const State& state) const {
+  NewtonDecrease<Real> newton_decrease(const State& state) const {
     const Decrease& known = decreases_[decreases_[0].stamp == state.stamp ? 0 : 1];
     if (known.stamp != state.stamp || !factor_.exists()) return {};
     const Real decrease = larger(known.value - factor_.rounding(), Real(0));
@@ -80,7 +73,7 @@ class GaussNewtonMass : public MassDefaults {
   }
 
   /// Whether the first step on a factor has been rejected although J is much the same at its end.
-  [[nodiscard]] bool has_met_a_bend(const State& state, const State& trial) const {
+  bool has_met_a_bend(const State& state, const State& trial) const {
     return state.stamp == iterate_ && age_ == 0 && rejections_ == 0 &&
            step_.decrease > noise_at(state.value) && factor_.is_like_matrix_at(trial.position);
   }
@@ -97,7 +90,7 @@ class GaussNewtonMass : public MassDefaults {
   }
 
   /// The geometric mean of the curvatures of M along the valley and across it, where D makes it 1.
-  [[nodiscard]] Real lambda_across_valley(const State& trial) const {
+  Real lambda_across_valley(const State& trial) const {
     return factor_.exists() ? std::sqrt(factor_.curvature_of_step(trial.gradient)) : 1;
   }
 
@@ -146,11 +139,11 @@ class GaussNewtonMass : public MassDefaults {
 
   /// The steps that a factor serves. Once the convergence is linear, momentum gains more than a new
   /// one.
-  [[nodiscard]] Index lifetime() const {
+  Index lifetime() const {
     constexpr Index kept_for = 6;
     return !is_newton() && factor_.is_expensive() ? kept_for : 1;
   }
-  [[nodiscard]] Real noise_at(Real value) const {
+  Real noise_at(Real value) const {
     return rounding_bound<Real> * value + std::sqrt(factor_.rounding()) * std::sqrt(value) +
            factor_.rounding();
   }

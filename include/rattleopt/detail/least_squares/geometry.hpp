@@ -1,8 +1,6 @@
 // The geometry of the variables of a least-squares problem: the drift follows each one's chart.
 #pragma once
 
-#include <algorithm>
-
 #include "rattleopt/detail/inequalities/forces.hpp"
 #include "rattleopt/detail/least_squares/model.hpp"
 
@@ -46,8 +44,7 @@ class ChartGeometry final : public GeometryDefaults<ChartGeometry<Real>, Model<R
     return gradient.squaredNorm();
   }
 
-  template <class Momentum>
-  bool drift(const M& model, UnitMass /*mass*/, const Point& q, const Momentum& momentum, Real h,
+  bool drift(const M& model, UnitMass /*mass*/, const Point& q, const auto& momentum, Real h,
              Point& next, Point& p) {
     assign(p, momentum);
     for (Index i = 0; i < p.size(); ++i) {

@@ -3,10 +3,6 @@
 
 #include <Eigen/OrderingMethods>
 #include <Eigen/SparseCore>
-#include <algorithm>
-#include <span>
-#include <utility>
-#include <vector>
 
 #include "rattleopt/detail/linear_algebra/coordinates.hpp"
 #include "rattleopt/detail/utility/function_ref.hpp"
@@ -23,7 +19,7 @@ class Adjacency {
   /// `edges(visit)` calls `visit(i, j)` for each neighbour j of each node i, perhaps repeatedly.
   Adjacency(Index nodes, const auto& edges) : Adjacency(FunctionRef<void(Visit)>(edges), nodes) {}
 
-  [[nodiscard]] std::span<const Node> operator[](Index i) const {
+  std::span<const Node> operator[](Index i) const {
     const auto [first, end] = ranges_[static_cast<std::size_t>(i)];
     return {others_.data() + first, others_.data() + end};
   }

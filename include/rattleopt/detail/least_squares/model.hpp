@@ -2,13 +2,7 @@
 // residuals are a cost that can also assemble J'J.
 #pragma once
 
-#include <deque>
-#include <memory>
-#include <vector>
-
 #include "rattleopt/detail/least_squares/residuals.hpp"
-#include "rattleopt/detail/linear_algebra/entries.hpp"
-#include "rattleopt/detail/linear_algebra/pseudo_random.hpp"
 #include "rattleopt/detail/mechanics/system.hpp"
 
 namespace rattleopt::detail {
@@ -111,7 +105,7 @@ class Model {
     return sums.value;
   }
 
-  [[nodiscard]] bool has_matrix_at(const Point& q) const {
+  bool has_matrix_at(const Point& q) const {
     return std::equal(q.data(), q.data() + q.size(), assembled_at_.data());
   }
 
@@ -123,7 +117,7 @@ class Model {
     v.setZero();
     for (Index i = 0; i < x.size(); ++i) v[unknowns[i]] = x[i];
   }
-  [[nodiscard]] Real dot(const Vector<Real>& x, const Point& v) const {
+  Real dot(const Vector<Real>& x, const Point& v) const {
     Real sum = 0;
     for (Index i = 0; i < x.size(); ++i) sum += x[i] * v[unknowns[i]];
     return sum;

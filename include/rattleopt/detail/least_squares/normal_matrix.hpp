@@ -1,9 +1,6 @@
 // J'J and its damped factor: dense, sparse, or either of those after a Schur complement.
 #pragma once
 
-#include <memory>
-#include <numeric>
-
 #include "rattleopt/detail/least_squares/block_pattern.hpp"
 #include "rattleopt/detail/least_squares/outer_products.hpp"
 #include "rattleopt/detail/least_squares/reduced_solver.hpp"
@@ -43,10 +40,8 @@ class NormalMatrix {
   }
 
   /// The number of multiplications that a factorisation takes.
-  [[nodiscard]] double work() const { return work_; }
-  [[nodiscard]] const char* obstacle() const {
-    return pattern.dense ? nullptr : solver_->obstacle();
-  }
+  double work() const { return work_; }
+  const char* obstacle() const { return pattern.dense ? nullptr : solver_->obstacle(); }
 
   void read_diagonal(Vector<Real>& diagonal) {
     for_each_unknown(
@@ -76,7 +71,7 @@ class NormalMatrix {
   }
 
   /// Whether the whole factor is one `dense_factor`, which a QR factorisation of J could replace.
-  [[nodiscard]] bool is_one_triangle() const { return pattern.dense && eliminated_.size() == 0; }
+  bool is_one_triangle() const { return pattern.dense && eliminated_.size() == 0; }
   Triangle<Real> dense_factor() {
     return {reduced_.valuePtr(), pattern.kept_unknowns, pattern.kept_unknowns};
   }
@@ -111,9 +106,9 @@ class NormalMatrix {
 
  private:
   /// A sparse solver only reads its matrix. So with nothing eliminated, J'J is assembled in that.
-  [[nodiscard]] bool is_shared() const { return !pattern.dense && eliminated_.size() == 0; }
+  bool is_shared() const { return !pattern.dense && eliminated_.size() == 0; }
 
-  [[nodiscard]] std::span<const Column> eliminated_columns() const {
+  std::span<const Column> eliminated_columns() const {
     return std::span(pattern.columns).subspan(static_cast<std::size_t>(pattern.kept));
   }
   Real* panel(const Column& it) { return &eliminated_[it.first_value - pattern.kept_values]; }

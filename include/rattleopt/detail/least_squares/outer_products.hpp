@@ -1,10 +1,6 @@
 // The kernel that adds up the blocks of a normal matrix.
 #pragma once
 
-#include <array>
-#include <concepts>
-#include <utility>
-
 #include "rattleopt/detail/linear_algebra/coordinates.hpp"
 #include "rattleopt/detail/utility/lanes.hpp"
 

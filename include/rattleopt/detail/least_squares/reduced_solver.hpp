@@ -1,9 +1,6 @@
 // The solver of a sparse reduced system, with its type erased.
 #pragma once
 
-#include <memory>
-#include <optional>
-
 #include "rattleopt/detail/linear_algebra/guarded_solver.hpp"
 
 namespace rattleopt::detail {
@@ -16,13 +13,13 @@ struct ReducedSolver {
 
   virtual ~ReducedSolver() = default;
 
-  [[nodiscard]] virtual bool is_default() const = 0;
+  virtual bool is_default() const = 0;
   /// Returns the work of a factor, as in `FactorCost`.
   virtual double analyze(const Sparse& upper) = 0;
   virtual bool factor(const Sparse& upper) = 0;
   virtual void solve(Real* x) = 0;
   /// If there can be no factor, this is a sentence for the message of the run, and otherwise null.
-  [[nodiscard]] virtual const char* obstacle() const = 0;
+  virtual const char* obstacle() const = 0;
 };
 
 template <class Real, class Solver>
@@ -31,7 +28,7 @@ class ReducedSolverOf final : public ReducedSolver<Real> {
   using Guarded = GuardedSolver<Solver, Real>;
 
  public:
-  [[nodiscard]] bool is_default() const override { return false; }
+  bool is_default() const override { return false; }
 
   double analyze(const Sparse& upper) override {
     solver_ = std::make_unique<Guarded>();
@@ -45,7 +42,7 @@ class ReducedSolverOf final : public ReducedSolver<Real> {
     auto column = Vector<Real>::Map(x, taken_.rows());
     solver_->solve(column);
   }
-  [[nodiscard]] const char* obstacle() const override {
+  const char* obstacle() const override {
     return solver_->has_failed()
                ? " The run went without a factor of J'J, as the solver failed or ran out of memory."
                : nullptr;
@@ -74,7 +71,7 @@ class ReducedSolverOf<Real, void> final : public ReducedSolver<Real> {
   using Sparse = Eigen::SparseMatrix<Real>;
 
  public:
-  [[nodiscard]] bool is_default() const override { return true; }
+  bool is_default() const override { return true; }
 
   double analyze(const Sparse& upper) override {
     const FactorCost cost = count_factor(upper, false);
@@ -90,7 +87,7 @@ class ReducedSolverOf<Real, void> final : public ReducedSolver<Real> {
     solver_->matrixL().solveInPlace(column);
     solver_->matrixU().solveInPlace(column);
   }
-  [[nodiscard]] const char* obstacle() const override {
+  const char* obstacle() const override {
     return solver_ ? nullptr
                    : " The run went without a factor of J'J, as that is too large for the default "
                      "solver; see FactorWith.";

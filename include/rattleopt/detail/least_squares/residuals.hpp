@@ -1,16 +1,10 @@
 // The residuals of one type, which are evaluated and differentiated in one loop.
 #pragma once
 
-#include <array>
-#include <deque>
-#include <exception>
-#include <tuple>
-
 #include "rattleopt/detail/autodiff/dual.hpp"
 #include "rattleopt/detail/autodiff/poses.hpp"
 #include "rattleopt/detail/least_squares/normal_matrix.hpp"
 #include "rattleopt/detail/least_squares/variables.hpp"
-#include "rattleopt/detail/linear_algebra/pseudo_random.hpp"
 
 namespace rattleopt::detail {
 

@@ -1,8 +1,6 @@
 // A least-squares problem on the one solver loop, in memory that lasts from run to run.
 #pragma once
 
-#include <optional>
-
 #include "rattleopt/detail/least_squares/controller.hpp"
 #include "rattleopt/detail/loop/integrator.hpp"
 #include "rattleopt/detail/loop/loop.hpp"
@@ -19,52 +17,10 @@ class Runner {
   explicit Runner(std::unique_ptr<ReducedSolver<Real>> solver) : model(std::move(solver)) {}
 
   /// If anything throws, the user's values are put back.
-  Result<Point> minimize(const Options& options, ObserverRef<Point> observer) {
-    const Deadline deadline{Clock::now(), options.max_seconds};
-    check_options(options);
-    prepare();
-    covariance_key_.reset();
-    const auto show = [&](const Iteration<Point>& now) {
-      model.write(now.point);
-      is_observed_ = true;
-      const Decision decision = observer(now);
-      is_observed_ = false;
-      return decision;
-    };
-    try {
-      Result<Point> result =
-          model.unknowns.size() > 0
-              ? run(options, observer ? ObserverRef<Point>(show) : observer, deadline)
-              : evaluate_only();
-      result.seconds = deadline.seconds();
-      return result;
-    } catch (...) {
-      is_observed_ = false;
-      model.restore();
-      integrator_.reset();
-      throw;
-    }
-  }
+  Result<Point> minimize(const Options& options, ObserverRef<Point> observer);
 
   /// The block of the inverse of J'J, by columns.
-  void covariance(int number, Real* block) {
-    const Place& place = model.places[static_cast<std::size_t>(number)];
-    std::fill_n(block, place.dimension * place.dimension, 0);
-    if (place.held || place.dimension == 0) return;
-    require(place.used, "the covariance of variable ", number,
-            " is not defined, as no residual uses it");
-    prepare();
-    factor_undamped(number);
-    const Index first =
-        model.normal.pattern.column(model.normal.pattern.positions[number]).first_unknown;
-    for (Index j = 0; j < place.dimension; ++j) {
-      model.solved.setZero();
-      model.solved[first + j] = 1;
-      model.normal.solve(model.solved);
-      for (Index i = j; i < place.dimension; ++i)
-        block[i + j * place.dimension] = block[j + i * place.dimension] = model.solved[first + i];
-    }
-  }
+  void covariance(int number, Real* block);
 
   void require_idle() const {
     require(!is_observed_, "an observer may only read the values of its problem");
@@ -155,5 +111,53 @@ class Runner {
   std::optional<std::uint64_t> covariance_key_;
   bool is_observed_ = false;
 };
+
+template <class Real>
+Result<Vector<Real>> Runner<Real>::minimize(const Options& options, ObserverRef<Point> observer) {
+  const Deadline deadline{Clock::now(), options.max_seconds};
+  check_options(options);
+  prepare();
+  covariance_key_.reset();
+  const auto show = [&](const Iteration<Point>& now) {
+    model.write(now.point);
+    is_observed_ = true;
+    const Decision decision = observer(now);
+    is_observed_ = false;
+    return decision;
+  };
+  try {
+    Result<Point> result =
+        model.unknowns.size() > 0
+            ? run(options, observer ? ObserverRef<Point>(show) : observer, deadline)
+            : evaluate_only();
+    result.seconds = deadline.seconds();
+    return result;
+  } catch (...) {
+    is_observed_ = false;
+    model.restore();
+    integrator_.reset();
+    throw;
+  }
+}
+
+template <class Real>
+void Runner<Real>::covariance(int number, Real* block) {
+  const Place& place = model.places[static_cast<std::size_t>(number)];
+  std::fill_n(block, place.dimension * place.dimension, 0);
+  if (place.held || place.dimension == 0) return;
+  require(place.used, "the covariance of variable ", number,
+          " is not defined, as no residual uses it");
+  prepare();
+  factor_undamped(number);
+  const Index first =
+      model.normal.pattern.column(model.normal.pattern.positions[number]).first_unknown;
+  for (Index j = 0; j < place.dimension; ++j) {
+    model.solved.setZero();
+    model.solved[first + j] = 1;
+    model.normal.solve(model.solved);
+    for (Index i = j; i < place.dimension; ++i)
+      block[i + j * place.dimension] = block[j + i * place.dimension] = model.solved[first + i];
+  }
+}
 
 }  // namespace rattleopt::detail

@@ -1,8 +1,6 @@
 // A small dense upper triangular factor U of U'U, in memory that others own.
 #pragma once
 
-#include <cmath>
-
 #include "rattleopt/detail/linear_algebra/coordinates.hpp"
 
 namespace rattleopt::detail {
@@ -17,7 +15,7 @@ struct Triangle {
 
   /// Replaces the upper triangle by its Cholesky factor; false unless it is positive definite.
   /// It goes row by row, as the entries of a row do not wait for each other.
-  [[nodiscard]] bool factor() const {
+  bool factor() const {
     for (Index j = 0; j < size; ++j) {
       Real* const column = data + j * stride;
       const Real square = column[j] - dot(column, column, j);
@@ -59,7 +57,7 @@ struct Triangle {
   }
 
   /// A division by the pivot would have to wait for the entry before, and this need not.
-  [[nodiscard]] Real inverse_pivot(Index i) const { return 1 / (*this)(i, i); }
+  Real inverse_pivot(Index i) const { return 1 / (*this)(i, i); }
 
   static Real dot(const Real* a, const Real* b, Index count) {
     constexpr Index few = 8;  // for which a vectorised sum does not pay

@@ -2,10 +2,7 @@
 // tangent vector has the coordinates of each chart at the front of that variable's place.
 #pragma once
 
-#include <algorithm>
 #include <deque>
-#include <memory>
-#include <vector>
 
 #include "rattleopt/detail/inequalities/layout.hpp"
 #include "rattleopt/detail/least_squares/charts.hpp"
@@ -57,7 +54,7 @@ struct Place {
   int size, dimension, angles;
   bool held = false, used = false;
 
-  [[nodiscard]] bool is_free() const { return used && !held && dimension > 0; }
+  bool is_free() const { return used && !held && dimension > 0; }
 };
 
 template <Manifold M, class Real = RealOn<M>>
@@ -77,8 +74,7 @@ class VariablesOn final : public AnyVariables<Real> {
   std::deque<Member> members;
 
   /// `places` are those of all the variables, to which it adds its own.
-  template <class Source>
-  void add(const M& manifold, const Source& start, std::deque<Place>& places) {
+  void add(const M& manifold, const auto& start, std::deque<Place>& places) {
     const auto number = static_cast<int>(places.size());
     Point value{};
     if constexpr (HasShape<M>) value = manifold.zero();

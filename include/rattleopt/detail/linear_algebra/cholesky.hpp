@@ -4,7 +4,6 @@
 #include <Eigen/Cholesky>
 #include <Eigen/OrderingMethods>
 #include <Eigen/SparseCholesky>
-#include <memory>
 #include <new>
 #include <numeric>
 
@@ -44,10 +43,7 @@ class Cholesky {
     return solver_.compute(plus_diagonal(matrix, shifts)).info() == Eigen::Success;
   }
   /// Solves A X = B in place.
-  template <class Columns>
-  void solve(Columns&& columns) const {
-    solver_.solveInPlace(columns);
-  }
+  void solve(auto&& columns) const { solver_.solveInPlace(columns); }
   /// Whether the solver has run out of memory, or failed in a solve. It then makes no more factors,
   /// and `solve` changes nothing.
   static bool has_failed() { return false; }
@@ -179,7 +175,7 @@ class Cholesky<Eigen::SparseMatrix<Entry>, void> {
         });
   }
 
-  [[nodiscard]] bool has_failed() const { return failed_; }
+  bool has_failed() const { return failed_; }
 
  private:
   using Strides = Eigen::Stride<Eigen::Dynamic, Eigen::Dynamic>;
@@ -193,7 +189,7 @@ class Cholesky<Eigen::SparseMatrix<Entry>, void> {
   }
 
   /// Each of its columns begins with the diagonal.
-  [[nodiscard]] const Sparse& lower() const { return solver_->matrixL().nestedExpression(); }
+  const Sparse& lower() const { return solver_->matrixL().nestedExpression(); }
 
   /// Solves L L' x = b in place, for at most `Width` columns.
   template <int Width>

@@ -1,9 +1,6 @@
 // A linear combination of points that is not formed until a pass over memory needs it.
 #pragma once
 
-#include <array>
-#include <cstddef>
-
 #include "rattleopt/detail/linear_algebra/coordinates.hpp"
 
 namespace rattleopt::detail {

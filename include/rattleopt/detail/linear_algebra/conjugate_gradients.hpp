@@ -1,9 +1,6 @@
 // Preconditioned conjugate gradients, on operators that are only roughly linear.
 #pragma once
 
-#include <cmath>
-
-#include "rattleopt/detail/linear_algebra/sweep.hpp"
 #include "rattleopt/momentum.hpp"
 
 namespace rattleopt::detail {

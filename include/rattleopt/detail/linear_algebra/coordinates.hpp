@@ -1,13 +1,6 @@
 // The real coordinates of a point, whatever its type.
 #pragma once
 
-#include <concepts>
-#include <cstddef>
-#include <span>
-#include <tuple>
-#include <type_traits>
-#include <utility>
-
 #include "rattleopt/detail/utility/require.hpp"
 #include "rattleopt/point.hpp"
 
@@ -67,8 +60,7 @@ auto coordinates(Array& array) {
                          parts * static_cast<std::size_t>(array.size()));
 }
 
-template <class Point, class Visitor>
-void for_each_coordinate(Point& point, Visitor&& visit) {
+void for_each_coordinate(auto& point, auto&& visit) {
   for_each_array(
       [&](auto& array) {
         for (auto& x : coordinates(array)) visit(x);
@@ -77,8 +69,7 @@ void for_each_coordinate(Point& point, Visitor&& visit) {
 }
 
 /// Calls `visit` on corresponding coordinates of several points, one at a time.
-template <class Visitor, class... Points>
-void for_each_entry(const Visitor& visit, Points&... points) {
+void for_each_entry(const auto& visit, auto&... points) {
   for_each_array(
       [&](auto& first, auto&... rest) {
         const auto entries = coordinates(first);
@@ -87,8 +78,7 @@ void for_each_entry(const Visitor& visit, Points&... points) {
       points...);
 }
 
-template <PointType Point>
-Index coordinate_count(const Point& point) {
+Index coordinate_count(const PointType auto& point) {
   Index count = 0;
   for_each_array([&](const auto& array) { count += std::ssize(coordinates(array)); }, point);
   return count;
@@ -175,8 +165,7 @@ inline void require_extent(std::string_view name, Index size, int fixed, Index l
 }
 
 /// "3 x 1", or "3 x 3, 3 x 1" for a tuple.
-template <PointType Point>
-RATTLEOPT_RARE Message shape_of(const Point& point) {
+RATTLEOPT_RARE Message shape_of(const PointType auto& point) {
   Message shape;
   for_each_array(
       [&](const auto& array) {

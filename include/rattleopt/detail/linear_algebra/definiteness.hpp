@@ -1,8 +1,6 @@
 // Whether a Hermitian matrix is positive semidefinite, by the cheapest test that decides it.
 #pragma once
 
-#include <cmath>
-
 #include "rattleopt/detail/linear_algebra/cholesky.hpp"
 #include "rattleopt/detail/linear_algebra/conjugate_gradients.hpp"
 #include "rattleopt/detail/linear_algebra/pseudo_random.hpp"

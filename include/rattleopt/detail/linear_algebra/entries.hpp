@@ -2,8 +2,6 @@
 // longer than a page of such loops, so code that runs rarely is written with these.
 #pragma once
 
-#include <cmath>
-
 #include "rattleopt/detail/linear_algebra/sparse_factorization.hpp"
 
 namespace rattleopt::detail {

@@ -1,10 +1,6 @@
 // The user's sparse solver, with its failures caught. CHOLMOD is known by its member `cholmod()`.
 #pragma once
 
-#include <algorithm>
-#include <new>
-#include <optional>
-
 #include "rattleopt/detail/linear_algebra/cholesky.hpp"
 #include "rattleopt/detail/linear_algebra/supernodal.hpp"
 
@@ -74,7 +70,7 @@ class GuardedSolver {
     solver.vectorD();
   };
 
-  [[nodiscard]] bool has_failed() const { return failed_; }
+  bool has_failed() const { return failed_; }
 
   /// Says that the matrix is in a fill-reducing order already. CHOLMOD then neither orders nor
   /// permutes it, unless the user has chosen its methods.

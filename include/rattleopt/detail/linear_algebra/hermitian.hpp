@@ -1,10 +1,6 @@
 // Small operations on a Hermitian matrix, dense or sparse.
 #pragma once
 
-#include <Eigen/SparseCore>
-#include <memory>
-#include <vector>
-
 #include "rattleopt/detail/linear_algebra/entries.hpp"
 
 namespace rattleopt::detail {
@@ -41,8 +37,7 @@ bool is_identity(const AnyMatrix& matrix) {
 }
 
 /// Whether the principal minors of orders 1 and 2 are positive, as those of a definite matrix are.
-template <class AnyMatrix>
-bool has_positive_minors(const AnyMatrix& a) {
+bool has_positive_minors(const auto& a) {
   const auto roots = diagonal_of(a).cwiseMax(0).cwiseSqrt().eval();
   bool positive = (roots.array() > 0).all();
   for_each_stored(a, [&](Index i, Index j, auto entry) {

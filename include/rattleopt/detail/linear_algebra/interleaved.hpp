@@ -1,9 +1,6 @@
 // A few columns at a time, stored row by row, so that they share one pass over a sparse matrix.
 #pragma once
 
-#include <Eigen/SparseCore>
-#include <type_traits>
-
 #include "rattleopt/detail/linear_algebra/sparse_factorization.hpp"
 #include "rattleopt/detail/utility/parallel.hpp"
 

@@ -14,9 +14,9 @@ class OrderedMatrix {
   using Slot = typename Stored::StorageIndex;
 
  public:
-  [[nodiscard]] const Stored& matrix() const { return matrix_; }
+  const Stored& matrix() const { return matrix_; }
   /// Row i of A is row `places()[i]` here.
-  [[nodiscard]] const Integers<Scalar>& places() const { return places_; }
+  const Integers<Scalar>& places() const { return places_; }
 
   /// Takes the pattern of A, whose row `order[k]` becomes row k.
   void set_pattern(const auto& a, Integers<Scalar> order) {

@@ -4,8 +4,6 @@
 #include <Eigen/LU>
 #include <Eigen/SparseCholesky>
 #include <Eigen/SparseLU>
-#include <type_traits>
-#include <vector>
 
 #include "rattleopt/detail/linear_algebra/entries.hpp"
 
@@ -38,7 +36,7 @@ class DenseProductFactor {
   void solve(const Vector<Real>& b, Vector<Real>& x) const { x = solver_.solve(b); }
 
   /// The least ratio of a pivot to its diagonal entry, or NaN.
-  [[nodiscard]] Real least_pivot() const {
+  Real least_pivot() const {
     Real least = infinity<Real>;
     for (Index i = 0; i < product_.rows() && !is_nan(least); ++i)
       least = smaller(std::abs(solver_.matrixLU()(i, i) / product_(i, i)), least);
@@ -93,7 +91,7 @@ class SparseProductFactor {
   }
 
   /// The least ratio of a pivot to its diagonal entry, or NaN.
-  [[nodiscard]] Real least_pivot() const {
+  Real least_pivot() const {
     if (as_dense_) return whole_.least_pivot();
     if (!dense_.empty()) return 1;  // a split is kept only if it is clear of singular
     return (sparse_.pivots().array() / diagonal_.array()).template minCoeff<Eigen::PropagateNaN>();
@@ -124,9 +122,8 @@ class SparseProductFactor {
     dense_.clear();
     for (Index j = 0; j < left.cols(); ++j) {
       const Index entries = left.col(j).nonZeros();
-      if (entries > fewest_entries && entries * entries > fill_for_each_row * left.rows()) {
+      if (entries > fewest_entries && entries * entries > fill_for_each_row * left.rows())
         dense_.push_back(j);
-      }
     }
     if (!is_low_rank(std::ssize(dense_), left.rows())) dense_.clear();
   }

@@ -1,9 +1,6 @@
 // Pseudo-random directions that are the same in every run and on every machine.
 #pragma once
 
-#include <concepts>
-#include <cstdint>
-
 #include "rattleopt/detail/linear_algebra/coordinates.hpp"
 
 namespace rattleopt::detail {

@@ -2,11 +2,7 @@
 #pragma once
 
 #include <Eigen/Eigenvalues>
-#include <algorithm>
-#include <cmath>
 #include <numeric>
-#include <utility>
-#include <vector>
 
 #include "rattleopt/detail/linear_algebra/gram.hpp"
 #include "rattleopt/detail/linear_algebra/interleaved.hpp"

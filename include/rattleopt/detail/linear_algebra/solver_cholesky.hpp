@@ -1,10 +1,7 @@
 // A sparse Cholesky factor that the user's solver makes.
 #pragma once
 
-#include <cstdint>
-#include <memory>
 #include <mutex>
-#include <optional>
 
 #include "rattleopt/detail/linear_algebra/definiteness.hpp"
 #include "rattleopt/detail/linear_algebra/guarded_solver.hpp"
@@ -45,13 +42,12 @@ requires(!std::is_void_v<Solver>) class Cholesky<Eigen::SparseMatrix<Entry>, Sol
     return shared_->solver.factorize(ordered_.matrix());
   }
 
-  template <class Columns>
-  void solve(Columns&& columns) const {
+  void solve(auto&& columns) const {
     const std::scoped_lock lock(shared_->mutex);
     shared_->solver.solve(columns);
   }
 
-  [[nodiscard]] bool has_failed() const { return shared_->solver.has_failed(); }
+  bool has_failed() const { return shared_->solver.has_failed(); }
 
  private:
   /// Solvers cannot be copied, so copies share one until they factor. A solve may write to it.

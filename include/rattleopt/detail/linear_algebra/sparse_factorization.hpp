@@ -2,10 +2,6 @@
 #pragma once
 
 #include <Eigen/SparseCore>
-#include <bit>
-#include <cstdint>
-#include <memory>
-#include <optional>
 
 #include "rattleopt/detail/linear_algebra/coordinates.hpp"
 
@@ -52,11 +48,9 @@ class SparseFactorization {
     solver_->factorize(matrix);
     return solver_->info() == Eigen::Success;
   }
-  [[nodiscard]] Vector<Real> solve(const Vector<Real>& b) const { return solver_->solve(b); }
+  Vector<Real> solve(const Vector<Real>& b) const { return solver_->solve(b); }
 
-  [[nodiscard]] Vector<Real> pivots() const {
-    return solver_->permutationPinv() * solver_->vectorD();
-  }
+  Vector<Real> pivots() const { return solver_->permutationPinv() * solver_->vectorD(); }
 
  private:
   std::unique_ptr<Solver> solver_ = std::make_unique<Solver>();  // Eigen's cannot be moved

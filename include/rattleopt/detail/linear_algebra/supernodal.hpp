@@ -2,9 +2,6 @@
 // each block of the factor into its own layout first, which takes longer than these sums do.
 #pragma once
 
-#include <algorithm>
-#include <array>
-
 #include "rattleopt/detail/linear_algebra/interleaved.hpp"
 #include "rattleopt/detail/utility/lanes.hpp"
 
@@ -53,8 +50,8 @@ struct SupernodalFactor {
     void prefetch(Index offset) const {
       Eigen::internal::prefetch(block + std::clamp(offset, -before, after));
     }
-    [[nodiscard]] Scalar entry(Index i, Index j) const { return block[i + j * height]; }
-    [[nodiscard]] Eigen::Map<Row> x(Index i) const { return Eigen::Map<Row>(copy + i * Width); }
+    Scalar entry(Index i, Index j) const { return block[i + j * height]; }
+    Eigen::Map<Row> x(Index i) const { return Eigen::Map<Row>(copy + i * Width); }
 
     /// Solves with `Count` columns of L from the `first`.
     template <int Count>

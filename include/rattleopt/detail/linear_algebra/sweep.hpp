@@ -1,12 +1,7 @@
 // One fused pass over the coordinates of several points.
 #pragma once
 
-#include <array>
-#include <cstddef>
-#include <type_traits>
-
 #include "rattleopt/detail/linear_algebra/combination.hpp"
-#include "rattleopt/detail/linear_algebra/coordinates.hpp"
 #include "rattleopt/detail/utility/lanes.hpp"
 #include "rattleopt/detail/utility/parallel.hpp"
 
@@ -28,7 +23,7 @@ struct Stream {
   Real* data;
 
   template <class Lane>
-  [[nodiscard]] Lane load(Index i) const {
+  Lane load(Index i) const {
     if constexpr (std::floating_point<Lane>) {
       return data[i];
     } else {
@@ -51,14 +46,13 @@ struct CombinedStream {
   std::array<Stream<const Real>, Count> terms;
 
   template <class Lane>
-  [[nodiscard]] Lane load(Index i) const {
+  Lane load(Index i) const {
     return [&]<std::size_t... K>(std::index_sequence<K...>) {
       return (... + (weights[K] * terms[K].template load<Lane>(i)));
     }
     (std::make_index_sequence<Count>{});
   }
-  template <class Lane>
-  void store(Index /*i*/, const Lane& /*lane*/) const {}
+  void store(Index /*i*/, const auto& /*lane*/) const {}
 };
 
 // Each kind of operand has a point that gives its shape, a stream, and parts if it is a tuple.
@@ -157,10 +151,11 @@ RATTLEOPT_FLATTEN std::array<Real, Sums> sweep_scalars(Index i, Index end, const
   return sums;
 }
 
+/// Sweeps over a small point of a fixed size, in a loop that is unrolled.
 template <DensePoint Point, std::size_t Sums, class Kernel, class... Streams>
 RATTLEOPT_FLATTEN std::array<RealOf<Point>, Sums> sweep_small(const Kernel kernel,
                                                               const Streams... streams) {
-  constexpr Index count = Point::SizeAtCompileTime * (is_complex<typename Point::Scalar> ? 2 : 1);
+  constexpr Index count = fixed_coordinate_count<Point>();
   std::array<RealOf<Point>, Sums> sums{};
 #ifdef RATTLEOPT_HAS_LANES
 #pragma GCC unroll 18

@@ -1,8 +1,6 @@
 // The diagnoses of a run that cannot begin or go on, for the cost's domain or the constraints.
 #pragma once
 
-#include <optional>
-
 #include "rattleopt/detail/loop/ending.hpp"
 #include "rattleopt/detail/loop/probe.hpp"
 

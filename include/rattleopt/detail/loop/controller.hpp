@@ -2,7 +2,6 @@
 #pragma once
 
 #include "rattleopt/detail/loop/probe.hpp"
-#include "rattleopt/detail/mechanics/system.hpp"
 #include "rattleopt/method.hpp"
 
 namespace rattleopt::detail {

@@ -1,8 +1,6 @@
 // The curvature of the cost that one step reveals.
 #pragma once
 
-#include <cmath>
-
 #include "rattleopt/detail/mechanics/any_system.hpp"
 
 namespace rattleopt::detail {

@@ -2,10 +2,6 @@
 // changes no termination test.
 #pragma once
 
-#include <array>
-#include <cmath>
-#include <cstddef>
-
 #include "rattleopt/detail/linear_algebra/coordinates.hpp"
 
 namespace rattleopt::detail {
@@ -40,31 +36,30 @@ class Descent {
     marks_[newest_] = {steps, value};
   }
 
-  [[nodiscard]] Real fall(Real value) const { return first_value - value; }
+  Real fall(Real value) const { return first_value - value; }
 
   /// The change of the cost over the last fifth of the steps. The first few do not count, as they
   /// are spent on finding the scale of the problem.
-  [[nodiscard]] Real recent_change(Real value) const {
+  Real recent_change(Real value) const {
     constexpr Index first_few = 8;
     const Index since = steps - larger<Index>(steps - first_few, 0) / 5;
     if (since == steps) return 0;
     std::size_t i = newest_;
-    for (std::size_t k = 1; k < marks_.size() && marks_[i].step > since; ++k) {
+    for (std::size_t k = 1; k < marks_.size() && marks_[i].step > since; ++k)
       i = (i + marks_.size() - 1) % marks_.size();
-    }
     return std::abs(marks_[i].value - value);
   }
 
   /// A minimum of 0 cannot be met to a relative tolerance. So a value below this level counts as
   /// zero, as it is tiny both absolutely and beside the fall of the cost.
-  [[nodiscard]] Real zero_level(Real value, Real tolerance) const {
+  Real zero_level(Real value, Real tolerance) const {
     constexpr Real slack = 16;  // what a gradient within the tolerance leaves of an easy problem
     return smaller(slack * tolerance * tolerance * fall(value), tolerance * std::sqrt(tolerance));
   }
 
   /// |f| / |grad| is the distance to a zero of the linearised cost. It shrinks towards the minimum
   /// of a quadratic, but not along a decaying exponential, which may hide any constant.
-  [[nodiscard]] bool is_zero(Real value, Real gradient_norm, Real tolerance) const {
+  bool is_zero(Real value, Real gradient_norm, Real tolerance) const {
     if (!(std::abs(value) <= zero_level(value, tolerance))) return false;
     const Real root = std::sqrt(tolerance);
     return std::abs(value) / gradient_norm <=

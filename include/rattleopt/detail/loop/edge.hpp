@@ -1,8 +1,6 @@
 // The first-order test on the edge of an open manifold, such as the positive definite cone.
 #pragma once
 
-#include <cmath>
-
 #include "rattleopt/detail/loop/probe.hpp"
 
 namespace rattleopt::detail {

@@ -1,10 +1,6 @@
 // Running a fixed-step method: a step that fails is retried smaller.
 #pragma once
 
-#include <memory>
-#include <type_traits>
-#include <utility>
-
 #include "rattleopt/detail/loop/controller.hpp"
 #include "rattleopt/detail/loop/unstable_step.hpp"
 
@@ -60,7 +56,7 @@ class Controller : public AnyController<typename S::Point> {
     }
   }
 
-  [[nodiscard]] Real step_size() const override { return static_cast<Real>(scheme_.step); }
+  Real step_size() const override { return static_cast<Real>(scheme_.step); }
 
   double stability_limit([[maybe_unused]] Probe<typename S::Point>& probe,
                          [[maybe_unused]] Index trials) const override {
@@ -70,7 +66,7 @@ class Controller : public AnyController<typename S::Point> {
     }
     return infinity<double>;
   }
-  [[nodiscard]] const Scheme& method() const { return scheme_; }
+  const Scheme& method() const { return scheme_; }
 
  private:
   Outcome advance(S& system, State& state, State& trial, Real h) {

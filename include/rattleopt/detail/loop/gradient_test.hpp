@@ -1,8 +1,6 @@
 // The direct test of whether the gradient belongs to the cost.
 #pragma once
 
-#include <cmath>
-
 #include "rattleopt/detail/loop/probe.hpp"
 
 namespace rattleopt::detail {

@@ -1,9 +1,6 @@
 // The diagnosis that the gradient does not belong to the cost.
 #pragma once
 
-#include <cmath>
-#include <optional>
-
 #include "rattleopt/detail/loop/ending.hpp"
 #include "rattleopt/detail/loop/gradient_test.hpp"
 
@@ -21,7 +18,7 @@ inline Ending wrong_gradient() {
 template <class Real>
 class SignWatch {
  public:
-  [[nodiscard]] bool open() const { return steps_left_ > 0; }
+  bool open() const { return steps_left_ > 0; }
 
   /// `change` is that of the cost over a step, and `work` that of its gradient.
   bool calls_for_test(Real change, Real work) {

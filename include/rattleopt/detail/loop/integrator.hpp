@@ -2,8 +2,6 @@
 // both drive this.
 #pragma once
 
-#include <utility>
-
 #include "rattleopt/detail/loop/fixed_step.hpp"
 
 namespace rattleopt::detail {

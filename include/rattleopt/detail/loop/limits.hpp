@@ -1,9 +1,6 @@
 // The endings that the user sets: goals, which are taken at their word, and limits.
 #pragma once
 
-#include <optional>
-#include <type_traits>
-
 #include "rattleopt/detail/loop/ending.hpp"
 #include "rattleopt/detail/utility/end_requests.hpp"
 #include "rattleopt/options.hpp"
@@ -30,15 +27,13 @@ std::optional<Ending> check_goals(const PhaseState<Point>& state, const EndReque
   return ending(Status::stopped, "The observer stopped the run.");
 }
 
-template <class Value, class Real>
-Ending limit_reached(Status status, Value limit, Real gradient_norm) {
+Ending limit_reached(Status status, auto limit, auto gradient_norm) {
   return ending(status, "The run reached ", to_string(status), " (", limit,
                 ") with the gradient norm at ", gradient_norm, ".");
 }
 
 /// The ending of a run whose budget of time or of evaluations has refused an evaluation.
-template <class Real>
-Ending out_of_budget(const EndRequests& requests, const Options& options, Real gradient_norm) {
+Ending out_of_budget(const EndRequests& requests, const Options& options, auto gradient_norm) {
   if (requests.agreed(Request::time_is_up))
     return limit_reached(Status::max_seconds, options.max_seconds, gradient_norm);
   return limit_reached(Status::max_evaluations, options.max_evaluations, gradient_norm);

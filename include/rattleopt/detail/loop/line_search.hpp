@@ -1,9 +1,6 @@
 // A line search for a point that is lower than the iterate, whatever the scale of the problem.
 #pragma once
 
-#include <cmath>
-#include <utility>
-
 #include "rattleopt/detail/loop/gradient_test.hpp"
 
 namespace rattleopt::detail {
@@ -90,14 +87,14 @@ class LineSearch {
     return last && last->falls_by(0) ? Finding::lower : Finding::rises;
   }
 
-  [[nodiscard]] bool disagrees(const Trial<Real>& trial) const {
+  bool disagrees(const Trial<Real>& trial) const {
     return std::abs(trial.mismatch()) >
            larger(least_fall, trial.rounding) +
                plausible_mismatch * (std::abs(trial.sy) + std::abs(trial.work()));
   }
 
   /// Whether a trial step is too short for its rise to stand out from `least_fall`.
-  [[nodiscard]] bool is_faint(const Trial<Real>& trial) const {
+  bool is_faint(const Trial<Real>& trial) const {
     return std::abs(trial.rise) + std::abs(trial.sy) <= rounding_margin<Real> * least_fall;
   }
 
@@ -123,13 +120,13 @@ class LineSearch {
   }
 
   /// The constraints took back nearly all of a step that rounding could not have swallowed.
-  [[nodiscard]] bool is_blocked(const Trial<Real>& trial, Real planned) const {
+  bool is_blocked(const Trial<Real>& trial, Real planned) const {
     const Real little = std::sqrt(epsilon<Real>);
     return planned > little * probe_.scale() && std::sqrt(trial.ss) < little * planned;
   }
 
   /// Only a trial step that a convex quadratic fits says how far the cost can fall.
-  [[nodiscard]] bool bounds_fall(const Trial<Real>& trial) const {
+  bool bounds_fall(const Trial<Real>& trial) const {
     return trial.sy > 0 && !is_faint(trial) && !disagrees(trial) &&
            trial.predicted_decrease() <= least_fall;
   }

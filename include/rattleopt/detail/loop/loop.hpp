@@ -1,16 +1,11 @@
 // The one solver loop: a step, and then the termination tests in turn.
 #pragma once
 
-#include <cmath>
-#include <optional>
-
 #include "rattleopt/detail/loop/blocked.hpp"
 #include "rattleopt/detail/loop/controller.hpp"
-#include "rattleopt/detail/loop/inconsistent_gradient.hpp"
 #include "rattleopt/detail/loop/limits.hpp"
 #include "rattleopt/detail/loop/minimum.hpp"
 #include "rattleopt/detail/loop/noisy.hpp"
-#include "rattleopt/detail/loop/stalled.hpp"
 #include "rattleopt/detail/loop/unbounded.hpp"
 #include "rattleopt/detail/loop/unstable_step.hpp"
 #include "rattleopt/observer.hpp"
@@ -216,7 +211,7 @@ class SolverLoop {
     return system_.requests.agreed(Request::time_is_up);
   }
 
-  [[nodiscard]] Ending exhausted() const {
+  Ending exhausted() const {
     return out_of_budget(system_.requests, options_, state_.gradient_norm);
   }
 

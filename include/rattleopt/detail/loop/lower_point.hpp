@@ -1,9 +1,6 @@
 // The directions in which a point that meets the KKT conditions may yet have a lower one near it.
 #pragma once
 
-#include <cmath>
-#include <utility>
-
 #include "rattleopt/detail/linear_algebra/conjugate_gradients.hpp"
 #include "rattleopt/detail/loop/line_search.hpp"
 

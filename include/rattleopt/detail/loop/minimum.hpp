@@ -2,14 +2,8 @@
 // confirmed by a search that finds nothing lower. docs/method.md has the reasons.
 #pragma once
 
-#include <algorithm>
-#include <bit>
-#include <cmath>
-#include <optional>
-
 #include "rattleopt/detail/loop/boundary_searches.hpp"
 #include "rattleopt/detail/loop/inconsistent_gradient.hpp"
-#include "rattleopt/detail/loop/run_history.hpp"
 #include "rattleopt/detail/loop/stalled.hpp"
 #include "rattleopt/detail/loop/symmetry.hpp"
 #include "rattleopt/options.hpp"
@@ -33,7 +27,7 @@ class MinimumTest {
         tolerance_(static_cast<Real>(options.gradient_tolerance)) {}
 
   /// Whether the point may be a candidate, so that the last step must be measured.
-  [[nodiscard]] bool is_near(const State& state) const {
+  bool is_near(const State& state) const {
     return state.gradient_norm <= larger(tolerance_, finest_tolerance) * history_.reference_norm ||
            is_stationary(state) || meets_newton_test(state);
   }
@@ -148,13 +142,13 @@ class MinimumTest {
                   "no lower point near it.");
   }
 
-  [[nodiscard]] bool gradient_is_within(const State& state, Real share) const {
+  bool gradient_is_within(const State& state, Real share) const {
     return state.gradient_norm <= share * history_.reference_norm;
   }
 
   /// In least squares this is the relative offset of Bates and Watts (1981): the part of the
   /// residuals that the variables could explain is at most the tolerance times the whole.
-  [[nodiscard]] bool meets_newton_test(const State& state) const {
+  bool meets_newton_test(const State& state) const {
     const NewtonDecrease<Real>& decrease = history_.newton_decrease;
     const Real allowed = tolerance_ * std::abs(state.value);
     // Steps whose gain the value cannot show are mostly rejected, so they are not waited for.
@@ -177,7 +171,7 @@ class MinimumTest {
   }
 
   /// The level below which the value counts as zero, if it is below it; else 0.
-  [[nodiscard]] Real zero_level(const State& state) const {
+  Real zero_level(const State& state) const {
     const Real tolerance = larger(tolerance_, eps);
     const bool zero = descent_.is_zero(state.value, state.gradient_norm, tolerance);
     return zero ? descent_.zero_level(state.value, tolerance) : 0;
@@ -185,7 +179,7 @@ class MinimumTest {
 
   /// A cost that is flat at the value 0 is a misfit that has vanished, and is on no plateau. A
   /// linear cost can be flat along an active constraint.
-  [[nodiscard]] bool is_on_plateau(Probe<Point>& probe, Finding finding) const {
+  bool is_on_plateau(Probe<Point>& probe, Finding finding) const {
     const State& state = probe.state;
     if (std::abs(state.value) <=
         descent_.zero_level(state.value, larger(tolerance_, std::sqrt(eps))))
@@ -222,7 +216,7 @@ class MinimumTest {
   /// |r|^2 / L is the fall that is left if the curvature is L in all directions, and the condition
   /// number times that if not. So it must be far below the tolerance while the value stands still,
   /// or so far below that no condition number could make up for it.
-  [[nodiscard]] bool value_has_converged(const State& state) const {
+  bool value_has_converged(const State& state) const {
     if (descent_.confirmed_tolerance <= options_.gradient_tolerance) return true;
     if (history_.iterations == 0) return false;
     if (descent_.is_zero(state.value, state.gradient_norm, tolerance_)) return true;
@@ -284,7 +278,7 @@ class MinimumTest {
                   tolerance_ * std::sqrt(tolerance_) * std::abs(probe.state.value));
   }
 
-  [[nodiscard]] Index budget_left(const Probe<Point>& probe) const {
+  Index budget_left(const Probe<Point>& probe) const {
     return first_budget + probe.evaluations() - 2 * spent_;
   }
 
@@ -332,7 +326,7 @@ class MinimumTest {
 
   /// The length of a first trial step. It is long enough for the cost to rise well above rounding,
   /// and short enough for a quadratic model.
-  [[nodiscard]] Real trial_length(Real scale, Real least_fall) const {
+  Real trial_length(Real scale, Real least_fall) const {
     constexpr Real clear = LineSearch<Point>::clear;
     constexpr auto longest = static_cast<Real>(1e-3);
     const Real length = std::sqrt(2 * clear * least_fall) *

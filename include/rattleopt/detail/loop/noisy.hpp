@@ -1,8 +1,6 @@
 // The finding that the cost does not repeat, which voids every other test.
 #pragma once
 
-#include <cmath>
-
 #include "rattleopt/detail/loop/ending.hpp"
 #include "rattleopt/detail/loop/probe.hpp"
 

@@ -1,15 +1,8 @@
 // Trial evaluations around the iterate: a step, a product with the Hessian, and a noise estimate.
 #pragma once
 
-#include <array>
-#include <cmath>
-#include <cstdint>
-#include <optional>
-#include <utility>
-
 #include "rattleopt/detail/linear_algebra/pseudo_random.hpp"
 #include "rattleopt/detail/mechanics/any_system.hpp"
-#include "rattleopt/detail/utility/function_ref.hpp"
 
 namespace rattleopt::detail {
 
@@ -18,7 +11,7 @@ template <class Real>
 struct Trial : Secant<Real> {
   Real rounding;
 
-  [[nodiscard]] bool falls_by(Real least) const { return this->rise < -larger(least, rounding); }
+  bool falls_by(Real least) const { return this->rise < -larger(least, rounding); }
 };
 
 /// A probe keeps to the run's budget of evaluations and of time. It works in the state in which the
@@ -50,7 +43,7 @@ class Probe {
   Probe at(State& other) const { return {system_, other, scratch_, first_norm_}; }
 
   /// The last trial point.
-  [[nodiscard]] const State& trial() const { return scratch_; }
+  const State& trial() const { return scratch_; }
   /// A vector in which to form a direction. `try_step` replaces it by the move that it made.
   Point& move() { return scratch_.momentum; }
   /// The result of `times_hessian` or `euclidean_gradient`.
@@ -144,17 +137,17 @@ class Probe {
   /// Whether a search that began with `stop` may begin another line. A trial step that meets very
   /// many constraints takes an interior-point solve, which on a large system is a fair share of
   /// the run.
-  [[nodiscard]] bool may_search() const {
+  bool may_search() const {
     constexpr Index most_work = 4096;  // solves times coordinates
     return !cut_short_ && (system_.fallbacks() - fallbacks_) * space().coordinates < most_work;
   }
 
-  [[nodiscard]] bool has_stopped() const { return stopped_; }
-  [[nodiscard]] bool has_moved() const { return moved_; }
+  bool has_stopped() const { return stopped_; }
+  bool has_moved() const { return moved_; }
   /// Whether the budget of evaluations or of time has refused an evaluation.
-  [[nodiscard]] bool was_cut_short() const { return cut_short_; }
+  bool was_cut_short() const { return cut_short_; }
   /// How the last evaluation ended.
-  [[nodiscard]] Outcome outcome() const { return outcome_; }
+  Outcome outcome() const { return outcome_; }
 
   /// The norm of the state's position, in the metric.
   Real size() { return size_ >= 0 ? size_ : size_ = system_.size(state); }
@@ -187,9 +180,9 @@ class Probe {
   void project_force(Point& force) { system_.project_force(state, force); }
   ActiveSet<Point>& active_set() { return system_.active_set(state); }
 
-  [[nodiscard]] const SpaceFacts& space() const { return system_.space; }
-  [[nodiscard]] Index evaluations() const { return system_.cost.evaluations; }
-  [[nodiscard]] Real basis_dependence() const { return system_.basis_dependence; }
+  const SpaceFacts& space() const { return system_.space; }
+  Index evaluations() const { return system_.cost.evaluations; }
+  Real basis_dependence() const { return system_.basis_dependence; }
 
   template <std::size_t Count>
   std::array<Real, Count> total(std::array<Real, Count> sums) {
@@ -202,7 +195,7 @@ class Probe {
   /// The model of rounding: a multiple of eps (|f| + sum |x_i df/dx_i|). Where that sum is not at
   /// hand, the force of the constraints times the `length` of x bounds it. Even at the origin, a
   /// point is only as exact as its constraints.
-  [[nodiscard]] Real rounding_at(const State& at, Real residual, Real length) const {
+  Real rounding_at(const State& at, Real residual, Real length) const {
     const Real borne = larger(at.normal_force - residual, Real(0));
     // On a curved space that force acts on columns of length 1, however large the rest of x is.
     if (space().is_curved)

@@ -2,8 +2,6 @@
 #pragma once
 
 #include <cfenv>
-#include <cmath>
-#include <optional>
 
 #include "rattleopt/detail/loop/ending.hpp"
 #include "rattleopt/detail/loop/probe.hpp"
@@ -70,8 +68,7 @@ class ProgressWatch {
   Real explosion_ = 1e4;  ///< the growth of the gradient that calls for a diagnosis at once
 };
 
-template <class Real>
-Ending no_progress(Index steps, Real gradient_norm) {
+Ending no_progress(Index steps, auto gradient_norm) {
   return ending(Status::stalled, "No progress in ", steps, " steps, with the gradient norm at ",
                 gradient_norm,
                 ". The gradient may be wrong or noisy, or the cost not smooth. Try "

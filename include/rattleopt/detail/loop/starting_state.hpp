@@ -1,10 +1,6 @@
 // Reading and checking the start that a user gives.
 #pragma once
 
-#include <exception>
-#include <stdexcept>
-#include <utility>
-
 #include "rattleopt/detail/geometry/projection.hpp"
 #include "rattleopt/start.hpp"
 #include "rattleopt/state.hpp"
@@ -68,8 +64,7 @@ enum class StartPart { position, momentum };
 template <PointType Point>
 using StartRef = FunctionRef<void(StartPart, Point&)>;
 
-template <PointType Point>
-void require_finite(std::string_view name, const Point& point) {
+void require_finite(std::string_view name, const PointType auto& point) {
   for_each_coordinate(point, [&](auto x) {
     if (!is_finite(x))
       refuse(name, " must be finite, but has an entry that is ", is_nan(x) ? "NaN" : "infinite");

@@ -1,10 +1,6 @@
 // The sign of a symmetry, which steps along the gradient keep, and which can lead them to a saddle.
 #pragma once
 
-#include <algorithm>
-#include <array>
-#include <cmath>
-
 #include "rattleopt/detail/linear_algebra/coordinates.hpp"
 
 namespace rattleopt::detail {

@@ -1,9 +1,6 @@
 // The diagnosis that the cost falls without end.
 #pragma once
 
-#include <cmath>
-#include <optional>
-
 #include "rattleopt/detail/loop/ending.hpp"
 #include "rattleopt/detail/loop/probe.hpp"
 #include "rattleopt/detail/loop/run_history.hpp"

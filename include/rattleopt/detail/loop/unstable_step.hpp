@@ -1,11 +1,6 @@
 // The diagnosis that a fixed step is past the stability limit.
 #pragma once
 
-#include <cmath>
-#include <optional>
-
-#include "rattleopt/detail/loop/probe.hpp"
-#include "rattleopt/detail/loop/run_history.hpp"
 #include "rattleopt/detail/loop/stalled.hpp"
 
 namespace rattleopt::detail {

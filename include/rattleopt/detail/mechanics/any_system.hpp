@@ -2,7 +2,6 @@
 // this, and so is compiled once for each type of point.
 #pragma once
 
-#include "rattleopt/detail/linear_algebra/sweep.hpp"
 #include "rattleopt/detail/mechanics/counted_cost.hpp"
 #include "rattleopt/detail/utility/end_requests.hpp"
 #include "rattleopt/rattle.hpp"
@@ -28,15 +27,15 @@ struct Secant {
   Real rise;                     ///< of the cost
 
   /// The change of the cost, going by its gradient.
-  [[nodiscard]] Real work() const { return (first_slope + last_slope) / 2; }
+  Real work() const { return (first_slope + last_slope) / 2; }
   /// The rise less the work. It is of third order in the length if the gradient is right, and of
   /// first order if not.
-  [[nodiscard]] Real mismatch() const { return rise - work(); }
+  Real mismatch() const { return rise - work(); }
   /// The decrease to the minimum of the quadratic model along s, if the cost curves up.
-  [[nodiscard]] Real predicted_decrease() const { return first_slope / sy * first_slope / 2; }
+  Real predicted_decrease() const { return first_slope / sy * first_slope / 2; }
   /// 1 / cos^2 of the angle between s and y, which the Hessian's condition number exceeds.
-  [[nodiscard]] Real condition() const { return ss / sy * (yy / sy); }
-  [[nodiscard]] Real relative_length() const { return qq > 0 ? std::sqrt(ss / qq) : std::sqrt(ss); }
+  Real condition() const { return ss / sy * (yy / sy); }
+  Real relative_length() const { return qq > 0 ? std::sqrt(ss / qq) : std::sqrt(ss); }
 };
 
 /// The members that are pure virtual are described where `System` defines them.

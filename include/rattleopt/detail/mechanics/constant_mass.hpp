@@ -2,14 +2,9 @@
 // stays as it is at the start.
 #pragma once
 
-#include <type_traits>
-#include <utility>
-
-#include "rattleopt/detail/linear_algebra/sweep.hpp"
 #include "rattleopt/detail/mechanics/relativistic_drift.hpp"
 #include "rattleopt/detail/mechanics/shifted_hessian.hpp"
 #include "rattleopt/masses/kinetic_energy.hpp"
-#include "rattleopt/momentum.hpp"
 
 namespace rattleopt::detail {
 
@@ -28,7 +23,7 @@ class ConstantMass {
   static Index factorizations() { return 0; }
   static const char* remark() { return ""; }
 
-  [[nodiscard]] const auto& mass() const {
+  const auto& mass() const {
     if constexpr (DependsOnPoint<K, Point>) {
       return *this;
     } else {
@@ -64,7 +59,7 @@ class ConstantMass<M, K> {
   static Index factorizations() { return 0; }
   static const char* remark() { return ""; }
   static const UnitMass& mass() { return unit_mass; }
-  [[nodiscard]] const Relativistic& limit() const { return energy_; }
+  const Relativistic& limit() const { return energy_; }
   void apply_inverse(const Point& p, Point& v) const {
     assign(v, scaled(1 / static_cast<RealOf<Point>>(energy_.rest_mass), p));
   }
@@ -98,7 +93,7 @@ class ConstantMass<M, HessianMass<Parts...>>
   }
 
   static void rebind(const HessianMass<Parts...>& /*mass*/) {}
-  [[nodiscard]] const ConstantMass& mass() const { return *this; }
+  const ConstantMass& mass() const { return *this; }
 };
 
 template <Manifold M, class K>

@@ -21,7 +21,7 @@ struct CountedCost {
   Index budget = largest<Index>;
 
   /// Whether the budget allows one more evaluation.
-  [[nodiscard]] bool grant() const { return evaluations < budget; }
+  bool grant() const { return evaluations < budget; }
 
   /// Returns the value at q, and writes the Euclidean gradient.
   RealOf<Point> operator()(const Point& q, Point& gradient) {

@@ -1,9 +1,6 @@
 // The multipliers of a point and their scales, for each row of a Hessian that acts on it.
 #pragma once
 
-#include <cmath>
-#include <type_traits>
-
 #include "rattleopt/detail/linear_algebra/sweep.hpp"
 
 namespace rattleopt::detail {
@@ -26,7 +23,7 @@ struct HessianRows {
 
   /// The multiplier for each row of H. One matrix for all the columns takes the least of their
   /// multipliers.
-  [[nodiscard]] Vector<Real> multipliers(const ConstraintCurvature<Real>& curvature) const {
+  Vector<Real> multipliers(const ConstraintCurvature<Real>& curvature) const {
     const Vector<Real>& all = curvature.multipliers;
     if (all.size() == 0) return Vector<Real>::Zero(count);
     if (all.size() == count) return all;
@@ -39,7 +36,7 @@ struct HessianRows {
   /// |q|' |H| |q| over |q|' |C| |q|, which sets the rounding of a multiplier. A huge entry of H in
   /// a row where q vanishes does not count. C is I if the `metric` is null.
   template <class Metric>
-  [[nodiscard]] Real size_along(const auto& hessian, [[maybe_unused]] const Metric* metric) const {
+  Real size_along(const auto& hessian, [[maybe_unused]] const Metric* metric) const {
     const Vector<Real> sizes = squares_by_row(flattened(q)).cwiseSqrt();
     const Real height = sizes.dot(hessian.cwiseAbs() * sizes);
     if constexpr (!std::is_null_pointer_v<Metric>) {
@@ -50,8 +47,8 @@ struct HessianRows {
 
   /// The uncertainty of the multipliers. A force in a row whose `diagonal` exceeds the `stiffness`
   /// of H along the point moves the point by less, and so counts less.
-  [[nodiscard]] Real uncertainty(const ConstraintCurvature<Real>& curvature,
-                                 const Vector<Real>& diagonal, Real stiffness) const {
+  Real uncertainty(const ConstraintCurvature<Real>& curvature, const Vector<Real>& diagonal,
+                   Real stiffness) const {
     if (curvature.unbalanced.size() == 0) return 0;
     const Vector<Real> weights = stiffness * diagonal.cwiseAbs().cwiseMax(stiffness).cwiseInverse();
     return curvature.reach * std::sqrt(weights.dot(squares_by_row(curvature.unbalanced)));
@@ -59,7 +56,7 @@ struct HessianRows {
 
  private:
   /// The sum of the squares of those among the real coordinates that each row acts on.
-  [[nodiscard]] Vector<Real> squares_by_row(const Vector<Real>& flat) const {
+  Vector<Real> squares_by_row(const Vector<Real>& flat) const {
     Index parts = 1;
     bool by_rows = false;
     if constexpr (DensePoint<Point>) {

@@ -1,10 +1,6 @@
 // The drift under the relativistic kinetic energy.
 #pragma once
 
-#include <cmath>
-#include <optional>
-#include <utility>
-
 #include "rattleopt/detail/utility/numbers.hpp"
 #include "rattleopt/masses/relativistic.hpp"
 

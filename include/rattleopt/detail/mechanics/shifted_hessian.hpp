@@ -2,11 +2,7 @@
 // factors.
 #pragma once
 
-#include <cmath>
-#include <utility>
-
 #include "rattleopt/concepts.hpp"
-#include "rattleopt/detail/linear_algebra/cholesky.hpp"
 #include "rattleopt/detail/mechanics/hessian_rows.hpp"
 #include "rattleopt/detail/mechanics/shift.hpp"
 #include "rattleopt/masses/hessian_mass.hpp"
@@ -52,15 +48,15 @@ class ShiftedHessian {
     read(start);
   }
 
-  [[nodiscard]] Index factorizations() const { return factorizations_; }
-  [[nodiscard]] bool factored() const { return shift_.factored && !cholesky_.has_failed(); }
-  [[nodiscard]] bool affordable() const {
+  Index factorizations() const { return factorizations_; }
+  bool factored() const { return shift_.factored && !cholesky_.has_failed(); }
+  bool affordable() const {
     return cost_.affordable && !cholesky_.has_failed() && !(refused_ && K::is_constant);
   }
-  [[nodiscard]] bool has_positive_diagonal() const { return (diagonal_.array() > 0).all(); }
+  bool has_positive_diagonal() const { return (diagonal_.array() > 0).all(); }
 
   /// A sentence for the message of a run that has had to go without its factor, or an empty one.
-  [[nodiscard]] const char* remark() const {
+  const char* remark() const {
     if (cholesky_.has_failed())
       return " The run went without a factor of the Hessian, as the solver failed or ran out of "
              "memory.";
@@ -74,7 +70,7 @@ class ShiftedHessian {
 
   /// The cost of a factor, in steps. A step is taken to cost a product with H, a few passes, and a
   /// solve if there is a factor. Before `analyze`, this is a lower bound.
-  [[nodiscard]] double steps_for_a_factor(const Point& q) const {
+  double steps_for_a_factor(const Point& q) const {
     constexpr double passes = 8;
     constexpr double overhead = 64;  // for each entry, in assembling and ordering
     const auto entries = static_cast<double>(stored_entries(stated()));
@@ -148,12 +144,10 @@ class ShiftedHessian {
   }
 
   // M on the real coordinates, as `BoxProgram` needs it.
-  [[nodiscard]] bool is_model_of(const Point& q) const { return factored() && on_coordinates(q); }
-  [[nodiscard]] Vector<Real> diagonal() const { return diagonal_ + shifts_; }
-  [[nodiscard]] Vector<Real> times(const Vector<Real>& d) const {
-    return stated() * d + shifts_.cwiseProduct(d);
-  }
-  [[nodiscard]] Vector<Real> solve(Vector<Real> b) const {
+  bool is_model_of(const Point& q) const { return factored() && on_coordinates(q); }
+  Vector<Real> diagonal() const { return diagonal_ + shifts_; }
+  Vector<Real> times(const Vector<Real>& d) const { return stated() * d + shifts_.cwiseProduct(d); }
+  Vector<Real> solve(Vector<Real> b) const {
     cholesky_.solve(b);
     return b;
   }
@@ -194,7 +188,7 @@ class ShiftedHessian {
   }
 
  private:
-  [[nodiscard]] const Stored& stated() const {
+  const Stored& stated() const {
     if constexpr (shares_matrix) {
       return mass_.source();
     } else {
@@ -210,11 +204,11 @@ class ShiftedHessian {
     }
   }
 
-  [[nodiscard]] bool on_coordinates(const Point& q) const {
+  bool on_coordinates(const Point& q) const {
     return !is_complex<Scalar> && stated().rows() == coordinate_count(q);
   }
 
-  [[nodiscard]] bool shifts_by_metric() const {
+  bool shifts_by_metric() const {
     if constexpr (has_metric) {
       return std::convertible_to<typename Metric::Scalar, Scalar> && metric_ != nullptr &&
              metric_->rows() == stated().rows();
@@ -229,7 +223,7 @@ class ShiftedHessian {
   }
 
   /// With no constraint to set a scale, each row is shifted in its own units.
-  [[nodiscard]] Vector<Real> own_units() const {
+  Vector<Real> own_units() const {
     const Vector<Real> diagonal = diagonal_.cwiseAbs();
     const Vector<Real> sums = stated().cwiseAbs() * Vector<Real>::Ones(stated().cols());
     return (diagonal.array() > 0).select(diagonal, (sums.array() > 0).select(sums, sums.mean()));
@@ -278,7 +272,7 @@ class ShiftedHessian {
   }
 
   /// H + shift C, where `shifts_by_metric`.
-  [[nodiscard]] Stored plus_metric([[maybe_unused]] Real shift) const {
+  Stored plus_metric([[maybe_unused]] Real shift) const {
     if constexpr (has_metric) {
       if constexpr (std::convertible_to<typename Metric::Scalar, Scalar>) {
         if constexpr (is_sparse<Stored> && !is_sparse<Metric>) {

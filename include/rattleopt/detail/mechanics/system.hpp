@@ -1,15 +1,9 @@
 // The mechanical system: a manifold, a kinetic energy, and the cost as the potential energy.
 #pragma once
 
-#include <array>
-#include <cmath>
-#include <cstdint>
-#include <utility>
-
 #include "rattleopt/detail/geometry/choice.hpp"
 #include "rattleopt/detail/mechanics/any_system.hpp"
 #include "rattleopt/detail/mechanics/constant_mass.hpp"
-#include "rattleopt/momentum.hpp"
 
 namespace rattleopt::detail {
 
@@ -61,14 +55,13 @@ class System final : public AnySystem<PointOf<M>> {
   }
 
   int rank() const override { return Traits<M>::processes(*manifold_).rank(); }
-  [[nodiscard]] Index fallbacks() const override { return geometry_.fallbacks(); }
-  [[nodiscard]] Index factorizations() const { return energy_.factorizations(); }
-  [[nodiscard]] const char* remark() const { return energy_.remark(); }
+  Index fallbacks() const override { return geometry_.fallbacks(); }
+  Index factorizations() const { return energy_.factorizations(); }
+  const char* remark() const { return energy_.remark(); }
 
   /// Moves from `from` for the time h with `momentum` plus the constraint force that lands on the
   /// manifold. Writes the position of `to`, and that momentum.
-  template <class Momentum>
-  bool drift(const State& from, const Momentum& momentum, Real h, State& to) {
+  bool drift(const State& from, const auto& momentum, Real h, State& to) {
     if constexpr (relativistic) {
       const auto move_for = [&](const auto& p, Real time) { return move(from, p, time, to); };
       return energy_.drift(momentum, h, move_for, to.momentum, *this);
@@ -134,7 +127,7 @@ class System final : public AnySystem<PointOf<M>> {
 
   /// Whether velocities are coordinates in an orthonormal basis of the metric, and not
   /// displacements.
-  [[nodiscard]] bool has_tangent_basis() const override { return geometry_.has_tangent_basis(); }
+  bool has_tangent_basis() const override { return geometry_.has_tangent_basis(); }
 
   /// Replaces the position of `state` by the nearest point of the manifold.
   bool project_position(State& state) {
@@ -214,8 +207,7 @@ class System final : public AnySystem<PointOf<M>> {
     if constexpr (distributed) this->requests.exchange_with(Traits<M>::processes(*manifold_), sums);
   }
 
-  template <class Momentum>
-  bool move(const State& from, const Momentum& momentum, Real time, State& to) {
+  bool move(const State& from, const auto& momentum, Real time, State& to) {
     if ((solves_equations && this->requests.deadline.has_passed()) || !linearize_at(from))
       return false;
     mark_moved(to);

@@ -1,9 +1,6 @@
 // Whether `Automatic` accepts a step. Scalars only, and no state.
 #pragma once
 
-#include <cmath>
-#include <concepts>
-
 #include "rattleopt/detail/momentum/step_report.hpp"
 
 namespace rattleopt::detail {

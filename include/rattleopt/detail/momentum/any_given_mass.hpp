@@ -15,8 +15,8 @@ class AnyGivenMass {
   virtual bool refresh(Probe<Point>& /*probe*/, const Progress<Point>& /*progress*/) {
     return false;
   }
-  [[nodiscard]] virtual Index factorizations() const { return 0; }
-  [[nodiscard]] virtual const char* remark() const { return ""; }
+  virtual Index factorizations() const { return 0; }
+  virtual const char* remark() const { return ""; }
 
   /// Takes the new address of the user's mass, whose owner may have moved.
   static void rebind(const auto& /*mass*/) {}
@@ -37,8 +37,8 @@ struct GivenMassRef : MassDefaults {
   bool refresh(Probe<Point>& probe, const Progress<Point>& progress) {
     return given->refresh(probe, progress);
   }
-  [[nodiscard]] Index factorizations() const { return given->factorizations(); }
-  [[nodiscard]] const char* remark() const { return given->remark(); }
+  Index factorizations() const { return given->factorizations(); }
+  const char* remark() const { return given->remark(); }
 };
 
 }  // namespace rattleopt::detail

@@ -3,8 +3,6 @@
 // the one below whatever it has nothing to add to.
 #pragma once
 
-#include <concepts>
-
 #include "rattleopt/detail/linear_algebra/coordinates.hpp"
 
 namespace rattleopt::detail {

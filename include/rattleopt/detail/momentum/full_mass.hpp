@@ -1,9 +1,6 @@
 // An inverse mass T, held as a full matrix, that BFGS updates keep to the secant equation T y = s.
 #pragma once
 
-#include <algorithm>
-#include <utility>
-
 #include "rattleopt/detail/loop/probe.hpp"
 #include "rattleopt/detail/momentum/changing_mass.hpp"
 
@@ -28,7 +25,7 @@ class FullMass : public Below {
     if (coordinate_count(shape) <= few_coordinates) reserve(shape);
   }
 
-  [[nodiscard]] bool is_unit() const { return !active_ && Below::is_unit(); }
+  bool is_unit() const { return !active_ && Below::is_unit(); }
 
   void apply(Probe<Point>& probe, const Point& q, const Point& force, Point& result) {
     if (!active_) return Below::apply(probe, q, force, result);

@@ -1,8 +1,6 @@
 // The mass that the user gave, or that the manifold suggests, as `Automatic` holds it.
 #pragma once
 
-#include <type_traits>
-
 #include "rattleopt/detail/momentum/natural_mass.hpp"
 #include "rattleopt/detail/momentum/refreshed_hessian.hpp"
 #include "rattleopt/masses/kinetic_energy.hpp"

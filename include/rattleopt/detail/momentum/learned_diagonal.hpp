@@ -3,11 +3,6 @@
 // changed to make these alike. This is the matrix-free equilibration of Bradley and Murray (2011).
 #pragma once
 
-#include <array>
-#include <cmath>
-#include <utility>
-
-#include "rattleopt/detail/linear_algebra/sweep.hpp"
 #include "rattleopt/detail/loop/probe.hpp"
 #include "rattleopt/detail/momentum/changing_mass.hpp"
 
@@ -26,7 +21,7 @@ class LearnedDiagonal : public Below {
     if (small_point != nullptr) scales_ = work_ = *small_point;
   }
 
-  [[nodiscard]] bool is_unit() const { return !scaled_ && Below::is_unit(); }
+  bool is_unit() const { return !scaled_ && Below::is_unit(); }
 
   void apply(Probe<Point>& probe, const Point& q, const Point& force, Point& result) {
     if (!scaled_) return Below::apply(probe, q, force, result);

@@ -2,14 +2,8 @@
 // (Nocedal and Wright 2006, Algorithm 7.4).
 #pragma once
 
-#include <cstddef>
-#include <utility>
-#include <vector>
-
-#include "rattleopt/detail/linear_algebra/sweep.hpp"
 #include "rattleopt/detail/loop/probe.hpp"
 #include "rattleopt/detail/momentum/changing_mass.hpp"
-#include "rattleopt/momentum.hpp"
 
 namespace rattleopt::detail {
 
@@ -22,7 +16,7 @@ class LimitedMass : public Below {
   /// Turns the learning on. Until then this is the mass below.
   void learn_limited_memory() { ring_ = std::vector<Pair>(most_pairs); }
 
-  [[nodiscard]] bool is_unit() const { return count_ == 0 && Below::is_unit(); }
+  bool is_unit() const { return count_ == 0 && Below::is_unit(); }
 
   void apply(Probe<Point>& probe, const Point& q, const Point& force, Point& result) {
     if (count_ == 0) return Below::apply(probe, q, force, result);

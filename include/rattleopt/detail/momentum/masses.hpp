@@ -1,8 +1,6 @@
 // Which masses `Automatic` has on a space, and from when it learns each.
 #pragma once
 
-#include <type_traits>
-
 #include "rattleopt/detail/mechanics/system.hpp"
 #include "rattleopt/detail/momentum/full_mass.hpp"
 #include "rattleopt/detail/momentum/given_mass.hpp"
@@ -48,9 +46,8 @@ template <PointType Point, class Bottom>
 using LearnedMasses = FullMass<Point, LimitedMass<Point, LearnedDiagonal<Point, Bottom>>>;
 
 /// Chooses which of them a run learns, and from when.
-template <class Mass, PointType Point>
-void choose_masses(Mass& mass, const SpaceFacts& space, bool distributed, const Point& start,
-                   bool dear_cost) {
+void choose_masses(auto& mass, const SpaceFacts& space, bool distributed,
+                   const PointType auto& start, bool dear_cost) {
   const Index count = space.coordinates;
   const bool few = count <= few_coordinates;
   const bool expensive = dear_cost || space.steps_are_expensive;

@@ -1,12 +1,7 @@
 // The matrix B of a manifold X'BX = I, taken for the mass unasked.
 #pragma once
 
-#include <cmath>
-#include <memory>
-#include <utility>
-
 #include "rattleopt/concepts.hpp"
-#include "rattleopt/detail/linear_algebra/cholesky.hpp"
 #include "rattleopt/detail/momentum/any_given_mass.hpp"
 #include "rattleopt/masses/hessian_mass.hpp"
 

@@ -1,9 +1,6 @@
 // How much of a change of the cost may be rounding error.
 #pragma once
 
-#include <cmath>
-#include <utility>
-
 #include "rattleopt/detail/momentum/step_report.hpp"
 
 namespace rattleopt::detail {
@@ -59,7 +56,7 @@ class NoiseLevel {
   static constexpr Real lifetime = 1024;
   static constexpr Index fewest_blind_steps = 8;
 
-  [[nodiscard]] Real measured(Real value) const {
+  Real measured(Real value) const {
     return measured_at_ - value <= lifetime * measured_ ? measured_ : 0;
   }
 

@@ -1,11 +1,6 @@
 // When `Automatic` factors its `HessianMass`, and with which curvature of the constraints.
 #pragma once
 
-#include <cmath>
-#include <cstdint>
-#include <type_traits>
-#include <utility>
-
 #include "rattleopt/detail/mechanics/shifted_hessian.hpp"
 #include "rattleopt/detail/momentum/any_given_mass.hpp"
 
@@ -19,8 +14,7 @@ class RefreshedHessian final : public AnyGivenMass<Point> {
   using Real = RealOf<Point>;
 
  public:
-  template <Manifold M>
-  RefreshedHessian(const M& manifold, const K& mass, const Point& start)
+  RefreshedHessian(const Manifold auto& manifold, const K& mass, const Point& start)
       : hessian_(manifold, mass, start), curved_(is_made_of_quadrics(manifold)) {
     // Where the shift depends on the multipliers, a few plain steps estimate them more cheaply than
     // failed factors would. A short run then ends before it has paid for the ordering.
@@ -31,9 +25,9 @@ class RefreshedHessian final : public AnyGivenMass<Point> {
     if (K::is_constant && (next_ > 0 || !hessian_.affordable())) hessian_.fall_back_on_diagonal();
   }
 
-  [[nodiscard]] Index factorizations() const override { return hessian_.factorizations(); }
+  Index factorizations() const override { return hessian_.factorizations(); }
 
-  [[nodiscard]] const char* remark() const override { return hessian_.remark(); }
+  const char* remark() const override { return hessian_.remark(); }
 
   ShiftedHessian<K, Point, Metric>& hessian() { return hessian_; }
 
@@ -86,7 +80,7 @@ class RefreshedHessian final : public AnyGivenMass<Point> {
   }
 
   /// Whether the rate since the mark would end the run for less than a factor of so many `steps`.
-  [[nodiscard]] bool ends_sooner(double step, Real norm, double steps) const {
+  bool ends_sooner(double step, Real norm, double steps) const {
     constexpr double slowing = 4;  // the first steps of a run are its fastest
     constexpr double share_of_digits = 0.75;
     const auto digits = [](Real ratio) { return std::log10(static_cast<double>(ratio)); };

@@ -2,10 +2,6 @@
 // gradients.
 #pragma once
 
-#include <array>
-#include <cmath>
-#include <utility>
-
 #include "rattleopt/detail/loop/probe.hpp"
 #include "rattleopt/detail/momentum/step_rule.hpp"
 
@@ -43,7 +39,7 @@ class SecantPair {
     magnification_ = recurrence_error_ = 0;
   }
 
-  [[nodiscard]] const Point& preconditioned(const State& state) const {
+  const Point& preconditioned(const State& state) const {
     return has_mass_ ? preconditioned_ : state.gradient;
   }
   Point& preconditioned_y() { return has_mass_ ? preconditioned_y_ : y; }

@@ -2,19 +2,11 @@
 // updates the mass, and forms the momentum of the next.
 #pragma once
 
-#include <algorithm>
-#include <cmath>
-#include <optional>
-#include <utility>
-
 #include "rattleopt/detail/loop/controller.hpp"
-#include "rattleopt/detail/momentum/acceptance.hpp"
 #include "rattleopt/detail/momentum/changing_mass.hpp"
 #include "rattleopt/detail/momentum/newton_step.hpp"
 #include "rattleopt/detail/momentum/noise_level.hpp"
 #include "rattleopt/detail/momentum/secant_pair.hpp"
-#include "rattleopt/detail/momentum/step_rule.hpp"
-#include "rattleopt/rattle.hpp"
 
 namespace rattleopt::detail {
 
@@ -66,9 +58,9 @@ class StepController : public AnyController<Point> {
 
   bool precondition(Probe<Point>& probe, const Point& force, Point& preconditioned) final;
 
-  [[nodiscard]] Real step_size() const final { return rule_.step_size(); }
-  [[nodiscard]] Index factorizations() const { return mass_.factorizations(); }
-  [[nodiscard]] const char* remark() const { return mass_.remark(); }
+  Real step_size() const final { return rule_.step_size(); }
+  Index factorizations() const { return mass_.factorizations(); }
+  const char* remark() const { return mass_.remark(); }
 
  protected:
   struct Plan {
@@ -77,7 +69,7 @@ class StepController : public AnyController<Point> {
     FirstKick<Point> kick;
   };
 
-  [[nodiscard]] const Mass& mass() const { return mass_; }
+  const Mass& mass() const { return mass_; }
   Mass& mass() { return mass_; }
 
   /// Forgets the last run, and keeps its vectors.
@@ -99,7 +91,7 @@ class StepController : public AnyController<Point> {
   void prepare(Probe<Point>& probe);
 
   /// False while the next step goes on from the end of a step that did not become the iterate.
-  [[nodiscard]] bool is_at_iterate() const {
+  bool is_at_iterate() const {
     return phase_ != Phase::non_monotone && phase_ != Phase::leaving_start;
   }
 

@@ -1,9 +1,6 @@
 // What a step of `Automatic` did to the cost and to its gradient.
 #pragma once
 
-#include <algorithm>
-#include <cmath>
-
 #include "rattleopt/detail/utility/numbers.hpp"
 
 namespace rattleopt::detail {
@@ -33,25 +30,23 @@ struct StepReport : SecantProducts<Real> {
   static constexpr auto exact_mismatch = static_cast<Real>(1e-3);
 
   /// The slope of the cost at the start of s.
-  [[nodiscard]] Real slope() const { return this->sr - this->sy; }
-  [[nodiscard]] Real mismatch() const { return std::abs(rise - predicted); }
-  [[nodiscard]] bool fits(Real share) const { return mismatch() <= noise + share * this->sy; }
+  Real slope() const { return this->sr - this->sy; }
+  Real mismatch() const { return std::abs(rise - predicted); }
+  bool fits(Real share) const { return mismatch() <= noise + share * this->sy; }
 
   /// The fraction of s that minimises the quadratic through both values and the first slope
   /// (Nocedal and Wright 2006, Eq. 3.58).
-  [[nodiscard]] Real interpolated_minimizer() const {
-    return slope() / (2 * (slope() + origin_rise - rise));
-  }
+  Real interpolated_minimizer() const { return slope() / (2 * (slope() + origin_rise - rise)); }
 
   /// The curvature at the end of s over its mean along s, by cubic interpolation (Zhang, Deng and
   /// Chen 1999). Two thirds of the cubic's correction are applied.
-  [[nodiscard]] Real curvature_ratio() const {
+  Real curvature_ratio() const {
     if (fits(exact_mismatch)) return 1;
     return std::clamp(1 + 4 * (predicted - rise) / this->sy, Real(0.1), Real(4));
   }
 
   /// No smooth cost is this far from its model over a step that changes the gradient so little.
-  [[nodiscard]] bool jumped() const {
+  bool jumped() const {
     return mismatch() > 4 * (std::abs(this->sr) + std::abs(this->sy)) && this->yy < 4 * this->rr;
   }
 };

@@ -1,9 +1,6 @@
 // How `Automatic` chooses the next step. Scalars only; docs/method.md states the algorithm.
 #pragma once
 
-#include <algorithm>
-#include <cmath>
-
 #include "rattleopt/detail/momentum/step_report.hpp"
 
 namespace rattleopt::detail {
@@ -19,13 +16,13 @@ namespace rattleopt::detail {
 template <class Real>
 class StepRule {
  public:
-  [[nodiscard]] Real alpha() const { return alpha_; }
-  [[nodiscard]] Real step_size() const { return std::sqrt(2 * alpha_); }
-  [[nodiscard]] Real offset() const { return offset_; }
+  Real alpha() const { return alpha_; }
+  Real step_size() const { return std::sqrt(2 * alpha_); }
+  Real offset() const { return offset_; }
   /// The coefficient of s in the move from the end of s to the end of s+.
-  [[nodiscard]] Real carried() const { return alpha_ * beta_ - offset_; }
+  Real carried() const { return alpha_ * beta_ - offset_; }
   /// The model's value at the start of s+, less the cost at the iterate.
-  [[nodiscard]] Real origin_rise() const { return origin_rise_; }
+  Real origin_rise() const { return origin_rise_; }
 
   /// The next step is one of steepest descent from the iterate.
   void restart() { beta_ = offset_ = origin_rise_ = cycle_steps_ = total_loss_ = 0; }

@@ -13,15 +13,11 @@ struct Deadline {
   Clock::time_point began{};
   double max_seconds = infinity<double>;
 
-  [[nodiscard]] double seconds() const {
-    return std::chrono::duration<double>(Clock::now() - began).count();
-  }
-  [[nodiscard]] bool has_passed() const {
-    return is_finite(max_seconds) && seconds() >= max_seconds;
-  }
+  double seconds() const { return std::chrono::duration<double>(Clock::now() - began).count(); }
+  bool has_passed() const { return is_finite(max_seconds) && seconds() >= max_seconds; }
 
   /// However short the limit, a small problem gets the time to find a feasible start.
-  [[nodiscard]] Deadline for_start() const {
+  Deadline for_start() const {
     constexpr double least_seconds = 0.1;
     return {began, larger(max_seconds, least_seconds)};
   }

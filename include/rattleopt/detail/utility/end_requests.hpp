@@ -1,10 +1,6 @@
 // Reasons to end a run that one process may know and the others not, such as its clock.
 #pragma once
 
-#include <array>
-#include <cstddef>
-#include <span>
-
 #include "rattleopt/detail/utility/deadline.hpp"
 #include "rattleopt/detail/utility/parallel.hpp"
 
@@ -27,9 +23,7 @@ class EndRequests {
   }
 
   /// Whether some process has made this request. The answer is the same on all of them.
-  [[nodiscard]] bool agreed(Request request) const {
-    return agreed_.at(static_cast<std::size_t>(request));
-  }
+  bool agreed(Request request) const { return agreed_.at(static_cast<std::size_t>(request)); }
 
   void read_clock() {
     if (deadline.has_passed()) make(Request::time_is_up);

@@ -1,8 +1,7 @@
 // A reference to any callable, so that the solver is compiled once for all costs of one point type.
 #pragma once
 
-#include <memory>
-#include <type_traits>
+#include "rattleopt/detail/utility/standard.hpp"
 
 namespace rattleopt::detail {
 

@@ -4,9 +4,8 @@
 #pragma once
 
 #include <Eigen/Core>
-#include <concepts>
-#include <cstddef>
-#include <cstring>
+
+#include "rattleopt/detail/utility/standard.hpp"
 
 #if defined(__GNUC__) && defined(EIGEN_VECTORIZE) && defined(__OPTIMIZE__)
 #define RATTLEOPT_HAS_LANES

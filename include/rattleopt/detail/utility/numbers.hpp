@@ -2,15 +2,7 @@
 // lets a compiler take every number for finite, and the macros min and max of Windows.
 #pragma once
 
-#include <algorithm>
-#include <bit>
-#include <cmath>
-#include <complex>
-#include <concepts>
-#include <cstdint>
-#include <limits>
-
-#include "rattleopt/version.hpp"
+#include "rattleopt/detail/utility/standard.hpp"
 
 #ifdef __GNUC__
 /// Marks a function that runs a few times in a solve. It is compiled for size, which is quicker,
@@ -79,8 +71,7 @@ bool is_normal(Real x) {
 }
 
 /// Whether all the entries of an Eigen vector or matrix are finite. It must hold them itself.
-template <class Array>
-bool all_finite(const Array& array) {
+bool all_finite(const auto& array) {
   return std::all_of(array.data(), array.data() + array.size(), [](const auto& entry) {
     return is_finite(std::real(entry)) && is_finite(std::imag(entry));
   });

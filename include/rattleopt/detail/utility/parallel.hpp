@@ -2,11 +2,7 @@
 #pragma once
 
 #include <Eigen/Core>
-#include <array>
-#include <concepts>
-#include <cstddef>
 #include <exception>
-#include <span>
 
 #include "rattleopt/detail/utility/numbers.hpp"
 
@@ -27,7 +23,7 @@ concept Reduction = requires(const R& reduction, std::span<double> sums) {
 struct SingleProcess {
   template <class Real>
   void sum(std::span<Real> /*sums*/) const {}
-  [[nodiscard]] static int rank() { return 0; }
+  static int rank() { return 0; }
 };
 
 template <class Real, std::size_t Count>
@@ -42,8 +38,7 @@ inline constexpr Eigen::Index threaded_size = 32768;
 /// Adds up `work(begin, end)`, an array of sums, over a partition of [0, count), each item standing
 /// for `weight` coordinates. The parts and the order of their addition depend on the number of
 /// threads alone, so results repeat exactly.
-template <class Work>
-auto sum_over_ranges(Eigen::Index count, [[maybe_unused]] Eigen::Index weight, const Work& work) {
+auto sum_over_ranges(Eigen::Index count, [[maybe_unused]] Eigen::Index weight, const auto& work) {
 #ifdef _OPENMP
   if (count * weight >= threaded_size && omp_get_max_threads() > 1 && omp_in_parallel() == 0) {
     constexpr int most_parts = 256;
@@ -106,8 +101,7 @@ void in_parallel(std::size_t count, const auto& work) {
 }
 
 /// Whether `work(i)` holds for every i in [0, count). It runs for all of them, and must not throw.
-template <class Work>
-bool all_of_indices(Eigen::Index count, Eigen::Index weight, const Work& work) {
+bool all_of_indices(Eigen::Index count, Eigen::Index weight, const auto& work) {
   const auto failures = sum_over_ranges(count, weight, [&](Eigen::Index begin, Eigen::Index end) {
     std::array<Eigen::Index, 1> failed{};
     for (Eigen::Index i = begin; i < end; ++i) failed[0] += work(i) ? 0 : 1;

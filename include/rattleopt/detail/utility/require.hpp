@@ -2,9 +2,7 @@
 #pragma once
 
 #include <stdexcept>
-#include <string_view>
 
-#include "rattleopt/detail/utility/numbers.hpp"
 #include "rattleopt/message.hpp"
 
 namespace rattleopt::detail {
