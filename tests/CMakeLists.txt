@@ -17,10 +17,9 @@ else()
   target_link_libraries(test_main INTERFACE Catch2::Catch2WithMain)
 endif()
 
-# GCC compiles Eigen as fast at -Og as at -O0, and then the vector path is on. Other compilers
-# optimise a program only as far as its running time needs.
-function(add_test_program name level)
-  add_executable(${name} ${ARGN})
+# GCC compiles Eigen as fast at -Og as at -O0. Other compilers optimise a target only as far as its
+# running time needs.
+function(set_up_test_target name level)
   target_include_directories(${name} PRIVATE ${PROJECT_SOURCE_DIR}/tests)
   target_link_libraries(${name} PRIVATE test_main rattleopt::rattleopt)
   if(NOT MSVC)
@@ -28,10 +27,15 @@ function(add_test_program name level)
   endif()
 endfunction()
 
-function(add_tagged_tests program)
-  foreach(tag ${ARGN})
-    add_test(NAME ${tag} COMMAND ${program} "[${tag}]")
-  endforeach()
+function(add_test_program name level)
+  add_executable(${name} ${ARGN})
+  set_up_test_target(${name} ${level})
+endfunction()
+
+# A test that this configuration leaves out is still listed, as skipped.
+function(add_skipped_test name reason)
+  add_test(NAME ${name} COMMAND ${CMAKE_COMMAND} -E echo "Skipped, as ${reason}.")
+  set_tests_properties(${name} PROPERTIES SKIP_REGULAR_EXPRESSION "Skipped")
 endfunction()
 
 # Open MPI must be told that more ranks than cores are wanted, and that root is, in a container.

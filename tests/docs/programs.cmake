@@ -1,6 +1,10 @@
-# Writes the C++ blocks of the README, the docs and the headers' comments in SOURCE to the file OUTPUT. Each is
-# a whole program that must return 0. They are compiled as one, each in a namespace of its own.
-file(GLOB pages ${SOURCE}/README.md ${SOURCE}/docs/*.md ${SOURCE}/include/rattleopt/*/*.hpp)
+# Writes the C++ blocks of the `pages` to the file OUTPUT. Each is a whole program that must return 0.
+# They are compiled as one, each in a namespace of its own. By default the pages are the README, the
+# docs and the headers in SOURCE.
+if(NOT pages)
+  file(GLOB_RECURSE pages ${SOURCE}/docs/*.md ${SOURCE}/include/*.hpp)
+  list(APPEND pages ${SOURCE}/README.md)
+endif()
 set(includes "#include \"catch.hpp\"\n#include \"docs/solver.hpp\"\n")
 set(programs "")
 foreach(page ${pages})

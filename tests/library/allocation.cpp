@@ -60,7 +60,7 @@ void for_each_method(const Check& check) {
 
 }  // namespace
 
-TEST_CASE("On the sphere the loop allocates nothing", "[allocation]") {
+TEST_CASE("On the sphere the loop allocates nothing") {
   const VectorXd start = VectorXd::Ones(50);
   const auto check = [&](const auto& space, const auto& method) {
     const std::size_t before = allocations;
@@ -81,7 +81,7 @@ TEST_CASE("On the sphere the loop allocates nothing", "[allocation]") {
   });
 }
 
-TEST_CASE("With a fixed size nothing is allocated at all", "[allocation]") {
+TEST_CASE("With a fixed size nothing is allocated at all") {
   const Eigen::Vector3d start(1, 2, 3);
   for_each_method([&](const auto& method) {
     const std::size_t before = allocations;
@@ -96,7 +96,7 @@ TEST_CASE("With a fixed size nothing is allocated at all", "[allocation]") {
   });
 }
 
-TEST_CASE("Nor is anything in a box of a fixed size", "[allocation]") {
+TEST_CASE("Nor is anything in a box of a fixed size") {
   const Eigen::Vector3d lower(-1, 1, -1), upper(2, 2, 2);
   const std::size_t before = allocations;
   const auto box = ro::Bounded(ro::Euclidean<double, 3>(), lower, upper);
@@ -106,7 +106,7 @@ TEST_CASE("Nor is anything in a box of a fixed size", "[allocation]") {
   CHECK(after == before);
 }
 
-TEST_CASE("A differentiated cost keeps its memory between calls", "[allocation]") {
+TEST_CASE("A differentiated cost keeps its memory between calls") {
   const auto cost = ro::autodiff([](const auto& q) { return q.array().sin().sum(); });
   const VectorXd q = VectorXd::Ones(1000);
   VectorXd gradient = q;
@@ -117,7 +117,7 @@ TEST_CASE("A differentiated cost keeps its memory between calls", "[allocation]"
   CHECK(after == before);
 }
 
-TEST_CASE("On the sphere the solver holds eight vectors", "[allocation]") {
+TEST_CASE("On the sphere the solver holds eight vectors") {
   const VectorXd start = VectorXd::Ones(10'000);
   const std::size_t before = allocated_bytes;
   const auto result = ro::minimize(ro::Sphere(10'000), weighted_squares, start);
@@ -126,7 +126,7 @@ TEST_CASE("On the sphere the solver holds eight vectors", "[allocation]") {
   CHECK(after - before < 81'000 * sizeof(double));
 }
 
-TEST_CASE("A least-squares problem is solved again without the heap", "[allocation]") {
+TEST_CASE("A least-squares problem is solved again without the heap") {
   // A dense factor, a Schur complement, and a sparse one after that.
   const auto [cameras, points] =
       GENERATE(table<std::size_t, std::size_t>({{3, 6}, {4, 40}, {30, 200}}));

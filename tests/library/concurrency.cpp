@@ -3,7 +3,7 @@
 
 #include "fixtures.hpp"
 
-TEST_CASE("Solves that share a manifold and a mass give identical results", "[concurrency]") {
+TEST_CASE("Solves that share a manifold and a mass give identical results") {
   const Quadratic cost{second_difference(20)};
   const auto check = [&](const auto& space) {
     const auto solve = [&] {

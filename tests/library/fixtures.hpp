@@ -18,10 +18,7 @@ using Eigen::VectorXd;
 /// q'Aq.
 struct Quadratic {
   MatrixXd a;
-  double operator()(const VectorXd& q, VectorXd& gradient) const {
-    gradient.noalias() = 2 * (a * q);
-    return q.dot(gradient) / 2;
-  }
+  double operator()(const VectorXd& q, VectorXd& gradient) const;
 };
 
 /// One type for all dense surfaces, so that the solver is compiled once for them.
@@ -34,15 +31,9 @@ using SparseSurface =
                  std::function<void(const VectorXd&, Eigen::SparseMatrix<double>&)>>;
 
 /// The constraints q' diag(row i of weights) q = levels[i].
-inline Surface quadrics(const MatrixXd& weights, const VectorXd& levels) {
-  return {weights.cols(), weights.rows(),
-          [=](const VectorXd& q, VectorXd& g) { g = weights * q.cwiseAbs2() - levels; },
-          [=](const VectorXd& q, MatrixXd& jacobian) { jacobian = 2 * weights * q.asDiagonal(); }};
-}
+Surface quadrics(const MatrixXd& weights, const VectorXd& levels);
 
-inline VectorXd vec(std::initializer_list<double> entries) {
-  return VectorXd::Map(entries.begin(), std::ssize(entries));
-}
+VectorXd vec(std::initializer_list<double> entries);
 
 inline Surface implicit_sphere(Index n) { return quadrics(MatrixXd::Ones(1, n), vec({1})); }
 
@@ -51,41 +42,17 @@ inline Surface two_constraints() { return quadrics(two_weights, vec({1, 2.5})); 
 inline const Quadratic reference_cost{
     MatrixXd{{2, -1, 0, 0.5}, {-1, 3, 1, 0}, {0, 1, -1, 2}, {0.5, 0, 2, 1}}};
 
-inline MatrixXd gaussian(Index rows, Index cols, std::mt19937_64& random) {
-  std::normal_distribution<double> normal;
-  return MatrixXd::NullaryExpr(rows, cols, [&] { return normal(random); });
-}
+MatrixXd gaussian(Index rows, Index cols, std::mt19937_64& random);
 
 /// Q diag(spectrum) Q', for a product Q of three random reflections.
-inline MatrixXd with_spectrum(const VectorXd& spectrum, std::mt19937_64& random) {
-  MatrixXd a = spectrum.asDiagonal();
-  for (int i = 0; i < 3; ++i) {
-    const VectorXd v = gaussian(a.rows(), 1, random).normalized();
-    const MatrixXd reflection = MatrixXd::Identity(a.rows(), a.rows()) - 2 * v * v.transpose();
-    a = reflection * a * reflection;
-  }
-  return (a + a.transpose()) / 2;
-}
+MatrixXd with_spectrum(const VectorXd& spectrum, std::mt19937_64& random);
 
 /// The Laplacian of a path with fixed ends: its eigenvalues are 2 - 2 cos(k pi / (n + 1)).
-inline MatrixXd second_difference(Index n) {
-  MatrixXd a = 2 * MatrixXd::Identity(n, n);
-  a.diagonal(1).setConstant(-1);
-  a.diagonal(-1).setConstant(-1);
-  return a;
-}
+MatrixXd second_difference(Index n);
 
-inline Surface surface_of(const problems::Formula& zero, const VectorXd& start) {
-  return {start.size(), zero.at(start).size(),
-          [=](const VectorXd& q, VectorXd& g) { g = zero.at(q); },
-          [=](const VectorXd& q, MatrixXd& jacobian) { jacobian = zero.jacobian(q); }};
-}
+Surface surface_of(const problems::Formula& zero, const VectorXd& start);
 
-inline auto distance_to(const VectorXd& target) {
-  return [=](const VectorXd& q, VectorXd& gradient) {
-    return (gradient = 2 * (q - target)).squaredNorm() / 4;
-  };
-}
+std::function<double(const VectorXd&, VectorXd&)> distance_to(const VectorXd& target);
 
 /// One type for the five fixed-step methods, so that the solver is compiled once for them.
 template <class Space>
@@ -114,18 +81,27 @@ inline auto curve(double (*value)(double), double (*slope)(double)) {
   };
 }
 
+/// 1 plus Rosenbrock's function on each pair of coordinates.
+double valleys(const VectorXd& q, VectorXd& gradient);
+
+template <class Point>
+void check_value(const ro::Result<Point>& result, double least, double margin) {
+  INFO(result);
+  CHECK(result.converged());
+  CHECK_THAT(static_cast<double>(result.value), near(least, margin));
+}
+
+template <class Check>
+void for_three_methods(const Check& check) {
+  SECTION("Automatic") { check(ro::Automatic{}); }
+  SECTION("Leapfrog") { check(ro::Leapfrog{0.2, 1}); }
+  SECTION("GradientDescent") { check(ro::GradientDescent{0.05}); }
+}
+
 /// The misfit of a Gaussian peak (height, centre, width) to one of this height at 2, of width 0.4.
 struct PeakFit {
   double height;
-  double operator()(const VectorXd& p, VectorXd& gradient) const {
-    const Eigen::ArrayXd x = VectorXd::LinSpaced(41, 0, 4);
-    const Eigen::ArrayXd u = (x - p[1]) / p[2];
-    const Eigen::ArrayXd shape = (-u.square() / 2).exp();
-    const Eigen::ArrayXd error = p[0] * shape - height * (-((x - 2) / 0.4).square() / 2).exp();
-    const Eigen::ArrayXd pull = 2 * error * shape;
-    gradient << pull.sum(), p[0] / p[2] * (pull * u).sum(), p[0] / p[2] * (pull * u * u).sum();
-    return error.square().sum();
-  }
+  double operator()(const VectorXd& p, VectorXd& gradient) const;
 };
 
 /// A template, so that only the units which call it compile the solver.

@@ -13,7 +13,7 @@ const VectorXd ramp30 = VectorXd::LinSpaced(30, -1, 2);
 
 }  // namespace
 
-TEST_CASE("Each limit ends the run, and names itself", "[solver]") {
+TEST_CASE("Each limit ends the run, and names itself") {
   const auto run = [](const ro::Options& options) {
     return ro::minimize(sphere30, path30, ramp30, {}, options);
   };
@@ -38,7 +38,7 @@ TEST_CASE("Each limit ends the run, and names itself", "[solver]") {
   CHECK_THAT(absolute.gradient_norm, near(5.1e-4, 4.9e-4));
 }
 
-TEST_CASE("Options and an observer need no method before them", "[solver]") {
+TEST_CASE("Options and an observer need no method before them") {
   CHECK(ro::minimize(sphere30, path30, ramp30, {.max_iterations = 3}).iterations == 3);
   ro::History history;
   ro::minimize(sphere30, path30, ramp30, {.max_iterations = 3}, history);
@@ -47,7 +47,7 @@ TEST_CASE("Options and an observer need no method before them", "[solver]") {
   CHECK(ro::minimize(sphere30, path30, ramp30, {}, {}).converged());
 }
 
-TEST_CASE("An observer sees every iteration, and can end the run", "[solver]") {
+TEST_CASE("An observer sees every iteration, and can end the run") {
   const auto decision = GENERATE(ro::Decision::stop, ro::Decision::converged);
   Index seen = 0;
   const auto result = ro::minimize(sphere30, path30, ramp30, {}, {}, [&](const auto& now) {
@@ -60,7 +60,7 @@ TEST_CASE("An observer sees every iteration, and can end the run", "[solver]") {
         (decision == ro::Decision::stop ? ro::Status::stopped : ro::Status::converged));
 }
 
-TEST_CASE("The ready observers, and printing", "[solver]") {
+TEST_CASE("The ready observers, and printing") {
   std::ostringstream text;
   const auto result = ro::minimize(sphere30, path30, ramp30, {}, {.max_iterations = 10},
                                    ro::ProgressTable(text, 5));
@@ -72,7 +72,7 @@ TEST_CASE("The ready observers, and printing", "[solver]") {
   CHECK(copy->message.data() != result.message.data());
 }
 
-TEST_CASE("A run resumes from its result", "[solver]") {
+TEST_CASE("A run resumes from its result") {
   const ro::Leapfrog method{0.5, 0.3};
   const auto whole = ro::minimize(sphere30, path30, ramp30, method);
   const auto begun = ro::minimize(sphere30, path30, ramp30, method, {.max_iterations = 40});
@@ -84,8 +84,7 @@ TEST_CASE("A run resumes from its result", "[solver]") {
   CHECK_THAT(ro::minimize(sphere30, path30, begun).value, near(whole.value, 1e-13));
 }
 
-TEST_CASE("Costs and constraints may be mutable and move-only; starts may be expressions",
-          "[solver]") {
+TEST_CASE("Costs and constraints may be mutable and move-only; starts may be expressions") {
   auto cost = [calls = std::make_unique<Index>(0)](const VectorXd& q, VectorXd& gradient) mutable {
     ++*calls;
     return path30(q, gradient);
@@ -106,7 +105,7 @@ TEST_CASE("Costs and constraints may be mutable and move-only; starts may be exp
   CHECK_THAT(stepper.value(), near(expected, 1e-13));
 }
 
-TEST_CASE("A stepper owns what it is given, and can be moved", "[solver]") {
+TEST_CASE("A stepper owns what it is given, and can be moved") {
   const auto make = [] {
     const ro::Sphere local(30);
     return ro::Stepper(local, Quadratic{second_difference(30)}, ro::Leapfrog{0.5, 0.3}, 2 * ramp30);
@@ -119,7 +118,7 @@ TEST_CASE("A stepper owns what it is given, and can be moved", "[solver]") {
   CHECK((steppers.back().position() - expected.point).norm() < 1e-14);
 }
 
-TEST_CASE("Misuse throws, naming the argument and its value", "[solver]") {
+TEST_CASE("Misuse throws, naming the argument and its value") {
   const auto run = [](const auto& method, const ro::Options& options = {}) {
     return ro::minimize(sphere30, path30, ramp30, method, options);
   };
@@ -143,4 +142,62 @@ TEST_CASE("Misuse throws, naming the argument and its value", "[solver]") {
   CHECK_REFUSED(
       ro::minimize(ro::with_kinetic_energy(sphere30, ro::Relativistic{0, 1}), path30, ramp30),
       "speed_limit");
+}
+
+TEST_CASE("A bad start, or a cost that resizes its gradient, throws") {
+  const Quadratic cost{second_difference(3)};
+  const ro::Sphere sphere(3);
+  CHECK_REFUSED(ro::minimize(sphere, cost, VectorXd::Zero(3)), "it is zero");
+  CHECK_REFUSED(ro::minimize(sphere, cost, vec({1, NAN, 0})),
+                "start must be finite, but has an entry that is NaN");
+  CHECK_REFUSED(ro::minimize(sphere, cost, vec({1, 0})), "start has the size 2 x 1");
+  const auto resizing = [](const VectorXd& q, VectorXd& gradient) {
+    return (gradient = q.head(2)).sum();
+  };
+  CHECK_REFUSED(ro::minimize(sphere, resizing, vec({1, 0, 0})),
+                "resized its gradient from 3 x 1 to 2 x 1");
+  for (const double size : {1e-300, 1e300}) {
+    CHECK(ro::minimize(sphere, cost, size * vec({1, 2, 2})).converged());
+  }
+}
+
+TEST_CASE("What a cost or an observer throws propagates, and a stepper keeps its state") {
+  bool failing = false;
+  const auto cost = [&](const VectorXd& q, VectorXd& gradient) {
+    gradient.setConstant(NAN);
+    if (failing) throw std::runtime_error("from the cost");
+    return reference_cost(q, gradient);
+  };
+  for_three_methods([&](const auto& method) {
+    ro::Stepper stepper(ro::Sphere(4), cost, method, vec({1, 2, 3, 4}));
+    take_steps(stepper, 3);
+    const auto before = stepper;
+    failing = true;
+    CHECK_THROWS_WITH(stepper.step(), "from the cost");
+    CHECK(stepper.position() == before.position());
+    CHECK(stepper.momentum() == before.momentum());
+    CHECK(stepper.value() == before.value());
+    CHECK_THROWS_WITH(ro::minimize(ro::Sphere(4), cost, vec({1, 2, 3, 4}), method),
+                      "from the cost");
+    failing = false;
+    take_steps(stepper, 600);
+    CHECK(stepper.gradient_norm() < 1e-10);
+    const auto observer = [](const auto& now) {
+      if (now.index == 2) throw std::runtime_error("from the observer");
+    };
+    CHECK_THROWS_WITH(ro::minimize(ro::Sphere(4), cost, vec({1, 2, 3, 4}), method, {}, observer),
+                      "from the observer");
+  });
+}
+
+TEST_CASE("At a limit, the value and the gradient norm belong to the point") {
+  for_three_methods([](const auto& method) {
+    const auto result = ro::minimize(ro::Sphere(4), reference_cost, vec({1, 2, 3, 4}), method,
+                                     {.max_iterations = 3});
+    const VectorXd aq = reference_cost.a * result.point;
+    CHECK(result.status == ro::Status::max_iterations);
+    CHECK(result.iterations == 3);
+    CHECK_THAT(result.value, near(result.point.dot(aq), 1e-14));
+    CHECK_THAT(result.gradient_norm, near(2 * (aq - result.value * result.point).norm(), 1e-14));
+  });
 }

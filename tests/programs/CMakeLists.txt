@@ -4,14 +4,14 @@ target_link_libraries(program_tests PRIVATE example_rayleigh)
 target_compile_definitions(
   program_tests PRIVATE RATTLEOPT_EXAMPLES_DIR="$<TARGET_FILE_DIR:sphere_eigenvalue>"
                         RATTLEOPT_DATA_DIR="${RATTLEOPT_DATA_DIR}")
-add_tagged_tests(program_tests readers tables graphs examples modes engineering pose_graphs)
-
+foreach(tag readers tables graphs examples modes engineering pose_graphs)
+  add_test(NAME programs/${tag} COMMAND program_tests [${tag}])
+endforeach()
 foreach(tag mm_format matrices gset applications)
   if(RATTLEOPT_DATA_DIR)
-    add_tagged_tests(program_tests ${tag})
+    add_test(NAME data/${tag} COMMAND program_tests [${tag}])
   else()
-    add_test(NAME ${tag} COMMAND ${CMAKE_COMMAND} -E echo "RATTLEOPT_DATA_DIR is not set")
-    set_tests_properties(${tag} PROPERTIES SKIP_REGULAR_EXPRESSION "is not set")
+    add_skipped_test(data/${tag} "RATTLEOPT_DATA_DIR is not set")
   endif()
 endforeach()
 
@@ -23,8 +23,10 @@ set_tests_properties(${tests} PROPERTIES ENVIRONMENT "OMP_NUM_THREADS=1;OMP_MAX_
 # On 11^3 points the eigenvalue is 12 sin^2(pi / 24) = 0.204445042265590...
 if(TARGET mpi_laplacian)
   foreach(ranks 1 2 3)
-    add_mpi_test(mpi_laplacian_${ranks} ${ranks} $<TARGET_FILE:mpi_laplacian> 11 --json)
-    set_tests_properties(mpi_laplacian_${ranks} PROPERTIES PASS_REGULAR_EXPRESSION
+    add_mpi_test(programs/mpi_laplacian_${ranks} ${ranks} $<TARGET_FILE:mpi_laplacian> 11 --json)
+    set_tests_properties(programs/mpi_laplacian_${ranks} PROPERTIES PASS_REGULAR_EXPRESSION
                          "\"eigenvalue\": 0\\.204445042265[0-9]*,.*\"converged\"")
   endforeach()
+else()
+  add_skipped_test(programs/mpi_laplacian "MPI is not used")
 endif()

@@ -54,7 +54,7 @@ int MPI_Allreduce(const void* sendbuf, void* recvbuf, int count, MPI_Datatype da
   return PMPI_Allreduce(sendbuf, recvbuf, count, datatype, op, comm);
 }
 
-TEST_CASE("The sphere, Stiefel and oblique manifolds, split by rows", "[mpi]") {
+TEST_CASE("The sphere, Stiefel and oblique manifolds, split by rows") {
   const Index n = GENERATE(2, 31);  // with 2, one of three ranks holds nothing
   const VectorXd diagonal = world.diagonal(n);
   std::mt19937_64 random(1);
@@ -78,7 +78,7 @@ TEST_CASE("The sphere, Stiefel and oblique manifolds, split by rows", "[mpi]") {
   check(ro::with_kinetic_energy(oblique, ro::DiagonalMass(diagonal)), oblique, ro::Automatic{}, 4);
 }
 
-TEST_CASE("A step on the sphere takes three all-reduces", "[mpi]") {
+TEST_CASE("A step on the sphere takes three all-reduces") {
   const VectorXd diagonal = world.diagonal(2000);
   const auto sphere = ro::distributed_sphere(MPI_COMM_WORLD, diagonal.size());
   std::vector<int> counts;
@@ -91,7 +91,7 @@ TEST_CASE("A step on the sphere takes three all-reduces", "[mpi]") {
   CHECK(counts.at(120) - counts.at(20) == 3 * 100);
 }
 
-TEST_CASE("A mass is learned across the ranks", "[mpi]") {
+TEST_CASE("A mass is learned across the ranks") {
   const VectorXd diagonal = world.diagonal(2000).array().cube();
   const auto sphere = ro::distributed_sphere(MPI_COMM_WORLD, diagonal.size());
   const auto result = ro::minimize(sphere, weighted_by(diagonal), VectorXd::Ones(diagonal.size()));
@@ -101,7 +101,7 @@ TEST_CASE("A mass is learned across the ranks", "[mpi]") {
   check_ranks_agree(result);
 }
 
-TEST_CASE("A stop that one rank asks for once is never lost", "[mpi]") {
+TEST_CASE("A stop that one rank asks for once is never lost") {
   const VectorXd diagonal = world.diagonal(100).array().square();
   const auto sphere = ro::distributed_sphere(MPI_COMM_WORLD, diagonal.size());
   const auto stop_at = [&](Index step) {
@@ -119,7 +119,7 @@ TEST_CASE("A stop that one rank asks for once is never lost", "[mpi]") {
   }
 }
 
-TEST_CASE("What only one rank sees, all ranks act on", "[mpi]") {
+TEST_CASE("What only one rank sees, all ranks act on") {
   const VectorXd diagonal = world.diagonal(31);
   const auto sphere = ro::distributed_sphere(MPI_COMM_WORLD, diagonal.size());
   const VectorXd start = VectorXd::Ones(diagonal.size());
@@ -156,7 +156,7 @@ TEST_CASE("What only one rank sees, all ranks act on", "[mpi]") {
       "size");
 }
 
-TEST_CASE("The search for a saddle breaks a symmetry between the ranks", "[mpi]") {
+TEST_CASE("The search for a saddle breaks a symmetry between the ranks") {
   // Each rank holds one copy of the coordinates. The cost |sum of the copies|^2 is highest where
   // they are alike, and least, 0, where they cancel.
   if (world.ranks == 1) return;

@@ -1,7 +1,7 @@
 // LeastSquares on bad input, and on input that is odd but right.
 #include "fixtures.hpp"
 
-namespace least_squares_misuse {
+namespace bad_input {
 
 using Line = ro::Variable<ro::Euclidean<>>;
 const ro::Euclidean line(1);
@@ -11,7 +11,7 @@ auto apart_by(double gap) {
   return [gap](const auto& x, const auto& y) { return x[0] - y[0] - gap; };
 }
 
-TEST_CASE("Bad input is refused by name, and the values stay", "[least_squares]") {
+TEST_CASE("Bad input is refused by name, and the values stay") {
   ro::LeastSquares fit, other;
   const Line x = fit.add_variable(line, vec({4})), y = fit.add_variable(line, vec({1}));
   const Line foreign = other.add_variable(line, vec({0}));
@@ -50,7 +50,7 @@ TEST_CASE("Bad input is refused by name, and the values stay", "[least_squares]"
   CHECK(fit[x][0] == 4);
 }
 
-TEST_CASE("Empty, held, unused and repeated variables simply work", "[least_squares]") {
+TEST_CASE("Empty, held, unused and repeated variables simply work") {
   ro::LeastSquares fit;
   CHECK(ro::minimize(fit).converged());
   const Line x = fit.add_variable(line, vec({4})), y = fit.add_variable(line, vec({1}));
@@ -79,7 +79,7 @@ TEST_CASE("Empty, held, unused and repeated variables simply work", "[least_squa
   CHECK(ro::minimize(fit).converged());  // from the answer
 }
 
-TEST_CASE("A variable that is held is not differentiated", "[least_squares]") {
+TEST_CASE("A variable that is held is not differentiated") {
   ro::LeastSquares fit;
   const Line x = fit.add_variable(line, vec({4})), y = fit.add_variable(line, vec({1}));
   fit.add_residual([](const auto& a, const auto& b) { return a[0] - acos(b[0]) - 1; }, x, y);
@@ -89,8 +89,7 @@ TEST_CASE("A variable that is held is not differentiated", "[least_squares]") {
   CHECK_THAT(fit[x][0], near(1, 1e-12));
 }
 
-TEST_CASE("A step out of a residual's domain is shortened, and limits are kept",
-          "[least_squares]") {
+TEST_CASE("A step out of a residual's domain is shortened, and limits are kept") {
   ro::LeastSquares fit;
   const Line x = fit.add_variable(line, vec({1e4}));
   fit.add_residual(
@@ -104,4 +103,4 @@ TEST_CASE("A step out of a residual's domain is shortened, and limits are kept",
   CHECK_THAT(fit[x][0], near(1, 1e-9));
 }
 
-}  // namespace least_squares_misuse
+}  // namespace bad_input

@@ -3,12 +3,12 @@
 
 #include "fixtures.hpp"
 
-namespace far_fits {
+namespace distant_origins {
 
 using Eigen::Isometry3d, Eigen::Matrix3d, Eigen::Vector2d, Eigen::Vector3d;
 const ro::Euclidean<double, 3> space;
 
-TEST_CASE("A cloud in map coordinates is registered, whatever holds its pose", "[least_squares]") {
+TEST_CASE("A cloud in map coordinates is registered, whatever holds its pose") {
   std::mt19937_64 random(GENERATE(1, 2));
   const Vector3d centre(5e5, 5e6, 0);
   const Eigen::Matrix3Xd local = gaussian(3, 30, random);
@@ -41,7 +41,7 @@ TEST_CASE("A cloud in map coordinates is registered, whatever holds its pose", "
   check(apart, std::pair(ro::UnitQuaternions(), Eigen::Quaterniond::Identity()), shift);
 }
 
-TEST_CASE("A pose is found at any origin, also from half a turn away", "[least_squares]") {
+TEST_CASE("A pose is found at any origin, also from half a turn away") {
   const double origin = GENERATE(0.0, 1e3, 1e6), noise = GENERATE(0.0, 0.01);
   const double angle = GENERATE(0.0, 1.0, std::numbers::pi);
   std::mt19937_64 random(1);
@@ -98,7 +98,7 @@ auto fit_plane(const Eigen::Matrix3Xd& points, double height) {
   return ro::minimize(fit);
 }
 
-TEST_CASE("A large turn in map coordinates takes few steps", "[least_squares]") {
+TEST_CASE("A large turn in map coordinates takes few steps") {
   std::mt19937_64 random(1);
   for (int trial = 0; trial < 20; ++trial) {
     const Eigen::Matrix3Xd local = 10 * gaussian(3, 10, random);
@@ -112,7 +112,7 @@ TEST_CASE("A large turn in map coordinates takes few steps", "[least_squares]") 
   }
 }
 
-TEST_CASE("A loss does not stall a turn in map coordinates", "[least_squares]") {
+TEST_CASE("A loss does not stall a turn in map coordinates") {
   std::mt19937_64 random(1);
   for (int trial = 0; trial < 20; ++trial) {
     const Eigen::Matrix3Xd local = 5 * gaussian(3, 30, random);
@@ -125,7 +125,7 @@ TEST_CASE("A loss does not stall a turn in map coordinates", "[least_squares]") 
   }
 }
 
-TEST_CASE("Steps that large residuals make too long are shortened", "[least_squares]") {
+TEST_CASE("Steps that large residuals make too long are shortened") {
   // With an image s times as large, the curvature by the angles is s times that of J'J.
   std::mt19937_64 random(1);
   for (int trial = 0; trial < 100; ++trial) {
@@ -140,7 +140,7 @@ TEST_CASE("Steps that large residuals make too long are shortened", "[least_squa
   }
 }
 
-TEST_CASE("A plane is found where its J'J is singular to rounding", "[least_squares]") {
+TEST_CASE("A plane is found where its J'J is singular to rounding") {
   std::mt19937_64 random(1);
   int missed = 0;
   for (int trial = 0; trial < 500; ++trial) {
@@ -152,7 +152,7 @@ TEST_CASE("A plane is found where its J'J is singular to rounding", "[least_squa
   CHECK(missed == 0);
 }
 
-TEST_CASE("A symmetric start on a saddle is left, also far from the origin", "[least_squares]") {
+TEST_CASE("A symmetric start on a saddle is left, also far from the origin") {
   // Whole numbers keep the symmetry exact. Without a shift, the gradient at the start is 0.
   const double origin = GENERATE(0, 100, 10'000), shift = GENERATE(0, 7);
   const Index axis = GENERATE(0, 1, 2);
@@ -172,4 +172,4 @@ TEST_CASE("A symmetric start on a saddle is left, also far from the origin", "[l
   CHECK_THAT(plane.value, near(1, 1e-8));
 }
 
-}  // namespace far_fits
+}  // namespace distant_origins

@@ -20,8 +20,7 @@ struct FromOne {
   const T& operator[](Index k) const { return data[k - 1]; }
 };
 
-TEST_CASE("NIST's regressions have their certified sums and standard deviations",
-          "[least_squares]") {
+TEST_CASE("NIST's regressions have their certified sums and standard deviations") {
   const std::map<std::string, VectorXd> deviations{
       {"Bennett5", vec({2.9715175411e2, 1.2448871856, 2.0272299378e-2})},
       {"MGH10", vec({1.5687892471e-4, 2.3309021107e1, 7.8486103508e-1})},
@@ -63,7 +62,7 @@ struct Cylinder {
   static void jacobian(const Point& q, MatrixXd& matrix) { matrix << 2 * q.x(), 2 * q.y(), 0; }
 };
 
-TEST_CASE("A variable finds the nearest point of its set", "[least_squares]") {
+TEST_CASE("A variable finds the nearest point of its set") {
   const auto nearest = [](const auto& manifold, const VectorXd& start, const VectorXd& target) {
     ro::LeastSquares fit;
     const auto x = fit.add_variable(manifold, start);
@@ -79,7 +78,7 @@ TEST_CASE("A variable finds the nearest point of its set", "[least_squares]") {
         1e-6);
 }
 
-TEST_CASE("Bounds hold where the KKT conditions say", "[least_squares]") {
+TEST_CASE("Bounds hold where the KKT conditions say") {
   std::mt19937_64 random(1);
   for (int trial = 0; trial < 100; ++trial) {
     const MatrixXd a = gaussian(7, 5, random) + MatrixXd::Ones(7, 5);
@@ -95,7 +94,7 @@ TEST_CASE("Bounds hold where the KKT conditions say", "[least_squares]") {
   }
 }
 
-TEST_CASE("A parameter that enters by its square can end at 0", "[least_squares]") {
+TEST_CASE("A parameter that enters by its square can end at 0") {
   // a + b t - c^2 t^2 cannot bend upwards as these data do, so its best fit is the straight line.
   std::mt19937_64 random(1);
   const VectorXd t = VectorXd::LinSpaced(12, 0, 3);
@@ -116,7 +115,7 @@ TEST_CASE("A parameter that enters by its square can end at 0", "[least_squares]
   }
 }
 
-TEST_CASE("A product of two parameters leaves its saddle at 0", "[least_squares]") {
+TEST_CASE("A product of two parameters leaves its saddle at 0") {
   // The search for it begins with a vector that depends on the length of the run so far.
   const double slope = GENERATE(-2, 2);
   for (int offset = 1; offset <= 100; ++offset) {
@@ -132,7 +131,7 @@ TEST_CASE("A product of two parameters leaves its saddle at 0", "[least_squares]
   }
 }
 
-TEST_CASE("Each loss has Ceres's formula, and resists an outlier", "[least_squares]") {
+TEST_CASE("Each loss has Ceres's formula, and resists an outlier") {
   CHECK_THAT(ro::Huber(2)(9.0), near(8, 1e-15));
   CHECK_THAT(ro::SoftL1(2)(12.0), near(8, 1e-15));
   CHECK_THAT(ro::Cauchy(2)(12.0), near(4 * std::log(4.0), 1e-15));
@@ -152,7 +151,7 @@ TEST_CASE("Each loss has Ceres's formula, and resists an outlier", "[least_squar
   CHECK_THAT(centre([](const auto& s) { return 1 - exp(-s); }), near(0, 1e-7));
 }
 
-TEST_CASE("A branch at a norm of 0 keeps its derivative", "[least_squares]") {
+TEST_CASE("A branch at a norm of 0 keeps its derivative") {
   ro::LeastSquares fit;
   const auto w = fit.add_variable(space, Vector3d::Zero());
   fit.add_residual([](const auto& x) { return (x.norm() * x.normalized()).eval(); }, w);
@@ -178,8 +177,7 @@ struct Bundle {
   }
 };
 
-TEST_CASE("A loop of poses with none held ends at its rounding, far from the origin",
-          "[least_squares]") {
+TEST_CASE("A loop of poses with none held ends at its rounding, far from the origin") {
   std::mt19937_64 random(1);
   Index evaluations = 0;
   for (int trial = 0; trial < 20; ++trial) {
@@ -237,7 +235,7 @@ MatrixXd dense_covariance(const problems::Scene& scene) {
   return normal.llt().solve(MatrixXd::Identity(n, n));
 }
 
-TEST_CASE("Each kind of factor finds a scene, and its covariances", "[least_squares]") {
+TEST_CASE("Each kind of factor finds a scene, and its covariances") {
   // Dense; sparse; and the Schur complement with a dense and with a sparse reduced system.
   const auto [cameras, points] =
       GENERATE(table<std::size_t, std::size_t>({{4, 10}, {24, 60}, {5, 40}, {26, 100}}));

@@ -2,7 +2,7 @@
 #include "problems/string.hpp"
 #include "rooms.hpp"
 
-TEST_CASE("Equal bounds hold a unit vector or a frame fixed", "[inequalities]") {
+TEST_CASE("Equal bounds hold a unit vector or a frame fixed") {
   // Two orthonormal pairs in space, of which the first is fixed in whole or in its first rows.
   const Surface pairs(
       12, 6,
@@ -40,7 +40,7 @@ TEST_CASE("Equal bounds hold a unit vector or a frame fixed", "[inequalities]") 
   }
 }
 
-TEST_CASE("Variances in unlike units each leave their own repelling bound", "[inequalities]") {
+TEST_CASE("Variances in unlike units each leave their own repelling bound") {
   const VectorXd sample = vec({1e8, 1e-9});
   const auto cost = [&](const VectorXd& q, VectorXd& gradient) {
     gradient = (1 - sample.array() / q.array()) / q.array();
@@ -52,7 +52,7 @@ TEST_CASE("Variances in unlike units each leave their own repelling bound", "[in
   CHECK((result.point.cwiseQuotient(sample) - all(2, 1)).norm() < 1e-4);
 }
 
-TEST_CASE("A step from one bound to its mirror image is not taken for no step", "[inequalities]") {
+TEST_CASE("A step from one bound to its mirror image is not taken for no step") {
   const auto box = ro::Bounded(ro::Euclidean(1), vec({7}), vec({9}));
   const auto result = ro::minimize(
       box,
@@ -64,7 +64,7 @@ TEST_CASE("A step from one bound to its mirror image is not taken for no step", 
   CHECK_THAT(result.point[0], near(8, 1e-6));
 }
 
-TEST_CASE("The steps of a string under a ceiling do not grow with its size", "[inequalities]") {
+TEST_CASE("The steps of a string under a ceiling do not grow with its size") {
   const problems::String string(GENERATE(999, 3999));
   const auto result = ro::minimize(string.space(), string, VectorXd::Zero(string.nodes));
   INFO(result);
@@ -73,8 +73,7 @@ TEST_CASE("The steps of a string under a ceiling do not grow with its size", "[i
   CHECK((result.point - string.solution()).lpNorm<Eigen::Infinity>() < 1e-8);
 }
 
-TEST_CASE("An empty linear set is refused on the proof of it, with no further search",
-          "[inequalities]") {
+TEST_CASE("An empty linear set is refused on the proof of it, with no further search") {
   // Each coordinate must be less than the next, round a ring.
   constexpr Index n = 60;
   MatrixXd rows = MatrixXd::Identity(n, n);
@@ -92,8 +91,7 @@ TEST_CASE("An empty linear set is refused on the proof of it, with no further se
   CHECK(calls < 20);
 }
 
-TEST_CASE("A projection on the cone that fails cannot make a point seem stationary",
-          "[inequalities]") {
+TEST_CASE("A projection on the cone that fails cannot make a point seem stationary") {
   const ro::detail::SparseRows<double> rows =
       MatrixXd(MatrixXd{{1, 1, 0}, {0, 1, 1}} / std::sqrt(2)).sparseView();
   // No point meets the first row, so the projection fails, and that row may take no force.

@@ -101,7 +101,7 @@ using Stock = std::tuple<RealSphere, Frames, UnitColumns, Cone, Hyperboloid, Low
 
 }  // namespace
 
-TEMPLATE_LIST_TEST_CASE("Every stock manifold conforms, and is solved on", "[conformance]", Stock) {
+TEMPLATE_LIST_TEST_CASE("Every stock manifold conforms, and is solved on", "", Stock) {
   const auto manifold = TestType::make();
   std::mt19937_64 random(7);
   const Homing problem(manifold, random);
@@ -116,7 +116,7 @@ TEMPLATE_LIST_TEST_CASE("Every stock manifold conforms, and is solved on", "[con
 }
 
 #ifdef RATTLEOPT_EVERY_COMBINATION
-TEMPLATE_LIST_TEST_CASE("A stock manifold", "[conformance]", Combined) {
+TEMPLATE_LIST_TEST_CASE("A stock manifold", "", Combined) {
   const auto manifold = TestType::make();
   std::mt19937_64 random(7);
   const Homing problem(manifold, random);
@@ -156,7 +156,7 @@ TEMPLATE_LIST_TEST_CASE("A stock manifold", "[conformance]", Combined) {
   }
 }
 
-TEST_CASE("Diagonal and relativistic energies beyond the sphere", "[conformance]") {
+TEST_CASE("Diagonal and relativistic energies beyond the sphere") {
   const auto manifold = UnitColumns::make();
   std::mt19937_64 random(8);
   const Homing problem(manifold, random);

@@ -34,7 +34,7 @@ double hanging_energy(const Chain& chain) {
 
 }  // namespace
 
-TEST_CASE("The scale of a constraint, or of the surface, does not matter", "[surfaces]") {
+TEST_CASE("The scale of a constraint, or of the surface, does not matter") {
   const double weight = GENERATE(1e-200, 1e-9, 1.0, 1e9);
   const double radius = GENERATE(1e-6, 1.0, 1e6);
   const Surface ball = quadrics(MatrixXd::Constant(1, 3, weight), vec({weight * radius * radius}));
@@ -44,7 +44,7 @@ TEST_CASE("The scale of a constraint, or of the surface, does not matter", "[sur
   CHECK((result.point / radius - vec({0, 0, -1})).norm() < 1e-7);
 }
 
-TEST_CASE("Constraints of very different scales give the same path", "[surfaces]") {
+TEST_CASE("Constraints of very different scales give the same path") {
   const Eigen::DiagonalMatrix<double, 2> scales(1e-9, 1e9);
   const auto run = [](const Surface& surface) {
     return ro::minimize(surface, reference_cost, vec({0.5, 0.5, 0.5, 0.5}), ro::Leapfrog{},
@@ -55,7 +55,7 @@ TEST_CASE("Constraints of very different scales give the same path", "[surfaces]
             .norm() < 1e-12);
 }
 
-TEST_CASE("A surface through the origin, with its minimum there", "[surfaces]") {
+TEST_CASE("A surface through the origin, with its minimum there") {
   const Surface ball(
       3, 1,
       [](const VectorXd& q, VectorXd& g) {
@@ -72,7 +72,7 @@ TEST_CASE("A surface through the origin, with its minimum there", "[surfaces]") 
   }
 }
 
-TEST_CASE("A surface far larger than the point, so that g is noisy", "[surfaces]") {
+TEST_CASE("A surface far larger than the point, so that g is noisy") {
   const VectorXd centre = vec({0, 0, 1e5});
   const Surface ball(
       3, 1, [&](const VectorXd& q, VectorXd& g) { g[0] = (q - centre).squaredNorm() - 1e10; },
@@ -88,8 +88,7 @@ TEST_CASE("A surface far larger than the point, so that g is noisy", "[surfaces]
   }
 }
 
-TEST_CASE("Constraints that cannot be met along the way end the run at a feasible point",
-          "[surfaces]") {
+TEST_CASE("Constraints that cannot be met along the way end the run at a feasible point") {
   const Surface cap(
       2, 1, [](const VectorXd& q, VectorXd& g) { g[0] = q[1] < 0.5 ? NAN : q.dot(q) - 1; },
       [](const VectorXd& q, MatrixXd& jacobian) { jacobian = 2 * q.transpose(); });
@@ -98,7 +97,7 @@ TEST_CASE("Constraints that cannot be met along the way end the run at a feasibl
   CHECK((result.point - vec({std::sqrt(0.75), 0.5})).norm() < 1e-6);
 }
 
-TEST_CASE("Faulty constraints are named before any step", "[surfaces]") {
+TEST_CASE("Faulty constraints are named before any step") {
   const auto never = [](const VectorXd& /*q*/, VectorXd& /*gradient*/) -> double {
     throw std::logic_error("a step");
   };
@@ -123,7 +122,7 @@ TEST_CASE("Faulty constraints are named before any step", "[surfaces]") {
                 "not finite");
 }
 
-TEST_CASE("A wrong Jacobian does not lead to a wrong answer", "[surfaces]") {
+TEST_CASE("A wrong Jacobian does not lead to a wrong answer") {
   const Surface skewed(
       3, 1, [](const VectorXd& q, VectorXd& g) { g[0] = q.dot(q) - 1; },
       [](const VectorXd& q, MatrixXd& jacobian) {
@@ -133,7 +132,7 @@ TEST_CASE("A wrong Jacobian does not lead to a wrong answer", "[surfaces]") {
                 "Jacobian of constraint 0 does not match");
 }
 
-TEST_CASE("A cost that is unbounded along a cylinder leaves the point on it", "[surfaces]") {
+TEST_CASE("A cost that is unbounded along a cylinder leaves the point on it") {
   const auto result = ro::minimize(
       quadrics(MatrixXd{{1, 1, 0}}, vec({1})),
       [](const VectorXd& q, VectorXd& gradient) {
@@ -145,7 +144,7 @@ TEST_CASE("A cost that is unbounded along a cylinder leaves the point on it", "[
   CHECK_THAT(result.point.head(2).norm(), near(1, 1e-15));
 }
 
-TEST_CASE("The point of a torus nearest to a target", "[surfaces]") {
+TEST_CASE("The point of a torus nearest to a target") {
   const Surface torus(
       3, 1,
       [](const VectorXd& q, VectorXd& g) {
@@ -169,7 +168,7 @@ TEST_CASE("The point of a torus nearest to a target", "[surfaces]") {
   }
 }
 
-TEST_CASE("The hanging chain, with a sparse Jacobian", "[surfaces]") {
+TEST_CASE("The hanging chain, with a sparse Jacobian") {
   const Chain chain{40, 25};
   std::mt19937_64 random(5);
   const VectorXd start = chain.folded() + 0.02 * gaussian(chain.size(), 1, random);
@@ -178,7 +177,7 @@ TEST_CASE("The hanging chain, with a sparse Jacobian", "[surfaces]") {
   CHECK_THAT(result.value, near(hanging_energy(chain), 1e-9));
 }
 
-TEST_CASE("Steps that have no solution do not hold Automatic back on a taut chain", "[surfaces]") {
+TEST_CASE("Steps that have no solution do not hold Automatic back on a taut chain") {
   const Chain chain{100, 90};
   const auto result = ro::minimize(sparse_chain(chain), Chain::energy, chain.folded(), {},
                                    {.max_iterations = 1000});
@@ -187,7 +186,7 @@ TEST_CASE("Steps that have no solution do not hold Automatic back on a taut chai
   CHECK_THAT(result.value, near(hanging_energy(chain), 1e-8));
 }
 
-TEST_CASE("A chain of 10,000 links falls, and keeps its links", "[surfaces]") {
+TEST_CASE("A chain of 10,000 links falls, and keeps its links") {
   const Chain chain{10'000, 7000};
   ro::Stepper stepper(sparse_chain(chain), Chain::energy, ro::Leapfrog{0.005, 0.1}, chain.folded());
   const double before = stepper.value();
@@ -207,7 +206,7 @@ TEST_CASE("A chain of 10,000 links falls, and keeps its links", "[surfaces]") {
   CHECK(g.cwiseAbs().maxCoeff() < 1e-10);
 }
 
-TEST_CASE("A constraint added to the sphere gives the second eigenvalue", "[surfaces]") {
+TEST_CASE("A constraint added to the sphere gives the second eigenvalue") {
   MatrixXd laplacian = second_difference(20);
   laplacian(0, 0) = laplacian(19, 19) = 1;
   const ro::Constrained balanced(

@@ -19,8 +19,7 @@ Room room_of(const problems::InequalityProgram& problem) {
 
 }  // namespace
 
-TEST_CASE("The standard problems with inequalities reach their published values",
-          "[inequalities]") {
+TEST_CASE("The standard problems with inequalities reach their published values") {
   for (const auto& problem : problems::inequality_problems()) {
     const Room space = room_of(problem);
     const auto bounds = ro::detail::layout_of(space, space.zero()).bounds;
@@ -38,7 +37,7 @@ TEST_CASE("The standard problems with inequalities reach their published values"
   }
 }
 
-TEST_CASE("Random quadratic programs with a planted solution and multipliers", "[inequalities]") {
+TEST_CASE("Random quadratic programs with a planted solution and multipliers") {
   for_seeds(0, [](std::uint64_t seed) {
     std::mt19937_64 random(seed);
     const Index n = 4 + static_cast<Index>(seed % 13);
@@ -72,8 +71,7 @@ TEST_CASE("Random quadratic programs with a planted solution and multipliers", "
   });
 }
 
-TEST_CASE("Every method finds the nearest point of the simplex, from a vertex that it must leave",
-          "[inequalities]") {
+TEST_CASE("Every method finds the nearest point of the simplex, from a vertex that it must leave") {
   const auto cost = distance_to(vec({0.9, 0.5, -1, 0.1}));
   const auto check = [&](const auto& method) {
     const auto result = ro::minimize(ro::Simplex(4), cost, vec({0, 0, 1, 0}), method);
@@ -90,8 +88,7 @@ TEST_CASE("Every method finds the nearest point of the simplex, from a vertex th
           .norm() < 1e-14);
 }
 
-TEST_CASE("A logarithm and a root are safe, from a start on the bound or outside it",
-          "[inequalities]") {
+TEST_CASE("A logarithm and a root are safe, from a start on the bound or outside it") {
   const VectorXd energies = vec({0, 1, 2, 9});
   const auto free_energy = [&](const VectorXd& p, VectorXd& gradient) {
     REQUIRE(p.minCoeff() >= 0);
@@ -114,7 +111,7 @@ TEST_CASE("A logarithm and a root are safe, from a start on the bound or outside
   }
 }
 
-TEST_CASE("Bounds on a sphere, from the wrong side of it", "[inequalities]") {
+TEST_CASE("Bounds on a sphere, from the wrong side of it") {
   const auto result = ro::minimize(room(implicit_sphere(4), all(4, 0), all(4, 0.75)),
                                    distance_to(vec({10, 3, 4, -1})), all(4, -1));
   CHECK(result.converged());
@@ -122,8 +119,7 @@ TEST_CASE("Bounds on a sphere, from the wrong side of it", "[inequalities]") {
         1e-7);
 }
 
-TEST_CASE("A stationary corner whose bounds are weakly active is not taken for a minimum",
-          "[inequalities]") {
+TEST_CASE("A stationary corner whose bounds are weakly active is not taken for a minimum") {
   // The second cost falls only between the two bounds, and the third only outside them.
   const bool bounds = GENERATE(true, false);
   const auto from_corner = [=](const MatrixXd& a) {
@@ -137,7 +133,7 @@ TEST_CASE("A stationary corner whose bounds are weakly active is not taken for a
   CHECK(from_corner(MatrixXd{{1, 2}, {2, 1}}) == ro::Status::converged);
 }
 
-TEST_CASE("A large quadratic with half of its coordinates at a bound", "[inequalities]") {
+TEST_CASE("A large quadratic with half of its coordinates at a bound") {
   const Index n = 20'000;
   const Eigen::ArrayXd wave = (VectorXd::LinSpaced(n, 0, n) / 7).array().sin();
   const auto times_a = [=](const VectorXd& q) {
@@ -157,7 +153,7 @@ TEST_CASE("A large quadratic with half of its coordinates at a bound", "[inequal
   CHECK(result.evaluations < 150);
 }
 
-TEST_CASE("Crossed bounds and an empty set are refused by name", "[inequalities]") {
+TEST_CASE("Crossed bounds and an empty set are refused by name") {
   const auto cost = distance_to(all(2, 0));
   CHECK_REFUSED(ro::Bounded(ro::Euclidean(2), vec({0, 3}), vec({1, 2})),
                 "the bounds of coordinate 1 are crossed");
@@ -170,11 +166,11 @@ TEST_CASE("Crossed bounds and an empty set are refused by name", "[inequalities]
                 "inequality");
 }
 
-TEST_CASE("The check of a manifold tests its surface, and not its inequalities", "[inequalities]") {
+TEST_CASE("The check of a manifold tests its surface, and not its inequalities") {
   CHECK(ro::check_manifold(room(implicit_sphere(3), all(3, 0), all(3, 1)), vec({1, 0, 0})).passed);
 }
 
-TEST_CASE("The multipliers of equalities", "[inequalities]") {
+TEST_CASE("The multipliers of equalities") {
   const Quadratic cost{vec({3, 5}).asDiagonal()};
   CHECK(ro::multipliers(ro::Sphere(2), cost, vec({1, 0})) == vec({-3}));
   CHECK(ro::multipliers(ro::Euclidean(2), cost, vec({1, 0})).size() == 0);

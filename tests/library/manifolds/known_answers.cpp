@@ -22,7 +22,7 @@ auto trace_of(const MatrixXd& a) {
 
 }  // namespace
 
-TEST_CASE("Procrustes, where the best orthogonal matrix is a reflection", "[answers]") {
+TEST_CASE("Procrustes, where the best orthogonal matrix is a reflection") {
   std::mt19937_64 random(9);
   const Index n = GENERATE(2, 3, 5);
   const ro::Rotations rotations(n);
@@ -47,7 +47,7 @@ TEST_CASE("Procrustes, where the best orthogonal matrix is a reflection", "[answ
   CHECK((reflection.point - u * singular.cwiseSign().asDiagonal() * v.transpose()).norm() < 1e-6);
 }
 
-TEST_CASE("Repeated eigenvalues on Grassmann", "[answers]") {
+TEST_CASE("Repeated eigenvalues on Grassmann") {
   std::mt19937_64 random(10);
   const MatrixXd a = with_spectrum(vec({1, 1, 2, 2, 2, 5, 5}), random);
   for (const auto& [k, expected] : {std::pair(2, 2.0), {3, 4.0}, {5, 8.0}}) {
@@ -60,7 +60,7 @@ TEST_CASE("Repeated eigenvalues on Grassmann", "[answers]") {
   }
 }
 
-TEST_CASE("A pose, on a product", "[answers]") {
+TEST_CASE("A pose, on a product") {
   using Pose = std::tuple<Eigen::Matrix3d, VectorXd>;
   std::mt19937_64 random(11);
   const Eigen::Matrix3d turn = Eigen::AngleAxisd(2.5, Eigen::Vector3d(1, 2, 2) / 3).matrix();
@@ -81,7 +81,7 @@ TEST_CASE("A pose, on a product", "[answers]") {
   CHECK(ro::check_gradient(misfit, poses.random_point(random)).passed);
 }
 
-TEST_CASE("A generalised eigenproblem: linear finite elements on a string", "[answers]") {
+TEST_CASE("A generalised eigenproblem: linear finite elements on a string") {
   const Index n = 30;
   const MatrixXd mass = MatrixXd::Identity(n, n) - second_difference(n) / 6;
   double expected = 0;
@@ -101,7 +101,7 @@ TEST_CASE("A generalised eigenproblem: linear finite elements on a string", "[an
   CHECK(preconditioned.iterations < plain.iterations);
 }
 
-TEST_CASE("Complex points: a Hermitian eigenvalue, and phases", "[answers]") {
+TEST_CASE("Complex points: a Hermitian eigenvalue, and phases") {
   using Complex = std::complex<double>;
   using Eigen::MatrixXcd;
   using Eigen::VectorXcd;
@@ -119,7 +119,7 @@ TEST_CASE("Complex points: a Hermitian eigenvalue, and phases", "[answers]") {
   CHECK((phases.point - target.cwiseSign()).norm() < 1e-7);
 }
 
-TEST_CASE("Degenerate shapes", "[answers]") {
+TEST_CASE("Degenerate shapes") {
   std::mt19937_64 random(13);
   const MatrixXd a = second_difference(3);
   const auto whole_space = ro::minimize(ro::Grassmann(3, 3), trace_of(a), gaussian(3, 3, random));
@@ -143,7 +143,7 @@ TEST_CASE("Degenerate shapes", "[answers]") {
   CHECK_REFUSED(ro::GeneralizedStiefel(MatrixXd(-a)), "not positive definite");
 }
 
-TEST_CASE("A Stiefel point that may turn freely ends at its rounding floor", "[answers]") {
+TEST_CASE("A Stiefel point that may turn freely ends at its rounding floor") {
   const MatrixXd variances = vec({1, 4e-8, 0}).asDiagonal();
   const auto cost = [&](const MatrixXd& x, MatrixXd& gradient) {
     gradient = -2 * variances * x;

@@ -10,7 +10,7 @@ bool same_zeros(const MatrixXd& a, const MatrixXd& b) {
 
 }  // namespace
 
-TEST_CASE("A lasso has the zeros and the value of coordinate descent", "[kinks]") {
+TEST_CASE("A lasso has the zeros and the value of coordinate descent") {
   const Index rows = GENERATE(100, 300);
   std::mt19937_64 random(static_cast<std::uint64_t>(rows));
   const MatrixXd a = gaussian(rows, 400, random);
@@ -39,7 +39,7 @@ TEST_CASE("A lasso has the zeros and the value of coordinate descent", "[kinks]"
   }
 }
 
-TEST_CASE("On the sphere, a linear cost gives its shrunk direction", "[kinks]") {
+TEST_CASE("On the sphere, a linear cost gives its shrunk direction") {
   for_seeds(10, [](std::uint64_t seed) {
     std::mt19937_64 random(seed);
     const Index n = 20 + static_cast<Index>(seed % 50);
@@ -57,7 +57,7 @@ TEST_CASE("On the sphere, a linear cost gives its shrunk direction", "[kinks]") 
   });
 }
 
-TEST_CASE("Sparse components meet the conditions of a minimum", "[kinks]") {
+TEST_CASE("Sparse components meet the conditions of a minimum") {
   std::mt19937_64 random(1);
   const MatrixXd data = gaussian(30, 120, random).colwise().normalized();
   const auto cost = [&](const MatrixXd& x, MatrixXd& gradient) {
@@ -80,7 +80,7 @@ TEST_CASE("Sparse components meet the conditions of a minimum", "[kinks]") {
   CHECK((shrunk(x - gradient, MatrixXd::Constant(120, 3, 0.4)) - x).norm() < 1e-6);
 }
 
-TEST_CASE("An entry that orthogonality leaves at rounding is exactly 0", "[kinks]") {
+TEST_CASE("An entry that orthogonality leaves at rounding is exactly 0") {
   for (std::uint64_t seed = 0; seed < 30; ++seed) {
     std::mt19937_64 random(seed);
     const MatrixXd root = gaussian(8, 8, random).colwise().normalized();
@@ -96,7 +96,7 @@ TEST_CASE("An entry that orthogonality leaves at rounding is exactly 0", "[kinks
   }
 }
 
-TEST_CASE("An l1 term nests with bounds, inequalities, powers and products", "[kinks]") {
+TEST_CASE("An l1 term nests with bounds, inequalities, powers and products") {
   const VectorXd target = vec({3, -3, 0.5, -0.5, 2});
   const auto cost = distance_to(target);
   const VectorXd lower = vec({-1, -1, -1, 0.25, -9}), upper = vec({1, 0, 1, 1, 9});
@@ -135,7 +135,7 @@ TEST_CASE("An l1 term nests with bounds, inequalities, powers and products", "[k
   CHECK_THAT(result.value, near(0.25 + 1 + 4, 1e-10));
 }
 
-TEST_CASE("A bad weight is refused by name", "[kinks]") {
+TEST_CASE("A bad weight is refused by name") {
   const ro::Euclidean plane(2);
   CHECK_REFUSED(ro::L1Penalized(plane, -1),
                 "the weight must be finite and not negative, but is -1");

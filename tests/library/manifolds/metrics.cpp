@@ -112,7 +112,7 @@ void check_theorems(const Space& space, const Cost& cost, const Point& start,
 
 }  // namespace
 
-TEST_CASE("The Karcher mean takes a few steps at any condition", "[metrics]") {
+TEST_CASE("The Karcher mean takes a few steps at any condition") {
   const double condition = GENERATE(10, 1e3, 1e6);
   std::mt19937_64 random(1);
   Karcher ten;
@@ -126,7 +126,7 @@ TEST_CASE("The Karcher mean takes a few steps at any condition", "[metrics]") {
         1e-5 * two.matrices[1].norm());
 }
 
-TEST_CASE("The centroid of opposite points of hyperbolic space is between them", "[metrics]") {
+TEST_CASE("The centroid of opposite points of hyperbolic space is between them") {
   const double distance = GENERATE(2, 4, 8);
   std::mt19937_64 random(2);
   const MatrixXd directions = gaussian(4, 5, random).colwise().normalized();
@@ -137,7 +137,7 @@ TEST_CASE("The centroid of opposite points of hyperbolic space is between them",
             .norm() < 1e-6);
 }
 
-TEST_CASE("A matrix is completed, however its factors are balanced", "[metrics]") {
+TEST_CASE("A matrix is completed, however its factors are balanced") {
   using Factors = ro::FixedRank<>::Point;
   const double imbalance = GENERATE(1, 1e4);
   std::mt19937_64 random(3);
@@ -155,7 +155,7 @@ TEST_CASE("A matrix is completed, however its factors are balanced", "[metrics]"
   CHECK((left * right.transpose() - truth).norm() < 1e-6 * truth.norm());
 }
 
-TEST_CASE("The splittings keep their theorems in a metric", "[metrics]") {
+TEST_CASE("The splittings keep their theorems in a metric") {
   const Karcher mean{{MatrixXd{{2, 1}, {1, 3}}, MatrixXd{{1, -0.5}, {-0.5, 0.5}}}};
   check_theorems(ro::PositiveDefinite(2), mean, MatrixXd{{3, 1}, {1, 1}},
                  {MatrixXd{{1, 0}, {0, 0}}, MatrixXd{{0, 1}, {1, 0}}, MatrixXd{{0, 0}, {0, 1}}});
@@ -163,7 +163,7 @@ TEST_CASE("The splittings keep their theorems in a metric", "[metrics]") {
                  vec({1.5, 1, 0.5}), {vec({0, 1, 0}), vec({0, 0, 1})});
 }
 
-TEST_CASE("A start outside the set is projected or refused by name", "[metrics]") {
+TEST_CASE("A start outside the set is projected or refused by name") {
   const Karcher cost{{MatrixXd::Identity(2, 2)}};
   CHECK_REFUSED(ro::minimize(ro::PositiveDefinite(2), cost, MatrixXd{{1, 2}, {2, 1}}),
                 "not positive definite");
@@ -177,7 +177,7 @@ TEST_CASE("A start outside the set is projected or refused by name", "[metrics]"
   CHECK_REFUSED(ro::FixedRank(3, 2, 3), "cannot have the rank");
 }
 
-TEST_CASE("Streaming PCA, and what the other methods say of its noise", "[metrics]") {
+TEST_CASE("Streaming PCA, and what the other methods say of its noise") {
   std::mt19937_64 random(4);
   const MatrixXd data = VectorXd::LinSpaced(20, 1, 20).cwiseInverse().cwiseSqrt().asDiagonal() *
                         gaussian(20, 2000, random);
@@ -205,8 +205,7 @@ TEST_CASE("Streaming PCA, and what the other methods say of its noise", "[metric
     CHECK_THAT(message, mentions("does not repeat") && mentions("Stochastic"));
 }
 
-TEST_CASE("The nearest positive definite matrix, next to the edge of the cone or on it",
-          "[metrics]") {
+TEST_CASE("The nearest positive definite matrix, next to the edge of the cone or on it") {
   std::mt19937_64 random(5);
   for (const VectorXd& spectrum :
        {vec({2, 0.1, 1e-3, 1e-7}), vec({3, 1, -0.5}), vec({1, -1e-3, -2})}) {
@@ -224,7 +223,7 @@ TEST_CASE("The nearest positive definite matrix, next to the edge of the cone or
   }
 }
 
-TEST_CASE("Under a mass, a matrix of order 1 stays positive", "[metrics]") {
+TEST_CASE("Under a mass, a matrix of order 1 stays positive") {
   double lowest = 1;
   const auto cost = [&](const MatrixXd& x, MatrixXd& gradient) {
     lowest = std::min(lowest, x(0, 0));
@@ -237,7 +236,7 @@ TEST_CASE("Under a mass, a matrix of order 1 stays positive", "[metrics]") {
   CHECK(lowest < 1e-3);
 }
 
-TEST_CASE("However deeply it is nested, a matrix keeps its metric and its own step", "[metrics]") {
+TEST_CASE("However deeply it is nested, a matrix keeps its metric and its own step") {
   // Four copies of a far vector beside trace(S X) - log det X, which is least at the inverse of S.
   using Pair = std::tuple<MatrixXd, MatrixXd>;
   const ro::Power space(ro::Power(ro::Product(ro::Euclidean(2), ro::PositiveDefinite(2)), 2), 2);

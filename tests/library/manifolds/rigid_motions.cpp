@@ -23,8 +23,7 @@ struct Clouds {
   }
 };
 
-TEST_CASE("Rigid motions register two clouds, by the default and by the paper's method",
-          "[poses]") {
+TEST_CASE("Rigid motions register two clouds, by the default and by the paper's method") {
   std::mt19937_64 random(GENERATE(1, 2, 3));
   const Clouds<3> clouds(random);
   const ro::RigidMotions motions;
@@ -43,7 +42,7 @@ TEST_CASE("Rigid motions register two clouds, by the default and by the paper's 
       "reflection");
 }
 
-TEST_CASE("Poses are differentiated, and are factors of a product", "[poses]") {
+TEST_CASE("Poses are differentiated, and are factors of a product") {
   std::mt19937_64 random(1);
   const Clouds<2> flat(random);
   const Eigen::Quaterniond turn = ro::UnitQuaternions().random_point(random);
@@ -61,7 +60,7 @@ TEST_CASE("Poses are differentiated, and are factors of a product", "[poses]") {
   CHECK(std::get<1>(result.point).angularDistance(turn) < 1e-6);
 }
 
-TEST_CASE("A quaternion starts a run on a sphere, and a power may have no copies", "[poses]") {
+TEST_CASE("A quaternion starts a run on a sphere, and a power may have no copies") {
   const auto height = [](const auto& q, auto& gradient) {
     gradient.setZero();
     gradient(0) = 1;

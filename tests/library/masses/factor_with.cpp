@@ -87,7 +87,7 @@ void check_definite_and_indefinite() {
   }
 }
 
-TEST_CASE("Eigen's solvers make the factor of a Hessian, definite or not", "[factors]") {
+TEST_CASE("Eigen's solvers make the factor of a Hessian, definite or not") {
   check_definite_and_indefinite<Eigen::SimplicialLDLT<Sparse, Eigen::Upper>>();
   Scripted::play<Eigen::SimplicialLLT<Sparse>>();
   check_definite_and_indefinite<Scripted>();
@@ -98,7 +98,7 @@ TEST_CASE("Eigen's solvers make the factor of a Hessian, definite or not", "[fac
   check_definite_and_indefinite<Scripted>();
 }
 
-TEST_CASE("A run outlives a solver that fails", "[factors]") {
+TEST_CASE("A run outlives a solver that fails") {
   Scripted::play<Eigen::SimplicialLLT<Sparse>>();
   std::string cause = "failed or ran out of memory";
   SECTION("out of memory in a factor") {
@@ -120,7 +120,7 @@ TEST_CASE("A run outlives a solver that fails", "[factors]") {
   CHECK(result.message.find(cause) != std::string_view::npos);
 }
 
-TEST_CASE("A pattern that grows is analysed again", "[factors]") {
+TEST_CASE("A pattern that grows is analysed again") {
   // f = sum of (x_i - 1)^2 / 2 + max(x_0 + x_1 - 1, 0)^4, whose Hessian is diagonal at the start.
   const auto over = [](const VectorXd& x) { return std::max(x[0] + x[1] - 1, 0.0); };
   const auto cost = [&](const VectorXd& x, VectorXd& gradient) {
@@ -151,7 +151,7 @@ void check_sparse_mass() {
   CHECK_THROWS_AS(ro::SparseMass(path(0.01), ro::FactorWith<Solver>{}), std::invalid_argument);
 }
 
-TEST_CASE("A sparse mass takes a solver, and must be definite with any", "[factors]") {
+TEST_CASE("A sparse mass takes a solver, and must be definite with any") {
   check_sparse_mass<Eigen::SimplicialLLT<Eigen::SparseMatrix<double, Eigen::RowMajor, Index>>>();
   Scripted::play<Eigen::SimplicialLDLT<Sparse>>();
   check_sparse_mass<Scripted>();
@@ -171,7 +171,7 @@ Sparse scattered(Index order) {
   return half + Sparse(half.transpose());
 }
 
-TEST_CASE("A run that ends soon makes no large factor, and one too large is named", "[factors]") {
+TEST_CASE("A run that ends soon makes no large factor, and one too large is named") {
   const Index order = GENERATE(3000, 24000);
   const auto result = lowest<void>(scattered(order));
   CHECK_THAT(2 * result.value, near(1, 1e-9));  // the first row stands alone
@@ -180,21 +180,21 @@ TEST_CASE("A run that ends soon makes no large factor, and one too large is name
   CHECK((result.message.find("FactorWith") != std::string_view::npos) == (order == 24000));
 }
 
-TEST_CASE("An ellipsoid that is given a reference keeps no copy", "[factors]") {
+TEST_CASE("An ellipsoid that is given a reference keeps no copy") {
   const Sparse b = path(0), indefinite = path(0.01);
   CHECK(&ro::GeneralizedStiefel(std::cref(b), 2).matrix() == &b);
   STATIC_REQUIRE(std::same_as<decltype(ro::GeneralizedStiefel(std::cref(b)))::Point, VectorXd>);
   CHECK_THROWS_AS(ro::GeneralizedStiefel(std::cref(indefinite), 2), std::invalid_argument);
 }
 
-TEST_CASE("A pattern holds another only if it has each of its entries", "[factors]") {
+TEST_CASE("A pattern holds another only if it has each of its entries") {
   const Sparse square = path(0) * path(0);
   CHECK(ro::detail::has_pattern_of(square, path(0)));
   CHECK_FALSE(ro::detail::has_pattern_of(path(0), square));
   CHECK_FALSE(ro::detail::has_pattern_of(scattered(n), path(0)));
 }
 
-TEST_CASE("Definiteness is settled without a factor only where it holds", "[factors]") {
+TEST_CASE("Definiteness is settled without a factor only where it holds") {
   // The square of the Laplacian of a path is not diagonally dominant.
   Sparse identity(n, n);
   identity.setIdentity();
@@ -210,7 +210,7 @@ TEST_CASE("Definiteness is settled without a factor only where it holds", "[fact
 #ifdef RATTLEOPT_CHOLMOD
 using Cholmod = Eigen::CholmodSupernodalLLT<Sparse>;
 
-TEST_CASE("CHOLMOD makes the factors, and prints nothing", "[factors]") {
+TEST_CASE("CHOLMOD makes the factors, and prints nothing") {
   std::FILE* const capture = std::tmpfile();
   REQUIRE(capture != nullptr);
   static_cast<void>(std::fflush(stdout));
@@ -228,7 +228,7 @@ TEST_CASE("CHOLMOD makes the factors, and prints nothing", "[factors]") {
   check_sparse_mass<Eigen::CholmodSimplicialLDLT<Sparse>>();
 }
 
-TEST_CASE("CHOLMOD follows a matrix whose pattern and shift change", "[factors]") {
+TEST_CASE("CHOLMOD follows a matrix whose pattern and shift change") {
   const Sparse square = path(0) * path(0), nothing(n, n);
   const std::vector<std::pair<Sparse, double>> turns{
       {nothing, 1},  {path(-1), 0}, {path(0), 2}, {scattered(n), 0},
@@ -264,12 +264,12 @@ void check_columns_together() {
   }
 }
 
-TEST_CASE("Any number of columns goes through CHOLMOD's factor", "[factors]") {
+TEST_CASE("Any number of columns goes through CHOLMOD's factor") {
   check_columns_together<double, int>();
   check_columns_together<std::complex<double>, SuiteSparse_long>();
 }
 
-TEST_CASE("A run outlives CHOLMOD's running out of memory", "[factors]") {
+TEST_CASE("A run outlives CHOLMOD's running out of memory") {
 #if SUITESPARSE_MAIN_VERSION < 7
   // The allocator is set in a library that CHOLMOD has loaded.
   auto* const settings =

@@ -45,7 +45,7 @@ void check_fast(const ro::Result<Point>& result, double least, double margin,
 
 }  // namespace
 
-TEST_CASE("A diagonal is learned where the rows differ, also on top of a mass", "[masses]") {
+TEST_CASE("A diagonal is learned where the rows differ, also on top of a mass") {
   // Without it, the condition number of 1e10 would take some 1e5 steps.
   const Graded cost(500);
   const VectorXd start = VectorXd::Zero(500);
@@ -61,7 +61,7 @@ TEST_CASE("A diagonal is learned where the rows differ, also on top of a mass", 
   CHECK(plain.status == ro::Status::max_iterations);
 }
 
-TEST_CASE("Probes count as evaluations, and leave an evenly scaled problem alone", "[masses]") {
+TEST_CASE("Probes count as evaluations, and leave an evenly scaled problem alone") {
   const Sparse a = sparse_second_difference(300);
   Index calls = 0;
   const auto cost = [&](const VectorXd& q, VectorXd& gradient) {
@@ -77,8 +77,7 @@ TEST_CASE("Probes count as evaluations, and leave an evenly scaled problem alone
   CHECK(learning.evaluations <= plain.evaluations + 6);
 }
 
-TEST_CASE("A small problem takes steps in proportion to its size, whatever its condition",
-          "[masses]") {
+TEST_CASE("A small problem takes steps in proportion to its size, whatever its condition") {
   std::mt19937_64 random(2);
   const Quadratic bowl{
       with_spectrum((VectorXd::LinSpaced(10, 0, 10) * std::log(10)).array().exp(), random)};
@@ -86,7 +85,7 @@ TEST_CASE("A small problem takes steps in proportion to its size, whatever its c
   check_fast(minimize_freely(cost, gaussian(10, 1, random)), 1, 1e-8, 100);
 }
 
-TEST_CASE("An expensive cost gets limited-memory pairs at any size", "[masses]") {
+TEST_CASE("An expensive cost gets limited-memory pairs at any size") {
   // The mark of a mass that holds the secant pairs is the full step, whose rate h^2 / 2 is 1.
   const auto cost = [](const VectorXd& q, VectorXd& gradient) {
     gradient = 4 * q.array().cube();
@@ -102,7 +101,7 @@ TEST_CASE("An expensive cost gets limited-memory pairs at any size", "[masses]")
   CHECK((expensive ? 2 * full_steps > result.iterations : full_steps == 0));
 }
 
-TEST_CASE("On many unit vectors a preconditioner is applied about once a step", "[masses]") {
+TEST_CASE("On many unit vectors a preconditioner is applied about once a step") {
   // Springs between neighbours, and from both ends to fixed vectors: the rest is an even fan.
   const Index count = 20'000;
   const Sparse a = sparse_second_difference(count);
@@ -127,7 +126,7 @@ TEST_CASE("On many unit vectors a preconditioner is applied about once a step", 
   CHECK(applications <= 2 * result.evaluations);
 }
 
-TEST_CASE("An inverse mass may depend on the point, and so may a Hessian", "[masses]") {
+TEST_CASE("An inverse mass may depend on the point, and so may a Hessian") {
   // The sum of q - t log q is least at q = t.
   const VectorXd targets = (VectorXd::LinSpaced(100, -4, 4) * std::log(10)).array().exp();
   const auto cost = [&](const VectorXd& q, VectorXd& gradient) {
@@ -151,7 +150,7 @@ TEST_CASE("An inverse mass may depend on the point, and so may a Hessian", "[mas
       least, 1e-8 * -least, 150);
 }
 
-TEST_CASE("A Hessian is shifted until it factors, definite or not", "[masses]") {
+TEST_CASE("A Hessian is shifted until it factors, definite or not") {
   const Index n = 3000;
   const double shift = GENERATE(0.0, 1.0, 5.0);
   Sparse a = sparse_second_difference(n);
@@ -166,7 +165,7 @@ TEST_CASE("A Hessian is shifted until it factors, definite or not", "[masses]") 
   CHECK(result.factorizations > 0);
 }
 
-TEST_CASE("A Hessian whose factor would be too large is done without", "[masses]") {
+TEST_CASE("A Hessian whose factor would be too large is done without") {
   // A random graph fills in completely. Its Laplacian plus I has the least eigenvalue 1.
   const Index n = 30'000;
   std::mt19937_64 random(4);
@@ -187,14 +186,14 @@ TEST_CASE("A Hessian whose factor would be too large is done without", "[masses]
   CHECK(result.factorizations == 0);
 }
 
-TEST_CASE("A Hessian of the wrong shape is refused", "[masses]") {
+TEST_CASE("A Hessian of the wrong shape is refused") {
   CHECK_REFUSED(ro::HessianMass(MatrixXd{{1, 2}, {0, 1}}), "the Hessian must be symmetric");
   const auto space =
       ro::with_kinetic_energy(ro::Sphere(4), ro::HessianMass(sparse_second_difference(3)));
   CHECK_REFUSED(ro::minimize(space, reference_cost, VectorXd::Ones(4)), "the Hessian has order 3");
 }
 
-TEST_CASE("GeneralizedStiefel uses its B, unless the cost does better without", "[masses]") {
+TEST_CASE("GeneralizedStiefel uses its B, unless the cost does better without") {
   const Index n = 100;
   std::mt19937_64 random(5);
   const MatrixXd root =

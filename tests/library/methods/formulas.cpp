@@ -25,7 +25,7 @@ double number_after(const std::string& text, const std::string& words) {
 
 }  // namespace
 
-TEST_CASE("HeavyBall and Nesterov are the paper's recurrences", "[methods]") {
+TEST_CASE("HeavyBall and Nesterov are the paper's recurrences") {
   const auto check = [](const auto& method, double look_ahead) {
     VectorXd q = vec({1, -0.5, 0.8});
     VectorXd p = vec({0.1, 0.2, -0.1});
@@ -42,8 +42,7 @@ TEST_CASE("HeavyBall and Nesterov are the paper's recurrences", "[methods]") {
   check(ro::Nesterov{.step = 0.05, .momentum = 0.8}, 0.8);
 }
 
-TEST_CASE("The splitting is heavy ball with mu = exp(-gamma h) and the rate h^2 (1 + mu) / 2",
-          "[methods]") {
+TEST_CASE("The splitting is heavy ball with mu = exp(-gamma h) and the rate h^2 (1 + mu) / 2") {
   const double h = 0.2;
   const double mu = std::exp(-1.5 * h);
   const auto check = [&](const auto& manifold, const auto& cost, const VectorXd& q0) {
@@ -59,7 +58,7 @@ TEST_CASE("The splitting is heavy ball with mu = exp(-gamma h) and the rate h^2 
   check(ro::Sphere(4), reference_cost, vec({0, 1, 0, 0}));
 }
 
-TEST_CASE("Gradient descent is the paper's normalised step", "[methods]") {
+TEST_CASE("Gradient descent is the paper's normalised step") {
   VectorXd q = vec({0, 1, 0, 0});
   ro::Stepper stepper(ro::Sphere(4), reference_cost, ro::GradientDescent{.step = 0.05}, q);
   for (int i = 0; i < 20; ++i) {
@@ -70,7 +69,7 @@ TEST_CASE("Gradient descent is the paper's normalised step", "[methods]") {
   CHECK((stepper.position() - q).norm() < 1e-14);
 }
 
-TEST_CASE("The best step and damping reach the optimal rate", "[methods]") {
+TEST_CASE("The best step and damping reach the optimal rate") {
   const auto [step, damping] = ro::best_step_and_damping(1, 100);
   CHECK_THAT(step, near(2 / std::sqrt(101.0), 1e-15));
   CHECK_THAT(std::exp(-damping * step), near(81.0 / 121, 1e-15));
@@ -82,7 +81,7 @@ TEST_CASE("The best step and damping reach the optimal rate", "[methods]") {
   CHECK_REFUSED(ro::best_step_and_damping(3, 2), "must not exceed");
 }
 
-TEST_CASE("h_l and h_opt are those of the paper's table", "[methods]") {
+TEST_CASE("h_l and h_opt are those of the paper's table") {
   for (const auto& row : support::paper_spectra) {
     const double limit = ro::gradient_descent_limit(row.smallest, row.largest);
     CHECK_THAT(limit, near(row.limit, 5e-4 * row.limit));  // some are printed to four digits
@@ -91,7 +90,7 @@ TEST_CASE("h_l and h_opt are those of the paper's table", "[methods]") {
   CHECK_THAT(ro::gradient_descent_step(3.4), near(2.9, 1e-14));
 }
 
-TEST_CASE("On the paper's spectra every method finds the eigenvalue", "[methods]") {
+TEST_CASE("On the paper's spectra every method finds the eigenvalue") {
   const ro::Sphere sphere(10);
   std::uint64_t seed = 0;
   for (const auto& row : support::paper_spectra) {
@@ -119,7 +118,7 @@ TEST_CASE("On the paper's spectra every method finds the eigenvalue", "[methods]
   }
 }
 
-TEST_CASE("A step of a given size is that of the method with this size", "[methods]") {
+TEST_CASE("A step of a given size is that of the method with this size") {
   const auto check = [](const auto& usual, const auto& doubled) {
     ro::Stepper resized(ro::Euclidean(3), quartic, usual, vec({1, -0.5, 0.8}));
     ro::Stepper expected(ro::Euclidean(3), quartic, doubled, vec({1, -0.5, 0.8}));
@@ -132,8 +131,7 @@ TEST_CASE("A step of a given size is that of the method with this size", "[metho
   check(ro::Nesterov{0.01, 0.9}, ro::Nesterov{0.02, 0.9});
 }
 
-TEST_CASE("With a limit that it never nears, the relativistic energy is the classical one",
-          "[methods]") {
+TEST_CASE("With a limit that it never nears, the relativistic energy is the classical one") {
   const ro::Automatic method{.learn_mass = GENERATE(true, false)};
   const auto rosenbrock = problems::fitting_set().front();
   const auto fast = ro::with_kinetic_energy(ro::Euclidean(2), ro::Relativistic{1e30, 1});
@@ -141,7 +139,7 @@ TEST_CASE("With a limit that it never nears, the relativistic energy is the clas
   CHECK(ro::minimize(fast, rosenbrock, vec({-1.2, 1}), method).evaluations == expected.evaluations);
 }
 
-TEST_CASE("A step with no solution is retried at half the size", "[methods]") {
+TEST_CASE("A step with no solution is retried at half the size") {
   const Quadratic flat{MatrixXd::Zero(2, 2)};
   const auto check = [&](const auto& circle) {
     // |h p| = 3 and 1.5 miss the circle; 0.75 does not.
@@ -154,7 +152,7 @@ TEST_CASE("A step with no solution is retried at half the size", "[methods]") {
   check(implicit_sphere(2));
 }
 
-TEST_CASE("A step past the stability limit is named, with the limit", "[methods]") {
+TEST_CASE("A step past the stability limit is named, with the limit") {
   const double excess = GENERATE(1.02, 1.3, 3.0, 30.0);
   const support::PaperProblem problem(-10, 40, 7);
   const double largest = 2 * 50;
@@ -175,7 +173,7 @@ TEST_CASE("A step past the stability limit is named, with the limit", "[methods]
   check(ro::Euclidean(10), bowl, ro::Nesterov{.momentum = 0.5}, 1.5 / 102.0);
 }
 
-TEST_CASE("Adaptive keeps its step within its bounds, or below the stability limit", "[methods]") {
+TEST_CASE("Adaptive keeps its step within its bounds, or below the stability limit") {
   const support::PaperProblem problem(-1, 1, 3);
   const auto steps_of = [&](const ro::Adaptive& method) {
     ro::History history;
@@ -197,8 +195,7 @@ TEST_CASE("Adaptive keeps its step within its bounds, or below the stability lim
   CHECK(resting.step_size() == 0.1);
 }
 
-TEST_CASE("Automatic descends, with one evaluation a step, at the rate of conjugate gradients",
-          "[methods]") {
+TEST_CASE("Automatic descends, with one evaluation a step, at the rate of conjugate gradients") {
   const Index n = 200;
   std::mt19937_64 random(1);
   ro::History history;
@@ -216,8 +213,7 @@ TEST_CASE("Automatic descends, with one evaluation a step, at the rate of conjug
   CHECK(std::ranges::adjacent_find(history.entries, rises) == history.entries.end());
 }
 
-TEST_CASE("Automatic reaches the rounding floor on graded spectra, without falling into a cycle",
-          "[methods]") {
+TEST_CASE("Automatic reaches the rounding floor on graded spectra, without falling into a cycle") {
   std::mt19937_64 random(2);
   std::uniform_real_distribution<double> exponent(-4, 0);
   for (int trial = 0; trial < 200; ++trial) {
@@ -231,7 +227,7 @@ TEST_CASE("Automatic reaches the rounding floor on graded spectra, without falli
   }
 }
 
-TEST_CASE("A mass matrix is a preconditioner", "[methods]") {
+TEST_CASE("A mass matrix is a preconditioner") {
   const Index n = 400;
   const MatrixXd a = second_difference(n);
   const auto space = ro::with_kinetic_energy(ro::Sphere(n), ro::SparseMass(a.sparseView()));

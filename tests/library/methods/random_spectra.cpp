@@ -66,7 +66,7 @@ auto trace_cost(const MatrixXd& a) {
 
 }  // namespace
 
-TEST_CASE("Random spectra on the sphere", "[properties]") {
+TEST_CASE("Random spectra on the sphere") {
   for_random_cases(1'000'000, [](RandomCase& c) {
     const ro::Sphere sphere(c.a.rows());
     c.check(ro::minimize(sphere, Quadratic{c.a}, sphere.random_point(c.random)), c.eigenvalues[0],
@@ -78,7 +78,7 @@ TEST_CASE("Random spectra on the sphere", "[properties]") {
   });
 }
 
-TEST_CASE("A cluster that the values cannot resolve ends at the floor", "[properties]") {
+TEST_CASE("A cluster that the values cannot resolve ends at the floor") {
   for_seeds(1'500'000, [](std::uint64_t seed) {
     std::mt19937_64 random(seed);
     VectorXd spectrum = VectorXd::NullaryExpr(24, [&](Index i) {
@@ -94,7 +94,7 @@ TEST_CASE("A cluster that the values cannot resolve ends at the floor", "[proper
   });
 }
 
-TEST_CASE("Random spectra with a random mass", "[properties]") {
+TEST_CASE("Random spectra with a random mass") {
   for_random_cases(2'000'000, [](RandomCase& c) {
     const VectorXd masses = (gaussian(c.a.rows(), 1, c.random).array() + c.uniform(-20, 20)).exp();
     const auto space = ro::with_kinetic_energy(ro::Sphere(c.a.rows()), ro::DiagonalMass(masses));
@@ -103,7 +103,7 @@ TEST_CASE("Random spectra with a random mass", "[properties]") {
   });
 }
 
-TEST_CASE("Random generalised eigenproblems on an implicit ellipsoid", "[properties]") {
+TEST_CASE("Random generalised eigenproblems on an implicit ellipsoid") {
   for_random_cases(3'000'000, [](RandomCase& c) {
     // With q = D x, this is the sphere again.
     const VectorXd d = (gaussian(c.a.rows(), 1, c.random).array() / 2 + c.uniform(-10, 10)).exp();
@@ -114,7 +114,7 @@ TEST_CASE("Random generalised eigenproblems on an implicit ellipsoid", "[propert
   });
 }
 
-TEST_CASE("Random spectra on Stiefel and Grassmann", "[properties]") {
+TEST_CASE("Random spectra on Stiefel and Grassmann") {
   for_random_cases(4'000'000, [](RandomCase& c) {
     const MatrixXd start = gaussian(c.a.rows(), c.k, c.random);
     const double expected = c.eigenvalues.head(c.k).sum();
@@ -124,7 +124,7 @@ TEST_CASE("Random spectra on Stiefel and Grassmann", "[properties]") {
   });
 }
 
-TEST_CASE("Random spectra on the oblique manifold", "[properties]") {
+TEST_CASE("Random spectra on the oblique manifold") {
   for_random_cases(5'000'000, [](RandomCase& c) {
     const ro::Oblique oblique(c.a.rows(), c.k);
     const auto result = ro::minimize(oblique, trace_cost(c.a), oblique.random_point(c.random));
@@ -132,7 +132,7 @@ TEST_CASE("Random spectra on the oblique manifold", "[properties]") {
   });
 }
 
-TEST_CASE("Along the flat valley of a cluster, a bump is not taken for rounding", "[properties]") {
+TEST_CASE("Along the flat valley of a cluster, a bump is not taken for rounding") {
   std::mt19937_64 random(1);
   const ro::Sphere sphere(4);
   double largest_rise = 0;

@@ -91,7 +91,7 @@ double two_form(const VectorXd& a, const VectorXd& b) {
 
 }  // namespace
 
-TEST_CASE("Without damping, constraints and energy last 100,000 steps", "[theorems]") {
+TEST_CASE("Without damping, constraints and energy last 100,000 steps") {
   for_each_system([](const auto& space, const Model& model) {
     auto stepper = stepper_at(space, ro::Leapfrog{.step = 0.02, .damping = 0});
     const auto& q = stepper.position();
@@ -113,7 +113,7 @@ TEST_CASE("Without damping, constraints and energy last 100,000 steps", "[theore
   });
 }
 
-TEST_CASE("With damping, the constraints last 100,000 steps", "[theorems]") {
+TEST_CASE("With damping, the constraints last 100,000 steps") {
   for_each_system([](const auto& space, const Model& model) {
     auto stepper = stepper_at(space, ro::LieTrotter{.step = 0.02, .damping = 1e-3});
     take_steps(stepper, 100'000);
@@ -124,7 +124,7 @@ TEST_CASE("With damping, the constraints last 100,000 steps", "[theorems]") {
   });
 }
 
-TEST_CASE("Lie-Trotter has order 1; leapfrog and RATTLE have order 2", "[theorems]") {
+TEST_CASE("Lie-Trotter has order 1; leapfrog and RATTLE have order 2") {
   for_each_system([](const auto& space, const Model& model) {
     const auto order = [&](auto method) {
       const VectorXd exact = model.flow(stacked(stepper_at(space, method)), method.damping, 1);
@@ -142,7 +142,7 @@ TEST_CASE("Lie-Trotter has order 1; leapfrog and RATTLE have order 2", "[theorem
   });
 }
 
-TEST_CASE("A step shrinks the two-form by exp(-gamma h)", "[theorems]") {
+TEST_CASE("A step shrinks the two-form by exp(-gamma h)") {
   for_each_system([](const auto& space, const Model& /*model*/) {
     std::mt19937_64 random(1);
     const auto check = [&](const auto& method) {
@@ -171,7 +171,7 @@ TEST_CASE("A step shrinks the two-form by exp(-gamma h)", "[theorems]") {
   });
 }
 
-TEST_CASE("Leapfrog and RATTLE are symmetric; Lie-Trotter is not", "[theorems]") {
+TEST_CASE("Leapfrog and RATTLE are symmetric; Lie-Trotter is not") {
   for_each_system([](const auto& space, const Model& /*model*/) {
     const auto round_trip = [&](const auto& method) {
       auto stepper = stepper_at(space, method);
@@ -186,8 +186,7 @@ TEST_CASE("Leapfrog and RATTLE are symmetric; Lie-Trotter is not", "[theorems]")
   });
 }
 
-TEST_CASE("Gain 0 is the fixed step; from rest the splittings share their positions",
-          "[theorems]") {
+TEST_CASE("Gain 0 is the fixed step; from rest the splittings share their positions") {
   for_each_system([](const auto& space, const Model& /*model*/) {
     const VectorXd at_rest = vec({0.5, 0.5, 0.5, 0.5, 0, 0, 0, 0});
     auto first = stepper_at(space, ro::LieTrotter{0.1, 0.7}, at_rest);
@@ -204,7 +203,7 @@ TEST_CASE("Gain 0 is the fixed step; from rest the splittings share their positi
   });
 }
 
-TEST_CASE("Stability ends at 2 / sqrt(L), and that of gradient descent at 2 / L", "[theorems]") {
+TEST_CASE("Stability ends at 2 / sqrt(L), and that of gradient descent at 2 / L") {
   for_each_system([](const auto& space, const Model& model) {
     const auto minimum =
         ro::minimize(space, reference_cost, usual_start.head(4), {}, {.gradient_tolerance = 0});
@@ -238,7 +237,7 @@ TEST_CASE("Stability ends at 2 / sqrt(L), and that of gradient descent at 2 / L"
   });
 }
 
-TEST_CASE("No relativistic step is longer than h c", "[theorems]") {
+TEST_CASE("No relativistic step is longer than h c") {
   const Quadratic steep{1e4 * reference_cost.a};
   const auto check = [&](const auto& manifold) {
     const auto space =
@@ -258,8 +257,7 @@ TEST_CASE("No relativistic step is longer than h c", "[theorems]") {
   check(two_constraints());
 }
 
-TEST_CASE("The relativistic energy converges on a steep cost where the classical one does not",
-          "[theorems]") {
+TEST_CASE("The relativistic energy converges on a steep cost where the classical one does not") {
   const auto steep = [](const VectorXd& q, VectorXd& gradient) {
     gradient = q.array().sinh();
     return q.array().cosh().sum();

@@ -72,14 +72,14 @@ struct OwnSphere {
 
 }  // namespace
 
-TEST_CASE("Reference trajectories with the unit mass", "[reference]") {
+TEST_CASE("Reference trajectories with the unit mass") {
   check_trajectories(ro::Sphere(4), unit_mass_run);
   check_trajectories(implicit_sphere(4), unit_mass_run);
   check_trajectories(OwnSphere{}, unit_mass_run);
   check_trajectories(two_constraints(), two_constraint_run);
 }
 
-TEST_CASE("Reference trajectories with each form of mass", "[reference]") {
+TEST_CASE("Reference trajectories with each form of mass") {
   const VectorXd masses = vec({1, 2, 3, 4});
   const MatrixXd dense = masses.asDiagonal();
   const auto check = [](const auto& manifold, const auto& mass) {
@@ -94,13 +94,13 @@ TEST_CASE("Reference trajectories with each form of mass", "[reference]") {
   check(implicit_sphere(4), ro::DenseMass(dense));
 }
 
-TEST_CASE("Adding a multiple of I to A does not change the path", "[reference]") {
+TEST_CASE("Adding a multiple of I to A does not change the path") {
   const Quadratic shifted{reference_cost.a + 500 * MatrixXd::Identity(4, 4)};
   check_trajectories(ro::Sphere(4), unit_mass_run, shifted);
   check_trajectories(implicit_sphere(4), unit_mass_run, shifted);
 }
 
-TEMPLATE_TEST_CASE("Other precisions and fixed sizes", "[reference]", float, long double) {
+TEMPLATE_TEST_CASE("Other precisions and fixed sizes", "", float, long double) {
   using Vector = Eigen::Matrix<TestType, 4, 1>;
   const Eigen::Matrix<TestType, 4, 4> a = reference_cost.a.cast<TestType>();
   const auto cost = [&](const Vector& q, Vector& gradient) {

@@ -48,7 +48,7 @@ void check_matrix_function(const MatrixXd& at,
 
 }  // namespace
 
-TEST_CASE("Each function and operator agrees with differences", "[autodiff]") {
+TEST_CASE("Each function and operator agrees with differences") {
   for (const Case& function : {CASE(x + y),
                                CASE(x - y),
                                CASE(x * y),
@@ -126,7 +126,7 @@ TEST_CASE("Each function and operator agrees with differences", "[autodiff]") {
   }
 }
 
-TEST_CASE("Derivatives at edge values", "[autodiff]") {
+TEST_CASE("Derivatives at edge values") {
   CHECK(slopes_of(CASE(pow(x, 2) + pow(y, 1)), 0, 0) == vec({0, 1}));
   CHECK(slopes_of(CASE(pow(x, 0) + pow(0.0, y)), 0, 2) == vec({0, 0}));
   CHECK(slopes_of(CASE(pow(x, y)), 0, 3) == vec({0, 0}));
@@ -145,7 +145,7 @@ TEST_CASE("Derivatives at edge values", "[autodiff]") {
   }
 }
 
-TEST_CASE("A smooth cost has a finite gradient, and a singular one has not", "[autodiff]") {
+TEST_CASE("A smooth cost has a finite gradient, and a singular one has not") {
   CHECK(slopes_of(CASE(pow(sqrt(x * x + y * y), 3) - x), 0, 0) == vec({-1, 0}));
   CHECK(slopes_of(CASE(pow(sqrt(x * x), 3) + y), 0, 0) == vec({0, 1}));
   CHECK(slopes_of(CASE(pow(0.0, y) + pow(0 * x, y) + sqrt(0 * x) + x), 1, 0.5) == vec({1, 0}));
@@ -157,7 +157,7 @@ TEST_CASE("A smooth cost has a finite gradient, and a singular one has not", "[a
   CHECK(std::isnan(slopes_of(CASE(pow(sqrt(x) + y, 2)), 0, 0)[0]));
 }
 
-TEST_CASE("A differentiated cost inside another", "[autodiff]") {
+TEST_CASE("A differentiated cost inside another") {
   VectorXd inner_slope, outer_slope;
   ro::autodiff([&](const auto& q) {
     const auto mixed = ro::autodiff([&](const auto& y) { return y[0] * q[99]; });
@@ -171,7 +171,7 @@ TEST_CASE("A differentiated cost inside another", "[autodiff]") {
   CHECK(outer_slope == VectorXd::Ones(100));
 }
 
-TEST_CASE("A Jacobian through a product and a solve", "[autodiff]") {
+TEST_CASE("A Jacobian through a product and a solve") {
   const MatrixXd a = second_difference(12);
   MatrixXd jacobian(12, 12);
   ro::autodiff_jacobian([&](const auto& q, auto& g) { g = a * q + a.llt().solve(q); })(
@@ -179,7 +179,7 @@ TEST_CASE("A Jacobian through a product and a solve", "[autodiff]") {
   CHECK((jacobian - a - a.inverse()).norm() < 1e-12);
 }
 
-TEST_CASE("Eigen's expressions, with constant matrices and no cast", "[autodiff]") {
+TEST_CASE("Eigen's expressions, with constant matrices and no cast") {
   std::mt19937_64 random(1);
   const MatrixXd a = gaussian(9, 9, random);
   const Eigen::SparseMatrix<double> sparse = second_difference(9).sparseView();
@@ -213,7 +213,7 @@ TEST_CASE("Eigen's expressions, with constant matrices and no cast", "[autodiff]
   });
 }
 
-TEST_CASE("Tuples, loops that depend on the point, and value()", "[autodiff]") {
+TEST_CASE("Tuples, loops that depend on the point, and value()") {
   std::tuple pair(Eigen::Matrix3d::Identity().eval(), vec({2, 5}));
   auto slopes = pair;
   ro::autodiff([](const auto& x) -> ro::ScalarOf<decltype(x)> {
@@ -234,7 +234,7 @@ TEST_CASE("Tuples, loops that depend on the point, and value()", "[autodiff]") {
   }
 }
 
-TEST_CASE("A surface from g alone has a sparse Jacobian", "[autodiff]") {
+TEST_CASE("A surface from g alone has a sparse Jacobian") {
   const Index n = 5000;
   const auto surface = ro::autodiff_surface(n, n - 1, [=](const auto& q, auto& g) {
     g.head(n - 2) = q.segment(1, n - 2) - q.head(n - 2);
@@ -252,7 +252,7 @@ TEST_CASE("A surface from g alone has a sparse Jacobian", "[autodiff]") {
   CHECK_THAT(result.value, near(-5, 1e-10));
 }
 
-TEST_CASE("Threads that share a differentiated cost do not share a tape", "[autodiff]") {
+TEST_CASE("Threads that share a differentiated cost do not share a tape") {
   const auto cost = ro::autodiff([](const auto& q) { return q.squaredNorm(); });
   std::array<int, 4> failures{};
   std::vector<std::thread> threads;

@@ -21,7 +21,7 @@ struct FaultyCircle {
 
 }  // namespace
 
-TEST_CASE("check_gradient gives a diagnosis", "[tools]") {
+TEST_CASE("check_gradient gives a diagnosis") {
   const double scale = GENERATE(1e-40, 1.0, 1e40);
   const double size = GENERATE(1e-6, 1.0, 1e6);
   const auto check = [&](const VectorXd& factors) {
@@ -42,7 +42,7 @@ TEST_CASE("check_gradient gives a diagnosis", "[tools]") {
   CHECK_THAT(slight.message, mentions("worst is entry 1"));
 }
 
-TEST_CASE("check_gradient passes a right gradient at a minimum", "[tools]") {
+TEST_CASE("check_gradient passes a right gradient at a minimum") {
   CHECK(ro::check_gradient(Quadratic{second_difference(3)}, vec({0, 0, 0})).passed);
   const auto cubic = [](const VectorXd& q, VectorXd& gradient) {
     gradient = q.array().exp() - 1;
@@ -51,7 +51,7 @@ TEST_CASE("check_gradient passes a right gradient at a minimum", "[tools]") {
   CHECK(ro::check_gradient(cubic, vec({0, 0})).passed);
 }
 
-TEST_CASE("check_gradient is not fooled by a tiny point or a huge constant", "[tools]") {
+TEST_CASE("check_gradient is not fooled by a tiny point or a huge constant") {
   const auto check = [](double size, double constant, double sign) {
     const auto cost = [=](const VectorXd& q, VectorXd& gradient) {
       gradient = sign * q.array().cos();
@@ -67,7 +67,7 @@ TEST_CASE("check_gradient is not fooled by a tiny point or a huge constant", "[t
   CHECK_FALSE(check(1, 1e20, -1).passed);
 }
 
-TEST_CASE("Along a manifold only the tangent part of a gradient is checked", "[tools]") {
+TEST_CASE("Along a manifold only the tangent part of a gradient is checked") {
   const auto check = [](double factor, const VectorXd& at) {
     const auto cost = [=](const VectorXd& q, VectorXd& gradient) {
       const double value = q.dot(vec({1, 2, 3}).cwiseProduct(q));
@@ -83,7 +83,7 @@ TEST_CASE("Along a manifold only the tangent part of a gradient is checked", "[t
   }
 }
 
-TEST_CASE("check_jacobian names the row", "[tools]") {
+TEST_CASE("check_jacobian names the row") {
   const Surface right = two_constraints();
   const Surface wrong(
       4, 2, [&](const VectorXd& q, VectorXd& g) { right.constraints(q, g); },
@@ -97,7 +97,7 @@ TEST_CASE("check_jacobian names the row", "[tools]") {
   CHECK_FALSE(ro::check_manifold(wrong, vec({1, 2, 3, 4})).passed);
 }
 
-TEST_CASE("check_manifold catches faulty closed forms", "[tools]") {
+TEST_CASE("check_manifold catches faulty closed forms") {
   const VectorXd q = vec({3, 4});
   CHECK(ro::check_manifold(FaultyCircle{}, q).passed);
   CHECK_THAT(ro::check_manifold(FaultyCircle{.normalizes = true}, q).message,

@@ -3,7 +3,7 @@
 
 #include "fixtures.hpp"
 
-TEST_CASE("EigenResidual ends a run at its tolerance, and not long after", "[tools]") {
+TEST_CASE("EigenResidual ends a run at its tolerance, and not long after") {
   const double tolerance = GENERATE(1e-4, 1e-11);
   const double unit = GENERATE(1e-30, 1.0, 1e30);
   const Index n = 200;
@@ -28,7 +28,7 @@ TEST_CASE("EigenResidual ends a run at its tolerance, and not long after", "[too
   }
 }
 
-TEST_CASE("EigenResidual excuses rounding entry by entry", "[tools]") {
+TEST_CASE("EigenResidual excuses rounding entry by entry") {
   const MatrixXd held{{1e30, -1, 0}, {-1, 2, -1}, {0, -1, 2}};
   const ro::EigenResidual test(held);
   const auto right = test.eigenpairs(vec({0, 1, 1}).normalized());
@@ -44,7 +44,7 @@ TEST_CASE("EigenResidual excuses rounding entry by entry", "[tools]") {
   CHECK(ro::EigenResidual(indefinite).eigenpairs(vec({1, 1}).normalized()).excess > 1);
 }
 
-TEST_CASE("EigenResidual judges the lowest Ritz pairs of a subspace", "[tools]") {
+TEST_CASE("EigenResidual judges the lowest Ritz pairs of a subspace") {
   // The pencil has the eigenvalues 3, 1, 2 and 5. The basis mixes the modes of 1 and 2 with a third
   // column that is no mode.
   const MatrixXd a = vec({3, 4, 18, 80}).asDiagonal(), b = vec({1, 4, 9, 16}).asDiagonal();

@@ -23,7 +23,7 @@ Matrix3d cross_matrix(const Vector3d& v) {
 
 }  // namespace
 
-TEST_CASE("Rotation vectors and their derivatives, from 0 to a half turn", "[autodiff]") {
+TEST_CASE("Rotation vectors and their derivatives, from 0 to a half turn") {
   const double pi = std::numbers::pi;
   const double angle = GENERATE_COPY(0.0, 1e-200, 1e-17, 1e-9, 2e-8, 1e-4, 1.0, 3.0, pi - 1e-9);
   std::mt19937_64 random(1);
@@ -51,12 +51,12 @@ TEST_CASE("Rotation vectors and their derivatives, from 0 to a half turn", "[aut
   }
 }
 
-TEST_CASE("Rotation vectors refuse other sizes", "[autodiff]") {
+TEST_CASE("Rotation vectors refuse other sizes") {
   CHECK_REFUSED(ro::rotation_vector(MatrixXd::Identity(2, 2)), "the rotation is 2 x 2");
   CHECK_REFUSED(ro::rotation_from_vector(vec({1, 2})), "w is 2 x 1");
 }
 
-TEST_CASE("Plain rotations mix with traced vectors and quaternions", "[autodiff]") {
+TEST_CASE("Plain rotations mix with traced vectors and quaternions") {
   const Eigen::AngleAxisd turn(0.7, Vector3d(2, 3, 6) / 7);
   const Quaterniond q(turn);
   const Vector3d p(1, -2, 4), zero(0, 0, 0);
@@ -69,7 +69,7 @@ TEST_CASE("Plain rotations mix with traced vectors and quaternions", "[autodiff]
             .isApprox(-cross_matrix(r * p)));
 }
 
-TEST_CASE("A rotation that is written with a norm has its derivative at 0", "[autodiff]") {
+TEST_CASE("A rotation that is written with a norm has its derivative at 0") {
   const Vector3d p(1, -2, 4);
   const Vector3d origin = GENERATE(0.0, 1.0, 1e-9, 1e9) * Vector3d(3, 0, -1);
   const double rate = 5 / std::max(origin.norm(), 1e-9);
@@ -88,7 +88,7 @@ TEST_CASE("A rotation that is written with a norm has its derivative at 0", "[au
   CHECK(gradient.isZero(1e-12));
 }
 
-TEST_CASE("A run that fails at a norm of 0 names the smooth functions", "[autodiff]") {
+TEST_CASE("A run that fails at a norm of 0 names the smooth functions") {
   const auto cost = ro::autodiff([](const auto& w) {
     return Eigen::AngleAxis<Number>(w.norm(), w / w.norm()).matrix()(2, 1);
   });

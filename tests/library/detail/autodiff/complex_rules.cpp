@@ -3,7 +3,7 @@
 
 using namespace rules;
 
-TEST_CASE("The same rules on complex matrices", "[matrix_rules]") {
+TEST_CASE("The same rules on complex matrices") {
   const auto check = [](unsigned where, const auto& f) {
     check_everywhere<Eigen::MatrixXcd>(9, where, f, f);
   };
@@ -15,7 +15,7 @@ TEST_CASE("The same rules on complex matrices", "[matrix_rules]") {
   RULE("matrixU()", regular, turn_of(svd<thin>(tall(a))))
 }
 
-TEST_CASE("Phase retrieval on complex points follows the gradient by hand", "[matrix_rules]") {
+TEST_CASE("Phase retrieval on complex points follows the gradient by hand") {
   using Eigen::VectorXcd;
   std::mt19937_64 random(1);
   const Eigen::MatrixXcd a =

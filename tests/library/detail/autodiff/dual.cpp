@@ -16,7 +16,7 @@ void check_slopes(const auto& f) {
   }
 }
 
-TEST_CASE("Dual numbers mix with plain ones, and have the functions of cmath", "[least_squares]") {
+TEST_CASE("Dual numbers mix with plain ones, and have the functions of cmath") {
   check_slopes([](const auto& x) {
     auto sum = (2 - x[0]) * (x[1] + 1.5) / (3 * x[2] - 1) + 2 / x[1] - x[0] / 4.0F;
     sum *= 2;
@@ -35,7 +35,7 @@ TEST_CASE("Dual numbers mix with plain ones, and have the functions of cmath", "
   });
 }
 
-TEST_CASE("Plain and differentiated poses multiply in either order", "[least_squares]") {
+TEST_CASE("Plain and differentiated poses multiply in either order") {
   const Eigen::Quaterniond q(0.5, -0.5, 0.5, 0.5);
   const Eigen::Isometry3d plain = Eigen::Translation3d(1, 2, 3) * q;
   const Eigen::Vector3d v(3, 1, 2);

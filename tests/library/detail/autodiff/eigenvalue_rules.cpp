@@ -5,7 +5,7 @@
 
 using namespace rules;
 
-TEST_CASE("Eigenvalues, at a random matrix and at the special ones", "[matrix_rules]") {
+TEST_CASE("Eigenvalues, at a random matrix and at the special ones") {
   const auto check = on_real_matrices;
   RULE("eigenvalues()", distinct | at_singular, eigen(a).eigenvalues())
   RULE("eigenvalues()", anywhere, one(eigen(a).eigenvalues().array().exp().sum()))
@@ -20,8 +20,7 @@ TEST_CASE("Eigenvalues, at a random matrix and at the special ones", "[matrix_ru
   RULE("exp()", anywhere, a.exp())
 }
 
-TEST_CASE("Functions of spectra that are spread, mirrored or repeated, in any units",
-          "[matrix_rules]") {
+TEST_CASE("Functions of spectra that are spread, mirrored or repeated, in any units") {
   // Each comes with its divided difference, in a form that does not cancel.
   struct Function {
     Traced (*traced)(Traced);
@@ -66,8 +65,7 @@ TEST_CASE("Functions of spectra that are spread, mirrored or repeated, in any un
   });
 }
 
-TEST_CASE("Eigenvectors that have no derivative give NaN, and never a wrong number",
-          "[matrix_rules]") {
+TEST_CASE("Eigenvectors that have no derivative give NaN, and never a wrong number") {
   MatrixXd gradient;
   ro::autodiff([](const auto& a) {
     const auto solver = eigen(a);
@@ -77,7 +75,7 @@ TEST_CASE("Eigenvectors that have no derivative give NaN, and never a wrong numb
   CHECK(gradient.hasNaN());
 }
 
-TEST_CASE("A Karcher mean from the identity, from the cost alone", "[matrix_rules]") {
+TEST_CASE("A Karcher mean from the identity, from the cost alone") {
   // The mean of two matrices is the middle of their geodesic. These have repeated eigenvalues.
   const MatrixXd a = vec({4, 4, 1}).asDiagonal(), b{{2, 1, 1}, {1, 2, 1}, {1, 1, 2}};
   const auto spread = ro::autodiff([&](const auto& x) {

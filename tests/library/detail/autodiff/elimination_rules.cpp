@@ -3,7 +3,7 @@
 
 using namespace rules;
 
-TEST_CASE("Elimination, at a random matrix and at the special ones", "[matrix_rules]") {
+TEST_CASE("Elimination, at a random matrix and at the special ones") {
   const auto check = on_real_matrices;
   RULE("a * b", anywhere, a * plain(a) * a)
   RULE("a * b", anywhere,
@@ -28,7 +28,7 @@ TEST_CASE("Elimination, at a random matrix and at the special ones", "[matrix_ru
            a.template selfadjointView<Upper>().llt().matrixU().toDenseMatrix())
 }
 
-TEST_CASE("A Cholesky factor of several blocks, and a sparse solve of zero", "[matrix_rules]") {
+TEST_CASE("A Cholesky factor of several blocks, and a sparse solve of zero") {
   const auto log_determinant = [](const auto& a) {
     return 2 * a.llt().matrixLLT().diagonal().array().log().sum();
   };
@@ -45,6 +45,6 @@ TEST_CASE("A Cholesky factor of several blocks, and a sparse solve of zero", "[m
   CHECK((slopes - vec({5, 4, 3, 2, 1}) / 6).norm() < 1e-14);
 }
 
-TEST_CASE("Full pivoting at deficient ranks", "[matrix_rules]") {
+TEST_CASE("Full pivoting at deficient ranks") {
   check_deficient_ranks([]<class M>(const M& a) { return with_threshold<Eigen::FullPivLU<M>>(a); });
 }

@@ -3,7 +3,7 @@
 
 using namespace rules;
 
-TEST_CASE("QR, at a random matrix and at the special ones", "[matrix_rules]") {
+TEST_CASE("QR, at a random matrix and at the special ones") {
   const auto check = on_real_matrices;
   RULE("householderQr()", regular, tall(a).householderQr().solve(a.col(2) + plain(a).col(0)))
   RULE("colPivHouseholderQr()", regular, tall(a).colPivHouseholderQr().solve(plain(a)))
@@ -15,7 +15,7 @@ TEST_CASE("QR, at a random matrix and at the special ones", "[matrix_rules]") {
   RULE("matrixQR()", regular, a.householderQr().matrixQR().diagonal().cwiseAbs())
 }
 
-TEST_CASE("Least squares at deficient ranks", "[matrix_rules]") {
+TEST_CASE("Least squares at deficient ranks") {
   check_deficient_ranks([]<class M>(const M& a) { return a.colPivHouseholderQr(); }, true);
   check_deficient_ranks(
       []<class M>(const M& a) { return with_threshold<Eigen::FullPivHouseholderQR<M>>(a); });
@@ -31,7 +31,7 @@ TEST_CASE("Least squares at deficient ranks", "[matrix_rules]") {
   CHECK((gradient - vec({2.0 / 25 - 4.0 / 125, -8.0 / 125})).norm() < 1e-15);
 }
 
-TEST_CASE("A plain householderQ() times a traced matrix", "[matrix_rules]") {
+TEST_CASE("A plain householderQ() times a traced matrix") {
   const auto qr = tall(places(5)[0]).householderQr();
   const auto f = [&](const auto& a) {
     return weighed(qr.householderQ() * a.col(1)) + weighed(qr.householderQ().adjoint() * a) +

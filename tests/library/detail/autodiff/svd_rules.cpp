@@ -3,7 +3,7 @@
 
 using namespace rules;
 
-TEST_CASE("Singular values, at a random matrix and at the special ones", "[matrix_rules]") {
+TEST_CASE("Singular values, at a random matrix and at the special ones") {
   const auto check = on_real_matrices;
   RULE("jacobiSvd()", regular, svd<thin>(tall(a)).solve(plain(a)))
   RULE("jacobiSvd()", anywhere, svd<full>(plain(a)).solve(a))
@@ -18,7 +18,7 @@ TEST_CASE("Singular values, at a random matrix and at the special ones", "[matri
   }(svd<ComputeFullV>(wide(a)).matrixV().rightCols(a.cols() - 2).eval()))
 }
 
-TEST_CASE("The SVD's solves at deficient ranks, and with values dropped", "[matrix_rules]") {
+TEST_CASE("The SVD's solves at deficient ranks, and with values dropped") {
   check_deficient_ranks([](const auto& a) { return svd<thin>(a).setThreshold(1e-9); });
   const auto truncated = [](const auto& a) {
     const auto solver = svd<thin>(a).setThreshold(0.9);
@@ -28,7 +28,7 @@ TEST_CASE("The SVD's solves at deficient ranks, and with values dropped", "[matr
   check_everywhere<MatrixXd>(9, at_random, truncated, truncated);
 }
 
-TEST_CASE("The vectors that are asked for are the ones that are given", "[matrix_rules]") {
+TEST_CASE("The vectors that are asked for are the ones that are given") {
   const MatrixXd at{{1, 2, 0, 1}, {0, 1, 3, 1}, {2, 0, 1, 1}};
   MatrixXd gradient;
   const double value = ro::autodiff([](const auto& a) {

@@ -27,7 +27,7 @@ void check_dense_and_sparse(const Surface& surface, const Cost& cost, const Vect
 
 }  // namespace
 
-TEST_CASE("The standard problems with equalities reach their published values", "[surfaces]") {
+TEST_CASE("The standard problems with equalities reach their published values") {
   for (const auto& problem : problems::surface_problems()) {
     INFO(problem.name);
     const VectorXd start = problems::as_vector(problem.start);
@@ -35,7 +35,7 @@ TEST_CASE("The standard problems with equalities reach their published values", 
   }
 }
 
-TEST_CASE("A start at which the Jacobian loses rank", "[surfaces]") {
+TEST_CASE("A start at which the Jacobian loses rank") {
   // Both rows are along x at the origin. On the curve, x >= 11 / 4.
   const problems::Formula curve{[](problems::X x) {
     return problems::Values{3.0 * x[1] - 2.0 * x[2] * x[2] - 7.0, 4.0 * x[1] - x[3] * x[3] - 11.0};
@@ -46,8 +46,7 @@ TEST_CASE("A start at which the Jacobian loses rank", "[surfaces]") {
   check_dense_and_sparse(surface_of(curve, vec({0, 0, 0})), first, vec({0, 0, 0}), 2.75, 1e-10);
 }
 
-TEST_CASE("Redundant constraints that agree are solved, and ones that do not are refused",
-          "[surfaces]") {
+TEST_CASE("Redundant constraints that agree are solved, and ones that do not are refused") {
   // The nearest table with unit row and column sums is the target, doubly centred, plus 1 / k.
   for (const Index k : {2, 15}) {
     MatrixXd sums = MatrixXd::Zero(2 * k, k * k);
@@ -78,7 +77,7 @@ TEST_CASE("Redundant constraints that agree are solved, and ones that do not are
                          vec({1, 1, 1}), 16, 1e-10);
 }
 
-TEST_CASE("A step far across the surface comes back to it", "[surfaces]") {
+TEST_CASE("A step far across the surface comes back to it") {
   const Surface line(
       2, 1, [](const VectorXd& q, VectorXd& g) { g[0] = q[0] - 15.01; },
       [](const VectorXd& /*q*/, MatrixXd& matrix) { matrix << 1, 0; });
@@ -90,7 +89,7 @@ TEST_CASE("A step far across the surface comes back to it", "[surfaces]") {
   CHECK((next - vec({15.01, 2})).norm() < 1e-14);
 }
 
-TEST_CASE("A few variables that all constraints share", "[surfaces]") {
+TEST_CASE("A few variables that all constraints share") {
   // Points pulled to the radii 1 and 3 in turn, and held on one circle of free centre and radius.
   const Index count = 2000;
   const bool pinned = GENERATE(false, true);  // a constraint on the shared variables alone
@@ -130,7 +129,7 @@ TEST_CASE("A few variables that all constraints share", "[surfaces]") {
   CHECK_THAT(result.value, near(count * (pinned ? 0.26 : 0.01), 1e-7));
 }
 
-TEST_CASE("A sparse Jacobian that has no entries away from the surface", "[surfaces]") {
+TEST_CASE("A sparse Jacobian that has no entries away from the surface") {
   const Index count = 30;
   const auto level = [=](const VectorXd& q) -> VectorXd {
     return (100 * (q.reshaped(2, count).colwise().squaredNorm().array() - 1)).tanh();
@@ -147,7 +146,7 @@ TEST_CASE("A sparse Jacobian that has no entries away from the surface", "[surfa
   check_dense_and_sparse(circles, heights, vec({0.8, 0.6}).replicate(count, 1), -30, 1e-9);
 }
 
-TEST_CASE("A projection that takes the start out of the cost's domain is named", "[surfaces]") {
+TEST_CASE("A projection that takes the start out of the cost's domain is named") {
   const MatrixXd moments{{1, 1, 1, 1, 1, 1}, {1, 2, 3, 4, 5, 6}};
   const Surface dice(
       6, 2,

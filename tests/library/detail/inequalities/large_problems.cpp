@@ -40,8 +40,7 @@ struct FreeEnergy {
 
 }  // namespace
 
-TEST_CASE("The projection on a polyhedron is the nearest point, also at a crowded vertex",
-          "[inequalities]") {
+TEST_CASE("The projection on a polyhedron is the nearest point, also at a crowded vertex") {
   Index fallbacks = 0;
   for_seeds(7, [&](std::uint64_t seed) {
     std::mt19937_64 random(seed);
@@ -62,7 +61,7 @@ TEST_CASE("The projection on a polyhedron is the nearest point, also at a crowde
   CHECK(fallbacks > 0);
 }
 
-TEST_CASE("A control problem, a portfolio and an isotonic fit", "[inequalities]") {
+TEST_CASE("A control problem, a portfolio and an isotonic fit") {
   for (const auto& problem :
        {problems::control(900), problems::portfolio(600, 3), problems::isotonic_fit(900, 3)}) {
     const auto result = ro::minimize(problem.space(), problem.cost, problem.start);
@@ -73,7 +72,7 @@ TEST_CASE("A control problem, a portfolio and an isotonic fit", "[inequalities]"
   }
 }
 
-TEST_CASE("A polygon of very many sides", "[inequalities]") {
+TEST_CASE("A polygon of very many sides") {
   const Index m = 1000;
   std::vector<Eigen::Triplet<double, Index>> entries;
   for (Index i = 0; i < m; ++i) {
@@ -87,7 +86,7 @@ TEST_CASE("A polygon of very many sides", "[inequalities]") {
   CHECK((result.point - vec({0, 1})).norm() < 1e-8);
 }
 
-TEST_CASE("The search for a start, and a step, keep to max_seconds", "[inequalities]") {
+TEST_CASE("The search for a start, and a step, keep to max_seconds") {
   // Newton's method halves the distance to this boundary, so it takes hundreds of these slow calls.
   int calls = 0;
   const auto slow = ro::Inequalities<ro::Euclidean<>, Constraints, Jacobian>(
@@ -113,8 +112,7 @@ TEST_CASE("The search for a start, and a step, keep to max_seconds", "[inequalit
   CHECK(calls < 30);
 }
 
-TEST_CASE("An ellipse in any units is not empty, and its nearest point is found",
-          "[inequalities]") {
+TEST_CASE("An ellipse in any units is not empty, and its nearest point is found") {
   for_seeds(8, [](std::uint64_t seed) {
     std::mt19937_64 random(seed);
     const Index n = 2 + static_cast<Index>(seed % 3);
@@ -144,7 +142,7 @@ TEST_CASE("An ellipse in any units is not empty, and its nearest point is found"
   });
 }
 
-TEST_CASE("An entropy on the simplex, whose weights span any number of digits", "[inequalities]") {
+TEST_CASE("An entropy on the simplex, whose weights span any number of digits") {
   for_seeds(9, [](std::uint64_t seed) {
     std::mt19937_64 random(seed);
     const Index n = 2 + static_cast<Index>(seed % 40);
@@ -161,7 +159,7 @@ TEST_CASE("An entropy on the simplex, whose weights span any number of digits", 
   });
 }
 
-TEST_CASE("A fit with an entropy, whose scaling soon outdates a learned mass", "[inequalities]") {
+TEST_CASE("A fit with an entropy, whose scaling soon outdates a learned mass") {
   for_seeds(100, [](std::uint64_t seed) {
     std::mt19937_64 random(seed);
     const Index n = 20;
@@ -187,7 +185,7 @@ TEST_CASE("A fit with an entropy, whose scaling soon outdates a learned mass", "
   });
 }
 
-TEST_CASE("Bounds that repel on both sides, beside one that holds exactly", "[inequalities]") {
+TEST_CASE("Bounds that repel on both sides, beside one that holds exactly") {
   // The last coordinate has a linear cost. The others have the least value -log(1 + exp(-c)).
   const VectorXd c = vec({-30, -5, 0, 8, 60});
   const auto cost = [&](const VectorXd& q, VectorXd& gradient) {
@@ -203,7 +201,7 @@ TEST_CASE("Bounds that repel on both sides, beside one that holds exactly", "[in
   CHECK(result.point[5] == 0);
 }
 
-TEST_CASE("A mass under inequalities takes options without a method", "[inequalities]") {
+TEST_CASE("A mass under inequalities takes options without a method") {
   const auto box = ro::Bounded(ro::Euclidean(2), vec({1, 1}), vec({5, 5}));
   const ro::Options options{.max_iterations = 100};
   const auto result = ro::minimize(ro::with_kinetic_energy(box, ro::DiagonalMass(vec({1, 9}))),
@@ -211,7 +209,7 @@ TEST_CASE("A mass under inequalities takes options without a method", "[inequali
   CHECK((result.point - vec({1, 2})).norm() < 1e-8);
 }
 
-TEST_CASE("Stiefel's sparse Jacobian is its dense one without the zeros", "[inequalities]") {
+TEST_CASE("Stiefel's sparse Jacobian is its dense one without the zeros") {
   std::mt19937_64 random(1);
   const ro::Stiefel stiefel(7, 4);
   const MatrixXd x = gaussian(7, 4, random);

@@ -3,8 +3,7 @@
 
 #include "rooms.hpp"
 
-TEST_CASE("A linear program ends at its optimum, be that a vertex, a face or a ray",
-          "[optimality]") {
+TEST_CASE("A linear program ends at its optimum, be that a vertex, a face or a ray") {
   struct Program {
     VectorXd cost;
     MatrixXd rows;
@@ -33,8 +32,7 @@ TEST_CASE("A linear program ends at its optimum, be that a vertex, a face or a r
   }
 }
 
-TEST_CASE("A factorisation leaves a saddle that falls only if two entries rise together",
-          "[optimality]") {
+TEST_CASE("A factorisation leaves a saddle that falls only if two entries rise together") {
   const MatrixXd target{{4, 0}, {5, 1}};
   const auto cost = [&](const VectorXd& q, VectorXd& gradient) {
     const MatrixXd left = q.head(4).reshaped(2, 2);
@@ -50,7 +48,7 @@ TEST_CASE("A factorisation leaves a saddle that falls only if two entries rise t
   CHECK(result.value < 1e-12);
 }
 
-TEST_CASE("A force that equals its l1 weight does not hide a saddle", "[optimality]") {
+TEST_CASE("A force that equals its l1 weight does not hide a saddle") {
   // With |x|, the cost is 1 - x^2 + x^4 on one side, which is least at 3 / 4.
   const double side = GENERATE(-1, 1);
   const auto cost = [&](const VectorXd& q, VectorXd& gradient) {
@@ -64,7 +62,7 @@ TEST_CASE("A force that equals its l1 weight does not hide a saddle", "[optimali
   CHECK_THAT(result.value, near(0.75, 1e-10));
 }
 
-TEST_CASE("A cusp, which has no multipliers, is not converged with few digits", "[optimality]") {
+TEST_CASE("A cusp, which has no multipliers, is not converged with few digits") {
   // Problem 13 of Hock and Schittkowski, whose least value is 1.
   const Room cusp{
       {open_space(2), all(2, 0), all(2, HUGE_VAL)},
@@ -78,15 +76,14 @@ TEST_CASE("A cusp, which has no multipliers, is not converged with few digits", 
   CHECK_THAT(result.value, near(1, 1e-3));
 }
 
-TEST_CASE("A gradient of the wrong sign is named in the corner that it presses into",
-          "[optimality]") {
+TEST_CASE("A gradient of the wrong sign is named in the corner that it presses into") {
   const auto cost = [](const VectorXd& q, VectorXd& gradient) {
     return (gradient = -2 * (q.array() - 0.3)).squaredNorm() / 4;
   };
   CHECK(ro::minimize(orthant(2), cost, all(2, 0)).status == ro::Status::inconsistent_gradient);
 }
 
-TEST_CASE("A logarithm that falls without end beside a bound is unbounded", "[optimality]") {
+TEST_CASE("A logarithm that falls without end beside a bound is unbounded") {
   const auto cost = [](const VectorXd& q, VectorXd& gradient) {
     gradient << -1 / (1 + q[0]), 2 * (q[1] - 1);
     return std::pow(q[1] - 1, 2) - std::log1p(q[0]);
@@ -94,13 +91,13 @@ TEST_CASE("A logarithm that falls without end beside a bound is unbounded", "[op
   CHECK(ro::minimize(orthant(2), cost, vec({1, 2})).status == ro::Status::unbounded);
 }
 
-TEST_CASE("A likelihood that underflows at the start is no minimum", "[optimality]") {
+TEST_CASE("A likelihood that underflows at the start is no minimum") {
   const auto bell = curve([](double x) { return -std::exp(-x * x); },
                           [](double x) { return 2 * x * std::exp(-x * x); });
   CHECK(minimize_freely(bell, vec({100})).status == ro::Status::stalled);
 }
 
-TEST_CASE("A line is fitted to times that are far from their origin", "[optimality]") {
+TEST_CASE("A line is fitted to times that are far from their origin") {
   const double origin = GENERATE(1e4, 1e6, 1e7, 31622777.0, 1e8, 421696503.0, 1e9);
   const VectorXd offsets = VectorXd::LinSpaced(101, -50, 50) / 32;
   const VectorXd times = offsets.array() + origin;
@@ -118,7 +115,7 @@ TEST_CASE("A line is fitted to times that are far from their origin", "[optimali
   CHECK_THAT(2 * result.value / misfit.squaredNorm(), near(1, 1e-4));
 }
 
-TEST_CASE("A turn about a far origin is solved, or called too ill-conditioned", "[optimality]") {
+TEST_CASE("A turn about a far origin is solved, or called too ill-conditioned") {
   const unsigned seed = GENERATE(range(0U, 120U));
   const double origin = seed == 0 ? 100 : std::pow(10, 5 + seed / 40.0);
   std::mt19937_64 random(seed);
@@ -141,7 +138,7 @@ TEST_CASE("A turn about a far origin is solved, or called too ill-conditioned", 
   CHECK((!result.converged() || result.value < 1 + 1e-4));
 }
 
-TEST_CASE("A small misfit that a symmetry leaves flat is converged", "[optimality]") {
+TEST_CASE("A small misfit that a symmetry leaves flat is converged") {
   const unsigned seed = GENERATE(range(0U, 12U));
   const double miss = std::pow(10, -4 - seed / 3.0);
   std::mt19937_64 random(seed);
@@ -158,7 +155,7 @@ TEST_CASE("A small misfit that a symmetry leaves flat is converged", "[optimalit
   CHECK_THAT(result.value, near(miss * miss, 1e-6 * miss * miss + 1e-14));
 }
 
-TEST_CASE("The edge of the cone is reached under an l1 term too", "[optimality]") {
+TEST_CASE("The edge of the cone is reached under an l1 term too") {
   const MatrixXd target{{1, 3}, {3, -2}};  // the negative eigenvalue is -(1 + sqrt 45) / 2
   const auto cost = [&](const MatrixXd& x, MatrixXd& gradient) {
     return (gradient = x - target).squaredNorm() / 2;
@@ -170,7 +167,7 @@ TEST_CASE("The edge of the cone is reached under an l1 term too", "[optimality]"
   CHECK_THAT(result.value, near(std::pow(1 + std::sqrt(45.0), 2) / 8, 1e-6));
 }
 
-TEST_CASE("The nearest semidefinite matrix of rank 2 is converged", "[optimality]") {
+TEST_CASE("The nearest semidefinite matrix of rank 2 is converged") {
   std::mt19937_64 random(GENERATE(1U, 2U, 3U));
   const MatrixXd target = with_spectrum(vec({-1.25, 0.5, 2}), random);
   const auto cost = [&](const MatrixXd& x, MatrixXd& gradient) {
@@ -182,7 +179,7 @@ TEST_CASE("The nearest semidefinite matrix of rank 2 is converged", "[optimality
   CHECK_THAT(result.value, near(1.25 * 1.25, 1e-7));
 }
 
-TEST_CASE("A covariance in unlike units is no plateau", "[optimality]") {
+TEST_CASE("A covariance in unlike units is no plateau") {
   const MatrixXd sample{{1e6, 6e9}, {6e9, 1e14}};
   const auto cost = [&](const MatrixXd& x, MatrixXd& gradient) {
     const Eigen::LLT<MatrixXd> root(x);
@@ -196,7 +193,7 @@ TEST_CASE("A covariance in unlike units is no plateau", "[optimality]") {
   CHECK_THAT(result.value, near(std::log(0.64e20) + 2, 1e-5));
 }
 
-TEST_CASE("Constraints are blamed only if differences contradict their Jacobian", "[optimality]") {
+TEST_CASE("Constraints are blamed only if differences contradict their Jacobian") {
   const auto circle = [](const VectorXd& q, VectorXd& g) { g[0] = q.squaredNorm() - 1; };
   const auto at_fault = [](const Surface& surface, const VectorXd& q) {
     return ro::detail::constraints_are_at_fault(surface, q);
@@ -209,7 +206,7 @@ TEST_CASE("Constraints are blamed only if differences contradict their Jacobian"
   CHECK_FALSE(at_fault(quadrics(MatrixXd{{1, -1}}, vec({0})), vec({0, 0})));
 }
 
-TEST_CASE("A result gives the largest violation of its constraints", "[optimality]") {
+TEST_CASE("A result gives the largest violation of its constraints") {
   const auto violation = [](const auto& space, const VectorXd& q) {
     return ro::detail::largest_violation(space, q);
   };

@@ -30,8 +30,7 @@ Directions directions_for(const MatrixXd& hessian, const VectorXd& inverse_mass,
 
 }  // namespace
 
-TEST_CASE("Conjugate gradients take one conjugate direction for each distinct eigenvalue",
-          "[steps]") {
+TEST_CASE("Conjugate gradients take one conjugate direction for each distinct eigenvalue") {
   std::mt19937_64 random(1);
   const MatrixXd hessian = with_spectrum(vec({1, 1, 2, 2, 5, 5, 9}), random);
   const auto [all, left] = directions_for(hessian, VectorXd::Ones(7), GENERATE(1.0, 1e-6, -3.0));
@@ -43,13 +42,12 @@ TEST_CASE("Conjugate gradients take one conjugate direction for each distinct ei
   }
 }
 
-TEST_CASE("Conjugate gradients take one direction if the mass is the Hessian", "[steps]") {
+TEST_CASE("Conjugate gradients take one direction if the mass is the Hessian") {
   const VectorXd diagonal = vec({1, 1e3, 1e9});
   CHECK(directions_for(diagonal.asDiagonal(), diagonal.cwiseInverse()).all.size() == 1);
 }
 
-TEST_CASE("Conjugate gradients end at a negative curvature, or when no product is given",
-          "[steps]") {
+TEST_CASE("Conjugate gradients end at a negative curvature, or when no product is given") {
   const MatrixXd saddle = vec({4, 2, -1}).asDiagonal();
   const VectorXd last = directions_for(saddle, VectorXd::Ones(3)).all.back();
   CHECK(last.dot(saddle * last) < 0);

@@ -1,7 +1,7 @@
 // The library's own products and factors, against Eigen's dense ones.
 #include "fixtures.hpp"
 
-TEST_CASE("A'B is right for every remainder of its tiles and bands", "[algebra]") {
+TEST_CASE("A'B is right for every remainder of its tiles and bands") {
   const Eigen::Index n = GENERATE(0, 1, 7, 9, 1024, 2053);
   const Eigen::Index k = GENERATE(1, 2, 3, 4, 8);
   std::mt19937_64 random(1);
@@ -14,8 +14,8 @@ TEST_CASE("A'B is right for every remainder of its tiles and bands", "[algebra]"
   CHECK((ro::detail::gram(a, a, here, true) - aa).norm() <= 1e-14 * aa.norm());
 }
 
-TEMPLATE_TEST_CASE("A sparse factor solves, and knows when a shift is too small", "[algebra]",
-                   double, std::complex<double>) {
+TEMPLATE_TEST_CASE("A sparse factor solves, and knows when a shift is too small", "", double,
+                   std::complex<double>) {
   using Dense = Eigen::MatrixX<TestType>;
   std::mt19937_64 random(1);
   ro::detail::Cholesky<Eigen::SparseMatrix<TestType>> factor;  // one for all the patterns
@@ -42,7 +42,7 @@ TEMPLATE_TEST_CASE("A sparse factor solves, and knows when a shift is too small"
   }
 }
 
-TEST_CASE("The polar factor is found however nearly dependent the columns are", "[algebra]") {
+TEST_CASE("The polar factor is found however nearly dependent the columns are") {
   const double least = GENERATE(0.5, 1e-3, 1e-7, 1e-11);
   std::mt19937_64 random(1);
   const ro::Stiefel stiefel(20, 4);
@@ -56,7 +56,7 @@ TEST_CASE("The polar factor is found however nearly dependent the columns are", 
   CHECK_FALSE(stiefel.project_point(x));
 }
 
-TEST_CASE("A matrix with ones on its diagonal is not taken for the identity", "[algebra]") {
+TEST_CASE("A matrix with ones on its diagonal is not taken for the identity") {
   const double beside = GENERATE(0.0, 1e-6, 0.5);
   const Eigen::MatrixXd b{{1, beside, 0}, {beside, 1, 0}, {0, 0, 1}};
   // In B's own metric, the lowest two modes of I are 1 / (1 + beside) and 1.
@@ -70,7 +70,7 @@ TEST_CASE("A matrix with ones on its diagonal is not taken for the identity", "[
              near(1 + 1 / (1 + beside), 1e-9));
 }
 
-TEST_CASE("Products with a few columns are right for every remainder of their tiles", "[algebra]") {
+TEST_CASE("Products with a few columns are right for every remainder of their tiles") {
   const Eigen::Index k = GENERATE(1, 2, 3, 4, 5, 7, 9, 17);
   std::mt19937_64 random(1);
   const MatrixXd x = gaussian(600, k, random), s = gaussian(k, k, random);

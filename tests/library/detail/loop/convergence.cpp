@@ -69,7 +69,7 @@ void check_least(const ro::Result<VectorXd>& result, double least, double margin
 
 }  // namespace
 
-TEST_CASE("The height of the start does not matter", "[convergence]") {
+TEST_CASE("The height of the start does not matter") {
   for_seeds(6'000'000, [](std::uint64_t seed) {
     Bowl bowl(seed, seed % 4 == 0 ? 100 : 12);
     bowl.raise_start();
@@ -77,7 +77,7 @@ TEST_CASE("The height of the start does not matter", "[convergence]") {
   });
 }
 
-TEST_CASE("The place of the origin does not matter", "[convergence]") {
+TEST_CASE("The place of the origin does not matter") {
   for_seeds(7'000'000, [](std::uint64_t seed) {
     Bowl bowl(seed, seed % 4 == 0 ? 100 : 12);
     bowl.raise_start();
@@ -86,7 +86,7 @@ TEST_CASE("The place of the origin does not matter", "[convergence]") {
   });
 }
 
-TEST_CASE("The unit of each coordinate does not matter", "[convergence]") {
+TEST_CASE("The unit of each coordinate does not matter") {
   for_seeds(8'000'000, [](std::uint64_t seed) {
     Bowl bowl(seed, seed % 4 == 0 ? 100 : 12);
     if (seed % 5 == 0) bowl.mixing.setIdentity();
@@ -95,7 +95,7 @@ TEST_CASE("The unit of each coordinate does not matter", "[convergence]") {
   });
 }
 
-TEST_CASE("A pause does not matter", "[convergence]") {
+TEST_CASE("A pause does not matter") {
   for_seeds(9'000'000, [](std::uint64_t seed) {
     Bowl bowl(seed);
     bowl.raise_start();
@@ -104,7 +104,7 @@ TEST_CASE("A pause does not matter", "[convergence]") {
   });
 }
 
-TEST_CASE("A constant in the cost does not end a run early", "[convergence]") {
+TEST_CASE("A constant in the cost does not end a run early") {
   for_seeds(10'000'000, [](std::uint64_t seed) {
     Bowl bowl(seed);
     bowl.constant = bowl.power_of_ten(0, 14) * (seed % 2 == 0 ? 1 : -1);
@@ -117,7 +117,7 @@ TEST_CASE("A constant in the cost does not end a run early", "[convergence]") {
   });
 }
 
-TEST_CASE("Down a decaying exponential", "[convergence]") {
+TEST_CASE("Down a decaying exponential") {
   check_least(minimize_freely(sum_of_cosh, vec({150, -20})), 2, 1e-8);
   check_least(minimize_freely(sum_of_cosh, vec({150, -20}), {.gradient_tolerance = 0}), 2, 1e-14);
   const auto moved = [](const VectorXd& q, VectorXd& gradient) {
@@ -134,7 +134,7 @@ TEST_CASE("Down a decaying exponential", "[convergence]") {
   check_least(minimize_freely(tiny, vec({150, -20})), 2e-100, 1e-108);
 }
 
-TEST_CASE("Along Rosenbrock's valley from far up its sides", "[convergence]") {
+TEST_CASE("Along Rosenbrock's valley from far up its sides") {
   const ro::Automatic method{.learn_mass = GENERATE(true, false)};
   const double constant = GENERATE(0, 1, 1e9);
   const auto cost = [=](const VectorXd& q, VectorXd& gradient) {
@@ -153,19 +153,19 @@ TEST_CASE("Along Rosenbrock's valley from far up its sides", "[convergence]") {
   CHECK(highest_above < 1e-20);
 }
 
-TEST_CASE("A cost with no minimum does not converge when it is resumed", "[convergence]") {
+TEST_CASE("A cost with no minimum does not converge when it is resumed") {
   const auto cost = curve([](double x) { return -std::log(x); }, [](double x) { return -1 / x; });
   const auto first = minimize_freely(cost, vec({1}));
   CHECK(first.status == ro::Status::unbounded);
   CHECK(ro::minimize(ro::Euclidean(1), cost, first).status == ro::Status::unbounded);
 }
 
-TEST_CASE("A result of one cost is only a start for another", "[convergence]") {
+TEST_CASE("A result of one cost is only a start for another") {
   const auto first = minimize_freely(sum_of_cosh, vec({50, -20}));
   check_least(ro::minimize(ro::Euclidean(2), rosenbrock, first), 0, 1e-11);
 }
 
-TEST_CASE("A least value of 0 that cancellation hides", "[convergence]") {
+TEST_CASE("A least value of 0 that cancellation hides") {
   const auto cost = [](const VectorXd& q, VectorXd& gradient) {
     const Eigen::ArrayXd weights = VectorXd::LinSpaced(q.size(), 1, 50);
     gradient = weights * (q.array().exp() - 1);
@@ -178,7 +178,7 @@ TEST_CASE("A least value of 0 that cancellation hides", "[convergence]") {
   });
 }
 
-TEST_CASE("A Poisson regression, and peaks of any height", "[convergence]") {
+TEST_CASE("A Poisson regression, and peaks of any height") {
   const VectorXd age = VectorXd::LinSpaced(7, 20, 80);
   const VectorXd count = vec({3, 4, 4, 7, 10, 19, 41});
   const auto poisson = [&](const VectorXd& p, VectorXd& gradient) {
@@ -194,7 +194,7 @@ TEST_CASE("A Poisson regression, and peaks of any height", "[convergence]") {
   }
 }
 
-TEST_CASE("A plateau is no minimum", "[convergence]") {
+TEST_CASE("A plateau is no minimum") {
   const auto slope =
       curve([](double x) { return 1 + std::exp(-x); }, [](double x) { return -std::exp(-x); });
   const auto result = minimize_freely(slope, vec({1}));
@@ -202,7 +202,7 @@ TEST_CASE("A plateau is no minimum", "[convergence]") {
   CHECK_THAT(result.message, mentions("plateau"));
 }
 
-TEST_CASE("A start with a symmetry does not end on its saddle", "[convergence]") {
+TEST_CASE("A start with a symmetry does not end on its saddle") {
   // Weights q^2 on the simplex, nearest to a target that needs those which start at 0.
   for (const Index n : {3, 6, 40, 300}) {
     const VectorXd target = VectorXd::LinSpaced(n, 1, 2) / (1.5 * static_cast<double>(n));
@@ -222,8 +222,7 @@ TEST_CASE("A start with a symmetry does not end on its saddle", "[convergence]")
   check_least(result, -2 - 2 * std::cos(std::numbers::pi / 101), 1e-8);
 }
 
-TEST_CASE("A saddle that no symmetry of the coordinates betrays is found when asked",
-          "[convergence]") {
+TEST_CASE("A saddle that no symmetry of the coordinates betrays is found when asked") {
   std::mt19937_64 random(1);
   const MatrixXd basis = gaussian(80, 80, random).householderQr().householderQ();
   VectorXd spectrum = VectorXd::LinSpaced(80, 3, 4);
@@ -233,7 +232,7 @@ TEST_CASE("A saddle that no symmetry of the coordinates betrays is found when as
   check_least(ro::minimize(ro::Sphere(80), cost, start, {}, {.saddle_search = 50}), 1.9, 1e-8);
 }
 
-TEST_CASE("A stationary start that only a higher derivative makes a saddle", "[convergence]") {
+TEST_CASE("A stationary start that only a higher derivative makes a saddle") {
   const auto cubic = curve([](double x) { return x * x * x; }, [](double x) { return 3 * x * x; });
   const auto quartic =
       curve([](double x) { return -std::pow(x, 4); }, [](double x) { return -4 * x * x * x; });
@@ -241,7 +240,7 @@ TEST_CASE("A stationary start that only a higher derivative makes a saddle", "[c
   CHECK(minimize_freely(quartic, vec({0})).status == ro::Status::stationary_start);
 }
 
-TEST_CASE("The user's goals are taken at their word", "[convergence]") {
+TEST_CASE("The user's goals are taken at their word") {
   const auto loose =
       minimize_freely(sum_of_cosh, vec({50, -20}), {.absolute_gradient_tolerance = 1e12});
   CHECK(loose.status == ro::Status::converged);
@@ -254,7 +253,7 @@ TEST_CASE("The user's goals are taken at their word", "[convergence]") {
         ro::Status::target_reached);
 }
 
-TEST_CASE("The standard fits reach their published values", "[convergence]") {
+TEST_CASE("The standard fits reach their published values") {
   auto fits = problems::fitting_set();
   std::ranges::copy(problems::checking_set(), std::back_inserter(fits));
   for (const auto& fit : fits) {

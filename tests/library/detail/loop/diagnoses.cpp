@@ -47,8 +47,7 @@ void check_blame(const Space& space, const Cost& cost, const Point& start) {
 
 }  // namespace
 
-TEST_CASE("Among narrow wells a right gradient is never blamed, and a wrong sign is",
-          "[diagnoses]") {
+TEST_CASE("Among narrow wells a right gradient is never blamed, and a wrong sign is") {
   for_seeds(0, [](std::uint64_t seed) {
     std::mt19937_64 random(seed);
     const ro::Oblique points(3, 24);
@@ -62,7 +61,7 @@ TEST_CASE("Among narrow wells a right gradient is never blamed, and a wrong sign
   });
 }
 
-TEST_CASE("A gradient with a term added or left out is named", "[diagnoses]") {
+TEST_CASE("A gradient with a term added or left out is named") {
   for_seeds(0, [](std::uint64_t seed) {
     std::mt19937_64 random(seed);
     const Index n = seed % 4 == 0 ? 90 : 3 + static_cast<Index>(seed % 7);
@@ -85,7 +84,7 @@ TEST_CASE("A gradient with a term added or left out is named", "[diagnoses]") {
   });
 }
 
-TEST_CASE("A long straight slope is not unbounded", "[diagnoses]") {
+TEST_CASE("A long straight slope is not unbounded") {
   const double centre = GENERATE(500.0, 5000.0);
   const auto huber = [=](const VectorXd& q, VectorXd& gradient) {
     const double away = q[0] - centre;
@@ -100,7 +99,7 @@ TEST_CASE("A long straight slope is not unbounded", "[diagnoses]") {
   }
 }
 
-TEST_CASE("A minimum beyond any usual distance is not taken for unboundedness", "[diagnoses]") {
+TEST_CASE("A minimum beyond any usual distance is not taken for unboundedness") {
   const auto far = curve([](double x) { return x / 1e40 - std::log(x); },
                          [](double x) { return 1e-40 - 1 / x; });
   const auto result = minimize_freely(far, vec({1}));
@@ -109,7 +108,7 @@ TEST_CASE("A minimum beyond any usual distance is not taken for unboundedness", 
   CHECK_THAT(result.point[0] / 1e40, near(1, 1e-4));
 }
 
-TEST_CASE("A cost that depends on the basis is named on Grassmann", "[diagnoses]") {
+TEST_CASE("A cost that depends on the basis is named on Grassmann") {
   const auto weighted = [](const MatrixXd& x, MatrixXd& gradient) {
     gradient = 2 * vec({1, 2, 3, 4, 5}).asDiagonal() * x * vec({2, 1}).asDiagonal();
     return x.cwiseProduct(gradient).sum() / 2;

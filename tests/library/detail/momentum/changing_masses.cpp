@@ -67,7 +67,7 @@ void check_secant_equations(Bench& bench, auto& mass) {
 
 }  // namespace
 
-TEST_CASE("A stated mass and a natural one apply their inverses", "[masses]") {
+TEST_CASE("A stated mass and a natural one apply their inverses") {
   Bench bench(second_difference(6));
   const ro::DenseMass dense(bench.a);
   detail::StatedMass<VectorXd, ro::DenseMass<>> stated(bench.flat, dense, bench.zero);
@@ -78,7 +78,7 @@ TEST_CASE("A stated mass and a natural one apply their inverses", "[masses]") {
   CHECK(is_identity(bench.inverse_of(natural) * bench.a));
 }
 
-TEST_CASE("A Hessian mass is the Hessian, or that with each row shifted in its units", "[masses]") {
+TEST_CASE("A Hessian mass is the Hessian, or that with each row shifted in its units") {
   const VectorXd units = vec({1e-6, 1, 1e6});
   const double coupling = GENERATE(0.5, 2.0);
   const MatrixXd plain{{1, coupling, 0}, {coupling, 1, 0}, {0, 0, 1}};
@@ -94,7 +94,7 @@ TEST_CASE("A Hessian mass is the Hessian, or that with each row shifted in its u
   CHECK(shift <= 4 * std::max(coupling - 1, 1e-14));
 }
 
-TEST_CASE("The learned diagonal makes the rows alike", "[masses]") {
+TEST_CASE("The learned diagonal makes the rows alike") {
   const VectorXd diagonal = (VectorXd::LinSpaced(30, 0, 12) * std::log(10)).array().exp();
   Bench bench(diagonal.asDiagonal());
   detail::LearnedDiagonal<VectorXd, Unit> mass;
@@ -106,7 +106,7 @@ TEST_CASE("The learned diagonal makes the rows alike", "[masses]") {
   CHECK(rows.maxCoeff() < 4 * rows.minCoeff());
 }
 
-TEST_CASE("The full and the limited mass meet the secant equation", "[masses]") {
+TEST_CASE("The full and the limited mass meet the secant equation") {
   Bench bench(second_difference(6));
   detail::FullMass<VectorXd, Unit> full;
   full.learn_matrix(0, bench.zero);

@@ -3,7 +3,7 @@
 
 #include "fixtures.hpp"
 
-namespace step_control {
+namespace step_rule {
 
 using ro::detail::Acceptance;
 using ro::detail::decide;
@@ -32,7 +32,7 @@ Report on_well(double a, double b) {
                  [](double x) { return 2 * x * std::exp(-x * x); }, a, b);
 }
 
-TEST_CASE("a step that lowers the cost is accepted, also beyond the minimiser", "[steps]") {
+TEST_CASE("a step that lowers the cost is accepted, also beyond the minimiser") {
   CHECK(decide(on_parabola(1, 0.999), 0) == Acceptance::accepted);
   CHECK(decide(on_parabola(1, -0.9), 0) == Acceptance::accepted);
   CHECK(decide(on_parabola(1, 0.5), 3) == Acceptance::accepted);
@@ -41,7 +41,7 @@ TEST_CASE("a step that lowers the cost is accepted, also beyond the minimiser", 
   CHECK(decide(std::nan("")) == Acceptance::rejected);
 }
 
-TEST_CASE("up to three steps in a row may rise, if their model leads back", "[steps]") {
+TEST_CASE("up to three steps in a row may rise, if their model leads back") {
   for (const int before : {0, 1, 2})
     CHECK(decide(on_parabola(1, -100), before) == Acceptance::non_monotone);
   CHECK(decide(on_parabola(1, -100), 3) == Acceptance::rejected);
@@ -49,7 +49,7 @@ TEST_CASE("up to three steps in a row may rise, if their model leads back", "[st
   CHECK(decide(on_parabola(1, 2), 0) == Acceptance::rejected);    // uphill from the start
 }
 
-TEST_CASE("a step across a well to a plateau is rejected, although it is lower", "[steps]") {
+TEST_CASE("a step across a well to a plateau is rejected, although it is lower") {
   const Report across = on_well(3, -2.999);
   const Report to_plateau = step_on([](double x) { return x > 0 ? x * x : 0.99; },
                                     [](double x) { return x > 0 ? 2 * x : 0; }, 1, -50);
@@ -58,7 +58,7 @@ TEST_CASE("a step across a well to a plateau is rejected, although it is lower",
   CHECK(decide(across, 0) == Acceptance::accepted);  // it ends on a slope that leads back
 }
 
-TEST_CASE("the slopes decide where rounding hides the change of the cost", "[steps]") {
+TEST_CASE("the slopes decide where rounding hides the change of the cost") {
   Report step = on_parabola(1e-9, 1e-10);
   step.before = 1;
   step.rise = 1e-15;
@@ -70,8 +70,7 @@ TEST_CASE("the slopes decide where rounding hides the change of the cost", "[ste
   CHECK(decide(step, 0) == Acceptance::too_short);
 }
 
-TEST_CASE("the rule finds the minimiser of a quadratic in as many steps as it has variables",
-          "[steps]") {
+TEST_CASE("the rule finds the minimiser of a quadratic in as many steps as it has variables") {
   const Eigen::Matrix3d a{{4, 1, 0}, {1, 3, 1}, {0, 1, 9}};
   const Eigen::Vector3d b(1, -2, 3);
   const auto f = [&](const Eigen::Vector3d& x) { return x.dot(a * x) / 2 - b.dot(x); };
@@ -96,7 +95,7 @@ TEST_CASE("the rule finds the minimiser of a quadratic in as many steps as it ha
   CHECK((x - rule.offset() * s - a.llt().solve(b)).norm() < 1e-12);
 }
 
-TEST_CASE("backtracking interpolates, within safeguards, and can be undone", "[steps]") {
+TEST_CASE("backtracking interpolates, within safeguards, and can be undone") {
   Rule rule;
   rule.restart(4);  // from 1, the step of steepest descent ends at -3
   rule.backtrack(on_parabola(1, -3));
@@ -111,8 +110,7 @@ TEST_CASE("backtracking interpolates, within safeguards, and can be undone", "[s
   CHECK(std::abs(rule.alpha() - 8) < 1e-12);
 }
 
-TEST_CASE("a failed step halves h, one lost in rounding doubles it, and both drop the momentum",
-          "[steps]") {
+TEST_CASE("a failed step halves h, one lost in rounding doubles it, and both drop the momentum") {
   Rule rule;
   rule.restart(2);
   rule.keep_velocity();
@@ -126,7 +124,7 @@ TEST_CASE("a failed step halves h, one lost in rounding doubles it, and both dro
   CHECK(rule.carried() == 0);
 }
 
-TEST_CASE("a quasi-Newton mass takes the unit step from the line minimiser", "[steps]") {
+TEST_CASE("a quasi-Newton mass takes the unit step from the line minimiser") {
   Rule rule;
   rule.restart(0.25);
   rule.plan(on_parabola(1, 0.75), true, true);
@@ -136,11 +134,11 @@ TEST_CASE("a quasi-Newton mass takes the unit step from the line minimiser", "[s
   CHECK(rule.origin_rise() == -0.75 * 0.75 / 2);
 }
 
-TEST_CASE("the step doubles where the cost is concave", "[steps]") {
+TEST_CASE("the step doubles where the cost is concave") {
   Rule rule;
   rule.plan(on_well(2, 1.9), true, false);
   CHECK(std::abs(rule.carried() - 2) < 1e-15);
   CHECK(rule.offset() == 0);
 }
 
-}  // namespace step_control
+}  // namespace step_rule

@@ -3,7 +3,7 @@
 
 #include "fixtures.hpp"
 
-TEST_CASE("Threads repeat exactly, and leave small problems alone", "[openmp]") {
+TEST_CASE("Threads repeat exactly, and leave small problems alone") {
   const auto solve = [](const auto& manifold, int threads) {
     omp_set_num_threads(threads);
     std::mt19937_64 random(1);
@@ -31,7 +31,7 @@ TEST_CASE("Threads repeat exactly, and leave small problems alone", "[openmp]") 
   }
 }
 
-TEST_CASE("Residuals run on threads, with sums that do not depend on them", "[openmp]") {
+TEST_CASE("Residuals run on threads, with sums that do not depend on them") {
   const auto solve = [](int threads, int thrower) {
     omp_set_num_threads(threads);
     std::vector<int> thread_of(3000);
