@@ -75,10 +75,9 @@ int run(const support::CommandLine& flags) {
                          : generated_table(flags.seed());
   MatrixXd data = centred(table, flags.has("--standardize"));
   const Eigen::Index k = flags.integer("--components", std::min<Eigen::Index>(3, data.rows()), 1);
-  if (k > data.rows()) {
+  if (k > data.rows())
     throw support::InputError("--components is " + std::to_string(k) + ", but there are only " +
                               std::to_string(data.rows()) + " columns");
-  }
 
   // A variance far below the largest is lost in their sum, as it is when one column is in tiny
   // units. Such components are found again, in what the others leave of the data.

@@ -44,10 +44,9 @@ int run(const support::CommandLine& flags) {
   if (output) {
     output.write(support::csv_row({"x", "y", "z"}) + support::csv_rows(best.point.transpose()));
   }
-  if (plot) {
+  if (plot)
     plot.write(support::draw_sphere(
         std::to_string(count) + " charges, energy " + support::format(best.value, 12), best.point));
-  }
   return status;
 }
 

@@ -17,11 +17,10 @@ Covariance covariance_of(MatrixXd data, const std::string& group, const Table& t
                      cause);
   };
   const Index n = data.cols();
-  if (data.rows() <= n) {
+  if (data.rows() <= n)
     refuse("it has " + counted(static_cast<std::size_t>(data.rows()), "row") + " for " +
            counted(table.names.size(), "column") +
            "; check --group, or leave out columns with --drop");
-  }
   data.rowwise() -= data.row(0).eval();  // so that a constant becomes exactly 0
   data.rowwise() -= data.colwise().mean().eval();
   data /= std::sqrt(data.rows() - 1);
@@ -57,10 +56,9 @@ std::vector<Covariance> covariances_by_group(const Table& table) {
           .transpose();
   std::vector<Covariance> covariances;
   covariances.reserve(members.size());
-  for (const auto& [group, rows] : members) {
+  for (const auto& [group, rows] : members)
     covariances.push_back(
         covariance_of(samples(rows, Eigen::seqN(0, samples.cols())), group, table));
-  }
   return covariances;
 }
 

@@ -25,9 +25,8 @@ Sparse<double> weight_matrix(const WeightedGraph& graph, double scale) {
 
 double median_weight(const Sparse<double>& weights) {
   std::vector<double> sizes;
-  for (const double weight : weights.coeffs()) {
+  for (const double weight : weights.coeffs())
     if (weight != 0) sizes.push_back(std::abs(weight));
-  }
   if (sizes.empty()) return 1;
   const auto middle = sizes.begin() + std::ssize(sizes) / 2;
   std::nth_element(sizes.begin(), middle, sizes.end());

@@ -125,10 +125,9 @@ int Experiments::finish() {
   tally_.status = "converged";
   tally_.message = folder_.empty() ? "Give --out DIR for the figures."
                                    : "The figures are in " + folder_.string() + ".";
-  if (unfinished_ > 0) {
+  if (unfinished_ > 0)
     tally_.message += " " + std::to_string(unfinished_) +
                       " runs of the table did not arrive, and count at their limit.";
-  }
   const std::chrono::duration<double> elapsed = std::chrono::steady_clock::now() - began_;
   return report_.add(tally_, elapsed.count()).print(flags_);
 }

@@ -21,8 +21,7 @@ class LaplacianSlab {
         side_(side),
         below_(Eigen::VectorXd::Zero(side * side)),
         above_(below_) {
-    int rank = 0;
-    int ranks = 0;
+    int rank = 0, ranks = 0;
     MPI_Comm_rank(communicator, &rank);
     MPI_Comm_size(communicator, &ranks);
     // If there are more ranks than planes, it is the last ranks that hold none.
@@ -70,10 +69,8 @@ class LaplacianSlab {
   }
 
   MPI_Comm communicator_;
-  Index side_;
-  Index planes_ = 0;
-  int lower_ = MPI_PROC_NULL;
-  int upper_ = MPI_PROC_NULL;
+  Index side_, planes_ = 0;
+  int lower_ = MPI_PROC_NULL, upper_ = MPI_PROC_NULL;
   Eigen::VectorXd below_, above_;  ///< the neighbours' planes; zero at the boundary
 };
 

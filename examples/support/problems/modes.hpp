@@ -60,9 +60,8 @@ Eigen::Index columns_for(Eigen::Index count, Eigen::Index spares, const Sparse<S
   constexpr double too_far_apart = 1e6;
   const Eigen::VectorXd stiffness = diagonal_of(k), sums = row_sums(k), mass = diagonal_of(m);
   std::vector<double> pitches;  // of each row by itself
-  for (Eigen::Index i = 0; i < k.rows(); ++i) {
+  for (Eigen::Index i = 0; i < k.rows(); ++i)
     if (mass[i] > 0) pitches.push_back(std::copysign(sums[i], stiffness[i]) / mass[i]);
-  }
   std::ranges::sort(pitches);
   Eigen::Index columns = std::min(count + spares, std::ssize(pitches));
   const auto are_apart = [](double a, double b) {
@@ -102,9 +101,8 @@ template <class Scalar>
 bool share_a_null_vector(const Sparse<Scalar>& k, const Sparse<Scalar>& m, double error) {
   const Eigen::VectorXd k_sums = row_sums(k), m_sums = row_sums(m);
   std::vector<double> ratios;
-  for (Eigen::Index i = 0; i < k.rows(); ++i) {
+  for (Eigen::Index i = 0; i < k.rows(); ++i)
     if (k_sums[i] > 0 && m_sums[i] > 0) ratios.push_back(k_sums[i] / m_sums[i]);
-  }
   std::ranges::sort(ratios);
   const double c = ratios.empty() ? 1 : ratios[ratios.size() / 2];  // which no penalty sways
   const Eigen::ArrayXd sums = k_sums + c * m_sums;

@@ -24,9 +24,8 @@ ConnectionLaplacian<D>::ConnectionLaplacian(const RotationGraph<D>& graph) {
   const Eigen::Index size = D * Eigen::Index{graph.nodes};
   std::vector<Eigen::Triplet<double>> entries;
   const auto add = [&](int i, int j, const Block& block) {
-    for (int k = 0; k < D * D; ++k) {
+    for (int k = 0; k < D * D; ++k)
       if (block(k) != 0) entries.emplace_back(D * i + k % D, D * j + k / D, block(k));
-    }
   };
   const Block identity = Block::Identity();
   for (const auto& [i, j, measured] : graph.edges) {

@@ -27,9 +27,8 @@ Eigen::Matrix<double, Size, Size> root_of(const Measurement& measured, const std
   constexpr double written = 1e-5;  // the share by which the digits of a file may spoil an entry
   using Square = Eigen::Matrix<double, Size, Size>;
   Square rest, root = Square::Zero();
-  for (int i = 0, k = 0; i < Size; ++i) {
+  for (int i = 0, k = 0; i < Size; ++i)
     for (int j = i; j < Size; ++j) rest(i, j) = rest(j, i) = measured.information.at(k++);
-  }
   const Eigen::Vector<double, Size> sizes = rest.diagonal().cwiseAbs().cwiseSqrt();
   for (int row = 0; row < Size; ++row) {
     int pivot = 0;
@@ -39,10 +38,9 @@ Eigen::Matrix<double, Size, Size> root_of(const Measurement& measured, const std
     root.row(row) = rest.row(pivot) / std::sqrt(rest(pivot, pivot));
     rest -= root.row(row).transpose() * root.row(row);
   }
-  if (!(rest.array().abs() <= written * (sizes * sizes.transpose()).array()).all()) {
+  if (!(rest.array().abs() <= written * (sizes * sizes.transpose()).array()).all())
     throw InputError(file + ": line " + std::to_string(measured.line) +
                      ": the information matrix is not positive semidefinite");
-  }
   return root;
 }
 
@@ -59,9 +57,8 @@ void fit_blocks(const PoseProblem<D>& problem, const auto& terms_of, Eigen::Matr
   const auto add = [&](std::size_t i, std::size_t j, const Block& block) {
     if (problem.held[i]) return;
     if (problem.held[j]) return void(rows_of(right, i) -= block * rows_of(x, j));
-    for (int k = 0; k < Rows * Rows; ++k) {
+    for (int k = 0; k < Rows * Rows; ++k)
       if (block(k) != 0) entries.emplace_back(Rows * i + k % Rows, Rows * j + k / Rows, block(k));
-    }
   };
   double mean = 0;
   for (const auto& edge : problem.edges)
@@ -177,9 +174,8 @@ Poses<D> PoseProblem<D>::chordal_start() const {
                           Row(poses[edge.from].linear() * edge.inverse.inverse().translation()));
       },
       places);
-  for (Eigen::Index i = 0; i < count; ++i) {
+  for (Eigen::Index i = 0; i < count; ++i)
     if (is_free(i)) pose(i).translation() = places.row(i);
-  }
   return poses;
 }
 

@@ -91,10 +91,9 @@ std::vector<std::string> CommandLine::all(const std::string& flag) const {
 double CommandLine::real(const std::string& flag, double otherwise) const {
   if (!has(flag)) return otherwise;
   const auto value = parse_real(text(flag));
-  if (!value || !std::isfinite(*value) || *value < 0 || has_ambiguous_comma(text(flag))) {
+  if (!value || !std::isfinite(*value) || *value < 0 || has_ambiguous_comma(text(flag)))
     throw InputError(flag + " takes a finite number that is not negative, not " +
                      in_quotes(text(flag)));
-  }
   return *value;
 }
 
@@ -124,10 +123,9 @@ std::string CommandLine::help() const {
 
 long long integer_argument(const std::string& name, const std::string& text, long long least) {
   const auto value = parse_integer(text);
-  if (!value || *value < least) {
+  if (!value || *value < least)
     throw InputError(name + " takes a whole number of at least " + std::to_string(least) +
                      ", not " + in_quotes(text));
-  }
   return *value;
 }
 

@@ -142,10 +142,9 @@ class Program {
 
  private:
   void refuse_unused(const std::string& flag, bool unused) const {
-    if (unused && flags_.has(flag)) {
+    if (unused && flags_.has(flag))
       throw InputError(flag + " has no meaning for the method " + methods_.front() +
                        "; see --method");
-    }
   }
 
   /// The flags refer to the matrix as given, so they are scaled with it.
@@ -211,10 +210,9 @@ class Program {
     pair.vector = found.vectors;
     pair.residual = found.residuals[0];
     pair.tally.judge_residual(pair.residual / std::abs(pair.value), tolerance_, found.excess);
-    if (pair.tally.status == "max_iterations") {
+    if (pair.tally.status == "max_iterations")
       pair.tally.message =
           "The run reached --max-iterations " + std::to_string(max_iterations_) + ".";
-    }
     const auto unscale = [&](auto& sample) {
       sample.value = sample.value / factor_ + 0.0;
       sample.residual /= std::abs(factor_);

@@ -79,11 +79,10 @@ Pencil pencil_for(const CommandLine& flags) {
     read(flags.text("--mass"), pencil.mass, pencil.m_rounding);
     pencil.mass_name += " M in " + printable(flags.text("--mass"));
   }
-  if (order_of(pencil.mass) != order_of(pencil.stiffness)) {
+  if (order_of(pencil.mass) != order_of(pencil.stiffness))
     throw InputError(
         "the sizes differ: " + pencil.mass_name + " has " + std::to_string(order_of(pencil.mass)) +
         " rows, but the stiffness matrix has " + std::to_string(order_of(pencil.stiffness)));
-  }
   pencil.k_factor = orient_and_scale(pencil.stiffness, flags.has("--largest"));
   pencil.m_factor = orient_and_scale(pencil.mass, false);
   pencil.m_rounding.absolute *= pencil.m_factor;
@@ -103,16 +102,14 @@ Eigen::Index count_for(const CommandLine& flags, const Sparse<Scalar>& mass,
   const Eigen::Index asked = flags.integer("--count", usual, 1);
   const Eigen::Index rank = rank_up_to(asked, mass, error);
   const bool massless = (diagonal_of(mass).array() == 0).any();
-  if (flags.has("--count") && asked > mass.rows()) {
+  if (flags.has("--count") && asked > mass.rows())
     throw InputError("--count is " + std::to_string(asked) + ", but the matrix has only " +
                      std::to_string(mass.rows()) + " rows");
-  }
   if (rank == 0)
     throw InputError(mass_name + " is not positive definite or semidefinite, or is 0" + buckling);
-  if (flags.has("--count") && asked > rank) {
+  if (flags.has("--count") && asked > rank)
     throw InputError("--count is " + std::to_string(asked) + ", but " + mass_name +
                      " leaves only " + counted(static_cast<std::size_t>(rank), "finite mode"));
-  }
   if (flags.has("--largest") && (massless || rank < std::min(asked, mass.rows())))
     throw InputError(mass_name + " is not positive definite, so the largest modes are infinite");
   return rank;
@@ -140,8 +137,7 @@ class ModesRun {
       refuse_shared_null_vectors();
     if (!refusal.empty()) throw InputError(refusal);
 
-    const double k_factor = pencil_.k_factor;
-    const double m_factor = pencil_.m_factor;
+    const double k_factor = pencil_.k_factor, m_factor = pencil_.m_factor;
     const Eigen::VectorXd values = (modes_.values * m_factor / k_factor).array() + 0.0;
     const Eigen::VectorXd residuals = modes_.residuals * m_factor / std::abs(k_factor);
     if (!values.allFinite()) throw InputError("the eigenvalues are beyond the range of double");
@@ -237,10 +233,9 @@ class ModesRun {
 int run_modes_program(int argc, char** argv, FindModes<double> real, FindModes<Complex> complex) {
   return run_program(modes_usage(), argc, argv, [=](const CommandLine& flags) {
     const Pencil pencil = pencil_for(flags);
-    if (pencil.stiffness.index() + pencil.mass.index() > 0) {
+    if (pencil.stiffness.index() + pencil.mass.index() > 0)
       return ModesRun(as_complex(pencil.stiffness), as_complex(pencil.mass), pencil, complex, flags)
           .solve_and_report();
-    }
     return ModesRun(std::get<0>(pencil.stiffness), std::get<0>(pencil.mass), pencil, real, flags)
         .solve_and_report();
   });

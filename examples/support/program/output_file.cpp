@@ -80,9 +80,8 @@ OutputFile::OutputFile(const std::string& path) : name_(printable(path)) {
 OutputFile::OutputFile(const CommandLine& flags, const std::string& flag)
     : OutputFile(flags.text(flag)) {
   if (path_.empty() || is_stream()) return;
-  for (const std::string& input : {flags.operand().value_or(""), flags.text("--mass")}) {
+  for (const std::string& input : {flags.operand().value_or(""), flags.text("--mass")})
     if (!input.empty() && resolved(input) == path_) fail("it is the input");
-  }
   for (const std::string other : {"--output", "--trace", "--plot"}) {
     if (other != flag && flags.has(other) && resolved(flags.text(other)) == path_)
       fail(other + " names it too");

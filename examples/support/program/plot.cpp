@@ -58,9 +58,7 @@ class Canvas {
 
 /// Maps values to pixels, between round limits.
 struct Axis {
-  double low = HUGE_VAL, high = -HUGE_VAL;
-  double tick = 1;
-  double from = 0, to = 0;
+  double low = HUGE_VAL, high = -HUGE_VAL, tick = 1, from = 0, to = 0;
 
   void include(double value) {
     low = std::min(low, value);
@@ -171,8 +169,7 @@ std::string draw_charts(const std::string& title, const std::vector<Chart>& char
 }
 
 std::string draw_sphere(const std::string& title, const Eigen::Matrix3Xd& points) {
-  constexpr double radius = 240;
-  constexpr double centre = 290;
+  constexpr double radius = 240, centre = 290;
   const auto across = [&](Eigen::Index i) { return centre + radius * points(0, i); };
   const auto down = [&](Eigen::Index i) { return centre - radius * points(1, i); };
   const double dot = std::min(8.0, 60 / std::sqrt(static_cast<double>(points.cols())));

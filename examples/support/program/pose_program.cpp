@@ -105,9 +105,8 @@ int solve_poses(G2oFile& file, OptimizePoses<D> optimize, const CommandLine& fla
                          .add("notes", file.notes)
                          .print(flags);
   if (output) {
-    for (std::size_t i = 0; i < poses.size(); ++i) {
+    for (std::size_t i = 0; i < poses.size(); ++i)
       if (!graph.held[i] || !file.vertices[i]) file.vertices[i] = graph.numbers_of(poses[i]);
-    }
     output.write(g2o_text(file));
   }
   if (plot) {

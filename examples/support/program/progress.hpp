@@ -51,8 +51,7 @@ class Progress {
   std::chrono::steady_clock::time_point began_ = std::chrono::steady_clock::now();
   double next_show_ = 1;
   long long steps_ = 0;
-  bool on_terminal_;
-  bool shown_ = false;
+  bool on_terminal_, shown_ = false;
 };
 
 }  // namespace support

@@ -47,15 +47,13 @@ void Tally::judge_residual(double reached, double tolerance, double excess) {
   constexpr double six_digits = 1e-6;  // which a residual proves of an eigenvalue, whatever the gap
   if (!converged) return;
   message = "The residual meets the tolerance.";
-  if (reached > tolerance) {
+  if (reached > tolerance)
     message = "Rounding ended the run above the tolerance, with " +
               (reached < 1 ? "a residual of " + format(reached, 2) + " times the eigenvalue."
                            : std::string("an eigenvalue that is 0 to within its residual."));
-  }
-  if (!(excess <= near_the_floor || reached <= six_digits)) {
+  if (!(excess <= near_the_floor || reached <= six_digits))
     fail("stalled", "The run ended with a residual that is " + format(excess, 2) +
                         " times what the tolerance and rounding allow.");
-  }
   message += remark;
 }
 

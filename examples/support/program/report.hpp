@@ -16,8 +16,7 @@ namespace support {
 struct Tally {
   std::string status;
   std::string message;
-  bool converged = false;
-  bool factored = false;
+  bool converged = false, factored = false;
   std::string remark;  ///< on a factor that the run went without
   Eigen::Index iterations = 0;
   Eigen::Index evaluations = 0;

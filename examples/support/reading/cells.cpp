@@ -60,9 +60,8 @@ struct Trial {
     std::size_t splits = 0;
     for (const auto line : sample) {
       splits += split_row(trim(line), delimiter).size() > 1 ? 1U : 0U;
-      for (const auto cell : split_row(line, delimiter)) {
+      for (const auto cell : split_row(line, delimiter))
         if (!cell.empty()) ++(parse_real(cell) ? numbers : words);
-      }
     }
     splits_most = 2 * splits >= sample.size();
   }

@@ -53,12 +53,11 @@ class EdgeTable {
   /// Empty if the edge has no weight. NetworkX writes {} or {'weight': 2} in its place.
   [[nodiscard]] std::string_view weight_in(const Row& row) const {
     const bool dictionary = row[2] == "{'weight':" && row[3].ends_with('}');
-    if (row[from].empty() || row[to].empty() || (!named_ && !dictionary && !row[3].empty())) {
+    if (row[from].empty() || row[to].empty() || (!named_ && !dictionary && !row[3].empty()))
       text_.fail(row.line,
                  "expected 'FROM TO' or 'FROM TO WEIGHT', found " +
                      counted(row.cells.size(), "field") +
                      "; a header such as 'source target weight' says which columns to use");
-    }
     if (dictionary) return row[3].substr(0, row[3].size() - 1);
     return row[weight_] == "{}" ? "1" : row[weight_];
   }
@@ -75,9 +74,8 @@ class EdgeTable {
     // Any name will do for the third of three.
     weight_ = none == 3 && from + to == 1 ? 2 : column(names_the_weight);
     std::vector<std::string> others;
-    for (std::size_t j = 0; j < none; ++j) {
+    for (std::size_t j = 0; j < none; ++j)
       if (j != from && j != to && j != weight_) others.push_back(in_quotes(row[j]));
-    }
     if (!others.empty()) notes.push_back("Left out: " + listed("column", others) + ".");
     return named_ = true;
   }

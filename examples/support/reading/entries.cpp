@@ -9,13 +9,11 @@ std::optional<Entries::Entry> Entries::listed_both_ways() const {
   const auto lower = [](const Entry& entry) { return entry.row > entry.col; };
   if (std::ranges::none_of(list, lower)) return {};
   std::vector<std::pair<int, int>> mirrored;
-  for (const Entry& entry : list) {
+  for (const Entry& entry : list)
     if (entry.row < entry.col) mirrored.emplace_back(entry.col, entry.row);
-  }
   std::ranges::sort(mirrored);
-  for (const Entry& entry : list) {
+  for (const Entry& entry : list)
     if (std::ranges::binary_search(mirrored, std::pair(entry.row, entry.col))) return entry;
-  }
   return {};
 }
 

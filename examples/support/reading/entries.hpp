@@ -10,12 +10,10 @@ namespace support {
 /// Rows and columns are counted from 0. Entries at one place add up.
 struct Entries {
   struct Entry {
-    int row;
-    int col;
+    int row, col;
     std::complex<double> value;
   };
-  int rows = 0;
-  int cols = 0;
+  int rows = 0, cols = 0;
   std::vector<Entry> list;
   bool symmetric = false;  ///< known to be, as one triangle was made from the other
 

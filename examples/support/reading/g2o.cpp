@@ -75,11 +75,10 @@ class G2oReader {
       lines_.fail("the file mixes EDGE_SE2 and EDGE_SE3:QUAT; give the two graphs a file each");
     graph_.planar = planar;
     const EdgeLayout& layout = planar ? in_plane : in_space;
-    if (record_.size() != layout.fields && record_.size() != layout.fields + layout.information) {
+    if (record_.size() != layout.fields && record_.size() != layout.fields + layout.information)
       lines_.fail("expected '" + std::string(layout.text) + "' and " +
                   std::to_string(layout.information) + " entries of information, found " +
                   std::to_string(record_.size()) + " fields");
-    }
     Measurement measured{pose_from(3), {}, lines_.number()};
     const std::size_t side = planar ? 3 : 6;
     for (std::size_t k = 0, row = 0; row < side; k += side - row++) measured.information.at(k) = 1;
@@ -168,21 +167,19 @@ class G2oReader {
     items.reserve(unused_.size());
     for (const auto& [tag, count] : unused_)
       items.push_back(tag + " (" + std::to_string(count) + ")");
-    if (!items.empty()) {
+    if (!items.empty())
       graph_.notes.push_back(
           std::string(whole_ ? "Not used, as they are no poses or edges between two: the "
                              : "Not used, as they give no rotation between two poses: the ") +
           listed("record type", items) + ".");
-    }
     items.clear();
     for (const int root : roots_of(graph_))
       items.push_back(std::to_string(graph_.ids[static_cast<std::size_t>(root)]));
-    if (items.size() > 1) {
+    if (items.size() > 1)
       graph_.notes.push_back("The graph has " + std::to_string(items.size()) +
                              " separate parts, which begin at " + listed("pose", items) +
                              ". No edge connects them, so the " + (whole_ ? "poses" : "rotations") +
                              " of one part are unrelated to those of another.");
-    }
   }
 
   const Text& text_;
@@ -237,10 +234,9 @@ std::string g2o_text(const G2oFile& file) {
     if (file.fixed[i]) fixes += "FIX " + id(node) + '\n';
   }
   text += fixes;
-  for (const auto& [from, to, measured] : file.edges) {
+  for (const auto& [from, to, measured] : file.edges)
     text += "EDGE" + kind + id(from) + ' ' + id(to) + joined(measured.pose, layout.fields - 3) +
             joined(measured.information, layout.information) + '\n';
-  }
   return text + file.unused_records;
 }
 

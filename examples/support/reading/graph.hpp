@@ -11,8 +11,7 @@ namespace support {
 template <class Label>
 struct Graph {
   struct Edge {
-    int from;
-    int to;
+    int from, to;
     Label label;
   };
   int nodes = 0;
@@ -42,9 +41,8 @@ std::vector<int> parts_of(const Graph<Label>& graph) {
 template <class Label>
 std::vector<int> roots_of(const Graph<Label>& graph) {
   std::vector<int> roots;
-  for (int node = 0; const int first : parts_of(graph)) {
+  for (int node = 0; const int first : parts_of(graph))
     if (first == node++) roots.push_back(first);
-  }
   return roots;
 }
 

@@ -101,16 +101,14 @@ void symmetrize(const Text& text, Sparse<Scalar>& matrix, const Rounding& writte
     i = static_cast<Eigen::Index>(row);
     j = static_cast<Eigen::Index>(col);
   });
-  if (worst > 0) {
+  if (worst > 0)
     text.fail(std::string("the matrix is not ") +
               (std::is_same_v<Scalar, double> ? "symmetric: " : "Hermitian: ") +
               describe(i, j, matrix.coeff(i, j)) +
               (i == j ? " is not real" : " but " + describe(j, i, matrix.coeff(j, i))) + advice);
-  }
-  if (only_as_written) {
+  if (only_as_written)
     notes.push_back("Mirrored entries agree only to the " + std::to_string(written.digits) +
                     " digits with which they were written, and are averaged.");
-  }
   matrix += half_difference;
 }
 
@@ -168,10 +166,9 @@ MatrixFile read_hermitian_matrix(const Text& text, const TableHints& hints, Numb
     entries.rows = entries.cols = longer;
     notes.emplace_back("Read as the diagonal of a lumped mass.");
   }
-  if (entries.rows != entries.cols || entries.rows == 0) {
+  if (entries.rows != entries.cols || entries.rows == 0)
     text.fail("expected a square matrix that is not empty, found one of " +
               std::to_string(entries.rows) + " x " + std::to_string(entries.cols) + advice);
-  }
   numbering.rows = entries.rows;
   // Eigen 3.4 copies a sparse matrix that is moved, so it is made where it will stay.
   MatrixFile file{{}, rounding_of(entries)};

@@ -40,10 +40,9 @@ class MatrixReader {
     matrix_.list.reserve(std::min(static_cast<std::size_t>(count), text_.content().size() / 2) *
                          (symmetry_ == "general" ? 1 : 2));
     for (long long found = 0; found < count; ++found) {
-      if (!lines_.next()) {
+      if (!lines_.next())
         lines_.fail("expected " + std::to_string(count) + " entries, but the file ends after " +
                     std::to_string(found));
-      }
       coordinate_ ? read_coordinate_entry() : read_array_entry();
     }
     if (lines_.next())
@@ -98,10 +97,9 @@ class MatrixReader {
     row_ = first_row();
     const long long count =
         symmetry_ == "general" ? rows * cols : rows * (rows + (skew_ ? -1 : 1)) / 2;
-    if (count > max_entries) {
+    if (count > max_entries)
       lines_.fail("expected at most " + std::to_string(max_entries) +
                   " entries, but this size has " + std::to_string(count));
-    }
     return count;
   }
 
@@ -160,11 +158,10 @@ class MatrixReader {
 
   /// Either triangle may be the one stored, but a pair stored in both would count twice.
   void mirror() {
-    if (const auto twice = matrix_.listed_both_ways()) {
+    if (const auto twice = matrix_.listed_both_ways())
       text_.fail("the matrix is declared " + symmetry_ + ", but lists entry (" +
                  std::to_string(twice->row + 1) + ", " + std::to_string(twice->col + 1) +
                  ") in both triangles; list one of them, or declare it general");
-    }
     if (skew_) return matrix_.mirror([](auto value) { return -value; });
     matrix_.symmetric = symmetry_ == "symmetric";
     if (symmetry_ == "hermitian") return matrix_.mirror([](auto value) { return conj(value); });

@@ -42,24 +42,21 @@ void Record::expect(std::size_t least, std::size_t most, std::string_view layout
 double Record::real(std::size_t i, std::string_view what) const {
   const std::string_view field = fields_.at(i);
   const auto value = parse_real(field);
-  if (!value || !std::isfinite(*value)) {
+  if (!value || !std::isfinite(*value))
     lines_->fail("expected a finite number as " + std::string(what) + ", found " +
                  in_quotes(field));
-  }
-  if (has_ambiguous_comma(field) && lines_->line().find(';') == std::string_view::npos) {
+  if (has_ambiguous_comma(field) && lines_->line().find(';') == std::string_view::npos)
     lines_->fail("the comma in " + in_quotes(field) +
                  " could mark decimals or thousands; write a decimal point");
-  }
   return *value;
 }
 
 long long Record::integer(std::size_t i, std::string_view what, long long least,
                           long long most) const {
   const auto value = parse_integer(fields_.at(i));
-  if (!value || *value < least || *value > most) {
+  if (!value || *value < least || *value > most)
     lines_->fail("expected " + std::string(what) + " from " + std::to_string(least) + " to " +
                  std::to_string(most) + ", found " + in_quotes(fields_[i]));
-  }
   return *value;
 }
 

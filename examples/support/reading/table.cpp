@@ -72,13 +72,11 @@ class TableReader {
         (roles_[j] == Role::variable ? table.names : table.left_out).push_back(name_of(j));
     }
     if (variables.empty()) text_.fail("there is no column of numbers");
-    for (const Row& row : head_.body) {
+    for (const Row& row : head_.body)
       for (const std::size_t j : variables) table.values.push_back(number(row, j));
-    }
-    if (ambiguous_.line != 0 && !decimal_comma_ && cells_.delimiter != ';') {
+    if (ambiguous_.line != 0 && !decimal_comma_ && cells_.delimiter != ';')
       text_.fail(ambiguous_.line, "the comma in " + in_quotes(ambiguous_[0]) +
                                       " could mark decimals or thousands; write a decimal point");
-    }
     explain(table.notes);
     return table;
   }
@@ -244,11 +242,10 @@ class TableReader {
     const bool comma = cell.find(',') != std::string_view::npos;
     any_comma_ |= comma;
     any_point_ |= cell.find('.') != std::string_view::npos;
-    if (any_comma_ && any_point_) {
+    if (any_comma_ && any_point_)
       text_.fail(row.line, "the numbers up to " + in_quotes(cell) +
                                " use both points and commas, " +
                                "so one of them may mark thousands; write plain decimals");
-    }
     if (comma && !has_ambiguous_comma(cell)) decimal_comma_ = true;
     if (comma && ambiguous_.line == 0) ambiguous_ = {row.line, {cell}};
     return *value;

@@ -72,9 +72,8 @@ class HeadFinder {
         votes[j] += kind == CellKind::number ? 2 : (is_name(row[j]) ? -1 : 0);
       }
     }
-    for (std::size_t j = 0; j < votes.size(); ++j) {
+    for (std::size_t j = 0; j < votes.size(); ++j)
       if (votes[j] > 0) numeric_.push_back(j);
-    }
   }
 
   /// What a row holds in the numeric columns.

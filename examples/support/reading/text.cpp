@@ -98,16 +98,14 @@ bool Lines::next_of_any_kind() {
 }
 
 bool Lines::next_with_comments() {
-  while (next_of_any_kind()) {
+  while (next_of_any_kind())
     if (!is_blank(line_)) return true;
-  }
   return false;
 }
 
 bool Lines::next() {
-  while (next_with_comments()) {
+  while (next_with_comments())
     if (!is_comment(line())) return true;
-  }
   return false;
 }
 

@@ -143,10 +143,9 @@ long long size_in_comments(const Text& text) {
   const auto [rows, columns] = sizes;
   // So few columns are those of the list, whose rows are its lines.
   if (rows == 0 || columns == 0 || (rows != columns && columns == triplet_width)) return 0;
-  if (rows != columns) {
+  if (rows != columns)
     text.fail("expected a square matrix, but the comments state " + std::to_string(rows) + " x " +
               std::to_string(columns));
-  }
   return rows;
 }
 
@@ -209,9 +208,8 @@ class TripletReader {
   bool states_size() {
     record_.split(2);
     std::vector<long long> numbers;
-    for (std::size_t k = 0; k < record_.size(); ++k) {
+    for (std::size_t k = 0; k < record_.size(); ++k)
       if (const auto number = parse_integer(record_[k])) numbers.push_back(*number);
-    }
     if (numbers.size() < record_.size() || layout_.is_abaqus() || listed_.empty()) return false;
     const long long size = numbers[0];
     const bool square = numbers.size() > 1 && numbers[1] == size;
@@ -244,10 +242,9 @@ class TripletReader {
         listed_, [](const Listed& entry) { return entry.row.first == 0 || entry.col.first == 0; });
     const int first = has_zero || (numbering_.first == 0 && last < numbering_.rows) ? 0 : 1;
     const long long rows = last + 1 - first;
-    if (stated_rows_ > 0 && rows > stated_rows_) {
+    if (stated_rows_ > 0 && rows > stated_rows_)
       text_.fail("the index " + std::to_string(last) + " is beyond the stated size " +
                  std::to_string(stated_rows_) + ", counted from " + std::to_string(first));
-    }
     const auto size = static_cast<int>(
         stated_rows_ > 0 ? stated_rows_ : std::max<long long>(rows, numbering_.rows));
     numbering_.first = first;
@@ -268,10 +265,9 @@ class TripletReader {
                      counted(names.size(), "row") + " in the order of node and then dof.");
     return entries(static_cast<int>(names.size()), [&](const auto& name) {
       const auto found = std::ranges::lower_bound(names, name);
-      if (found == names.end() || *found != name) {
+      if (found == names.end() || *found != name)
         text_.fail("the stiffness matrix has no degree of freedom " + std::to_string(name.second) +
                    " at node " + std::to_string(name.first));
-      }
       return static_cast<int>(found - names.begin());
     });
   }

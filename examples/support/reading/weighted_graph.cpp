@@ -56,11 +56,10 @@ class CountedEdges {
   /// Some files list each edge both ways and count it once.
   WeightedGraph finish(const std::string& note, const std::string& advice, bool may_be_doubled) {
     const long long found = std::ssize(graph_.edges);
-    if (found != count_ && !(may_be_doubled && found == 2 * count_)) {
+    if (found != count_ && !(may_be_doubled && found == 2 * count_))
       lines_.fail("expected " + std::to_string(count_) + " edges, but " +
                   (found < count_ ? "the file ends after " : "found more: ") +
                   std::to_string(found) + advice);
-    }
     graph_.notes.push_back(note);
     return std::move(graph_);
   }
@@ -152,10 +151,9 @@ WeightedGraph read_dimacs(const Text& text) {
 
 WeightedGraph read_adjacency_matrix(const Text& text) {
   const Entries entries = read_matrix_market(text);
-  if (entries.rows != entries.cols || entries.rows == 0) {
+  if (entries.rows != entries.cols || entries.rows == 0)
     text.fail("expected the square matrix of a graph, found one of " +
               std::to_string(entries.rows) + " x " + std::to_string(entries.cols));
-  }
   WeightedGraph graph{{entries.rows, {}},
                       {},
                       {"Read as Matrix Market, with the entry (i, j) for the weight of an edge."}};

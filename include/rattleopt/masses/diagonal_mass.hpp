@@ -18,10 +18,9 @@ class DiagonalMass : public detail::MatrixMass<Real> {
   /// @throws std::invalid_argument if one is not positive and finite.
   explicit DiagonalMass(const Eigen::Matrix<Real, Size, 1>& masses)
       : inverse_(masses.cwiseInverse()) {
-    for (Index i = 0; i < masses.size(); ++i) {
+    for (Index i = 0; i < masses.size(); ++i)
       detail::require(masses[i] > 0 && detail::is_finite(masses[i]), "entry ", i,
                       " of the diagonal mass must be positive and finite, but is ", masses[i]);
-    }
   }
 
   /// Internal: the number of rows of M.

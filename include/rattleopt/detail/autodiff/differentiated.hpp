@@ -18,8 +18,7 @@ RATTLEOPT_RARE void differentiate_beside(const Point& q, const auto& derivative_
                                          Derivative& derivative) {
   using Real = RealOf<Point>;
   if (!is_finite(derivative.sum())) return;
-  Point ahead = q;
-  Point behind = q;
+  Point ahead = q, behind = q;
   PseudoRandom<Real> random;
   const auto move = [&](const Real& x, Real& up, Real& down) {
     up = x + negligible_beside(x) * random();

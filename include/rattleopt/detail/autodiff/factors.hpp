@@ -44,9 +44,8 @@ TracedScalar<Scalar> traced_determinant(const std::shared_ptr<const Factored<Sol
 
 /// Turns the bar of L into that of the lower triangle of L L'. It undoes the factorisation block by
 /// block, after I. Murray, arXiv 1602.07527, in a third of the operations of the closed form.
-template <class Scalar>
+template <class Scalar, class Dense = Matrix<Scalar>>
 void undo_cholesky(const Matrix<Scalar>& l, Matrix<Scalar>& bar) {
-  using Dense = Matrix<Scalar>;
   constexpr Index width = 24;
   const auto halve_lower = [](Dense& m) {
     m.template triangularView<Eigen::StrictlyUpper>().setZero();

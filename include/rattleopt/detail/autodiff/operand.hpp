@@ -121,9 +121,8 @@ struct Backward {
 };
 
 /// The result of an operation whose operands are on `tape`. The `rule` takes a `Backward`.
-template <class Scalar, class Rule>
+template <class Scalar, class Rule, class Real = typename Eigen::NumTraits<Scalar>::Real>
 TracedMatrix<Scalar> record(TapeFor<Scalar>* tape, const Matrix<Scalar>& result, Rule rule) {
-  using Real = typename Eigen::NumTraits<Scalar>::Real;
   if (tape == nullptr) return result.template cast<TracedScalar<Scalar>>();
   const Node first = tape->record(
       parts_in<Scalar> * result.size(), [own = std::move(rule), rows = result.rows(),

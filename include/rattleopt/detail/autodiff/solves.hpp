@@ -93,20 +93,18 @@ TracedMatrix<Scalar> traced_solve(const std::shared_ptr<const Factored<Solver>>&
     }
     if (adjoint) a_bar.adjointInPlace();
     if constexpr (requires { solver.singularValues(); }) {
-      if (solver.rank() < solver.nonzeroSingularValues()) {
+      if (solver.rank() < solver.nonzeroSingularValues())
         a_bar += bar_of_truncation(solver, adjoint ? Dense(b.values * x_bar.adjoint())
                                                    : Dense(x_bar * b.values.adjoint()));
-      }
     }
     factored->matrix.add(back.tape, a_bar);
   });
 }
 
 /// The solve with one triangle of a matrix, which has the same rule as `traced_solve`.
-template <class Scalar>
+template <class Scalar, class Dense = Matrix<Scalar>>
 TracedMatrix<Scalar> traced_substitution(Operand<Scalar> triangle, int mode,
                                          Operand<Scalar> right) {
-  using Dense = Matrix<Scalar>;
   const bool lower = (mode & Eigen::Lower) != 0;
   const bool unit = (mode & Eigen::UnitDiag) != 0;
   if (unit) triangle.values.diagonal().setOnes();

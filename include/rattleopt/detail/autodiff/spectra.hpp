@@ -68,9 +68,8 @@ TracedMatrix<Scalar> traced_eigenpairs(std::shared_ptr<const Spectrum<Scalar>> a
 
 /// Y = U f(values) U' has Abar = U (D o U' Ybar U) U', with the divided differences D of f. This is
 /// the formula of Daleckii and Krein. The function may hold traced numbers of its own.
-template <class Scalar, class F>
+template <class Scalar, class F, class Real = typename Spectrum<Scalar>::Real>
 TracedMatrix<Scalar> traced_function(std::shared_ptr<const Spectrum<Scalar>> a, F& f) {
-  using Real = typename Spectrum<Scalar>::Real;
   const Index n = a->values.size();
   Tape<Real>* const tape = a->matrix.tape;
   Traced<Real> last_image;
@@ -162,9 +161,8 @@ class SingularRule {
     if (skew(rest.adjoint() * bar.rightCols(further)).norm() > std::sqrt(epsilon<Real>) * forces_)
       return not_a_number<Real> * torque;
     const bool rest_used = further > 0 && back_.uses(offset + own.size(), rest.size());
-    for (Index j = 0; j < k_; ++j) {
+    for (Index j = 0; j < k_; ++j)
       for (Scalar& entry : torque.col(j)) entry = turn(entry, a_.values[j], j, j, rest_used);
-    }
     return torque;
   }
 

@@ -96,8 +96,7 @@ class Traced : public Elementary<Traced<Real>, Real> {
   }
   bool is_constant_zero() const { return tape_ == nullptr && value_ == 0; }
 
-  Real value_ = 0;
-  Real weight_ = 0;
+  Real value_ = 0, weight_ = 0;
   Tape<Real>* tape_ = nullptr;
   Node node_ = 0;
 };

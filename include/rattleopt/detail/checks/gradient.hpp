@@ -7,9 +7,8 @@
 namespace rattleopt::detail {
 
 /// A gradient that is too small to check at q, as at a minimum, is checked beside it.
-template <PointType Point>
+template <PointType Point, class Real = RealOf<Point>>
 Check check_gradient_near(CostRef<Point> cost, const Point& q, bool may_move) {
-  using Real = RealOf<Point>;
   Point gradient = q;
   fill(gradient, not_a_number<Real>);
   cost(q, gradient);
@@ -36,9 +35,8 @@ Check check_gradient_near(CostRef<Point> cost, const Point& q, bool may_move) {
 
 /// Along a few pseudo-random directions, compares the rise of the cost over a ladder of steps with
 /// the work of its gradient. Each takes the step whose result is the steadiest.
-template <PointType Point>
+template <PointType Point, class Real = RealOf<Point>>
 Check check_along(AnySystem<Point>& system, PhaseState<Point> state, bool may_move) {
-  using Real = RealOf<Point>;
   constexpr Index directions = 8;
   constexpr int step_sizes = 12;
   auto scratch = state_like(state.position);

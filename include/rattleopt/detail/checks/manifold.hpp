@@ -104,8 +104,7 @@ class ManifoldCheck {
     const Real size = flattened(tangent).norm();
     if (size < std::sqrt(epsilon<Real>)) return;  // the manifold is a set of points
     Real h = length_ / (4 * size);
-    Point general = q_;
-    Point step = q_;
+    Point general = q_, step = q_;
     int halvings = 0;
     while (!newton_.drift(manifold_, {}, q_, scaled(1, tangent), 2 * h, general, step)) {
       if (++halvings > most_halvings) return fail("No step, however short, meets the constraints");
@@ -137,9 +136,7 @@ class ManifoldCheck {
     const Real speed = flattened(velocity).norm();
     if (speed == 0) return;
     assign(velocity, scaled(1 / (4 * speed), velocity));
-    Point v = velocity;
-    Point there = q_;
-    Point back = q_;
+    Point v = velocity, there = q_, back = q_;
     if (!manifold_.flow(q_, v, there)) return fail("flow refuses a short step");
     expect(distance_to_manifold(there), "flow leaves the manifold");
     assign(v, scaled(-1, v));

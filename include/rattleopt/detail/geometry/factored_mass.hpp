@@ -6,9 +6,8 @@
 
 namespace rattleopt::detail {
 
-template <class Derived>
+template <class Derived, class Real = typename Derived::RealScalar>
 void require_hermitian(std::string_view name, const Derived& matrix) {
-  using Real = typename Derived::RealScalar;
   require(matrix.rows() == matrix.cols() && matrix.rows() > 0, name, " must be square, but is ",
           matrix.rows(), " x ", matrix.cols());
   const Real asymmetry = asymmetry_of(matrix);

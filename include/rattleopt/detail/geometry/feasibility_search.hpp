@@ -92,19 +92,17 @@ class FeasibilitySearch {
                          equality ? row : row - set_.equalities);
     };
     if constexpr (Model::has_inequalities) {
-      if (empty_) {
+      if (empty_)
         return Message::of("no feasible point was found. The set is empty, as ",
                            name(at_.contradicting_row()),
                            " contradicts the other linear constraints and the bounds");
-      }
     }
     const Index vanishing = unreachable_row();
     const Index row = vanishing >= 0 ? vanishing : place_of_largest(violations(at_.values));
     const Real value = at_.values[row] / at_.row_scales[row];
-    if (vanishing >= 0) {
+    if (vanishing >= 0)
       return Message::of("no feasible point was found: the Jacobian of ", name(row),
                          " vanishes at or near the start, where its value is ", value);
-    }
     return Message::of(
         "no feasible point was found near the start: ", name(row), " stays at ", value,
         Model::has_inequalities ? ". The set is empty, as its inequalities and equalities"
@@ -151,9 +149,8 @@ class FeasibilitySearch {
     at_.for_each_entry([&](Index row, Index /*column*/, Real entry) {
       if (entry != 0) misses[row] = 0;
     });
-    for (Index i = 0; i < misses.size(); ++i) {
+    for (Index i = 0; i < misses.size(); ++i)
       if (misses[i] > 0) return i;
-    }
     return -1;
   }
 

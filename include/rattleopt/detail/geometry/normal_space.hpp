@@ -39,9 +39,8 @@ struct NormalSpace {
     for_each_stored(jacobian, [&](Index row, Index /*col*/, Real entry) {
       row_sums_[row] += (entry * row_scales[row]) * (entry * row_scales[row]);
     });
-    for (Index i = 0; i < row_sums_.size(); ++i) {
+    for (Index i = 0; i < row_sums_.size(); ++i)
       if (row_sums_[i] > 0) row_scales[i] /= std::sqrt(row_sums_[i]);
-    }
     for_each_stored(jacobian, [&](Index row, Index /*col*/, Real& x) { x *= row_scales[row]; });
     return true;
   }

@@ -22,16 +22,14 @@ class RegularityCheck {
   /// What is wrong, if anything.
   std::optional<Message> fault() {
     const Column vanishing = vanishing_rows();
-    if (const Index i = place_of_largest(vanishing); vanishing[i] > 0) {
+    if (const Index i = place_of_largest(vanishing); vanishing[i] > 0)
       return Message::of("the Jacobian of constraint ", i,
                          " vanishes on the surface. State it "
                          "with a simple zero, such as q.q - 1 in place of (q.q - 1)^2");
-    }
-    if (const Index i = mismatched_row(); i >= 0) {
+    if (const Index i = mismatched_row(); i >= 0)
       return Message::of("the Jacobian of constraint ", i,
                          " does not match differences of g at "
                          "the start. Try check_jacobian");
-    }
     return {};
   }
 

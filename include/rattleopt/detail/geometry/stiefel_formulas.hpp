@@ -17,10 +17,9 @@ Index stiefel_constraint_count(Index k) {
 }
 
 /// The independent real entries of the Hermitian X'BX - I, given X'BX.
-template <class Derived>
+template <class Derived, class Real = typename Derived::RealScalar>
 void stiefel_constraints(const Eigen::MatrixBase<Derived>& xbx,
                          Vector<typename Derived::RealScalar>& g) {
-  using Real = typename Derived::RealScalar;
   Index row = 0;
   for (Index j = 0; j < xbx.cols(); ++j) {
     for (Index i = 0; i <= j; ++i) {
@@ -31,9 +30,8 @@ void stiefel_constraints(const Eigen::MatrixBase<Derived>& xbx,
 }
 
 /// Their Jacobian, given BX: each row is BX times a Hermitian matrix with one or two entries.
-template <class Point>
+template <class Point, class Scalar = typename Point::Scalar>
 void stiefel_jacobian(const Point& bx, Matrix<RealOf<Point>>& jacobian) {
-  using Scalar = typename Point::Scalar;
   Index row = 0;
   Point gradient = bx;
   const auto add_row = [&](Index i, Index j, Scalar unit) {
@@ -55,10 +53,9 @@ void stiefel_jacobian(const Point& bx, Matrix<RealOf<Point>>& jacobian) {
 /// Finds the Hermitian S with E + A'S + SA + SQS = 0, so that Y + NS is feasible if E = Y'BY - I,
 /// A = N'BY and Q = N'BN. `lyapunov(F)` solves A0 D + D A0 = F for the A0 of a step of length 0.
 /// `times_q(S)` is QS.
-template <class K, class TimesQ, class Lyapunov>
+template <class K, class TimesQ, class Lyapunov, class Real = typename K::RealScalar>
 bool solve_riccati(const K& excess, const K& a, const TimesQ& times_q, const Lyapunov& lyapunov,
                    K& s) {
-  using Real = typename K::RealScalar;
   constexpr int most_iterations = 200;
   const Real floor = epsilon<Real> * std::sqrt(static_cast<Real>(a.rows()));
   s = -lyapunov(excess);

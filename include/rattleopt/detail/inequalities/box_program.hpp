@@ -32,9 +32,8 @@ class BoxProgram {
     const Real outside = (set.lower - *step).cwiseMax(*step - set.upper).maxCoeff();
     if (outside > 0) {
       InteriorPoint<Real, BoxProgram> inside(set, target, *this, *step, outside);
-      for (int i = 0; i < most_iterations && !deadline.has_passed() && inside.advance() > 0; ++i) {
+      for (int i = 0; i < most_iterations && !deadline.has_passed() && inside.advance() > 0; ++i)
         if (inside.gap() <= last_places<Real> * std::abs(inside.point().dot(target))) break;
-      }
       const Mask<Real> fixed = active.lower;
       active = inside.binding();
       active.lower = active.lower || fixed;
@@ -69,8 +68,7 @@ class BoxProgram {
                                 const ConstraintSubset<Real>& active) {
     if (!compute(set.rows, (!active.lower && !active.upper).template cast<Real>(), {})) return {};
     const Column base = active.lower.select(set.lower, active.upper.select(set.upper, Real(0)));
-    Column move;
-    Column none;
+    Column move, none;
     solve(target - times_hessian(base), none, move, none);
     return base + move;
   }
@@ -87,9 +85,8 @@ std::optional<Vector<Real>> newton_step_in(const StepBox<Real, Most>& limits, He
                                            const Deadline& deadline) {
   Box<Real> room{limits.box.lower - x, limits.box.upper - x};
   // The model has no kink, so a coordinate that a kink holds stays there.
-  for (Index i = 0; i < x.size(); ++i) {
+  for (Index i = 0; i < x.size(); ++i)
     if (limits.held[i] && limits.weight(i) > 0 && x[i] == 0) room.lower[i] = room.upper[i] = 0;
-  }
   auto step = BoxProgram<Real, Hessian>(hessian).minimize(gradient, room, deadline);
   // x + (bound - x) may round to a number next to the bound, so such a step aims beyond it.
   for (Index i = 0; step && i < x.size(); ++i) {

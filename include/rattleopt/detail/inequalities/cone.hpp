@@ -44,9 +44,8 @@ bool project_with_kinks(Projector<Real>& projector, const Polyhedron<Real>& cone
                         const Vector<Real>& downhill, Projection<Real>& result) {
   const Index n = x.size();
   std::vector<Index> kinks;
-  for (Index i = 0; i < n; ++i) {
+  for (Index i = 0; i < n; ++i)
     if (x[i] == 0 && weights[i] > 0) kinks.push_back(i);
-  }
   const Index all = n + std::ssize(kinks);
   Integers<Real, Index> fall_of = Integers<Real, Index>::Zero(n);
   for (Index extra = n; const Index i : kinks) fall_of[i] = extra++;
@@ -56,9 +55,8 @@ bool project_with_kinks(Projector<Real>& projector, const Polyhedron<Real>& cone
     using Entry = typename SparseRows<Real>::InnerIterator;
     rows.startVec(i);
     for (Entry it(cone.rows, i); it; ++it) rows.insertBack(i, it.col()) = it.value();
-    for (Entry it(cone.rows, i); it; ++it) {
+    for (Entry it(cone.rows, i); it; ++it)
       if (fall_of[it.col()] > 0) rows.insertBack(i, fall_of[it.col()]) = it.value();
-    }
   }
   rows.finalize();
   Polyhedron<Real> split{rows, cone.levels, cone.equal, cone.lower, cone.upper};

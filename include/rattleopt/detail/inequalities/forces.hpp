@@ -59,8 +59,7 @@ Real project_gradient(LinearizationPoint<Real>& base, Projector<Real>& projector
   if (std::any_of(gradient.begin(), gradient.end(), [](Real x) { return is_nan(x); }))
     return not_a_number<Real>;
   auto& here = base.here;
-  Vector<Real> downhill = -gradient;
-  Vector<Real> weights = base.layout.weights;
+  Vector<Real> downhill = -gradient, weights = base.layout.weights;
   multiply(downhill, here.units);
   if (base.has_kinks()) multiply(weights, here.units);
   const Polyhedron<Real> cone = cone_at(here, base.box, base.layout.equalities, base.active);

@@ -117,8 +117,7 @@ class InteriorPoint {
   /// Adds the solution of H d + A'y = force and A d + gap = (s / y) y to the step.
   void add_solution(const Column& force, const Column& gap) {
     Column bounds = stiffness_.cwiseProduct(gap.tail(2 * n_));
-    Column d;
-    Column y;
+    Column d, y;
     equations_.solve(force + bounds.head(n_) - bounds.tail(n_), gap.head(m_), d, y);
     // A stiff bound takes the force that is left, as its own equation would cancel.
     const Column left = force - equations_.times_hessian(d) - set_.rows.transpose() * y;

@@ -23,10 +23,9 @@ Vector<Real> multipliers_of_equations(const M& manifold, const PointOf<M>& point
 }
 
 /// Under inequalities they come from the projection of the force on the tangent cone.
-template <Manifold M, class Real = RealOn<M>>
+template <Manifold M, class Real = RealOn<M>, class Column = Vector<Real>>
 Vector<Real> multipliers_in_cone(const M& manifold, const PointOf<M>& point,
                                  const Vector<Real>& downhill) {
-  using Column = Vector<Real>;
   PointOf<M> workspace = point;
   const Layout<Real> layout = layout_of(manifold, point);
   Linearization<Real> at;

@@ -17,9 +17,8 @@ struct Layout {
 };
 
 /// Throws if nested bounds leave a coordinate no room.
-template <int Most = Eigen::Dynamic, Manifold M>
+template <int Most = Eigen::Dynamic, Manifold M, class Real = RealOn<M>>
 Layout<RealOn<M>, Most> layout_of(const M& manifold, const PointOf<M>& shape) {
-  using Real = RealOn<M>;
   PointOf<M> lower = shape, upper = shape, weights = zeros_like(shape);
   fill(lower, -infinity<Real>);
   fill(upper, infinity<Real>);

@@ -38,9 +38,8 @@ struct Linearization : ScaledRows<Real> {
     stated_.prune([](Index /*row*/, Index /*col*/, Real entry) { return entry != 0; });
     rows = stated_;
     rounding.resize(m);
-    for (Index i = 0; i < m; ++i) {
+    for (Index i = 0; i < m; ++i)
       if (!normalize_row(i)) return false;
-    }
     return true;
   }
 

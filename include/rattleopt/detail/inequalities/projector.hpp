@@ -36,8 +36,7 @@ class Projector {
     constexpr int most_iterations = 80;
     constexpr int most_short_steps = 10;  // in a row
     constexpr auto short_step = static_cast<Real>(1e-3);
-    constexpr int most_failures = 4;
-    constexpr int exchanges = 3;
+    constexpr int most_failures = 4, exchanges = 3;
     constexpr auto nearness = static_cast<Real>(1e-3);  // of the step
     const Mask<Real> none = Mask<Real>::Zero(target.size());
     subset.choose({set.equal, none, none});

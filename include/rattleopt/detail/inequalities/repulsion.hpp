@@ -37,8 +37,7 @@ class Repulsion {
     const bool all = named && !harmless;
     next_lower_.resize(n);
     next_upper_.resize(n);
-    Real sum = 0;
-    Real count = 0;
+    Real sum = 0, count = 0;
     for (Index i = 0; i < n; ++i) {
       const bool singular = is_inside(x, i) && (!named || !is_finite(gradient[i]));
       next_lower_[i] =

@@ -16,8 +16,7 @@ Real row_times(const SparseRows<Real>& rows, Index i, const Vector<Real>& v) {
   const int* const columns = rows.innerIndexPtr();
   Index k = rows.outerIndexPtr()[i];
   const Index end = rows.outerIndexPtr()[i + 1];
-  Real even = 0;
-  Real odd = 0;
+  Real even = 0, odd = 0;
   for (; k + 1 < end; k += 2) {
     even += values[k] * v[columns[k]];
     odd += values[k + 1] * v[columns[k + 1]];
@@ -69,8 +68,7 @@ class RowEquations {
     softness_ = softness;
 
     Column regularized = softness;
-    Index count = 0;
-    Index entries = 0;
+    Index count = 0, entries = 0;
     for (Index i = 0; i < rows.rows(); ++i) {
       if (!takes_part(i)) continue;
       Real movable = 0;
@@ -91,9 +89,8 @@ class RowEquations {
     d = weights_.cwiseProduct(force);
     if (dense_) {
       Column moved(placed_);
-      for (Index i = 0; i < place_.size(); ++i) {
+      for (Index i = 0; i < place_.size(); ++i)
         if (takes_part(i)) moved[place_[i]] = gap[i] + row_times(rows_, i, d);
-      }
       scatter(schur_.solve(moved), y);
       d = weights_.cwiseProduct(less_rows(force, rows_, y));
       return;
@@ -128,9 +125,8 @@ class RowEquations {
 
   Column gather(const Column& of_rows) const {
     Column placed = Column::Zero(placed_);
-    for (Index i = 0; i < place_.size(); ++i) {
+    for (Index i = 0; i < place_.size(); ++i)
       if (takes_part(i)) placed[place_[i]] = of_rows[i];
-    }
     return placed;
   }
 
@@ -146,9 +142,8 @@ class RowEquations {
     for (Index i = 0; i < place_.size(); ++i) {
       if (!takes_part(i)) continue;
       for (Entry it(rows_, i); it; ++it) spread[it.col()] = weights_[it.col()] * it.value();
-      for (Index k = 0; k <= i; ++k) {
+      for (Index k = 0; k <= i; ++k)
         if (takes_part(k)) lower(place_[i], place_[k]) += row_times(rows_, k, spread);
-      }
       for (Entry it(rows_, i); it; ++it) spread[it.col()] = 0;
     }
     return schur_.compute(lower).info() == Eigen::Success;

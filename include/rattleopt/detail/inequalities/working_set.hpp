@@ -81,8 +81,7 @@ class WorkingSet {
     if (!equations_.compute(set_.rows, is_free_,
                             working.rows.select(set_.softness, infinity<Real>)))
       return false;
-    Column move;
-    Column change;
+    Column move, change;
     Real before = infinity<Real>;
     for (int i = 0; i < most_refinements && !(miss_ == 0 && is_balanced()); ++i) {
       equations_.solve(force_, excess_, move, change);
@@ -131,8 +130,7 @@ class WorkingSet {
     Real noisiest = eps * size_;
     for (Index i = 0; i < excess_.size(); ++i) {
       if (excess_[i] < -largest<Real>) continue;
-      Real sum = 0;
-      Real noise = 0;
+      Real sum = 0, noise = 0;
       for (typename SparseRows<Real>::InnerIterator it(set_.rows, i); it; ++it) {
         sum += it.value() * d[it.col()];
         noise += std::abs(it.value()) * noise_[it.col()];
@@ -177,8 +175,7 @@ class WorkingSet {
     Projection<Real> now{d, y};
     Projection<Real> heading{still, Column::Zero(y.size())};
     Projection<Real> preconditioned;
-    Real before = 1;
-    Real least = miss_;
+    Real before = 1, least = miss_;
     for (int i = 0; i < most_iterations && least > enough * miss_; ++i) {
       equations_.solve(still, gap, preconditioned.point, preconditioned.multipliers);
       const Real product = gap.dot(preconditioned.multipliers);

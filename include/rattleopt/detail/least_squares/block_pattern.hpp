@@ -12,8 +12,7 @@ class BlockPattern {
  public:
   struct Column {
     int size, height = 0;
-    Index first_unknown = 0, first_value = 0;
-    Index first_block = 0, end_block = 0;
+    Index first_unknown = 0, first_value = 0, first_block = 0, end_block = 0;
   };
   struct Block {
     int row, depth;  ///< the depth is that of its first row in the panel
@@ -86,18 +85,16 @@ class BlockPattern {
     if (!dense) order_by_minimum_degree(order, kept, positions, reduced);
 
     Index count = kept;
-    for (Node v = 0; v < sizes.size(); ++v) {
+    for (Node v = 0; v < sizes.size(); ++v)
       if (eliminated[v] != 0) order[count++] = v;
-    }
     for (Node j = 0; j < count; ++j) {
       positions[order[j]] = j;
       add_column(sizes[order[j]]);
     }
     const Adjacency<Node> above(count, [&](auto visit) {
       for (Node j = 0; j < count; ++j) {
-        for (const Node u : (j < kept ? reduced : graph)[order[j]]) {
+        for (const Node u : (j < kept ? reduced : graph)[order[j]])
           if (positions[u] < j) visit(j, positions[u]);
-        }
       }
     });
     for (Node j = 0; j < count; ++j) lay_out(j, above[j]);
@@ -118,9 +115,8 @@ class BlockPattern {
         };
         if (positions[v] < 0) continue;
         join(v);
-        for (const Node u : graph[v]) {
+        for (const Node u : graph[v])
           for (const Node w : positions[u] >= 0 ? std::span(&u, 1) : graph[u]) join(w);
-        }
       }
     });
   }

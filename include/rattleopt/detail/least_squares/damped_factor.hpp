@@ -148,9 +148,8 @@ class DampedFactor {
   /// True if the dense factor has a tiny pivot, the usual sign that J'J is nearly singular.
   bool has_small_pivot() const {
     const Triangle<Real> u = model_->normal.dense_factor();
-    for (Index i = 0; i < u.size; ++i) {
+    for (Index i = 0; i < u.size; ++i)
       if (u(i, i) * u(i, i) < std::cbrt(eps) * model_->diagonal[i]) return true;
-    }
     return false;
   }
 

@@ -47,9 +47,8 @@ class Model {
       for (const auto& group : residuals) {
         for (std::span rest(group->arguments); !rest.empty(); rest = rest.subspan(group->arity)) {
           for (const int u : rest.first(group->arity)) {
-            for (const int v : rest.first(group->arity)) {
+            for (const int v : rest.first(group->arity))
               if (u != v && sizes[u] > 0 && sizes[v] > 0) visit(u, v);
-            }
           }
         }
       }

@@ -61,9 +61,8 @@ class NormalMatrix {
     for_each_unknown([&](Index unknown, Index value) {
       (value < kept ? reduced[value] : eliminated_[value - kept]) += damping[unknown];
     });
-    for (const Column& it : eliminated_columns()) {
+    for (const Column& it : eliminated_columns())
       if (!eliminate(it)) return false;
-    }
     const bool factored = pattern.dense ? dense_factor().factor() : solver_->factor(reduced_);
     if (is_shared())
       for_each_unknown([&](Index unknown, Index value) { reduced[value] = own_[unknown]; });

@@ -220,9 +220,8 @@ class Residuals final : public AnyResiduals<Real> {
     if (!variable.place->is_free()) return;
     const auto is_in_pass = [=](Index k) { return first + k >= 0 && first + k < directions; };
     if constexpr (IsBox<decltype(variable.manifold)>) {
-      for (Index k = 0; k < point.size(); ++k) {
+      for (Index k = 0; k < point.size(); ++k)
         if (is_in_pass(k)) lifted.data()[k].slopes()[first + k] = 1;
-      }
     } else {
       variable.chart.for_each_basis(point, [&](Index k, const Real* velocity) {
         const auto seed = [&](auto& to) {
@@ -292,10 +291,9 @@ class Residuals final : public AnyResiduals<Real> {
 
   static void check(Member& it, const Linearization& linear, Real loss, const Sums<Real>& sums) {
     const auto size = static_cast<int>(linear.residual.size());
-    if (!sums.is_start) {
+    if (!sums.is_start)
       return require(size == it.size, "residual ", it.number, " has changed its size from ",
                      it.size, " to ", size);
-    }
     it.size = size;
     if (!is_finite(linear.residual.sum() + loss + linear.slopes.sum()))
       refuse_start(it, linear, loss);
@@ -311,9 +309,8 @@ class Residuals final : public AnyResiduals<Real> {
     for_each_variable(it, [&](auto k, Index top) {
       const auto& variable = *std::get<k.value>(it.variables);
       Real sum = 0;
-      for (Index j = 0; variable.place->is_free() && j < linear.slopes.cols(); ++j) {
+      for (Index j = 0; variable.place->is_free() && j < linear.slopes.cols(); ++j)
         for (Index i = 0; i < variable.place->dimension; ++i) sum += linear.slopes(top + i, j);
-      }
       require(is_finite(sum), "residual ", it.number, " has a derivative by variable ",
               variable.number, " that is NaN or infinite at the start");
     });

@@ -17,9 +17,8 @@ inline constexpr char type_tag = 0;
 /// The group with this type among `groups`, which is added if there is none.
 template <class Group, class Base>
 Group& group_among(std::vector<std::unique_ptr<Base>>& groups) {
-  for (std::size_t i = groups.size(); i-- > 0;) {
+  for (std::size_t i = groups.size(); i-- > 0;)
     if (groups[i]->tag == &type_tag<Group>) return static_cast<Group&>(*groups[i]);
-  }
   auto group = std::make_unique<Group>();
   group->tag = &type_tag<Group>;
   return static_cast<Group&>(*groups.emplace_back(std::move(group)));
@@ -110,9 +109,8 @@ class VariablesOn final : public AnyVariables<Real> {
   }
 
   void write(const Real* q) override {
-    for (Member& it : members) {
+    for (Member& it : members)
       if (it.place->is_free()) it.chart.load(q + it.place->first, it.value);
-    }
   }
 
   void restore() override {
@@ -174,9 +172,8 @@ class VariablesOn final : public AnyVariables<Real> {
   /// Visits the curved variables that are free, until `visit` returns false.
   bool for_each_curved([[maybe_unused]] const auto& visit) {
     if constexpr (!IsBox<M>) {
-      for (Member& it : members) {
+      for (Member& it : members)
         if (it.place->is_free() && !visit(it, it.place->first)) return false;
-      }
     }
     return true;
   }

@@ -20,8 +20,7 @@ struct FactorCost {
 
   /// A factor of the library's own may take about 600 MB and a minute.
   static FactorCost of_default(double entries, double work) {
-    constexpr double most_entries = 5e7;
-    constexpr double most_work = 1e11;
+    constexpr double most_entries = 5e7, most_work = 1e11;
     return {entries, work, entries <= most_entries && work <= most_work};
   }
 };
@@ -90,8 +89,7 @@ FactorCost count_factor(const Eigen::SparseMatrix<Scalar>& upper, bool whole) {
   const Index n = upper.rows();
   Integers<Scalar> parents(n), visited(n), heights(n);
   for (Index k = 0; k < n; ++k) parents[k] = visited[k] = -1, heights[k] = 0;
-  Index entries = 0;
-  Index work = 0;
+  Index entries = 0, work = 0;
   FactorCost cost;
   for (int k = 0; k < n && (whole ? entries <= largest<int> : cost.affordable); ++k) {
     visited[k] = k;

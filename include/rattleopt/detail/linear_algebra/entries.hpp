@@ -17,9 +17,8 @@ void for_each_stored(AnyMatrix& matrix, const auto& visit) {
         visit(it.row(), it.col(), static_cast<Entry>(it.valueRef()));
     }
   } else {
-    for (Index j = 0; j < matrix.cols(); ++j) {
+    for (Index j = 0; j < matrix.cols(); ++j)
       for (Index i = 0; i < matrix.rows(); ++i) visit(i, j, matrix(i, j));
-    }
   }
 }
 

@@ -40,9 +40,8 @@ void add_tiles(const Point& a, const Point& b, Index first, Index count, bool on
 }
 
 /// Y += A S within those rows, in the same tiles.
-template <DensePoint Point>
+template <DensePoint Point, class Real = RealOf<Point>>
 void add_tiles(const Point& a, const Square<Point>& s, Index first, Index count, Point& y) {
-  using Real = RealOf<Point>;
   constexpr Index tile = 3;
   const Index k = a.cols();
   for (Index j = 0; j < k; j += tile) {
@@ -95,9 +94,8 @@ Square<Point> gram(const Point& a, const Point& b, const Reduction auto& process
     product.setZero(a.cols(), a.cols());
     for (Index first = 0; first < a.rows(); first += band)
       add_tiles(a, b, first, smaller(band, a.rows() - first), hermitian, product);
-    for (Index j = 0; hermitian && j < a.cols(); ++j) {
+    for (Index j = 0; hermitian && j < a.cols(); ++j)
       for (Index i = 0; i < j; ++i) product(i, j) = product(j, i);
-    }
   } else {
     product.noalias() = a.adjoint() * b;
   }

@@ -59,19 +59,17 @@ void for_each_block_of_columns(Index columns, const auto& work) {
 }
 
 /// Y = A X for a Hermitian A. Eigen would read a sparse A once for each column.
-template <class AnyMatrix, class Columns>
+template <class AnyMatrix, class Columns, class Scalar = typename Columns::Scalar>
 void multiply_hermitian(const AnyMatrix& a, const Columns& x, Columns& y) {
-  using Scalar = typename Columns::Scalar;
   if constexpr (is_sparse<AnyMatrix> && Columns::ColsAtCompileTime != 1) {
     y.resize(x.rows(), x.cols());
     for_each_block_of_columns<Columns>(x.cols(), [&](auto width, Index first, Index count) {
       Interleaved<Scalar, width> block(x.middleCols(first, count), [](Index i) { return i; });
       all_of_indices(x.rows(), count, [&, row = block.rows()](Index i) {
         typename Interleaved<Scalar, width>::Row sum = row(0).Zero();
-        for (typename AnyMatrix::InnerIterator entry(a, i); entry; ++entry) {
+        for (typename AnyMatrix::InnerIterator entry(a, i); entry; ++entry)
           sum += (AnyMatrix::IsRowMajor ? entry.value() : Eigen::numext::conj(entry.value())) *
                  row(entry.index());
-        }
         for (Index j = 0; j < width && j < count; ++j) y(i, first + j) = sum[j];
         return true;
       });

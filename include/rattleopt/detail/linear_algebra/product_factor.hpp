@@ -11,9 +11,8 @@ namespace rattleopt::detail {
 
 enum class Symmetry { symmetric, general };
 
-template <class Factor>
+template <class Factor, class Real = typename Factor::Scalar>
 Vector<typename Factor::Scalar> product_diagonal(const Factor& left, const Factor& right) {
-  using Real = typename Factor::Scalar;
   Vector<Real> diagonal = constant_vector<Real>(left.rows(), 0);
   for_each_stored(left,
                   [&](Index i, Index j, Real entry) { diagonal[i] += entry * right.coeff(j, i); });
@@ -111,8 +110,7 @@ class SparseProductFactor {
 
   /// Sparse arithmetic is several times slower for each entry, and slow to set up.
   static bool is_as_good_as_dense(const Sparse& matrix) {
-    constexpr Index slowness = 4;
-    constexpr Index setting_up = 256;
+    constexpr Index slowness = 4, setting_up = 256;
     return matrix.rows() * matrix.cols() <= slowness * matrix.nonZeros() + setting_up;
   }
 

@@ -7,16 +7,14 @@
 namespace rattleopt::detail {
 
 inline Ending blocked(Outcome outcome, const SpaceFacts& space) {
-  if (outcome == Outcome::non_finite) {
+  if (outcome == Outcome::non_finite)
     return ending(Status::non_finite_cost,
                   "The way down is blocked by points where the cost or its "
                   "gradient is not finite (NaN or infinite), however short the step.");
-  }
-  if (space.has_edge) {
+  if (space.has_edge)
     return ending(Status::stalled,
                   "No step of a useful length stays in the space. The least value may "
                   "lie on its edge, where a matrix is singular.");
-  }
   if (space.is_open) return ending(Status::stalled, "Every step overflows. Rescale the problem.");
   return ending(
       Status::constraint_failure,
@@ -45,16 +43,14 @@ std::optional<Ending> check_start(Probe<Point>& probe, Outcome outcome,
     assign(change, scaled(1, given) + scaled(-1, state.position));
     return probe.norm(change) > 0;
   };
-  if (as_given && was_moved(probe.product()) && probe.euclidean_gradient(given)) {
+  if (as_given && was_moved(probe.product()) && probe.euclidean_gradient(given))
     return ending(Status::non_finite_cost,
                   "The cost is finite at the start as given, but the "
                   "projection of that start on the manifold has left the cost's domain. Start "
                   "from a point that meets the constraints and lies inside that domain.");
-  }
-  if (!is_finite(state.value)) {
+  if (!is_finite(state.value))
     return ending(Status::non_finite_cost, "The cost is not finite at the start: it is ",
                   is_nan(state.value) ? "NaN." : "infinite.");
-  }
   return ending(Status::non_finite_cost,
                 "The gradient is not finite at the start. It has an "
                 "entry that is NaN, infinite or too large to square, or one that the cost did "

@@ -9,9 +9,7 @@ namespace rattleopt::detail {
 template <class Real>
 class Descent {
  public:
-  Real first_value = 0;
-  Real first_gradient_norm = 0;
-  Real first_position_norm = 0;
+  Real first_value = 0, first_gradient_norm = 0, first_position_norm = 0;
   Index steps = 0;
   /// The number of zeros and equal entries in the gradient after the first step. They are a sign of
   /// a symmetry, which the steps would keep.

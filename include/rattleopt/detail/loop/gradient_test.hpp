@@ -17,8 +17,7 @@ RATTLEOPT_RARE bool contradicts_gradient(Probe<Point>& probe, const Point& direc
   constexpr int steady_steps = 3;
   constexpr auto alike = static_cast<Real>(0.1);
   const Real rounding = probe.least_rounding();
-  Real last_error = 0;
-  Real steady_time = 0;
+  Real last_error = 0, steady_time = 0;
   int steady = 0;
   for (int k = 0; k < most_steps; ++k, time /= cut) {
     const auto sample = probe.try_step(direction, time);

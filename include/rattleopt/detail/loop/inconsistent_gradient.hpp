@@ -31,8 +31,7 @@ class SignWatch {
   }
 
  private:
-  int steps_left_ = 24;
-  int contrary_ = 0;
+  int steps_left_ = 24, contrary_ = 0;
 };
 
 /// A cost on the Grassmann manifold has f(XQ) = f(X), so X' grad f is symmetric. `usual_norm` is a

@@ -8,21 +8,18 @@
 
 namespace rattleopt::detail {
 
-template <PointType Point>
+template <PointType Point, class Wide = std::common_type_t<RealOf<Point>, double>>
 std::optional<Ending> check_goals(const PhaseState<Point>& state, const EndRequests& requests,
                                   const Options& options) {
-  using Wide = std::common_type_t<RealOf<Point>, double>;
   if (requests.agreed(Request::observer_satisfied))
     return ending(Status::converged, "The observer's test of convergence is met.");
-  if (static_cast<Wide>(state.value) <= static_cast<Wide>(options.target_value)) {
+  if (static_cast<Wide>(state.value) <= static_cast<Wide>(options.target_value))
     return ending(Status::target_reached, "The cost ", state.value, " is at most target_value (",
                   options.target_value, ").");
-  }
   const double tolerance = options.absolute_gradient_tolerance;
-  if (tolerance > 0 && static_cast<Wide>(state.gradient_norm) <= static_cast<Wide>(tolerance)) {
+  if (tolerance > 0 && static_cast<Wide>(state.gradient_norm) <= static_cast<Wide>(tolerance))
     return ending(Status::converged, "The gradient norm is at most absolute_gradient_tolerance (",
                   tolerance, ").");
-  }
   if (!requests.agreed(Request::observer_stops)) return {};
   return ending(Status::stopped, "The observer stopped the run.");
 }

@@ -37,9 +37,7 @@ class LineSearch {
     if (!(speed > 0)) return Finding::rises;
     Real time = length / speed;
     Real longest = reach * probe_.scale() / speed;
-    Real too_short = 0;
-    Real too_long = infinity<Real>;
-    Real widening = 16;
+    Real too_short = 0, too_long = infinity<Real>, widening = 16;
     bool gradient_tested = false;
     Finding otherwise = Finding::unknown;
     for (int i = 0; i < most_trials && too_long > 3 * too_short && probe_.may_search(); ++i) {

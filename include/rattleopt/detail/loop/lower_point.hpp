@@ -31,9 +31,8 @@ class LowerPointSearch {
     if (first != Finding::rises) return first;
     if (const auto last = line_.last)
       condition_ = has_unlike_units(last->yy) ? infinity<Real> : last->condition();
-    for (int round = 0; round < most_rounds && keep_promising_coordinates(own_fall); ++round) {
+    for (int round = 0; round < most_rounds && keep_promising_coordinates(own_fall); ++round)
       if (const Finding next = along_line(); is_decisive(next)) return next;
-    }
     return first;
   }
 
@@ -101,8 +100,7 @@ class LowerPointSearch {
   /// a pseudo-random direction, and then from each weakly active coordinate, whose column of the
   /// Hessian shows the others that must move with it.
   Finding within_critical_cone(Index budget) {
-    constexpr Index turns = 3;
-    constexpr Index most_coordinates = 16;
+    constexpr Index turns = 3, most_coordinates = 16;
     Finding finding =
         random_direction() ? towards_least_curvature(larger(budget, turns)) : Finding::rises;
     const auto& activities = probe_.state.activities;

@@ -124,12 +124,11 @@ class MinimumTest {
     const State& state = probe.state;
     descent_.ties = infinity<Real>;
     const Finding finding = search(probe, 0);
-    if (finding == Finding::lower) {
+    if (finding == Finding::lower)
       return ending(Status::stationary_start,
                     "The start was already stationary, but it is not a "
                     "minimum: the cost is ",
                     state.value - probe.trial().value, " lower nearby. Start elsewhere.");
-    }
     if (probe.was_cut_short() || probe.has_moved()) return {};
     if (finding == Finding::unknown && probe.outcome() == Outcome::non_finite)
       return nothing_to_compare();
@@ -159,8 +158,7 @@ class MinimumTest {
   /// Tells rounding from a kink. At a kink the gradient also jumps within rounding of x, but it
   /// changes no more over a longer way.
   RATTLEOPT_RARE static bool is_smooth(Probe<Point>& probe) {
-    constexpr Real smooth_growth = 32;
-    constexpr Real lengthening = 32;
+    constexpr Real smooth_growth = 32, lengthening = 32;
     const Real longest = std::sqrt(std::sqrt(eps));
     for (Real fraction = 256 * last_places<Real>; fraction < lengthening * longest;
          fraction *= lengthening) {
@@ -255,10 +253,9 @@ class MinimumTest {
     if (lacks_multipliers(probe)) return no_multipliers();
     if (is_on_plateau(probe, finding)) return on_a_plateau();
     descent_.confirmed_tolerance = options_.gradient_tolerance;
-    if (status == Status::converged) {
+    if (status == Status::converged)
       return ending(status, "The gradient and the value have settled within gradient_tolerance, ",
                     "and nothing lower was found nearby.");
-    }
     return ending(status, "Rounding hides any further progress at the gradient norm ",
                   probe.state.gradient_norm, ", and nothing lower was found nearby.");
   }

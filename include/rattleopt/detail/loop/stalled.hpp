@@ -11,12 +11,10 @@ namespace rattleopt::detail {
 
 /// What has happened since the last progress.
 struct Stagnation {
-  Index steps;
-  Index retries;
+  Index steps, retries;
   bool long_lasting;  ///< beside the run
   bool hopeless;      ///< so long that the run may be given up
-  bool exploding;
-  bool met_non_finite;
+  bool exploding, met_non_finite;
 };
 
 /// Progress is a halving of the gradient, or a fall of the cost beyond its rounding. Once it has
@@ -62,9 +60,7 @@ class ProgressWatch {
 
   // The marks are as they were at the last progress.
   Real value_mark_, norm_mark_;
-  Index non_finite_mark_ = 0, retries_mark_ = 0;
-  Index last_progress_ = 0;
-  Index patience_ = first_patience;
+  Index non_finite_mark_ = 0, retries_mark_ = 0, last_progress_ = 0, patience_ = first_patience;
   Real explosion_ = 1e4;  ///< the growth of the gradient that calls for a diagnosis at once
 };
 
@@ -127,9 +123,8 @@ RATTLEOPT_RARE bool underflows([[maybe_unused]] Probe<Point>& probe) {
 }
 
 /// Ends a run whose cost is so small that the square of its first gradient underflows.
-template <PointType Point>
+template <PointType Point, class Real = RealOf<Point>>
 std::optional<Ending> check_squarable(Probe<Point>& probe) {
-  using Real = RealOf<Point>;
   const auto& state = probe.state;
   const Real least = smallest_norm<Real>();
   if (!(state.gradient_norm * std::sqrt(epsilon<Real>) < least) || state.value == 0 ||

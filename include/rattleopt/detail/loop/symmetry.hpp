@@ -7,17 +7,15 @@ namespace rattleopt::detail {
 
 /// How many entries of a gradient are zero, or of the same size as another. Of a long one, only the
 /// entries near its two ends are compared.
-template <PointType Point>
+template <PointType Point, class Real = RealOf<Point>>
 Index count_zeros_and_ties(const Point& gradient) {
-  using Real = RealOf<Point>;
   constexpr Index compared = 256;
   constexpr Real alike = 256 * epsilon<Real>;
   const Index count = coordinate_count(gradient);
   std::array<Real, compared> sizes;
   Real* const first = sizes.data();
   Real* last = first;
-  Index found = 0;
-  Index i = 0;
+  Index found = 0, i = 0;
   for_each_coordinate(gradient, [&](Real x) {
     if (x == 0) {
       ++found;

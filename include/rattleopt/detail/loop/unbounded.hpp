@@ -56,8 +56,7 @@ class UnboundedTest {
   RATTLEOPT_RARE static bool falls_along(Probe<Point>& probe, const Point& direction, Real weight,
                                          Real size) {
     const Real farthest = std::sqrt(eps * largest<Real>) / size;
-    Real value = probe.state.value;
-    Real last_fall = 0;
+    Real value = probe.state.value, last_fall = 0;
     for (Real factor = 4;; factor *= factor) {
       const Real reached = smaller(factor, farthest);
       const auto sample = probe.try_projected_step(direction, reached * weight);

@@ -72,8 +72,7 @@ class StabilityTest {
 
  private:
   Real least_norm_ = infinity<Real>;
-  Index least_at_ = 0;
-  Index patience_ = 64;
+  Index least_at_ = 0, patience_ = 64;
 };
 
 }  // namespace rattleopt::detail

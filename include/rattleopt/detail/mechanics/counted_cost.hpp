@@ -16,9 +16,7 @@ struct RemarkTag {};
 template <PointType Point>
 struct CountedCost {
   CostRef<Point> function;
-  Index evaluations = 0;
-  Index non_finite_evaluations = 0;
-  Index budget = largest<Index>;
+  Index evaluations = 0, non_finite_evaluations = 0, budget = largest<Index>;
 
   /// Whether the budget allows one more evaluation.
   bool grant() const { return evaluations < budget; }

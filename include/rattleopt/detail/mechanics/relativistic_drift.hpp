@@ -23,8 +23,7 @@ std::optional<Real> relativistic_drift(const Relativistic& energy, Real h, const
   const auto m = static_cast<Real>(energy.rest_mass);
   const auto time_for_momentum = [&] { return h / std::hypot(momentum_norm() / c, m); };
   Real time = time_for_momentum();
-  Real last_time = 0;
-  Real last_error = 0;
+  Real last_time = 0, last_error = 0;
   for (int iteration = 0; iteration < most_iterations; ++iteration) {
     if (!move(time)) return {};
     const Real error = time_for_momentum() - time;

@@ -137,9 +137,8 @@ class FullMass : public Below {
   void multiply(const Real* x, Real* y) const {
     const Index n = matrix_.rows();
     std::fill_n(y, n, Real(0));
-    for (Index j = 0; j < n; ++j) {
+    for (Index j = 0; j < n; ++j)
       for (Index i = 0; i < n; ++i) y[i] += matrix_(i, j) * x[j];
-    }
   }
 
   Eigen::Matrix<Real, size, size, Eigen::ColMajor> matrix_;

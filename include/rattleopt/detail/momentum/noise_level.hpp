@@ -66,8 +66,7 @@ class NoiseLevel {
     last_step_ = steps_;
   }
 
-  Real first_value_;
-  Real measured_ = 0, measured_at_ = 0;
+  Real first_value_, measured_ = 0, measured_at_ = 0;
   Index steps_ = 0, last_step_ = 0;
   bool estimate_due_ = false;
 };

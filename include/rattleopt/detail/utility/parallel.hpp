@@ -45,14 +45,12 @@ auto sum_over_ranges(Eigen::Index count, [[maybe_unused]] Eigen::Index weight, c
     const int parts = smaller(omp_get_max_threads(), most_parts);
     std::array<decltype(work(count, count)), most_parts> partial;
 #pragma omp parallel for schedule(static) num_threads(parts)
-    for (int part = 0; part < parts; ++part) {
+    for (int part = 0; part < parts; ++part)
       partial[static_cast<std::size_t>(part)] =
           work(count * part / parts, count * (part + 1) / parts);
-    }
     auto sums = partial[0];
-    for (std::size_t part = 1; part < static_cast<std::size_t>(parts); ++part) {
+    for (std::size_t part = 1; part < static_cast<std::size_t>(parts); ++part)
       for (std::size_t k = 0; k != sums.size(); ++k) sums[k] += partial[part][k];
-    }
     return sums;
   }
 #endif
