@@ -10,20 +10,17 @@ namespace rattleopt {
 namespace detail {
 
 template <class M>
-struct DeclaredPoint {
-  using Type = Eigen::VectorXd;
-};
+struct DeclaredPoint : std::type_identity<Eigen::VectorXd> {};
 template <class M>
 requires PointType<typename M::Point>
-struct DeclaredPoint<M> {
-  using Type = typename M::Point;
+struct DeclaredPoint<M> : std::type_identity<typename M::Point> {
 };
 
 }  // namespace detail
 
 /// A manifold's `Point`, or Eigen::VectorXd if it declares none.
 template <class M>
-using PointOf = typename detail::DeclaredPoint<std::remove_cvref_t<M>>::Type;
+using PointOf = typename detail::DeclaredPoint<std::remove_cvref_t<M>>::type;
 
 namespace detail {
 
@@ -41,6 +38,15 @@ using JacobianOf =
     std::conditional_t<StatesJacobianAs<M, Matrix<RealOn<M>>> && !Traits<M>::prefers_sparse,
                        Matrix<RealOn<M>>, Eigen::SparseMatrix<RealOn<M>>>;
 
+/// Such a cost would write its gradient into a copy.
+template <class F, class Point>
+concept TakesGradientByValue = std::convertible_to < F,
+        RealOf<Point>(*)
+(const Point&, Point) > || requires {
+  static_cast<RealOf<Point> (F::*)(const Point&, Point) const>(&F::operator());
+}
+|| requires { static_cast<RealOf<Point> (F::*)(const Point&, Point)>(&F::operator()); };
+
 }  // namespace detail
 
 /// The surface g(q) = 0. Newton's method supplies whatever it does not state in closed form.
@@ -49,6 +55,7 @@ using JacobianOf =
 /// - `constraints(q, g)` writes their m values into g, which comes sized.
 /// - `jacobian(q, G)` writes dg/dq into a dense or a sparse matrix, which comes zeroed. It has m
 ///   rows, and a column for each real coordinate in storage order, two for a complex entry.
+///
 /// These members are optional, and so are those of `ClosedFormManifold` and `MetricManifold`.
 ///
 /// - `Point` is the type of a point. The default is Eigen::VectorXd.
@@ -97,19 +104,6 @@ concept MetricManifold = Manifold<M> &&
   manifold.project_frame(v);
   { manifold.flow(q, v, next) } -> std::same_as<bool>;
 };
-
-namespace detail {
-
-/// Such a cost would write its gradient into a copy.
-template <class F, class Point>
-concept TakesGradientByValue = std::convertible_to < F,
-        RealOf<Point>(*)
-(const Point&, Point) > || requires {
-  static_cast<RealOf<Point> (F::*)(const Point&, Point) const>(&F::operator());
-}
-|| requires { static_cast<RealOf<Point> (F::*)(const Point&, Point)>(&F::operator()); };
-
-}  // namespace detail
 
 /// A callable `cost(const Point& q, Point& gradient)`. It returns f(q), and writes every entry of
 /// the Euclidean gradient, which comes sized like q. For a complex entry x + iy that is df/dx + i

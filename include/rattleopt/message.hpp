@@ -66,11 +66,10 @@ class Message : public std::string_view {
     std::array<char, 32> digits{};
     char* const first = digits.data();
     char* last = first + digits.size();
-    if constexpr (std::floating_point<T>) {
+    if constexpr (std::floating_point<T>)
       last = std::to_chars(first, last, number, std::chars_format::general, 6).ptr;
-    } else {
+    else
       last = std::to_chars(first, last, number).ptr;
-    }
     append(std::string_view(first, last));
   }
 

@@ -1,7 +1,6 @@
 // The whole library, apart from compat/, which needs more than Eigen.
 #pragma once
 
-#include "rattleopt/concepts.hpp"
 #include "rattleopt/least_squares/least_squares.hpp"
 #include "rattleopt/least_squares/loss.hpp"
 #include "rattleopt/manifolds/bounded.hpp"
@@ -34,8 +33,6 @@
 #include "rattleopt/masses/relativistic.hpp"
 #include "rattleopt/masses/sparse_mass.hpp"
 #include "rattleopt/masses/unit_mass.hpp"
-#include "rattleopt/message.hpp"
-#include "rattleopt/method.hpp"
 #include "rattleopt/methods/adaptive.hpp"
 #include "rattleopt/methods/automatic.hpp"
 #include "rattleopt/methods/best_step_and_damping.hpp"
@@ -47,14 +44,6 @@
 #include "rattleopt/methods/nesterov.hpp"
 #include "rattleopt/methods/stochastic.hpp"
 #include "rattleopt/minimize.hpp"
-#include "rattleopt/momentum.hpp"
-#include "rattleopt/observer.hpp"
-#include "rattleopt/options.hpp"
-#include "rattleopt/point.hpp"
-#include "rattleopt/rattle.hpp"
-#include "rattleopt/result.hpp"
-#include "rattleopt/start.hpp"
-#include "rattleopt/state.hpp"
 #include "rattleopt/stepper.hpp"
 #include "rattleopt/tools/apply_to_eigenvalues.hpp"
 #include "rattleopt/tools/autodiff.hpp"
@@ -69,7 +58,6 @@
 #include "rattleopt/tools/multipliers.hpp"
 #include "rattleopt/tools/progress_table.hpp"
 #include "rattleopt/tools/rotation_vector.hpp"
-#include "rattleopt/version.hpp"
 
 #ifdef RATTLEOPT_SEPARATE_COMPILATION
 #include "rattleopt/detail/instantiations.hpp"

@@ -86,7 +86,7 @@ class LeastSquares {
   /// nearest point, as a zero quaternion has not.
   template <Manifold M, detail::PointExpression<PointOf<M>> Start>
   Variable<M> add_variable(const M& manifold, const Start& start) {
-    static_assert(std::same_as<typename detail::ScalarType<PointOf<M>>::Type, Real>,
+    static_assert(std::same_as<typename detail::ScalarType<PointOf<M>>::type, Real>,
                   "rattleopt: a variable must be real, with the precision of its LeastSquares.");
     auto& model = changed_model();
     auto& group = detail::group_among<detail::VariablesOn<M>>(model.variables);

@@ -84,11 +84,10 @@ class Bounded : public detail::WithInequalities<Base>, detail::Stock<Bounded<Bas
           }
         },
         q, lower_, upper_);
-    if constexpr (detail::IsBox<Base>) {
+    if constexpr (detail::IsBox<Base>)
       project_point(q);
-    } else {
+    else
       detail::search_for_start(detail::ConstraintsOf<Bounded>{{*this, q}});
-    }
     return q;
   }
 

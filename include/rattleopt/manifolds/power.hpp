@@ -18,7 +18,7 @@ class Power : detail::Stock<Power<Factor>> {
                 "rattleopt: the factor of a Power needs zero(), to give the shape of its points.");
 
  public:
-  using Point = typename detail::SideBySide<Part>::Type;  ///< the copies side by side
+  using Point = typename detail::SideBySide<Part>::type;  ///< the copies side by side
   using Real = RealOf<Point>;                             ///< the type of the cost
 
   /// `count` copies of `factor`.
@@ -129,7 +129,7 @@ class Power : detail::Stock<Power<Factor>> {
           [&](const auto& array) {
             const Index size = std::ssize(detail::coordinates(array));
             // The copies interleave by rows, if the whole is stored by rows.
-            using Whole = typename detail::SideBySide<std::remove_cvref_t<decltype(array)>>::Type;
+            using Whole = typename detail::SideBySide<std::remove_cvref_t<decltype(array)>>::type;
             const Index run = Whole::IsRowMajor ? size / array.rows() : size;
             const Index own = entry.col() - before;
             if (own >= 0) column = before * count_ + (own / run * count_ + i) * run + own % run;

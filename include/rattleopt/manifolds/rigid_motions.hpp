@@ -104,9 +104,7 @@ class RigidMotions : detail::Stock<RigidMotions<Real, Dim>> {
 
 template <class Real, int Dim>
 struct detail::StockTraits<RigidMotions<Real, Dim>> : detail::ManifoldTraits {
-  using Own = RigidMotions<Real, Dim>;
-
-  static Real violation(const Own& /*manifold*/, const PointOf<Own>& q) {
+  static Real violation(const auto& /*manifold*/, const auto& q) {
     return Traits<Rotations<Real, Dim>>::violation(Rotations<Real, Dim>(), q.linear());
   }
 

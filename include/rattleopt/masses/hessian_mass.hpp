@@ -83,7 +83,7 @@ struct FilledMatrix<Source, Point, First, Rest...>
 /// The matrix type in which a `HessianMass` states the Hessian at a `Point`.
 template <class K, class Point,
           class Source = std::remove_cvref_t<decltype(std::declval<K>().source())>,
-          class Real = RealOf<Point>, class Scalar = typename ScalarType<Point>::Type,
+          class Real = RealOf<Point>, class Scalar = typename ScalarType<Point>::type,
           int N = fixed_coordinate_count<Point>()>
 using HessianOf = typename std::conditional_t<
     EigenMatrix<Source>, std::type_identity<Source>,

@@ -60,20 +60,18 @@ namespace detail {
 
 template <Space S>
 const auto& manifold_of(const S& space) {
-  if constexpr (is_instance<S, WithKineticEnergy>) {
+  if constexpr (is_instance<S, WithKineticEnergy>)
     return space.manifold;
-  } else {
+  else
     return space;
-  }
 }
 
 template <Space S>
-const auto& kinetic_energy_of([[maybe_unused]] const S& space) {
-  if constexpr (is_instance<S, WithKineticEnergy>) {
+const auto& kinetic_energy_of(const S& space) {
+  if constexpr (is_instance<S, WithKineticEnergy>)
     return space.kinetic_energy;
-  } else {
+  else
     return unit_mass;
-  }
 }
 
 template <Space S>

@@ -10,7 +10,7 @@ namespace rattleopt {
 
 /// The type of a point's entries inside a generic lambda: `ScalarOf<decltype(q)>`.
 template <class Point>
-using ScalarOf = typename detail::ScalarType<std::remove_cvref_t<Point>>::Type;
+using ScalarOf = typename detail::ScalarType<std::remove_cvref_t<Point>>::type;
 
 /// Makes a `Cost` from its value alone, by reverse-mode automatic differentiation.
 ///

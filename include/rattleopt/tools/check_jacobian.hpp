@@ -13,13 +13,12 @@ namespace rattleopt {
 /// @throws std::invalid_argument if q has another shape than the manifold's points.
 template <Manifold M>
 Check check_jacobian(const M& manifold, const PointOf<M>& q) {
-  using Real = detail::RealOn<M>;
   if constexpr (detail::HasShape<M>) {
     if (!detail::same_shape(q, manifold.zero()))
       detail::refuse("the point to check at is ", detail::shape_of(q), ", but the manifold's are ",
                      detail::shape_of(manifold.zero()));
   }
-  detail::Matrix<Real> stated;
+  detail::Matrix<detail::RealOn<M>> stated;
   detail::evaluate_jacobian(manifold, q, stated);
   const auto found = detail::differences_at(q, stated.rows(), [&](const PointOf<M>& x, auto& g) {
     detail::evaluate_constraints(manifold, x, g);

@@ -19,19 +19,16 @@ namespace rattleopt {
 /// their Jacobian are not finite.
 template <Space S, Cost<PointOf<S>> F, detail::PointExpression<PointOf<S>> Q>
 detail::Vector<RealOf<PointOf<S>>> multipliers(const S& space, F&& cost, const Q& q) {
-  using Real = RealOf<PointOf<S>>;
-  using Column = detail::Vector<Real>;
   const auto& manifold = detail::manifold_of(space);
   const PointOf<S> point = detail::given_position(manifold, q);
   PointOf<S> gradient = detail::zeros_like(point);
   cost(point, gradient);
   detail::require(detail::same_shape(point, gradient), "the cost resized its gradient");
-  const Column downhill = -detail::flattened(gradient);
-  if constexpr (detail::HasInequalities<detail::ManifoldOf<S>>) {
+  const detail::Vector<RealOf<PointOf<S>>> downhill = -detail::flattened(gradient);
+  if constexpr (detail::HasInequalities<detail::ManifoldOf<S>>)
     return detail::multipliers_in_cone(manifold, point, downhill);
-  } else {
+  else
     return detail::multipliers_of_equations(manifold, point, downhill);
-  }
 }
 
 }  // namespace rattleopt

@@ -72,11 +72,10 @@ struct DifferentiatedCost {
                   "rattleopt: an autodiff cost must be real. Return real(z) or abs2(z).");
     const Traced<Real> result = f(recording.begin(q));
     for_each_array([](auto& to, const auto& from) { to.resizeLike(from); }, gradient, q);
-    if (result.tape() == &recording.tape) {
+    if (result.tape() == &recording.tape)
       unflatten(recording.tape.differentiate(result.node(), result.weight()), gradient);
-    } else {
+    else
       fill(gradient, 0);
-    }
     return result.value();
   }
 };

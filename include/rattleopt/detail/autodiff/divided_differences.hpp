@@ -53,10 +53,9 @@ Matrix<Real> divided_differences(const std::vector<FunctionSample<Real>>& sample
                                  const auto& sample) {
   const auto at = [&](Index i) { return samples[static_cast<std::size_t>(i)]; };
   Matrix<Real> differences(samples.size(), samples.size());
-  for (Index j = 0; j < differences.cols(); ++j) {
+  for (Index j = 0; j < differences.cols(); ++j)
     for (Index i = 0; i <= j; ++i)
       differences(i, j) = differences(j, i) = divided_difference(at(i), at(j), sample);
-  }
   return differences;
 }
 

@@ -57,10 +57,9 @@ class Operand {
 
   void add(Tape<Real>& to, const Matrix<Scalar>& bar) const {
     const auto slopes = coordinates(bar);
-    for (Index k = 0; k < nodes_.size(); ++k) {
+    for (Index k = 0; k < nodes_.size(); ++k)
       if (nodes_[k] != constant)
         to.add(nodes_[k], weights_[k], slopes[static_cast<std::size_t>(k)]);
-    }
   }
 
   TracedMatrix<Scalar> traced() const {
@@ -75,11 +74,10 @@ class Operand {
   static TracedMatrix<Scalar> assemble(const Matrix<Scalar>& plain, const auto& part) {
     TracedMatrix<Scalar> matrix(plain.rows(), plain.cols());
     for (Index i = 0; i < plain.size(); ++i) {
-      if constexpr (is_complex<Scalar>) {
+      if constexpr (is_complex<Scalar>)
         matrix(i) = {part(2 * i, plain(i).real()), part(2 * i + 1, plain(i).imag())};
-      } else {
+      else
         matrix(i) = part(i, plain(i));
-      }
     }
     return matrix;
   }

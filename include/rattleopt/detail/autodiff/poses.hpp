@@ -8,27 +8,23 @@
 namespace rattleopt::detail {
 
 template <class Point, template <class> class Lifted>
-struct WithScalarOf {
-  using Type = Eigen::Matrix<Lifted<typename Point::Scalar>, Point::RowsAtCompileTime,
-                             Point::ColsAtCompileTime,
-                             Point::IsRowMajor ? Eigen::RowMajor : Eigen::ColMajor>;
-};
+struct WithScalarOf
+    : std::type_identity<Eigen::Matrix<Lifted<typename Point::Scalar>, Point::RowsAtCompileTime,
+                                       Point::ColsAtCompileTime,
+                                       Point::IsRowMajor ? Eigen::RowMajor : Eigen::ColMajor>> {};
 template <class Real, template <class> class Lifted>
-struct WithScalarOf<Eigen::Quaternion<Real>, Lifted> {
-  using Type = Eigen::Quaternion<Lifted<Real>>;
-};
+struct WithScalarOf<Eigen::Quaternion<Real>, Lifted>
+    : std::type_identity<Eigen::Quaternion<Lifted<Real>>> {};
 template <class Real, int Dim, template <class> class Lifted>
-struct WithScalarOf<Eigen::Transform<Real, Dim, Eigen::Isometry>, Lifted> {
-  using Type = Eigen::Transform<Lifted<Real>, Dim, Eigen::Isometry>;
-};
+struct WithScalarOf<Eigen::Transform<Real, Dim, Eigen::Isometry>, Lifted>
+    : std::type_identity<Eigen::Transform<Lifted<Real>, Dim, Eigen::Isometry>> {};
 template <class... Parts, template <class> class Lifted>
-struct WithScalarOf<std::tuple<Parts...>, Lifted> {
-  using Type = std::tuple<typename WithScalarOf<Parts, Lifted>::Type...>;
-};
+struct WithScalarOf<std::tuple<Parts...>, Lifted>
+    : std::type_identity<std::tuple<typename WithScalarOf<Parts, Lifted>::type...>> {};
 
 /// A point of the same form, with `Lifted<Scalar>` for each scalar.
 template <class Point, template <class> class Lifted>
-using WithScalar = typename WithScalarOf<Point, Lifted>::Type;
+using WithScalar = typename WithScalarOf<Point, Lifted>::type;
 
 /// Two different scalars that Eigen can multiply, of which one is a plain real number.
 template <class A, class B>
@@ -65,11 +61,10 @@ requires Unlike<A, typename Points::Scalar> && std::derived_from<Points, Eigen::
 auto operator*(const Eigen::Transform<A, Dim, Mode>& a, const Points& x)
     -> Eigen::Matrix<Mixed<A, typename Points::Scalar>, Points::RowsAtCompileTime,
                      Points::ColsAtCompileTime> {
-  if constexpr (Points::RowsAtCompileTime == Dim + 1) {
+  if constexpr (Points::RowsAtCompileTime == Dim + 1)
     return a.matrix().lazyProduct(x);
-  } else {
+  else
     return a.linear().lazyProduct(x) + a.translation().replicate(1, x.cols());
-  }
 }
 
 template <class Rotation, class Right>

@@ -52,11 +52,10 @@ struct TracedProductKernel
   /// A triangular or a self-adjoint view is written out.
   template <class Side>
   static Operand<CommonScalar<Left, Right>> operand(const Side& side) {
-    if constexpr (std::derived_from<Side, Eigen::MatrixBase<Side>>) {
+    if constexpr (std::derived_from<Side, Eigen::MatrixBase<Side>>)
       return Operand<CommonScalar<Left, Right>>(side);
-    } else {
+    else
       return operand(Matrix<typename Side::Scalar>(side));
-    }
   }
 
   template <class Target, class Sparse, class Dense>

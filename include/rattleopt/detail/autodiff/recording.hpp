@@ -33,11 +33,10 @@ struct Recording final : AnyRecording {
         [&]<class Array>(const Array& plain, auto& traced) {
           traced.resize(plain.rows(), plain.cols());
           for (Index i = 0; i < plain.size(); ++i) {
-            if constexpr (is_complex<typename Array::Scalar>) {
+            if constexpr (is_complex<typename Array::Scalar>)
               traced.data()[i] = {input(plain.data()[i].real()), input(plain.data()[i].imag())};
-            } else {
+            else
               traced.data()[i] = input(plain.data()[i]);
-            }
           }
         },
         q, point);

@@ -152,10 +152,9 @@ struct TracedSparseSubstitution {
     const Rows rows = triangle;
     for (Index k = 0; k < rows.rows(); ++k) {
       const Index i = lower ? k : rows.rows() - 1 - k;
-      for (typename Rows::InnerIterator entry(rows, i); entry; ++entry) {
+      for (typename Rows::InnerIterator entry(rows, i); entry; ++entry)
         if (lower ? entry.col() < i : entry.col() > i)
           right.row(i) -= entry.value() * right.row(entry.col());
-      }
       if ((Mode & Eigen::UnitDiag) == 0) right.row(i) /= rows.coeff(i, i);
     }
   }
@@ -174,11 +173,10 @@ auto solve_by_plain(const Solver& solver, const Right& right) {
   const auto solve = [&](const auto& side) {
     return traced_solve<Solution::basic>(factored, Operand<Scalar>(side));
   };
-  if constexpr (std::same_as<CommonScalar<Solver, Right>, Scalar>) {
+  if constexpr (std::same_as<CommonScalar<Solver, Right>, Scalar>)
     return solve(right);
-  } else {
+  else
     return (solve(right.real()) + CommonScalar<Solver, Right>(0, 1) * solve(right.imag())).eval();
-  }
 }
 
 template <class Solver, class Right>

@@ -99,9 +99,8 @@ TracedMatrix<Scalar> traced_function(std::shared_ptr<const Spectrum<Scalar>> a, 
 }
 
 /// The bars of a singular value decomposition, whose U and V may have more columns than values.
-template <class Scalar>
+template <class Scalar, class Real = typename Spectrum<Scalar>::Real>
 class SingularRule {
-  using Real = typename Spectrum<Scalar>::Real;
   using Dense = Matrix<Scalar>;
 
  public:

@@ -117,11 +117,10 @@ class TracedSolver {
   template <class Input>
   void factor(const Input& matrix, auto... options) {
     factored_ = std::make_shared<Factored<Solver>>();
-    if constexpr (std::derived_from<Input, Eigen::MatrixBase<Input>>) {
+    if constexpr (std::derived_from<Input, Eigen::MatrixBase<Input>>)
       factored_->matrix = Operand<Plain>(matrix);
-    } else {
+    else
       factored_->matrix = Operand<Plain>(Matrix<typename Input::Scalar>(matrix));
-    }
     if constexpr (Triangle != 0) factored_->matrix.mirror(Triangle);
     if constexpr (requires { factored_->solver.setThreshold(*threshold_); }) {
       if (threshold_) factored_->solver.setThreshold(*threshold_);
@@ -153,12 +152,12 @@ class TracedSolver {
 template <class Derived, Solution Kind>
 struct SolverBaseOf;
 template <template <class...> class Decomposition, class M, class... Rest, Solution Kind>
-struct SolverBaseOf<Decomposition<M, Rest...>, Kind> {
-  using Type = TracedSolver<Decomposition<M, Rest...>, M, Decomposition<PlainOf<M>, Rest...>,
-                            Decomposition<Unruled<M>, Rest...>, Kind>;
-};
+struct SolverBaseOf<Decomposition<M, Rest...>, Kind>
+    : std::type_identity<
+          TracedSolver<Decomposition<M, Rest...>, M, Decomposition<PlainOf<M>, Rest...>,
+                       Decomposition<Unruled<M>, Rest...>, Kind>> {};
 template <class Derived, Solution Kind>
-using TracedAs = typename SolverBaseOf<Derived, Kind>::Type;
+using TracedAs = typename SolverBaseOf<Derived, Kind>::type;
 
 template <template <class, int> class Decomposition, class M, int Triangle,
           class Base =

@@ -73,9 +73,8 @@ Check check_along(AnySystem<Point>& system, PhaseState<Point> state, bool may_mo
     }
   }
   if (may_move && !is_sure(stated, uncertainty) && !is_sure(slopes, uncertainty) &&
-      probe.try_step(direction, probe.scale() / 16 / probe.speed(direction))) {
+      probe.try_step(direction, probe.scale() / 16 / probe.speed(direction)))
     return check_along(system, scratch, false);
-  }
   return compare<Real>(Message::of(may_move ? "Along the manifold, the gradient"
                                             : "Next to this point, the gradient"),
                        stated, slopes, uncertainty, "direction");

@@ -8,11 +8,8 @@
 namespace rattleopt::detail {
 
 /// Holds what a manifold states in closed form against Newton's method on its constraints.
-template <Manifold M>
+template <Manifold M, class Point = PointOf<M>, class Real = RealOn<M>>
 class ManifoldCheck {
-  using Point = PointOf<M>;
-  using Real = RealOn<M>;
-
  public:
   ManifoldCheck(const M& manifold, const Point& q, std::uint64_t seed)
       : manifold_(manifold), q_(q), newton_(manifold, {}, q), random_(seed) {}

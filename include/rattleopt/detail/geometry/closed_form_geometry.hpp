@@ -6,10 +6,8 @@
 
 namespace rattleopt::detail {
 
-template <ClosedFormManifold M>
+template <ClosedFormManifold M, class Point = PointOf<M>>
 class ClosedFormGeometry : public GeometryDefaults<ClosedFormGeometry<M>, M> {
-  using Point = PointOf<M>;
-
  public:
   ClosedFormGeometry(const M& /*manifold*/, UnitMass /*mass*/, const Point& /*shape*/) {}
 
@@ -68,11 +66,8 @@ class MetricGeometry : public GeometryDefaults<MetricGeometry<M>, M> {
 
 /// A method that finds its own step needs it bounded in each metric. Otherwise it can take a
 /// matrix to the edge of its cone, where no force is felt.
-template <MetricManifold M, bool IsFactor = false>
+template <MetricManifold M, bool IsFactor = false, class Point = PointOf<M>, class Real = RealOn<M>>
 class BoundedMetricGeometry : public MetricGeometry<M> {
-  using Point = PointOf<M>;
-  using Real = RealOn<M>;
-
  public:
   using MetricGeometry<M>::MetricGeometry;
 

@@ -12,10 +12,8 @@ template <class J>
 inline constexpr bool prefers_sparse = false;
 
 /// A user's constraints and Jacobian, callable on a const manifold even if they are mutable.
-template <PointType P, class G, class J>
+template <PointType P, class G, class J, class Real = RealOf<P>>
 class ConstraintPair : Stock<ConstraintPair<P, G, J>> {
-  using Real = RealOf<P>;
-
  public:
   using Point = P;
   using Jacobian = std::conditional_t<!prefers_sparse<J> && Fills<J, P, Matrix<Real>>, Matrix<Real>,

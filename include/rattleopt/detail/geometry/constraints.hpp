@@ -55,11 +55,10 @@ void evaluate_jacobian(const M& manifold, const PointOf<M>& q, Jacobian& jacobia
   } else {
     JacobianOf<M> stated;
     evaluate_jacobian(manifold, q, stated);
-    if constexpr (is_sparse<Jacobian>) {
+    if constexpr (is_sparse<Jacobian>)
       jacobian = stated.sparseView();
-    } else {
+    else
       jacobian = stated;
-    }
   }
 }
 

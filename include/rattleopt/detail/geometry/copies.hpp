@@ -6,14 +6,13 @@
 namespace rattleopt::detail {
 
 template <class Part>
-struct SideBySide {
-  using Type =
-      Eigen::Matrix<typename Part::Scalar, ArrayOf<Part>::RowsAtCompileTime, Eigen::Dynamic>;
+struct SideBySide
+    : std::type_identity<
+          Eigen::Matrix<typename Part::Scalar, ArrayOf<Part>::RowsAtCompileTime, Eigen::Dynamic>> {
 };
 template <class... Parts>
-struct SideBySide<std::tuple<Parts...>> {
-  using Type = std::tuple<typename SideBySide<Parts>::Type...>;
-};
+struct SideBySide<std::tuple<Parts...>>
+    : std::type_identity<std::tuple<typename SideBySide<Parts>::type...>> {};
 
 /// The columns of copy i, which is shaped like `part`.
 template <class Whole, class Part>

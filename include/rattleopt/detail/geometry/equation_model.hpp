@@ -9,10 +9,8 @@ namespace rattleopt::detail {
 
 /// The model of `FeasibilitySearch` for g(x) = 0. It uses the factorisation that RATTLE needs there
 /// anyway.
-template <class G>
+template <class G, class Real = typename G::Scalar, class Column = Vector<Real>>
 class EquationModel : public ScaledRows<typename G::Scalar> {
-  using Real = typename G::Scalar;
-  using Column = Vector<Real>;
   using Base = ScaledRows<Real>;
 
  public:

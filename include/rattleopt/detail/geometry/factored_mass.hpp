@@ -34,11 +34,10 @@ class FactoredMass : public MatrixMass<typename Stored::Scalar> {
 
   template <class In, class Out>
   void solve(const Eigen::MatrixBase<In>& p, Eigen::MatrixBase<Out>& v) const {
-    if constexpr (std::same_as<typename In::Scalar, typename Stored::Scalar>) {
+    if constexpr (std::same_as<typename In::Scalar, typename Stored::Scalar>)
       factor_->solve(v = p);
-    } else {
+    else
       solve_parts([&](auto& parts) { factor_->solve(parts); }, v = p);
-    }
   }
 
  private:

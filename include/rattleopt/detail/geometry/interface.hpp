@@ -39,9 +39,7 @@ struct GeometryDefaults {
   static void keep_to(const Deadline& /*deadline*/) {}
 
   /// Prepares the normal space at q.
-  static bool linearize_at(const M& /*manifold*/, const auto& /*mass*/, const Point& /*q*/) {
-    return true;
-  }
+  static bool linearize_at(const auto&... /*manifold, mass and point*/) { return true; }
 
   /// Takes from a force what the constraints bear.
   void project_force(const M& manifold, const Point& q, Point& force) {

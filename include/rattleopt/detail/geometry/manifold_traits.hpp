@@ -58,11 +58,7 @@ struct ManifoldTraits {
   /// Whether projecting q changes its orientation, as it does for a reflection among rotations.
   static bool projection_mirrors(const auto& /*manifold*/, const auto& /*q*/) { return false; }
   /// On a quotient, the norm of the gradient's part along the directions that count as no motion.
-  template <PointType Point>
-  static RealOf<Point> basis_dependence(const auto& /*manifold*/, const Point& /*q*/,
-                                        const Point& /*gradient*/) {
-    return 0;
-  }
+  static int basis_dependence(const auto&... /*manifold, point and gradient*/) { return 0; }
 };
 
 /// A stock manifold M derives from `Stock<M>`, and specialises this.
@@ -78,11 +74,10 @@ class Stock {
 
 template <class M>
 auto find_traits(const M* manifold) {
-  if constexpr (requires { as_stock(ManifoldTraits{}, manifold); }) {
+  if constexpr (requires { as_stock(ManifoldTraits{}, manifold); })
     return StockTraits<std::remove_cvref_t<decltype(*as_stock(ManifoldTraits{}, manifold))>>{};
-  } else {
+  else
     return ManifoldTraits{};
-  }
 }
 
 /// The traits of any manifold.

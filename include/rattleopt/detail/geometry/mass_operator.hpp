@@ -42,27 +42,25 @@ constexpr bool entries_fit() {
 
 /// Whether the mass is one matrix applied to each column of the point.
 template <class K, DensePoint Point>
-bool acts_on_columns([[maybe_unused]] const K& mass, [[maybe_unused]] const Point& point) {
-  if constexpr (IsMatrixMass<K>) {
+bool acts_on_columns(const K& mass, const Point& point) {
+  if constexpr (IsMatrixMass<K>)
     return mass.order() == point.rows();
-  } else {
+  else
     return std::same_as<K, UnitMass> || point.cols() == 1;
-  }
 }
 
 template <PointType Point>
 void require_order_fits(std::string_view name, Index order, const Point& point) {
   bool fits = false;
-  if constexpr (DensePoint<Point>) {
+  if constexpr (DensePoint<Point>)
     fits = order == point.rows() || order == point.size();
-  } else {
+  else
     fits = order == coordinate_count(point);
-  }
   if (!fits) refuse(name, " has order ", order, ", but points are ", shape_of(point));
 }
 
 template <class K, PointType Point>
-void require_fits([[maybe_unused]] const K& mass, [[maybe_unused]] const Point& point) {
+void require_fits(const K& mass, const Point& point) {
   if constexpr (IsMatrixMass<K>) require_order_fits("the mass matrix", mass.order(), point);
 }
 
@@ -74,7 +72,7 @@ void require_shape_kept(const Point& p, const Point& v) {
 
 /// v = M^-1 p. A matrix mass acts on each column if it has their length, else on all the entries.
 template <class K, PointType Point>
-void apply_inverse([[maybe_unused]] const K& mass, const Point& p, Point& v) {
+void apply_inverse(const K& mass, const Point& p, Point& v) {
   if constexpr (std::same_as<K, UnitMass>) {
     v = p;
   } else if constexpr (!IsMatrixMass<K>) {

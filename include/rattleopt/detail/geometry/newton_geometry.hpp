@@ -9,9 +9,8 @@
 namespace rattleopt::detail {
 
 /// `OnVelocities`, the solves act on v = M^-1 p in place of p, and so need no M.
-template <Manifold M, class Mass, bool OnVelocities = false>
+template <Manifold M, class Mass, bool OnVelocities = false, class Point = PointOf<M>>
 class NewtonGeometry : public GeometryDefaults<NewtonGeometry<M, Mass, OnVelocities>, M> {
-  using Point = PointOf<M>;
   using Real = RealOn<M>;
   // Only a diagonal mass keeps M^-1 G' as sparse as G.
   using Jacobian = std::conditional_t<is_diagonal<Mass>, JacobianOf<M>, Matrix<Real>>;
@@ -19,7 +18,7 @@ class NewtonGeometry : public GeometryDefaults<NewtonGeometry<M, Mass, OnVelocit
  public:
   static constexpr bool takes_velocities = OnVelocities;
 
-  NewtonGeometry(const M& /*manifold*/, [[maybe_unused]] const Mass& mass, const Point& shape)
+  NewtonGeometry(const M& /*manifold*/, const Mass& mass, const Point& shape)
       : scratch_(shape), velocity_(shape), flat_(coordinate_count(shape)) {
     if constexpr (is_diagonal<Mass> && !std::same_as<Mass, UnitMass>) {
       fill(scratch_, 1);
@@ -28,7 +27,7 @@ class NewtonGeometry : public GeometryDefaults<NewtonGeometry<M, Mass, OnVelocit
     }
   }
 
-  bool linearize_at(const M& manifold, [[maybe_unused]] const Mass& mass, const Point& q) {
+  bool linearize_at(const M& manifold, const Mass& mass, const Point& q) {
     if (manifold.constraint_count() == 0) return true;
     const EquationsOf<M> equations{manifold, scratch_};
     if (!solver_.linearize(ConstraintsRef<Jacobian>(equations), flat(q))) return false;
@@ -54,8 +53,8 @@ class NewtonGeometry : public GeometryDefaults<NewtonGeometry<M, Mass, OnVelocit
     remove_normal_part(manifold, force, false);
   }
 
-  bool drift(const M& manifold, [[maybe_unused]] const Mass& mass, const Point& q,
-             const auto& momentum, Real h, Point& next, Point& p) {
+  bool drift(const M& manifold, const Mass& mass, const Point& q, const auto& momentum, Real h,
+             Point& next, Point& p) {
     assign(p, momentum);
     if constexpr (!OnVelocities) apply_inverse(mass, p, velocity_);
     assign(next, scaled(1, q) + scaled(h, OnVelocities ? p : velocity_));

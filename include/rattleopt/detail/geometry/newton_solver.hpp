@@ -31,11 +31,10 @@ class NewtonSolver {
  private:
   /// Subtracts the constraint force of the multipliers in `update_`.
   void subtract_force(Column& v, bool is_velocity) const {
-    if (is_velocity) {
+    if (is_velocity)
       v.noalias() -= space_.directions * update_;
-    } else {
+    else
       v.noalias() -= space_.jacobian.transpose() * update_;
-    }
   }
 
   NormalSpace<Jacobian> space_;
@@ -68,11 +67,10 @@ bool NewtonSolver<Jacobian>::factor() {
 template <class Jacobian>
 void NewtonSolver<Jacobian>::project(Column& v, bool is_velocity) {
   for (int pass = 0; pass < 2; ++pass) {
-    if (is_velocity) {
+    if (is_velocity)
       g_.noalias() = space_.jacobian * v;
-    } else {
+    else
       g_.noalias() = space_.directions.transpose() * v;
-    }
     space_.gram.solve(g_, update_);
     subtract_force(v, is_velocity);
   }

@@ -52,9 +52,8 @@ struct NormalSpace {
     const bool was_regular = largest_coordinate(redundant) == 0;
     redundant.setZero(jacobian.rows());
     if (was_regular && gram.compute(jacobian, directions, redundant) &&
-        gram.least_pivot() > suspect) {
+        gram.least_pivot() > suspect)
       return true;
-    }
     find_redundant_rows();
     for_each_stored(jacobian, [&](Index row, Index /*col*/, Real& x) { x *= 1 - redundant[row]; });
     for_each_stored(directions,

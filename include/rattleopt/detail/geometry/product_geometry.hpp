@@ -127,10 +127,7 @@ class ProductGeometry final : public GeometryDefaults<ProductGeometry<M, Parts..
       : geometries_(Parts(std::get<K>(Traits<M>::factors(product)), {}, std::get<K>(shape))...) {}
 
   void each(const M& product, const auto& visit, auto&... points) {
-    for_each_index<sizeof...(Parts)>([&](auto i) {
-      visit(std::get<i.value>(geometries_), std::get<i.value>(Traits<M>::factors(product)),
-            std::get<i.value>(points)...);
-    });
+    each_alone(visit, Traits<M>::factors(product), points...);
   }
 
   void each_alone(const auto& visit, auto&... points) {

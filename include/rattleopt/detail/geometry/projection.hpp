@@ -8,11 +8,10 @@ namespace rattleopt::detail {
 /// Moves q to the manifold. Returns false if no point of it is found.
 template <Manifold M>
 bool project_point(const M& manifold, PointOf<M>& q) {
-  if constexpr (ProjectsPoints<M>) {
+  if constexpr (ProjectsPoints<M>)
     return manifold.project_point(q);
-  } else {
+  else
     return descend_to(ConstraintsOf<M>{{manifold, q}});
-  }
 }
 
 /// Moves q to the manifold, or just inside it if q lies beyond its edge.
@@ -30,8 +29,7 @@ bool move_inside(const M& manifold, PointOf<M>& q) {
 /// Moves a start to the manifold, or throws std::invalid_argument with the cause. Returns false if
 /// the time is up first.
 template <Manifold M>
-bool project_start(const M& manifold, PointOf<M>& q,
-                   [[maybe_unused]] const Deadline& deadline = {}) {
+bool project_start(const M& manifold, PointOf<M>& q, const Deadline& deadline = {}) {
   if constexpr (requires { Traits<M>::project_start(manifold, q, deadline); }) {
     return Traits<M>::project_start(manifold, q, deadline);
   } else if constexpr (ProjectsPoints<M>) {

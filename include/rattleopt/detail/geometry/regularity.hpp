@@ -6,11 +6,8 @@
 
 namespace rattleopt::detail {
 
-template <class Jacobian>
+template <class Jacobian, class Real = typename Jacobian::Scalar, class Column = Vector<Real>>
 class RegularityCheck {
-  using Real = typename Jacobian::Scalar;
-  using Column = Vector<Real>;
-
  public:
   RegularityCheck(ConstraintsRef<Jacobian> read, const Column& x)
       : read_(read), x_(x), length_(scaled_norm(x)) {
@@ -51,10 +48,9 @@ class RegularityCheck {
     };
     Column across;
     across.noalias() = space_.directions * tabulate<Real>(m, weight);
-    for (Index j = 0; j < across.size(); ++j) {
+    for (Index j = 0; j < across.size(); ++j)
       if (across[j] != 0)
         across[j] = std::copysign(larger(std::abs(x_[j]), epsilon<Real> * length_), across[j]);
-    }
     NormalSpace<Jacobian> nearby;
     const bool compare = nearby.linearize(read_, moved(tiny, across));
     return tabulate<Real>(m, [&](Index i) {

@@ -10,19 +10,16 @@ namespace rattleopt::detail {
 
 /// The sphere with any mass. The constraint force is along q, and moves the point along
 /// n = M^-1 q. Each solve is one pass that measures and one that applies.
-template <class M, class Mass>
+template <class M, class Mass, class Point = PointOf<M>, class Real = RealOn<M>>
 class SphereGeometry : public GeometryDefaults<SphereGeometry<M, Mass>, M> {
-  using Point = PointOf<M>;
-  using Real = RealOn<M>;
   static constexpr bool unit = std::same_as<Mass, UnitMass>;
 
  public:
-  SphereGeometry(const M& /*sphere*/, const Mass& /*mass*/, [[maybe_unused]] const Point& shape) {
+  SphereGeometry(const M& /*sphere*/, const Mass& /*mass*/, const Point& shape) {
     if constexpr (!unit) normal_ = shape;
   }
 
-  bool linearize_at(const M& /*sphere*/, [[maybe_unused]] const Mass& mass,
-                    [[maybe_unused]] const Point& q) {
+  bool linearize_at(const M& /*sphere*/, const Mass& mass, const Point& q) {
     if constexpr (!unit) apply_inverse(mass, q, normal_);
     return true;
   }
@@ -33,8 +30,8 @@ class SphereGeometry : public GeometryDefaults<SphereGeometry<M, Mass>, M> {
     assign(p, scaled(1, p) + scaled(-np / nq, q));
   }
 
-  bool drift(const M& sphere, [[maybe_unused]] const Mass& mass, const Point& q,
-             const auto& momentum, Real h, Point& next, Point& p) const {
+  bool drift(const M& sphere, const Mass& mass, const Point& q, const auto& momentum, Real h,
+             Point& next, Point& p) const {
     if constexpr (unit) {
       const auto measure = [](auto& sum, auto& stored, auto v, auto x) {
         stored = v;

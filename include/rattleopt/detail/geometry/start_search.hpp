@@ -41,9 +41,8 @@ class StartSearch {
 
   RATTLEOPT_RARE bool search_further() {
     if ((cause_.empty() && attempt(start_, {})) || attempt(start_, {false, true}) ||
-        attempt(start_, {true, false}) || attempt(start_, {true, true})) {
+        attempt(start_, {true, false}) || attempt(start_, {true, true}))
       return true;
-    }
     Tactics tactics;
     for (const double nudge : nudges) {
       tactics.damped = !tactics.damped;

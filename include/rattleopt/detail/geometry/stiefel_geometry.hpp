@@ -11,9 +11,8 @@ namespace rattleopt::detail {
 
 /// The constraint forces are C S, with C = BX and S Hermitian. A mass that acts on each column
 /// turns them into the moves N S, with N = M^-1 C.
-template <class Scalar>
+template <class Scalar, class Real = typename Eigen::NumTraits<Scalar>::Real>
 class StiefelNormals {
-  using Real = typename Eigen::NumTraits<Scalar>::Real;
   using K = Matrix<Scalar>;
 
  public:
@@ -46,10 +45,9 @@ class StiefelNormals {
   K lyapunov(const K& f) const {
     const K& basis = eigen_.eigenvectors();
     K d = basis.adjoint() * f * basis;
-    for (Index j = 0; j < d.cols(); ++j) {
+    for (Index j = 0; j < d.cols(); ++j)
       for (Index i = 0; i < d.rows(); ++i)
         d(i, j) /= eigen_.eigenvalues()[i] + eigen_.eigenvalues()[j];
-    }
     return basis * d * basis.adjoint();
   }
 
@@ -58,15 +56,13 @@ class StiefelNormals {
 };
 
 /// A mass that couples the columns breaks this structure, and goes to Newton's method.
-template <class M, class Mass>
+template <class M, class Mass, class Point = PointOf<M>>
 class StiefelGeometry : public GeometryDefaults<StiefelGeometry<M, Mass>, M> {
-  using Point = PointOf<M>;
   using Columns = Matrix<typename Point::Scalar>;
   static constexpr bool may_couple = !std::same_as<Mass, UnitMass> && Point::ColsAtCompileTime != 1;
 
  public:
-  StiefelGeometry([[maybe_unused]] const M& manifold, [[maybe_unused]] const Mass& mass,
-                  [[maybe_unused]] const Point& shape) {
+  StiefelGeometry(const M& manifold, const Mass& mass, const Point& shape) {
     static_assert(!is_distributed<M>,
                   "rattleopt: of the manifolds split over processes, only the sphere takes a mass "
                   "matrix.");
@@ -85,7 +81,7 @@ class StiefelGeometry : public GeometryDefaults<StiefelGeometry<M, Mass>, M> {
     return normals_.linearize_at(forces, moves);
   }
 
-  void project([[maybe_unused]] const M& manifold, [[maybe_unused]] const Point& x, Point& p) {
+  void project(const M& manifold, const Point& x, Point& p) {
     if constexpr (may_couple) {
       if (general_) return general_->project(manifold, x, p);
     }
@@ -107,7 +103,7 @@ class StiefelGeometry : public GeometryDefaults<StiefelGeometry<M, Mass>, M> {
   }
 
  private:
-  static Columns times_b([[maybe_unused]] const M& manifold, const Columns& x) {
+  static Columns times_b(const M& manifold, const Columns& x) {
     if constexpr (HasNaturalMass<M>) {
       Columns bx;
       multiply_hermitian(Traits<M>::matrix(manifold), x, bx);
@@ -123,11 +119,8 @@ class StiefelGeometry : public GeometryDefaults<StiefelGeometry<M, Mass>, M> {
 
 /// The solves of the mass B, on velocities in place of momenta, so that they need no B^-1. The
 /// constraint forces B X S move X by X S.
-template <class M>
+template <class M, class Point = PointOf<M>, class Real = RealOn<M>>
 class StiefelVelocityGeometry : public GeometryDefaults<StiefelVelocityGeometry<M>, M> {
-  using Point = PointOf<M>;
-  using Real = RealOn<M>;
-
  public:
   StiefelVelocityGeometry(const M& manifold, UnitMass /*mass*/, const Point& shape)
       : plain_(Traits<M>::has_identity(manifold)), work_(shape) {
@@ -136,11 +129,10 @@ class StiefelVelocityGeometry : public GeometryDefaults<StiefelVelocityGeometry<
 
   bool linearize_at(const M& manifold, UnitMass /*mass*/, const Point& x) {
     if (plain_) return true;
-    if (std::exchange(landed_, false) && x == work_) {
+    if (std::exchange(landed_, false) && x == work_)
       bx_.swap(b_end_);
-    } else {
+    else
       multiply_hermitian(Traits<M>::matrix(manifold), x, bx_);
-    }
     return true;
   }
 

@@ -36,8 +36,7 @@ RealOn<M> largest_violation(const M& manifold, const PointOf<M>& q) {
 /// Whether the constraints are to blame that no step from q meets them. A user's closed forms are
 /// taken to be the cause, as the run has not used the Jacobian.
 template <Manifold M>
-bool constraints_are_at_fault([[maybe_unused]] const M& manifold,
-                              [[maybe_unused]] const PointOf<M>& q) {
+bool constraints_are_at_fault(const M& manifold, const PointOf<M>& q) {
   if constexpr (needs_newton<M> || (HasInequalities<M> && !IsBox<M>)) {
     PointOf<M> workspace = q;
     const ConstraintsOf<M> constraints{{manifold, workspace}};

@@ -6,10 +6,8 @@
 namespace rattleopt::detail {
 
 /// `Base` is a `StepBox`, or a `LinearizationPoint`, which adds the rows to one.
-template <PointType Point, class Base>
+template <PointType Point, class Base, class Real = RealOf<Point>>
 class InequalityActiveSet final : public ActiveSet<Point> {
-  using Real = RealOf<Point>;
-
  public:
   Base base;
 

@@ -7,10 +7,8 @@
 
 namespace rattleopt::detail {
 
-template <Manifold M>
+template <Manifold M, class Point = PointOf<M>, class Real = RealOn<M>>
 class BoxGeometry : public GeometryDefaults<BoxGeometry<M>, M> {
-  using Point = PointOf<M>;
-  using Real = RealOn<M>;
   static constexpr int fixed = fixed_coordinate_count<Point>();
   using Limits = StepBox<Real, fixed>;
 

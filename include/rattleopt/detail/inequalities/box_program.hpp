@@ -9,10 +9,8 @@ namespace rattleopt::detail {
 
 /// The `Hessian` is a positive definite H that has `diagonal()`, `times(d)` and `solve(b)`. Its
 /// `factor_reduced(added, held)` factors H + diag(added), with the held coordinates decoupled.
-template <class Real, class Hessian>
+template <class Real, class Hessian, class Column = Vector<Real>>
 class BoxProgram {
-  using Column = Vector<Real>;
-
  public:
   explicit BoxProgram(Hessian& hessian)
       : hessian_(hessian), units_(hessian.diagonal().cwiseSqrt().cwiseInverse()) {}

@@ -12,10 +12,8 @@ namespace rattleopt::detail {
 
 /// With `FindsScales`, the solves are made in a diagonal metric that is estimated from the
 /// constraints. That suits only a method which hands over velocities.
-template <Manifold M, bool FindsScales = false>
+template <Manifold M, bool FindsScales = false, class Point = PointOf<M>, class Real = RealOn<M>>
 class InequalityGeometry : public GeometryDefaults<InequalityGeometry<M, FindsScales>, M> {
-  using Point = PointOf<M>;
-  using Real = RealOn<M>;
   using Column = Vector<Real>;
 
  public:

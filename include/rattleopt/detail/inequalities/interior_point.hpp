@@ -10,10 +10,8 @@ namespace rattleopt::detail {
 /// The rows, the lower and the upper bounds form one list of constraints A d <= b. An open one has
 /// a slack s and a multiplier y, which are positive, and whose product is driven to zero.
 /// It minimises d'Hd / 2 - d'target. The `Equations` hold H, whose diagonal is 1.
-template <class Real, class Equations = RowEquations<Real>>
+template <class Real, class Equations = RowEquations<Real>, class Column = Vector<Real>>
 class InteriorPoint {
-  using Column = Vector<Real>;
-
  public:
   /// Begins at the point `start`, which lies outside the set by `distance`.
   InteriorPoint(const Polyhedron<Real>& set, const Column& target, Equations& equations,

@@ -7,9 +7,8 @@
 
 namespace rattleopt::detail {
 
-inline void require_finite_rows(bool finite) {
-  require(finite, "the gradient, the constraints or their Jacobian are not finite at this point");
-}
+inline constexpr const char* not_finite_here =
+    "the gradient, the constraints or their Jacobian are not finite at this point";
 
 template <Manifold M, class Real = RealOn<M>>
 Vector<Real> multipliers_of_equations(const M& manifold, const PointOf<M>& point,
@@ -18,7 +17,7 @@ Vector<Real> multipliers_of_equations(const M& manifold, const PointOf<M>& point
   const EquationsOf<M> equations{manifold, workspace};
   EquationModel<JacobianOf<M>> at(equations.feasible_set(), {});
   at.x = flattened(point);
-  require_finite_rows(at.linearize() && all_finite(downhill));
+  require(at.linearize() && all_finite(downhill), not_finite_here);
   return at.multipliers(downhill).cwiseProduct(at.row_scales);
 }
 
@@ -30,8 +29,8 @@ Vector<Real> multipliers_in_cone(const M& manifold, const PointOf<M>& point,
   const Layout<Real> layout = layout_of(manifold, point);
   Linearization<Real> at;
   at.x = flattened(point);
-  require_finite_rows(at.update(Rows<Real>(RowsOf<M>{manifold, workspace})) &&
-                      all_finite(downhill));
+  require(at.update(Rows<Real>(RowsOf<M>{manifold, workspace})) && all_finite(downhill),
+          not_finite_here);
 
   // A point that was printed and read again keeps its active set.
   const Real margin = std::sqrt(epsilon<Real>) * larger(at.x.cwiseAbs().maxCoeff(), Real(1));

@@ -98,10 +98,9 @@ class LinearizationPoint : public StepBox<Real> {
     const Column sizes = place.in_units(x).cwiseAbs();
     const Column in_rows =
         place.rows.cwiseAbs().transpose() * equalities().matrix().template cast<Real>();
-    for (Index i = 0; i < x.size(); ++i) {
+    for (Index i = 0; i < x.size(); ++i)
       if (this->weight(i) > 0 && in_rows[i] > 0 && sizes[i] <= rounding_bound<Real> * extent_)
         x[i] = std::clamp(Real(0), this->box.lower[i], this->box.upper[i]);
-    }
   }
 
  private:

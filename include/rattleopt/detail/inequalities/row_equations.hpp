@@ -43,9 +43,8 @@ Vector<Real> less_rows(Vector<Real> force, const SparseRows<Real>& rows, const V
 /// With R the root of W, the matrix [I, R G'; G R, -S] is quasi-definite
 /// (Vanderbei 1995), so any order of elimination will do, and one of least degree puts long rows
 /// and columns last. Rows that are few or dense are eliminated last anyway, and get a dense factor.
-template <class Real>
+template <class Real, class Column = Vector<Real>>
 class RowEquations {
-  using Column = Vector<Real>;
   using Sparse = Eigen::SparseMatrix<Real>;
   using Entry = typename SparseRows<Real>::InnerIterator;
 

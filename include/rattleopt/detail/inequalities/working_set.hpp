@@ -20,10 +20,8 @@ struct ConstraintSubset {
   }
 };
 
-template <class Real>
+template <class Real, class Column = Vector<Real>>
 class WorkingSet {
-  using Column = Vector<Real>;
-
  public:
   ConstraintSubset<Real> working;
   Column d, y;  ///< the point, and the multipliers of the rows

@@ -92,10 +92,9 @@ class BlockPattern {
       add_column(sizes[order[j]]);
     }
     const Adjacency<Node> above(count, [&](auto visit) {
-      for (Node j = 0; j < count; ++j) {
+      for (Node j = 0; j < count; ++j)
         for (const Node u : (j < kept ? reduced : graph)[order[j]])
           if (positions[u] < j) visit(j, positions[u]);
-      }
     });
     for (Node j = 0; j < count; ++j) lay_out(j, above[j]);
   }

@@ -162,9 +162,8 @@ class Chart<M> : public StoredAsItIs<PointOf<M>> {
 /// translation, if there is one, and then the rotation vector or the angle. See Sola, Deray and
 /// Atchuthan (2018). x is the translation and then a unit quaternion, which takes less than half
 /// the room of a transform.
-template <class Point, int Dim, bool Translates>
+template <class Point, int Dim, bool Translates, class Real = RealOf<Point>>
 class GroupChart {
-  using Real = RealOf<Point>;
   using Array = ArrayOf<Point>;
   using Turn = Eigen::Quaternion<Real>;
   using Triple = Eigen::Vector3<Real>;

@@ -8,9 +8,8 @@ namespace rattleopt::detail {
 
 /// D is the diagonal of J'J, but falls only gradually, so that a variable cannot run off to where
 /// it has no effect (Transtrum and Sethna 2012). Its vectors are the model's.
-template <class Real>
+template <class Real, class Point = Vector<Real>>
 class DampedFactor {
-  using Point = Vector<Real>;
   static constexpr Real eps = epsilon<Real>;
 
  public:

@@ -8,9 +8,8 @@ namespace rattleopt::detail {
 
 /// M = J'J + lambda D. lambda is 0 until a step has had to be shortened, and then keeps the steps
 /// within a radius in the norm of D (More 1978). docs/method.md states the rules.
-template <class Real>
+template <class Real, class Point = Vector<Real>>
 class GaussNewtonMass : public MassDefaults {
-  using Point = Vector<Real>;
   using State = PhaseState<Point>;
 
  public:
@@ -160,11 +159,10 @@ class GaussNewtonMass : public MassDefaults {
     const Real predicted = step_.decrease * share * (2 - share);
     const Real fall = step_.value - value;
     const Real ratio = plain && predicted > noise_at(value) ? fall / predicted : 1;
-    if (share > whole && ratio > whole) {
+    if (share > whole && ratio > whole)
       radius_ = larger(radius_, 2 * step_.length);
-    } else {
+    else
       radius_ = share * step_.length / (ratio > poor ? 1 : 2);
-    }
     // Gauss-Newton steps converge linearly where the residuals stay large.
     const bool slow = !is_newton() || (lambda_ == 0 && !displaced_ &&
                                        step_.decrease > slow_shrinking * step_.decrease_before);

@@ -58,10 +58,9 @@ Vector<Node> independent_set(const Vector<Node>& sizes, const Adjacency<Node>& g
   constexpr Index most_neighbours = 128;  // each pair of which becomes a block
   constexpr Index majority = 3;           // a chain or a grid gives at most 1
   const Adjacency<Node> by_degree(most_neighbours + 1, [&](auto visit) {
-    for (Node v = 0; v < sizes.size(); ++v) {
+    for (Node v = 0; v < sizes.size(); ++v)
       if (sizes[v] > 0 && sizes[v] <= largest_size && std::ssize(graph[v]) <= most_neighbours)
         visit(static_cast<Node>(graph[v].size()), v);
-    }
   });
   Vector<Node> chosen(sizes.size());
   std::fill_n(chosen.data(), chosen.size(), 0);

@@ -46,10 +46,9 @@ class Model {
     normal.set_pattern(sizes, [&](const auto& visit) {
       for (const auto& group : residuals) {
         for (std::span rest(group->arguments); !rest.empty(); rest = rest.subspan(group->arity)) {
-          for (const int u : rest.first(group->arity)) {
+          for (const int u : rest.first(group->arity))
             for (const int v : rest.first(group->arity))
               if (u != v && sizes[u] > 0 && sizes[v] > 0) visit(u, v);
-          }
         }
       }
     });
@@ -153,10 +152,9 @@ class Model {
     torque.setZero();
     for (const Place& it : places) {
       if (!it.is_free() || it.angles == 0) continue;
-      for (Index k = it.first + it.dimension - it.angles; k < it.first + it.size; ++k) {
+      for (Index k = it.first + it.dimension - it.angles; k < it.first + it.size; ++k)
         if (std::abs(q[k] - start[k]) <= std::cbrt(epsilon<Real>) && std::abs(q[k]) < aligned)
           torque[k] = random();
-      }
     }
     if (largest_coordinate(torque) == 0) return false;
     for (const auto& group : variables) group->to_tangent_basis(q.data(), torque.data());

@@ -81,10 +81,9 @@ class NormalMatrix {
       Real* const own = &x[it.first_unknown];
       diagonal_block(it).solve_transposed(own);
       for_each_coupling(it, [&](const Real* z, const Column& other) {
-        for (Index k = 0; k < it.size; ++k) {
+        for (Index k = 0; k < it.size; ++k)
           for (Index i = 0; i < other.size; ++i)
             x[other.first_unknown + i] -= z[i + k * it.height] * own[k];
-        }
       });
     }
     if (pattern.dense) {

@@ -98,11 +98,10 @@ class Residuals final : public AnyResiduals<Real> {
 
  private:
   static constexpr int rows = [] {
-    if constexpr (is_number) {
+    if constexpr (is_number)
       return 1;
-    } else {
+    else
       return int{Returned::SizeAtCompileTime};
-    }
   }();
 
   struct Linearization {
@@ -122,13 +121,12 @@ class Residuals final : public AnyResiduals<Real> {
 
   /// The rows of J' that variable K has.
   template <std::size_t K>
-  static auto width_of([[maybe_unused]] const Member& it) {
+  static auto width_of(const Member& it) {
     constexpr int fixed = Chart<std::tuple_element_t<K, std::tuple<Ms...>>>::directions;
-    if constexpr (fixed != Eigen::Dynamic) {
+    if constexpr (fixed != Eigen::Dynamic)
       return std::integral_constant<int, fixed>{};
-    } else {
+    else
       return std::get<K>(it.variables)->place->dimension;
-    }
   }
 
   /// Calls `visit(K, first row of J')` for each variable. Returns the number of rows.
@@ -191,11 +189,10 @@ class Residuals final : public AnyResiduals<Real> {
       });
       const Returned result = std::apply(it.function, std::as_const(work.arguments));
       const auto entries = [&] {
-        if constexpr (is_number) {
+        if constexpr (is_number)
           return std::span(&result, 1);
-        } else {
+        else
           return std::span(result.data(), static_cast<std::size_t>(result.size()));
-        }
       }();
       require(pass == 0 || out.residual.size() == std::ssize(entries), "residual ", it.number,
               " changes its size at one point");
@@ -234,11 +231,10 @@ class Residuals final : public AnyResiduals<Real> {
 
   RATTLEOPT_FLATTEN static void add(Member& it, const Linearization& linear, Sums<Real>& sums) {
     const auto size = [&] {
-      if constexpr (rows == Eigen::Dynamic) {
+      if constexpr (rows == Eigen::Dynamic)
         return linear.residual.size();
-      } else {
+      else
         return std::integral_constant<int, rows>{};
-      }
     }();
     const Index stride = linear.slopes.rows();
     const Dual<Real, 1> loss = it.loss(
@@ -256,11 +252,10 @@ class Residuals final : public AnyResiduals<Real> {
     const auto position = [&](std::size_t k) { return positions[k]; };
     // A chart may have fewer coordinates than directions.
     const auto dimension = [&](auto k) {
-      if constexpr (Chart<std::tuple_element_t<k.value, std::tuple<Ms...>>>::is_exact) {
+      if constexpr (Chart<std::tuple_element_t<k.value, std::tuple<Ms...>>>::is_exact)
         return width_of<k.value>(it);
-      } else {
+      else
         return std::get<k.value>(it.variables)->place->dimension;
-      }
     };
     const Real* const slopes = linear.slopes.data();
     Real* const values = sums.normal.values().data();

@@ -56,10 +56,8 @@ struct Place {
   bool is_free() const { return used && !held && dimension > 0; }
 };
 
-template <Manifold M, class Real = RealOn<M>>
+template <Manifold M, class Real = RealOn<M>, class Point = PointOf<M>>
 class VariablesOn final : public AnyVariables<Real> {
-  using Point = PointOf<M>;
-
  public:
   struct Member {
     Point value;  ///< the user's
@@ -170,7 +168,7 @@ class VariablesOn final : public AnyVariables<Real> {
   }
 
   /// Visits the curved variables that are free, until `visit` returns false.
-  bool for_each_curved([[maybe_unused]] const auto& visit) {
+  bool for_each_curved(const auto& visit) {
     if constexpr (!IsBox<M>) {
       for (Member& it : members)
         if (it.place->is_free() && !visit(it, it.place->first)) return false;

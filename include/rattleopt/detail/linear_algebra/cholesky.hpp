@@ -65,10 +65,9 @@ Integers<Sparse> fill_reducing_order(const Sparse& a) {
   constexpr Index harmless_fill = 2;
   const Index n = a.rows();
   Index envelope = 0;
-  for (Index j = 0; j < n; ++j) {
+  for (Index j = 0; j < n; ++j)
     if (const typename Sparse::InnerIterator top(a, j); top)
       envelope += larger<Index>(j - top.index(), 0);
-  }
   if (envelope <= harmless_fill * a.nonZeros() / 2) return natural_order(a);
   Eigen::PermutationMatrix<Eigen::Dynamic, Eigen::Dynamic, typename Integers<Sparse>::Scalar> order;
   const auto find_order = [&](const Sparse& pattern) {

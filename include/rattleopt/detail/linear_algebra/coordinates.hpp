@@ -22,9 +22,7 @@ concept Fills = std::is_invocable_v<F&, const Point&, Result&>;
 
 /// The scalar of a point, or that of the first part of a tuple.
 template <class T>
-struct ScalarType {
-  using Type = typename T::Scalar;
-};
+struct ScalarType : std::type_identity<typename T::Scalar> {};
 template <class First, class... Rest>
 struct ScalarType<std::tuple<First, Rest...>> : ScalarType<First> {};
 
@@ -124,7 +122,7 @@ void fill(Point& point, RealOf<Point> value) {
 
 /// The last row of an isometry is constant, so a cost need not write that of its gradient.
 template <PointType Point>
-void clear_constant_entries([[maybe_unused]] Point& gradient) {
+void clear_constant_entries(Point& gradient) {
   if constexpr (is_isometry<Point>) {
     gradient.matrix().row(Point::Dim).setZero();
   } else if constexpr (is_instance<Point, std::tuple>) {

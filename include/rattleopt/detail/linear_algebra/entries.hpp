@@ -12,10 +12,9 @@ template <class AnyMatrix>
 void for_each_stored(AnyMatrix& matrix, const auto& visit) {
   if constexpr (is_sparse<std::remove_const_t<AnyMatrix>>) {
     using Entry = decltype(*matrix.valuePtr());
-    for (Index k = 0; k < matrix.outerSize(); ++k) {
+    for (Index k = 0; k < matrix.outerSize(); ++k)
       for (typename AnyMatrix::InnerIterator it(matrix, k); it; ++it)
         visit(it.row(), it.col(), static_cast<Entry>(it.valueRef()));
-    }
   } else {
     for (Index j = 0; j < matrix.cols(); ++j)
       for (Index i = 0; i < matrix.rows(); ++i) visit(i, j, matrix(i, j));

@@ -31,10 +31,9 @@ void add_tiles(const Point& a, const Point& b, Index first, Index count, bool on
       const auto sums = sweep_array<Point, tile * tile>(
           count, kernel, column(a, i), column(a, i + 1), column(a, i + 2), column(b, j),
           column(b, j + 1), column(b, j + 2));
-      for (Index col = 0; col < smaller(tile, k - j); ++col) {
+      for (Index col = 0; col < smaller(tile, k - j); ++col)
         for (Index row = 0; row < smaller(tile, k - i); ++row)
           product(i + row, j + col) += sums[static_cast<std::size_t>(tile * col + row)];
-      }
     }
   }
 }

@@ -31,7 +31,7 @@ template <class Solver>
 struct OpenCholmod : Solver {
   /// Solves for the columns in place. Does nothing and returns false, unless the factor is
   /// supernodal and the columns are few.
-  bool solve_together([[maybe_unused]] auto& columns) const {
+  bool solve_together(auto& columns) const {
     if constexpr (requires { this->m_cholmodFactor->is_super; }) {
       using Scalar = typename Solver::Scalar;
       using Slot = typename Solver::StorageIndex;

@@ -13,11 +13,10 @@ using StoredMatrix = std::conditional_t<
 /// Moves the object into a shared pointer. Eigen 3.4 would copy a sparse matrix that is moved.
 template <class T>
 std::shared_ptr<T> shared_from(T& object) {
-  if constexpr (requires { object.markAsRValue(); }) {
+  if constexpr (requires { object.markAsRValue(); })
     return std::make_shared<T>(object.markAsRValue());
-  } else {
+  else
     return std::make_shared<T>(std::move(object));
-  }
 }
 
 template <class AnyMatrix>
@@ -28,10 +27,9 @@ Vector<typename AnyMatrix::RealScalar> diagonal_of(const AnyMatrix& matrix) {
 template <class AnyMatrix>
 bool is_identity(const AnyMatrix& matrix) {
   for (Index j = 0; j < matrix.outerSize(); ++j) {
-    for (Eigen::InnerIterator<AnyMatrix> entry(matrix, j); entry; ++entry) {
+    for (Eigen::InnerIterator<AnyMatrix> entry(matrix, j); entry; ++entry)
       if (entry.row() != entry.col() && entry.value() != typename AnyMatrix::Scalar(0))
         return false;
-    }
   }
   return (diagonal_of(matrix).array() == 1).all();
 }

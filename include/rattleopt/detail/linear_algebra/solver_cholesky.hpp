@@ -65,7 +65,7 @@ requires(!std::is_void_v<Solver>) class Cholesky<Eigen::SparseMatrix<Entry>, Sol
       IsCholmod<Solver>&& std::same_as<std::remove_cvref_t<Source>, typename Guarded::Taken>;
 
   /// Whether the solver has analysed the pattern of this very matrix, which it does if it is new.
-  bool takes_as_is([[maybe_unused]] const auto& matrix) {
+  bool takes_as_is(const auto& matrix) {
     if constexpr (may_take<decltype(matrix)>) {
       if (shared_.use_count() > 1) shared_ = std::make_shared<Shared>();
       const std::uint64_t key = pattern_key(matrix);

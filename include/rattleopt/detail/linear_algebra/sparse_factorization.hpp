@@ -12,11 +12,10 @@ inline constexpr bool is_sparse = std::derived_from<T, Eigen::SparseMatrixBase<T
 
 template <class AnyMatrix>
 Index stored_entries(const AnyMatrix& matrix) {
-  if constexpr (is_sparse<AnyMatrix>) {
+  if constexpr (is_sparse<AnyMatrix>)
     return matrix.nonZeros();
-  } else {
+  else
     return matrix.size();
-  }
 }
 
 /// A 64-bit hash of where a sparse matrix stores its entries.

@@ -1,11 +1,29 @@
-// One fused pass over the coordinates of several points.
+// One fused pass over the coordinates of several points, or of linear combinations of them.
 #pragma once
 
-#include "rattleopt/detail/linear_algebra/combination.hpp"
+#include "rattleopt/detail/linear_algebra/coordinates.hpp"
 #include "rattleopt/detail/utility/lanes.hpp"
 #include "rattleopt/detail/utility/parallel.hpp"
 
 namespace rattleopt::detail {
+
+/// A linear combination of points, which is not formed until a sweep reads it.
+template <PointType Point, std::size_t Count>
+struct Combination {
+  std::array<RealOf<Point>, Count> weights;
+  std::array<const Point*, Count> terms;
+};
+
+template <class Point, std::size_t Left, std::size_t Right>
+Combination<Point, Left + Right> operator+(const Combination<Point, Left>& left,
+                                           const Combination<Point, Right>& right) {
+  Combination<Point, Left + Right> sum{};
+  for (std::size_t i = 0; i < Left + Right; ++i) {
+    sum.weights[i] = i < Left ? left.weights[i] : right.weights[i - Left];
+    sum.terms[i] = i < Left ? left.terms[i] : right.terms[i - Left];
+  }
+  return sum;
+}
 
 /// Marks an operand of `sweep` that the kernel changes.
 template <PointType Point>
@@ -24,14 +42,13 @@ struct Stream {
 
   template <class Lane>
   Lane load(Index i) const {
-    if constexpr (std::floating_point<Lane>) {
+    if constexpr (std::floating_point<Lane>)
       return data[i];
-    } else {
+    else
       return Lane::load(data + i);
-    }
   }
   template <class Lane>
-  void store([[maybe_unused]] Index i, [[maybe_unused]] const Lane& lane) const {
+  void store([[maybe_unused]] Index i, const Lane& lane) const {
     if constexpr (std::same_as<Lane, Real>) {
       data[i] = lane;
     } else if constexpr (!std::is_const_v<Real>) {
@@ -83,11 +100,10 @@ CombinedStream<RealOf<Point>, Count> stream_of(const Combination<Point, Count>& 
 /// A pose has one part, which is its array.
 template <std::size_t Part, class Point>
 auto& part_at(Point& point) {
-  if constexpr (PosePoint<std::remove_const_t<Point>>) {
+  if constexpr (PosePoint<std::remove_const_t<Point>>)
     return array_of(point);
-  } else {
+  else
     return std::get<Part>(point);
-  }
 }
 template <std::size_t Part, PointType Point>
 const auto& part_of(const Point& point) {

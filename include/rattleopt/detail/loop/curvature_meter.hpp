@@ -7,12 +7,10 @@ namespace rattleopt::detail {
 
 /// y' M^-1 y / s.y: the curvature in the metric of M, weighted towards the fastest modes in s.
 /// It is 0 where the cost curves down, or where rounding hides the step.
-template <MechanicalSystem S>
+template <MechanicalSystem S, class Real = typename S::Real>
 class CurvatureMeter {
-  using Real = typename S::Real;
-
  public:
-  explicit CurvatureMeter([[maybe_unused]] const typename S::Point& shape) {
+  explicit CurvatureMeter(const typename S::Point& shape) {
     if constexpr (!S::momenta_are_velocities) change_ = buffer_ = shape;
   }
 

@@ -58,7 +58,7 @@ class Controller : public AnyController<typename S::Point> {
 
   Real step_size() const override { return static_cast<Real>(scheme_.step); }
 
-  double stability_limit([[maybe_unused]] Probe<typename S::Point>& probe,
+  double stability_limit(Probe<typename S::Point>& probe,
                          [[maybe_unused]] Index trials) const override {
     if constexpr (requires { scheme_.stability_limit(1.0); }) {
       if (is_finite(static_cast<double>(scheme_.stability_limit(1.0))))

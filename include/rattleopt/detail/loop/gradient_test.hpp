@@ -28,9 +28,8 @@ RATTLEOPT_RARE bool contradicts_gradient(Probe<Point>& probe, const Point& direc
         sample->first_slope == 0 && sample->ss < epsilon<Real> * probe.scale() * probe.scale();
     if (cancelled || sample->rise == 0 ||
         larger(std::abs(sample->mismatch()), std::abs(sample->work())) <= rounding ||
-        sample->relative_length() < epsilon<Real>) {
+        sample->relative_length() < epsilon<Real>)
       break;
-    }
     if (std::abs(error) <= larger(alike * std::abs(sample->first_slope) / time, harmless))
       return false;
     // Across a kink the error is steady too, but there the gradient jumps by as much.

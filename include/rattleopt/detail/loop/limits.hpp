@@ -2,9 +2,7 @@
 #pragma once
 
 #include "rattleopt/detail/loop/ending.hpp"
-#include "rattleopt/detail/utility/end_requests.hpp"
 #include "rattleopt/options.hpp"
-#include "rattleopt/state.hpp"
 
 namespace rattleopt::detail {
 

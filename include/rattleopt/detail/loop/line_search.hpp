@@ -16,10 +16,8 @@ enum class Finding {
 
 inline bool is_decisive(Finding finding) { return finding >= Finding::lower; }
 
-template <PointType Point>
+template <PointType Point, class Real = RealOf<Point>>
 class LineSearch {
-  using Real = RealOf<Point>;
-
  public:
   /// The rise that a trial step should cause, in units of the least fall that counts.
   static constexpr Real clear = 1000;

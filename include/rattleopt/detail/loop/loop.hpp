@@ -26,48 +26,42 @@ struct LoopInput {
   FunctionRef<void(Point&)> as_given{};    ///< the argument of `check_start`
 };
 
-template <PointType Point>
-class SolverLoop {
-  using Real = RealOf<Point>;
+template <PointType Point, class Real = RealOf<Point>>
+class SolverLoop : LoopInput<Point> {
+  using Input = LoopInput<Point>;
+  using Input::run, Input::system, Input::controller, Input::options, Input::observer;
   using End = std::optional<Ending>;
 
  public:
   explicit SolverLoop(const LoopInput<Point>& input)
-      : run_(input.run),
-        system_(input.system),
-        controller_(input.controller),
-        state_(run_.state),
-        step_(input.step),
-        options_(input.options),
-        observer_(input.observer),
+      : Input(input),
         history_{first_descent(input.earlier),
-                 input.earlier ? input.earlier->initial_gradient_norm : 0, controller_.descends},
-        minimum_(options_, history_, input.boundary),
+                 input.earlier ? input.earlier->initial_gradient_norm : 0, controller.descends},
+        minimum_(options, history_, input.boundary),
         progress_(state_.value, state_.gradient_norm),
-        noisy_(controller_.expects_noise) {
-    system_.cost.budget = options_.max_evaluations;
+        noisy_(controller.expects_noise) {
+    system.cost.budget = options.max_evaluations;
   }
 
-  /// `as_given` is that of `check_start`.
-  Result<Point> finish(FunctionRef<void(Point&)> as_given) {
-    End end = begin(as_given);
+  Result<Point> finish() {
+    End end = begin();
     if constexpr (fixed_coordinate_count<Point>() == Eigen::Dynamic) {
       while (!end) end = advance();
     } else {
       while (!end) end = advance_inlined();
     }
-    if (noisy_ && !controller_.expects_noise) end->message = with_remark_on_noise(end->message);
-    controller_.complete(system_, state_);
+    if (noisy_ && !controller.expects_noise) end->message = with_remark_on_noise(end->message);
+    controller.complete(system, state_);
     return {.point = std::move(state_.position),
             .momentum = std::move(state_.momentum),
             .value = state_.value,
             .gradient_norm = state_.gradient_norm,
             .initial_gradient_norm = history_.reference_norm,
-            .step = controller_.step_size(),
-            .iterations = run_.iterations,
-            .evaluations = system_.cost.evaluations,
-            .retries = controller_.retries,
-            .seconds = system_.requests.deadline.seconds(),
+            .step = controller.step_size(),
+            .iterations = run.iterations,
+            .evaluations = system.cost.evaluations,
+            .retries = controller.retries,
+            .seconds = system.requests.deadline.seconds(),
             .status = end->status,
             .message = end->message,
             .descent = history_.descent};
@@ -75,23 +69,21 @@ class SolverLoop {
 
  private:
   /// The history of an earlier run holds only if this one has the same cost, at the same point.
-  Descent<Real> first_descent(const Result<Point>* earlier) {
+  Descent<Real> first_descent(const Result<Point>* last) {
     constexpr Real rounding =
         rounding_margin<Real> * last_places<Real>;  // the start is projected anew
-    if (earlier != nullptr && earlier->descent.steps > 0 &&
-        std::abs(earlier->value - state_.value) <=
+    if (last != nullptr && last->descent.steps > 0 &&
+        std::abs(last->value - state_.value) <=
             rounding * (std::abs(state_.value) + state_.normal_force) &&
-        state_.gradient_norm <=
-            2 * earlier->gradient_norm + rounding * earlier->initial_gradient_norm) {
-      return earlier->descent;
-    }
-    return {state_.value, state_.gradient_norm, system_.norm(state_.position)};
+        state_.gradient_norm <= 2 * last->gradient_norm + rounding * last->initial_gradient_norm)
+      return last->descent;
+    return {state_.value, state_.gradient_norm, system.norm(state_.position)};
   }
 
-  RATTLEOPT_NOINLINE End begin(FunctionRef<void(Point&)> as_given) {
+  RATTLEOPT_NOINLINE End begin() {
     return with_probe([&](Probe<Point>& probe) -> End {
-      if (ran_out_of_time(run_.start_outcome)) return exhausted();
-      if (End end = check_start(probe, run_.start_outcome, as_given)) return end;
+      if (ran_out_of_time(run.start_outcome)) return exhausted();
+      if (End end = check_start(probe, run.start_outcome, this->as_given)) return end;
       observe();
       if (End end = check_squarable(probe)) return end;
       if (End end = check_invariance(probe, state_.normal_force)) return end;
@@ -100,10 +92,10 @@ class SolverLoop {
   }
 
   End advance() {
-    if (run_.iterations >= options_.max_iterations)
-      return limit_reached(Status::max_iterations, options_.max_iterations, state_.gradient_norm);
-    if (system_.requests.agreed(Request::time_is_up)) return exhausted();
-    const Outcome outcome = step_();
+    if (run.iterations >= options.max_iterations)
+      return limit_reached(Status::max_iterations, options.max_iterations, state_.gradient_norm);
+    if (system.requests.agreed(Request::time_is_up)) return exhausted();
+    const Outcome outcome = this->step();
     if (outcome == Outcome::out_of_evaluations || ran_out_of_time(outcome)) return exhausted();
     return with_probe([&](Probe<Point>& probe) {
       return outcome == Outcome::done ? test_step(probe) : explain_failure(probe, outcome);
@@ -117,31 +109,31 @@ class SolverLoop {
   /// Lends a probe to `test`, and tells the method what that has done to the particle.
   End with_probe(const auto& test) {
     const auto precondition = [&](Probe<Point>& probe, const Point& force, Point& preconditioned) {
-      return controller_.precondition(probe, force, preconditioned);
+      return controller.precondition(probe, force, preconditioned);
     };
-    Probe<Point> probe(system_, state_, run_.trial, history_.descent.first_position_norm,
+    Probe<Point> probe(system, state_, run.trial, history_.descent.first_position_norm,
                        typename Probe<Point>::Preconditioner(precondition));
     End end = test(probe);
-    if (probe.has_stopped()) probe.has_moved() ? controller_.restart() : controller_.halt();
+    if (probe.has_stopped()) probe.has_moved() ? controller.restart() : controller.halt();
     if (!end && probe.was_cut_short()) end = exhausted();
     return end;
   }
 
   End test_step(Probe<Point>& probe) {
-    history_.iterations = run_.iterations;
-    history_.retries = controller_.retries;
-    history_.non_finite_evaluations = system_.cost.non_finite_evaluations;
+    history_.iterations = run.iterations;
+    history_.retries = controller.retries;
+    history_.non_finite_evaluations = system.cost.non_finite_evaluations;
     history_.descent.record(state_.value);
-    history_.newton_decrease = controller_.newton_decrease(state_);
+    history_.newton_decrease = controller.newton_decrease(state_);
     observe();
     if (noisy_) return test_point(probe);
 
     // Trial evaluations overwrite the other end of the step, so it is read first.
     const auto stagnation = progress_.check(history_, state_);
     if (stagnation || sign_.open() || minimum_.is_near(state_))
-      history_.last_step = system_.secant(run_.trial, state_);
+      history_.last_step = system.secant(run.trial, state_);
     if (history_.descent.steps == 1)
-      minimum_.note_symmetry(probe, state_.stamp > run_.trial.stamp ? state_ : run_.trial);
+      minimum_.note_symmetry(probe, state_.stamp > run.trial.stamp ? state_ : run.trial);
     const bool suspect_sign =
         sign_.open() && sign_.calls_for_test(history_.last_step.rise, history_.last_step.work());
 
@@ -156,7 +148,7 @@ class SolverLoop {
 
   End test_point(Probe<Point>& probe) {
     if (End end = noisy_ ? std::nullopt : minimum_.check_stationary_start(probe)) return end;
-    if (End end = check_goals(state_, system_.requests, options_)) return end;
+    if (End end = check_goals(state_, system.requests, options)) return end;
     return noisy_ ? std::nullopt : minimum_.check(probe);
   }
 
@@ -175,8 +167,8 @@ class SolverLoop {
 
   RATTLEOPT_RARE End explain_stagnation(Probe<Point>& probe, const Stagnation& stagnation) {
     constexpr Index struggling_retries = 8;  // a step
-    const auto limit = [&](Index trials) { return controller_.stability_limit(probe, trials); };
-    const auto step = static_cast<double>(controller_.step_size());
+    const auto limit = [&](Index trials) { return controller.stability_limit(probe, trials); };
+    const auto step = static_cast<double>(controller.step_size());
     if (End end = stability_.check(history_, stagnation, step, limit)) return end;
     if (End end = minimum_.check_floor(probe, stagnation); end || probe.has_moved()) return end;
 
@@ -200,40 +192,32 @@ class SolverLoop {
     if (!history_.descends || !(gain > std::sqrt(epsilon<Real>) * std::abs(state_.value)))
       return false;
     last_restart_ = state_.value;
-    controller_.restart();
+    controller.restart();
     return true;
   }
 
   /// Steps that solve equations give up at the deadline.
   bool ran_out_of_time(Outcome outcome) {
     if (outcome == Outcome::done) return false;
-    system_.requests.read_clock();
-    return system_.requests.agreed(Request::time_is_up);
+    system.requests.read_clock();
+    return system.requests.agreed(Request::time_is_up);
   }
 
-  Ending exhausted() const {
-    return out_of_budget(system_.requests, options_, state_.gradient_norm);
-  }
+  Ending exhausted() const { return out_of_budget(system.requests, options, state_.gradient_norm); }
 
   void observe() {
-    if (observer_) {
-      controller_.complete(system_, state_);
+    if (observer) {
+      controller.complete(system, state_);
       const Decision decision =
-          observer_({run_.iterations, system_.cost.evaluations, state_.value, state_.gradient_norm,
-                     controller_.step_size(), state_.position, state_.momentum, state_.gradient});
-      if (decision == Decision::stop) system_.requests.make(Request::observer_stops);
-      if (decision == Decision::converged) system_.requests.make(Request::observer_satisfied);
+          observer({run.iterations, system.cost.evaluations, state_.value, state_.gradient_norm,
+                    controller.step_size(), state_.position, state_.momentum, state_.gradient});
+      if (decision == Decision::stop) system.requests.make(Request::observer_stops);
+      if (decision == Decision::converged) system.requests.make(Request::observer_satisfied);
     }
-    system_.requests.read_clock();
+    system.requests.read_clock();
   }
 
-  Trajectory<Point>& run_;
-  AnySystem<Point>& system_;
-  AnyController<Point>& controller_;
-  PhaseState<Point>& state_;
-  FunctionRef<Outcome()> step_;
-  const Options& options_;
-  ObserverRef<Point> observer_;
+  PhaseState<Point>& state_ = run.state;
   RunHistory<Real> history_;
   MinimumTest<Point> minimum_;
   SignWatch<Real> sign_;
@@ -247,7 +231,7 @@ class SolverLoop {
 /// Runs the loop to its end.
 template <PointType Point>
 Result<Point> run_loop(const LoopInput<Point>& input) {
-  return SolverLoop<Point>(input).finish(input.as_given);
+  return SolverLoop<Point>(input).finish();
 }
 
 }  // namespace rattleopt::detail

@@ -8,10 +8,8 @@ namespace rattleopt::detail {
 
 /// Line searches for a lower point. They use the vector of the momentum, and so stop the particle.
 /// Each `budget` is a number of evaluations.
-template <PointType Point>
+template <PointType Point, class Real = RealOf<Point>>
 class LowerPointSearch {
-  using Real = RealOf<Point>;
-
  public:
   /// The first trial step along a line has the given `length`.
   LowerPointSearch(Probe<Point>& probe, Real least_fall, Real length)

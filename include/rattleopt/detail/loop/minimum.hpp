@@ -2,18 +2,36 @@
 // confirmed by a search that finds nothing lower. docs/method.md has the reasons.
 #pragma once
 
-#include "rattleopt/detail/loop/boundary_searches.hpp"
+#include "rattleopt/detail/loop/edge.hpp"
 #include "rattleopt/detail/loop/inconsistent_gradient.hpp"
+#include "rattleopt/detail/loop/lower_point.hpp"
 #include "rattleopt/detail/loop/stalled.hpp"
 #include "rattleopt/detail/loop/symmetry.hpp"
 #include "rattleopt/options.hpp"
 
 namespace rattleopt::detail {
 
-/// Where the search finds a lower point, that becomes the iterate and the run goes on.
+/// The searches that only a space with inequalities or with an edge needs. The loop is compiled
+/// once for each type of point. It is handed these functions, so that a program whose spaces have
+/// no boundary does not compile them.
 template <PointType Point>
+struct BoundarySearches {
+  Finding (LowerPointSearch<Point>::*near_active_constraints)(Index, RealOf<Point>) = nullptr;
+  bool (*along_edge)(Probe<Point>&, RealOf<Point>, Index) = nullptr;
+
+  template <bool Inequalities, bool Edge>
+  static BoundarySearches of() {
+    BoundarySearches searches;
+    if constexpr (Inequalities)
+      searches.near_active_constraints = &LowerPointSearch<Point>::near_active_constraints;
+    if constexpr (Edge) searches.along_edge = &descend_along_edge<Point>;
+    return searches;
+  }
+};
+
+/// Where the search finds a lower point, that becomes the iterate and the run goes on.
+template <PointType Point, class Real = RealOf<Point>>
 class MinimumTest {
-  using Real = RealOf<Point>;
   using State = PhaseState<Point>;
   using End = std::optional<Ending>;
   static constexpr Real eps = epsilon<Real>;
@@ -224,9 +242,8 @@ class MinimumTest {
     // Only a short step, with nothing left along it, measures L.
     const Secant<Real>& last = history_.last_step;
     if (!(last.sy > 0) || std::abs(last.rise) > allowed ||
-        last.last_slope / last.sy * last.last_slope > negligible) {
+        last.last_slope / last.sy * last.last_slope > negligible)
       return false;
-    }
     const Real shrinking = state.gradient_norm / std::sqrt(last.yy);
     const bool still = descent_.recent_change(state.value) <= allowed;
     return last.sy * shrinking * shrinking / 2 <= tolerance_ * (still ? allowed : negligible);

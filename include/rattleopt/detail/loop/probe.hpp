@@ -95,10 +95,9 @@ class Probe {
   Real measured_rounding() {
     constexpr auto unavoidable = static_cast<Real>(0.01);
     Real most = 0;
-    for (const Real fraction : {last_places<Real>, -last_places<Real>}) {
+    for (const Real fraction : {last_places<Real>, -last_places<Real>})
       if (const Sample it = perturb(fraction))
         most = larger(most, larger(std::abs(it->mismatch()), unavoidable * std::abs(it->rise)));
-    }
     return rounding_margin<Real> * most;
   }
 
@@ -184,10 +183,7 @@ class Probe {
   Index evaluations() const { return system_.cost.evaluations; }
   Real basis_dependence() const { return system_.basis_dependence; }
 
-  template <std::size_t Count>
-  std::array<Real, Count> total(std::array<Real, Count> sums) {
-    return system_.total(sums);
-  }
+  auto total(auto sums) { return system_.total(sums); }
   Real dot(const Point& a, const Point& b) { return system_.dot(a, b); }
   Real norm(const Point& a) { return system_.norm(a); }
 

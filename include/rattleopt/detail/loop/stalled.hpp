@@ -5,7 +5,6 @@
 
 #include "rattleopt/detail/loop/ending.hpp"
 #include "rattleopt/detail/loop/probe.hpp"
-#include "rattleopt/detail/loop/run_history.hpp"
 
 namespace rattleopt::detail {
 
@@ -108,7 +107,7 @@ inline Ending too_badly_scaled() {
 
 /// The direct test of whether a flat cost is only too small for the precision.
 template <PointType Point>
-RATTLEOPT_RARE bool underflows([[maybe_unused]] Probe<Point>& probe) {
+RATTLEOPT_RARE bool underflows(Probe<Point>& probe) {
 #ifdef FE_UNDERFLOW
   std::fexcept_t before{};
   std::fegetexceptflag(&before, FE_UNDERFLOW);

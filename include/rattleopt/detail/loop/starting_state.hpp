@@ -40,7 +40,7 @@ void copy_checked(std::string_view name, const Source& source, Point& point, boo
 
 /// Processes that share a point all refuse it, or none does.
 template <Manifold M, class Check>
-void check_together([[maybe_unused]] const M& manifold, const Check& check) {
+void check_together(const M& manifold, const Check& check) {
   if constexpr (is_distributed<M>) {
     std::exception_ptr error;
     try {
@@ -84,11 +84,10 @@ struct StartOn {
       return;
     }
     if constexpr (HasShape<M>) point = manifold.zero();
-    if constexpr (moving) {
+    if constexpr (moving)
       read("the start", start.point, point, !HasShape<M>);
-    } else {
+    else
       read("the start", start, point, !HasShape<M>);
-    }
     require(is_distributed<M> || coordinate_count(point) > 0, "the start is empty");
   }
 

@@ -3,13 +3,11 @@
 
 #include "rattleopt/detail/loop/ending.hpp"
 #include "rattleopt/detail/loop/probe.hpp"
-#include "rattleopt/detail/loop/run_history.hpp"
 
 namespace rattleopt::detail {
 
-template <PointType Point>
+template <PointType Point, class Real = RealOf<Point>>
 class UnboundedTest {
-  using Real = RealOf<Point>;
   static constexpr Real eps = epsilon<Real>;
 
  public:

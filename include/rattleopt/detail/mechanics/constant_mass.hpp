@@ -24,19 +24,17 @@ class ConstantMass {
   static const char* remark() { return ""; }
 
   const auto& mass() const {
-    if constexpr (DependsOnPoint<K, Point>) {
+    if constexpr (DependsOnPoint<K, Point>)
       return *this;
-    } else {
+    else
       return *mass_;
-    }
   }
 
   void apply_inverse(const Point& p, Point& v) const {
-    if constexpr (DependsOnPoint<K, Point>) {
+    if constexpr (DependsOnPoint<K, Point>)
       mass_->apply_inverse(start_, p, v);
-    } else {
+    else
       detail::apply_inverse(*mass_, p, v);
-    }
   }
 
  private:

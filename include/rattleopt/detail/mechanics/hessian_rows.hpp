@@ -67,10 +67,9 @@ struct HessianRows {
     Vector<Real> squares = Vector<Real>::Zero(count);
     const Index run = by_rows ? parts * columns : parts;  // of coordinates in one row
     for (Index first = 0; first < flat.size(); first += count * run) {
-      for (Index k = 0; k < run; ++k) {
+      for (Index k = 0; k < run; ++k)
         for (Index i = 0; i < count; ++i)
           squares[i] += Eigen::numext::abs2(flat[first + i * run + k]);
-      }
     }
     return squares;
   }

@@ -11,20 +11,18 @@ namespace rattleopt::detail {
 
 /// The matrix C of constraints q'Cq = 1, or null for the identity.
 template <Manifold M>
-auto metric_matrix_of([[maybe_unused]] const M& manifold) {
-  if constexpr (HasNaturalMass<M>) {
+auto metric_matrix_of(const M& manifold) {
+  if constexpr (HasNaturalMass<M>)
     return &Traits<M>::matrix(manifold);
-  } else {
+  else
     return nullptr;
-  }
 }
 template <Manifold M>
 using MetricMatrixOf = std::remove_const_t<
     std::remove_pointer_t<decltype(metric_matrix_of(std::declval<const M&>()))>>;
 
-template <class K, PointType Point, class Metric>
+template <class K, PointType Point, class Metric, class Real = RealOf<Point>>
 class ShiftedHessian {
-  using Real = RealOf<Point>;
   using Stated = HessianOf<K, Point>;
   using Scalar = typename Stated::Scalar;
   using Solver = typename K::Factor;
@@ -39,8 +37,7 @@ class ShiftedHessian {
   static constexpr bool has_metric = !std::is_null_pointer_v<Metric>;
 
   template <Manifold M>
-  ShiftedHessian([[maybe_unused]] const M& manifold, const K& mass, const Point& start)
-      : mass_(mass) {
+  ShiftedHessian(const M& manifold, const K& mass, const Point& start) : mass_(mass) {
     static_assert(!is_distributed<M>, "rattleopt: a HessianMass cannot be split over processes.");
     if constexpr (has_metric) {
       if (!Traits<M>::has_identity(manifold)) metric_ = &Traits<M>::matrix(manifold);
@@ -189,19 +186,17 @@ class ShiftedHessian {
 
  private:
   const Stored& stated() const {
-    if constexpr (shares_matrix) {
+    if constexpr (shares_matrix)
       return mass_.source();
-    } else {
+    else
       return copy_;
-    }
   }
 
   void store(const Stated& hessian) {
-    if constexpr (is_sparse<Stored> && std::derived_from<Stated, Eigen::MatrixBase<Stated>>) {
+    if constexpr (is_sparse<Stored> && std::derived_from<Stated, Eigen::MatrixBase<Stated>>)
       copy_ = hessian.sparseView();
-    } else {
+    else
       copy_ = hessian;
-    }
   }
 
   bool on_coordinates(const Point& q) const {
@@ -217,7 +212,7 @@ class ShiftedHessian {
   }
 
   /// The mean over the columns, each of which has the length 1 in the metric.
-  static Real squared_length([[maybe_unused]] const Point& q) {
+  static Real squared_length(const Point& q) {
     if constexpr (has_metric) return local_dot(q, q) / static_cast<Real>(q.cols());
     return 1;
   }
@@ -275,11 +270,10 @@ class ShiftedHessian {
   Stored plus_metric([[maybe_unused]] Real shift) const {
     if constexpr (has_metric) {
       if constexpr (std::convertible_to<typename Metric::Scalar, Scalar>) {
-        if constexpr (is_sparse<Stored> && !is_sparse<Metric>) {
+        if constexpr (is_sparse<Stored> && !is_sparse<Metric>)
           return plus_multiple(stated(), shift, metric_->template cast<Scalar>().sparseView());
-        } else {
+        else
           return plus_multiple(stated(), shift, metric_->template cast<Scalar>());
-        }
       }
     }
     return {};

@@ -142,7 +142,7 @@ class System final : public AnySystem<PointOf<M>> {
   }
 
   /// M^-1 p: p itself, or `buffer`.
-  const Point& velocity(const Point& p, [[maybe_unused]] Point& buffer) const override {
+  const Point& velocity(const Point& p, Point& buffer) const override {
     if constexpr (momenta_are_velocities) {
       return p;
     } else {

@@ -62,7 +62,7 @@ class AutomaticController : public StepController<typename S::Point, Mass> {
     }
   }
 
-  void rebind([[maybe_unused]] const auto& space) {
+  void rebind(const auto& space) {
     if constexpr (!std::same_as<Given, NoMass<typename S::Point>>) {
       given_.rebind(kinetic_energy_of(space));
       this->mass().given = &given_;

@@ -1,7 +1,6 @@
 // An inverse mass T, held as a full matrix, that BFGS updates keep to the secant equation T y = s.
 #pragma once
 
-#include "rattleopt/detail/loop/probe.hpp"
 #include "rattleopt/detail/momentum/changing_mass.hpp"
 
 namespace rattleopt::detail {
@@ -11,9 +10,8 @@ namespace rattleopt::detail {
 inline constexpr Index few_coordinates = 64;
 
 /// The matrix starts from a multiple of the mass below, and starts again whenever that has changed.
-template <PointType Point, class Below>
+template <PointType Point, class Below, class Real = RealOf<Point>>
 class FullMass : public Below {
-  using Real = RealOf<Point>;
   static constexpr int fixed = fixed_coordinate_count<Point>();
   static constexpr int size = fixed <= few_coordinates ? fixed : Eigen::Dynamic;
 

@@ -29,7 +29,7 @@ class StatedMass final : public AnyGivenMass<Point> {
 
   void rebind(const K& mass) { mass_ = &mass; }
 
-  void apply([[maybe_unused]] const Point& q, const Point& force, Point& result) const override {
+  void apply(const Point& q, const Point& force, Point& result) const override {
     if constexpr (std::same_as<K, Relativistic>) {
       assign(result, scaled(static_cast<RealOf<Point>>(1 / mass_->rest_mass), force));
     } else if constexpr (DependsOnPoint<K, Point>) {

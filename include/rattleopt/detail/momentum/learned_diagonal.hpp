@@ -3,16 +3,13 @@
 // changed to make these alike. This is the matrix-free equilibration of Bradley and Murray (2011).
 #pragma once
 
-#include "rattleopt/detail/loop/probe.hpp"
 #include "rattleopt/detail/momentum/changing_mass.hpp"
 
 namespace rattleopt::detail {
 
 /// M^-1 = S B S, where B is the inverse of the mass below. It holds no vector until it has learned.
-template <PointType Point, class Below>
+template <PointType Point, class Below, class Real = RealOf<Point>>
 class LearnedDiagonal : public Below {
-  using Real = RealOf<Point>;
-
  public:
   /// Turns the learning on. Until then this is the mass below. A small point gets its vectors now,
   /// so that the loop allocates nothing.

@@ -2,16 +2,13 @@
 // (Nocedal and Wright 2006, Algorithm 7.4).
 #pragma once
 
-#include "rattleopt/detail/loop/probe.hpp"
 #include "rattleopt/detail/momentum/changing_mass.hpp"
 
 namespace rattleopt::detail {
 
 /// The initial matrix is a multiple of the inverse of the mass below.
-template <PointType Point, class Below>
+template <PointType Point, class Below, class Real = RealOf<Point>>
 class LimitedMass : public Below {
-  using Real = RealOf<Point>;
-
  public:
   /// Turns the learning on. Until then this is the mass below.
   void learn_limited_memory() { ring_ = std::vector<Pair>(most_pairs); }

@@ -32,12 +32,11 @@ class VelocityTypes {
  public:
   using System = detail::System<M, InSolves, G>;
 
-  static const auto& energy_in_solves([[maybe_unused]] const S& space) {
-    if constexpr (std::same_as<InSolves, UnitMass>) {
+  static const auto& energy_in_solves(const S& space) {
+    if constexpr (std::same_as<InSolves, UnitMass>)
       return unit_mass;
-    } else {
+    else
       return kinetic_energy_of(space);
-    }
   }
 };
 

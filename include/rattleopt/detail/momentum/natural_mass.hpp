@@ -2,16 +2,15 @@
 #pragma once
 
 #include "rattleopt/concepts.hpp"
-#include "rattleopt/detail/momentum/any_given_mass.hpp"
+#include "rattleopt/detail/momentum/changing_mass.hpp"
 #include "rattleopt/masses/hessian_mass.hpp"
 
 namespace rattleopt::detail {
 
 /// B suits most costs but not all. So if the gradient falls slowly the unit mass gets a turn, and
 /// the faster of the two is kept.
-template <PointType Point, class B>
+template <PointType Point, class B, class Real = RealOf<Point>>
 class NaturalMass final : public AnyGivenMass<Point> {
-  using Real = RealOf<Point>;
   using Factor = Cholesky<StoredMatrix<B>>;
 
  public:

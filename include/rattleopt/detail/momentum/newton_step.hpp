@@ -37,9 +37,8 @@ class BoundedNewton {
     const Point& q = probe.state.position;
     const double wait = larger(factors * hessian.steps_for_a_factor(q), last_) / 2;
     if (++steps_ < last_ + wait || std::abs(limits.held.count() - held_) <= few_bounds ||
-        limits.repulsion.is_active() || !hessian.is_model_of(q)) {
+        limits.repulsion.is_active() || !hessian.is_model_of(q))
       return false;
-    }
     last_ = steps_;
     take(probe, hessian, limits, deadline);
     held_ = limits.held.count();

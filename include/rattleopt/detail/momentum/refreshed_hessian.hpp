@@ -2,17 +2,15 @@
 #pragma once
 
 #include "rattleopt/detail/mechanics/shifted_hessian.hpp"
-#include "rattleopt/detail/momentum/any_given_mass.hpp"
+#include "rattleopt/detail/momentum/changing_mass.hpp"
 
 namespace rattleopt::detail {
 
 /// The first factor is made once the observed convergence shows that plain steps would take longer.
 /// A new one is made when the steps since the last have cost as much as one, unless they are
 /// converging fast as it is.
-template <class K, PointType Point, class Metric>
+template <class K, PointType Point, class Metric, class Real = RealOf<Point>>
 class RefreshedHessian final : public AnyGivenMass<Point> {
-  using Real = RealOf<Point>;
-
  public:
   RefreshedHessian(const Manifold auto& manifold, const K& mass, const Point& start)
       : hessian_(manifold, mass, start), curved_(is_made_of_quadrics(manifold)) {

@@ -17,9 +17,8 @@ void apply_preconditioner(Probe<Point>& probe, auto& mass, const Point& force,
 
 /// The secant pair of the last step. Under the unit mass a preconditioned gradient is the gradient
 /// itself, and takes no vector.
-template <PointType Point>
+template <PointType Point, class Real = RealOf<Point>>
 class SecantPair {
-  using Real = RealOf<Point>;
   using State = PhaseState<Point>;
 
  public:

@@ -12,13 +12,11 @@ namespace rattleopt::detail {
 }
 
 /// The parts come by value, so that texts of all lengths share one instantiation.
-template <class... Parts>
-[[noreturn]] RATTLEOPT_RARE void refuse(Parts... parts) {
+[[noreturn]] RATTLEOPT_RARE void refuse(auto... parts) {
   throw_refusal(Message::of("rattleopt: ", parts...));
 }
 
-template <class... Parts>
-void require(bool condition, Parts... parts) {
+void require(bool condition, auto... parts) {
   if (!condition) refuse(parts...);
 }
 
