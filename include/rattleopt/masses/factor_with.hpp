@@ -22,6 +22,9 @@ concept SparseSolver = std::is_void_v<Solver> ||
 /// shifted further. If it runs out of memory, the run goes on without a factor and says so. CHOLMOD
 /// is told not to print, and a few columns go through its supernodal factor without its `solve`.
 ///
+/// Where the solver has them, the library also uses its `MatrixType`, its pivots `vectorD()`, and
+/// the settings in `cholmod()`.
+///
 /// Choose a Cholesky factorisation. One that accepts an indefinite matrix and does not show its
 /// pivots, such as L U, works too, but then the library must test each matrix itself.
 ///
