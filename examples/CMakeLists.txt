@@ -62,6 +62,8 @@ add_executable(sphere_eigenvalue)
 target_link_libraries(sphere_eigenvalue PRIVATE eigen_example eigen_program)
 
 add_example(lowest_modes support/program/modes_program.cpp)
+# It has the solver for real and for complex numbers. GCC stays below 2 GB if it frees memory sooner.
+target_compile_options(lowest_modes PRIVATE $<$<CXX_COMPILER_ID:GNU>:--param=ggc-min-expand=50>)
 add_example(paper_experiments support/problems/experiment.cpp)
 add_example(max_cut support/problems/cut.cpp)
 add_example(rotation_averaging support/problems/pose_graph.cpp)

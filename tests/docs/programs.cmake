@@ -1,12 +1,11 @@
-# Writes the C++ blocks of the `pages` to the file OUTPUT. Each is a whole program that must return 0.
-# They are compiled as one, each in a namespace of its own. By default the pages are the README, the
-# docs and the headers in SOURCE.
-if(NOT pages)
-  file(GLOB_RECURSE pages ${SOURCE}/docs/*.md ${SOURCE}/include/*.hpp)
-  list(APPEND pages ${SOURCE}/README.md)
-endif()
+# Writes the C++ blocks of the README, the docs and the headers' comments in SOURCE to the files
+# OUTPUT_1.txt to OUTPUT_UNITS.txt. Each block is a whole program that must return 0, and gets a
+# namespace of its own.
+file(GLOB pages ${SOURCE}/README.md ${SOURCE}/docs/*.md)
+file(GLOB_RECURSE headers ${SOURCE}/include/*.hpp)
+list(APPEND pages ${headers})
 set(includes "#include \"catch.hpp\"\n#include \"docs/solver.hpp\"\n")
-set(programs "")
+set(blocks "")
 foreach(page ${pages})
   get_filename_component(name ${page} NAME)
   string(TOLOWER ${name} name)
@@ -25,10 +24,19 @@ foreach(page ${pages})
     string(REPLACE "Eigen::CholmodSupernodalLLT" "SupernodalOrSimplicial" code "${code}")
     list(FILTER found EXCLUDE REGEX CholmodSupport)
     string(JOIN "" includes "${includes}" ${found})
-    string(APPEND programs "namespace ${block} {\n${code}}\n"
+    list(APPEND blocks ${block})
+    string(CONCAT ${block} "namespace ${block} {\n${code}}\n"
            "TEST_CASE(\"${block}\", \"[docs]\") { CHECK(${block}::main() == 0); }\n")
   endwhile()
 endforeach()
 
 set_property(DIRECTORY APPEND PROPERTY CMAKE_CONFIGURE_DEPENDS ${pages})
-file(WRITE ${OUTPUT} "${includes}${programs}")
+foreach(unit RANGE 1 ${UNITS})
+  file(WRITE ${OUTPUT}_${unit}.txt "${includes}")
+endforeach()
+list(LENGTH blocks total)
+foreach(block ${blocks})
+  list(FIND blocks ${block} index)
+  math(EXPR unit "1 + ${index} * ${UNITS} / ${total}")
+  file(APPEND ${OUTPUT}_${unit}.txt "${${block}}")
+endforeach()

@@ -35,15 +35,15 @@ add_unit(loop methods/random_spectra detail/loop/convergence detail/loop/diagnos
          detail/loop/faulty_costs detail/loop/limits detail/loop/rounding_floor
          detail/momentum/step_rule detail/linear_algebra/conjugate_gradients manifolds/implicit
          manifolds/user_manifolds detail/geometry/degenerate_surfaces)
-add_unit(masses masses/hessian_mass masses/preconditioners detail/momentum/changing_masses)
+add_unit(masses masses/hessian_mass masses/preconditioners detail/momentum/changing_masses
+         least_squares/bad_input)
 add_unit(factors masses/factor_with detail/linear_algebra/products_and_factors tools/eigen_residual)
 add_unit(manifolds manifolds/conformance manifolds/known_answers tools/checks)
 add_unit(metrics manifolds/metrics detail/inequalities/optimality)
 add_unit(inequalities manifolds/bounded manifolds/inequalities manifolds/l1_penalized
          detail/inequalities/large_problems)
 add_unit(poses manifolds/rigid_motions tools/rotation_vector)
-add_unit(least_squares least_squares/least_squares least_squares/bad_input
-         least_squares/distant_origins)
+add_unit(least_squares least_squares/least_squares least_squares/distant_origins)
 add_unit(autodiff tools/autodiff detail/autodiff/dual)
 foreach(kind complex eigenvalue elimination qr svd)
   add_unit(${kind} detail/autodiff/${kind}_rules)
@@ -62,6 +62,7 @@ endif()
 if(CMAKE_SYSTEM_NAME STREQUAL Linux)
   add_test_program(allocation_tests 0 allocation.cpp)
   target_link_libraries(allocation_tests PRIVATE test_support)
+  target_precompile_headers(allocation_tests REUSE_FROM library_tests)
   target_link_options(allocation_tests PRIVATE LINKER:--wrap=malloc LINKER:--wrap=calloc)
   add_test(NAME allocation COMMAND allocation_tests)
 else()

@@ -54,9 +54,10 @@ class G2oReader {
         begun = begun || tag.starts_with("vertex");
         others_.push_back(lines_);
       } else if (tag.starts_with("edge_") || !graph_.edges.empty() || begun) {
-        lines_.fail("expected EDGE_SE3:QUAT, EDGE_SE2, a vertex, a prior or a landmark, found " +
-                    in_quotes(lines_.line()) +
-                    "; write other measurements between poses as one of the first two");
+        lines_.fail(
+            "expected g2o's EDGE_SE3:QUAT, EDGE_SE2, a vertex, a prior or a landmark, found " +
+            in_quotes(lines_.line()) +
+            "; write other measurements between poses as one of the first two");
       }
     }
     if (graph_.edges.empty())
