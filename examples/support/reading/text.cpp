@@ -68,7 +68,10 @@ Text Text::read(const std::string& path, std::string_view formats) {
   const std::string name = piped ? "standard input" : printable(path);
   std::error_code no_size;
   const std::uintmax_t size = std::filesystem::file_size(path, no_size);
-  if (!no_size && size > max_file_bytes) throw InputError(name + ": larger than 16 GiB");
+  const auto require_within_limit = [&](std::uintmax_t count) {
+    if (count > max_file_bytes) throw InputError(name + ": larger than 16 GiB");
+  };
+  require_within_limit(no_size ? 0 : size);
   std::string bytes;
   bytes.reserve(no_size ? 0 : size);
   if (piped) std::ios::sync_with_stdio(false);  // or std::cin reads one byte at a time
@@ -78,6 +81,7 @@ Text Text::read(const std::string& path, std::string_view formats) {
   if (std::getline(input, bytes, '\0').good()) bytes += '\0';
   if (input.bad())
     throw InputError(name + ": cannot be read: " + std::generic_category().message(errno));
+  require_within_limit(bytes.size());
   return {name, std::move(bytes), formats};
 }
 
