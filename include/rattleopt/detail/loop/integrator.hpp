@@ -47,6 +47,9 @@ class Integrator {
     return outcome;
   }
 
+  /// The same with every call inlined, which saves a tenth of the time on a tiny system.
+  RATTLEOPT_FLATTEN Outcome step_inlined() { return step(); }
+
  private:
   State& evaluated_start(const Deadline& deadline) {
     auto& [state, trial, start_outcome, iterations] = run;

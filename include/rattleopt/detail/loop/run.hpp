@@ -30,7 +30,11 @@ Result<Point> run(const S& space, const Method& method, const Options& options, 
   Integrator<MethodTypes<S, Method>> integrator(space, cost, method, std::move(first),
                                                 deadline.for_start());
   integrator.system.keep_to(deadline);
-  const auto step = [&] { return integrator.step(); };
+  const auto step = [&] {
+    constexpr bool is_tiny = fixed_coordinate_count<Point>() != Eigen::Dynamic;
+    if constexpr (is_tiny && (ClosedFormManifold<M> || IsBox<M>)) return integrator.step_inlined();
+    return integrator.step();
+  };
   const auto as_given = [&](Point& q) { start(StartPart::position, q); };
   using Given = FunctionRef<void(Point&)>;
   Result<Point> result = run_loop<Point>(
