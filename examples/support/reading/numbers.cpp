@@ -30,9 +30,9 @@ std::optional<double> parse_real(std::string_view token) {
 
 std::optional<long long> parse_integer(std::string_view token) {
   // Digits alone do not pass through a double, which would change an id above 2^53.
-  const char* const end = token.data() + token.size();
-  if (long long n = 0; std::from_chars(token.data(), end, n) == std::from_chars_result{end, {}})
-    return n;
+  long long integer = 0;
+  const auto [end, error] = std::from_chars(token.data(), token.data() + token.size(), integer);
+  if (error == std::errc{} && end == token.data() + token.size()) return integer;
   const auto real = has_ambiguous_comma(token) ? std::nullopt : parse_real(token);
   if (!real || !std::isfinite(*real) || *real != std::floor(*real)) return {};
   return static_cast<long long>(std::clamp(*real, -9e18, 9e18));
