@@ -1,7 +1,7 @@
 // Separate compilation. With RATTLEOPT_SEPARATE_COMPILATION, the parts of the solver that do not
 // depend on the user's types are only declared here, and the one source that also defines
 // RATTLEOPT_IMPLEMENTATION compiles them. A compiler still instantiates the members that are
-// defined in their class, so the entry points of these classes are defined below it.
+// defined in their class, so the entry points of these classes are defined outside them.
 #pragma once
 
 #include "rattleopt/detail/least_squares/runner.hpp"

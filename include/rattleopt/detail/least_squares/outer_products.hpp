@@ -23,12 +23,12 @@ RATTLEOPT_FLATTEN void add_outer_products(auto rows, auto cols, auto depth, Real
       for (Index k = 0; k < depth; ++k)
         add_multiple<Real>(rows, weight * b[j + k * b_stride], a + k * a_stride, c);
     } else {
-      [&]<int... I>(std::integer_sequence<int, I...>) {
-        std::array<Real, sizeof...(I)> sum{};
+      [&]<int... Row>(std::integer_sequence<int, Row...>) {
+        std::array<Real, sizeof...(Row)> sum{};
         for (Index k = 0; k < depth; ++k)
-          ((sum[I] += b[j + k * b_stride] * a[I + k * a_stride]), ...);
-        ((sum[I] = c[I] + weight * sum[I]), ...);
-        ((c[I] = sum[I]), ...);
+          ((sum[Row] += b[j + k * b_stride] * a[Row + k * a_stride]), ...);
+        ((sum[Row] = c[Row] + weight * sum[Row]), ...);
+        ((c[Row] = sum[Row]), ...);
       }
       (std::make_integer_sequence<int, rows>{});
     }
