@@ -15,7 +15,7 @@ target_compile_definitions(
          RATTLEOPT_NIST_FILE="${PROJECT_SOURCE_DIR}/tests/yardstick/nist.txt"
          RATTLEOPT_GUIDE="${PROJECT_SOURCE_DIR}/docs/guide.md")
 
-add_test_program(library_tests 0)
+add_test_program(library_tests 1)
 target_link_libraries(library_tests PRIVATE test_support ${CMAKE_DL_LIBS})
 target_precompile_headers(library_tests PRIVATE <rattleopt/rattleopt.hpp> ../catch.hpp)
 set_target_properties(library_tests PROPERTIES UNITY_BUILD_MODE GROUP)
@@ -60,7 +60,7 @@ if(NOT (RATTLEOPT_CHOLMOD AND CHOLMOD_LINKS))
 endif()
 
 if(CMAKE_SYSTEM_NAME STREQUAL Linux)
-  add_test_program(allocation_tests 0 allocation.cpp)
+  add_test_program(allocation_tests 1 allocation.cpp)
   target_link_libraries(allocation_tests PRIVATE test_support)
   target_precompile_headers(allocation_tests REUSE_FROM library_tests)
   target_link_options(allocation_tests PRIVATE LINKER:--wrap=malloc LINKER:--wrap=calloc)
@@ -70,7 +70,7 @@ else()
 endif()
 
 if(MPI_CXX_FOUND)
-  add_test_program(mpi_tests 0 compat/mpi.cpp)
+  add_test_program(mpi_tests 1 compat/mpi.cpp)
   target_link_libraries(mpi_tests PRIVATE test_support MPI::MPI_CXX)
   foreach(ranks 1 2 3)
     add_mpi_test(compat/mpi_${ranks} ${ranks} $<TARGET_FILE:mpi_tests> --order decl)
