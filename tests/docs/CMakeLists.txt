@@ -1,6 +1,6 @@
 set(SOURCE ${PROJECT_SOURCE_DIR})
 set(OUTPUT ${CMAKE_CURRENT_BINARY_DIR}/blocks)
-set(UNITS 4) # so that each fits in 2 GB
+set(UNITS 3) # so that each fits in 2 GB
 include(programs.cmake)
 foreach(unit RANGE 1 ${UNITS})
   # The copy changes only with the code, and not with the prose.
